@@ -1,0 +1,50 @@
+"""The records of a run: as they were read, and coded for the sampler."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Final, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Kind = Literal["category", "string", "text", "date", "number"]
+
+MISSING: Final = 0xFFFF_FFFF
+"""The code of a missing value."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that is matched on. Two cells agree exactly when their codes are equal."""
+
+    name: str
+    kind: Kind
+    values: pl.Series
+    """The canonical text of each code: folded, with single spaces; dates as YYYY-MM-DD."""
+    codes: NDArray[np.uint32]
+    """One per record: an index into `values`, or `MISSING`."""
+    rules: dict[str, Any]
+    """What reading decided about the column, as JSON, so that later records are coded alike."""
+
+
+@dataclass(frozen=True)
+class Records:
+    """Every record of every source. A record is its position here."""
+
+    table: pl.DataFrame
+    """Every input column as it was read, matched on or not."""
+    source_names: tuple[str, ...]
+    source: NDArray[np.uint32]
+    """Each record's index into `source_names`."""
+    row: NDArray[np.uint32]
+    """Each record's 0-based position within its source."""
+    id_column: str | None
+    source_column: str | None
+    fields: tuple[Field, ...]
+    notes: tuple[str, ...]
+    """What reading did that the user should hear of, one sentence each."""
+
+    def __len__(self) -> int:
+        return len(self.source)
