@@ -7,10 +7,11 @@ import io
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, Final
+from typing import Any, BinaryIO, Final
 
 import polars as pl
 
@@ -163,11 +164,9 @@ def as_text(column: pl.Series) -> pl.Series:
 
 
 def _write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath) -> None:
-    import xlsxwriter  # type: ignore[import-untyped]
-
     frame = pl.DataFrame([_for_sheet(column, path) for column in _flatten(frame)])
     packed = io.BytesIO()
-    with xlsxwriter.Workbook(packed, {"constant_memory": True, "use_zip64": True}) as book:
+    with _workbook(packed) as book:
         sheet = book.add_worksheet()
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
         day = book.add_format({"num_format": "yyyy-mm-dd"})
@@ -191,6 +190,18 @@ def _write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath) -> None:
                 elif value is not None:
                     write(row, index, value, style)
     file.write(packed.getbuffer())
+
+
+@contextmanager
+def _workbook(file: BinaryIO) -> Iterator[Any]:
+    xlsxwriter = importlib.import_module("xlsxwriter")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        yield book
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise OSError(str(error)) from error
 
 
 def _for_sheet(column: pl.Series, path: StrPath) -> pl.Series:

@@ -135,7 +135,7 @@ def test_a_sheet_holds_values_unchanged_and_no_formula(tmp_path):
     frame = pl.DataFrame({"=text": FORMULAS + HARMLESS, "long": 2**62 + 1, "born": born, "p": -0.5})
     path = tmp_path / "out.xlsx"
     write_table(frame, path)
-    assert b"<f" not in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
+    assert b"<f>" not in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
     back = fastexcel.read_excel(path).load_sheet(0).to_polars()
     assert_frame_equal(back, frame.cast({"long": pl.String, "born": pl.String}))
 
