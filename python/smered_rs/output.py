@@ -89,7 +89,7 @@ def table_format(path: StrPath) -> str:
     if kind is None:
         raise InputError(f"cannot tell the format of {path}: end its name in .csv, .tsv, .parquet or .xlsx")
     if kind == "xlsx" and importlib.util.find_spec("xlsxwriter") is None:
-        raise InputError(f"writing {path} needs the excel extra: pip install 'smered_rs[excel]'")
+        raise InputError(f"writing {path} needs the excel extra: pip install xlsxwriter")
     return kind
 
 

@@ -100,7 +100,7 @@ def test_the_check_leaves_nothing_behind(tmp_path):
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "xlsxwriter", None)
-    with pytest.raises(InputError, match=r"smered_rs\[excel\]"):
+    with pytest.raises(InputError, match="pip install xlsxwriter"):
         check_writable([], tables=[tmp_path / "out.xlsx"])
 
 
