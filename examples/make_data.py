@@ -1,0 +1,100 @@
+"""Make the example's three files of made-up people: python examples/make_data.py [FOLDER]
+
+Each file holds some of the same 300 people, with typing errors and gaps. `true_id` says who is who.
+Each weekly hour of exercise in the survey lowers the pulse at the clinic by 2 beats, on average.
+"""
+
+# ruff: noqa: SIM905
+
+import csv
+import datetime
+import random
+import sys
+from pathlib import Path
+
+PEOPLE = 300
+BEATS_PER_HOUR = -2.0
+
+WOMEN = """Maria Anna Sofia Emma Fatima Olivia Grace Hannah Priya Chloe Elena Amara Ingrid Yuki Leila Nora
+    Beatriz Clara Zofia Miriam Aisha Helen Rosa Freya Naomi Lucia Margaret Imogen Katherine Mei""".split()
+MEN = """James David Daniel Mohammed Thomas Lucas Samuel Peter Arjun Oliver Mateo Kwame Henrik Kenji Omar
+    Felix Diego Patrick Marek Isaac Yusuf George Victor Callum Andre Stefan William Hugo Joel Wei""".split()
+STEMS = (
+    "Ash Black Brook Cald Fair Green Hart Holl King Lang Marsh North Oak Pember Red Stan Thorn Whit".split()
+)
+ENDINGS = "ford ley wood well ton field more wick by combe".split()
+TOWNS = {
+    "Eastmere": "01",
+    "Westhollow": "02",
+    "Larkbridge": "03",
+    "Saltby Sands": "04",
+    "Upper Fenwold": "05",
+}
+
+
+def skewed(rng, values):
+    """One of the values, the first ones more often."""
+    return rng.choices(values, [1 / (rank + 8) for rank in range(len(values))])[0]
+
+
+def make_person(rng, number):
+    sex, town, hours = rng.choice("FM"), skewed(rng, list(TOWNS)), rng.randint(0, 10)
+    return {
+        "first_name": skewed(rng, WOMEN if sex == "F" else MEN),
+        "last_name": skewed(rng, STEMS) + skewed(rng, ENDINGS),
+        "sex": sex,
+        "born": str(datetime.date(1945, 1, 1) + datetime.timedelta(rng.randrange(60 * 365))),
+        "town": town,
+        "postcode": f"{TOWNS[town]}{rng.randrange(12):03}",
+        "exercise": hours,
+        "pulse": round(rng.gauss(80 + BEATS_PER_HOUR * hours, 5)),
+        "true_id": f"P{number:03}",
+    }
+
+
+def mistype(rng, name):
+    at = rng.randrange(1, len(name) - 1)
+    dropped, doubled = name[:at] + name[at + 1 :], name[: at + 1] + name[at:]
+    swapped = name[:at] + name[at + 1] + name[at] + name[at + 2 :]
+    return rng.choice([dropped, doubled, swapped, name[:at] + rng.choice("aeiou") + name[at + 1 :]])
+
+
+def write_down(rng, person):
+    """The person as one record has them."""
+    record, stranger = dict(person), make_person(rng, 0)
+    for name in ("first_name", "last_name"):
+        if rng.random() < 0.15:
+            record[name] = mistype(rng, record[name])
+    if rng.random() < 0.04:
+        record["last_name"] = stranger["last_name"]
+    if rng.random() < 0.08:
+        record["born"] = f"{record['born'][:8]}{rng.randint(1, 28):02}"
+    if rng.random() < 0.12:
+        record["town"], record["postcode"] = stranger["town"], stranger["postcode"]
+    for name, chance in (("first_name", 0.03), ("born", 0.15), ("postcode", 0.1)):
+        if rng.random() < chance:
+            record[name] = ""
+    return record
+
+
+def main(folder):
+    rng = random.Random(1)
+    people = [make_person(rng, number) for number in range(PEOPLE)]
+    shared = ["first_name", "last_name", "sex", "born", "town", "postcode"]
+    for name, size, repeats, own in (
+        ("register", 220, 15, []),
+        ("survey", 150, 0, ["exercise"]),
+        ("clinic", 150, 0, ["pulse"]),
+    ):
+        listed = rng.sample(people, size)
+        listed += rng.sample(listed, repeats)
+        rng.shuffle(listed)
+        with open(folder / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
+            writer = csv.DictWriter(file, ["id", *shared, *own, "true_id"], "", "ignore", lineterminator="\n")
+            writer.writeheader()
+            for row, person in enumerate(listed, 1):
+                writer.writerow({"id": f"{name[0].upper()}{row:03}", **write_down(rng, person)})
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
