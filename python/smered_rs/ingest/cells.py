@@ -1,0 +1,89 @@
+"""A column as its distinct cells, and the folding of text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+EDGE_PUNCTUATION = " .,;:()[]{}\"'`*="
+"""What may stray around a number or a date, as in "(1994)."."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column in which row `i` holds `values[index[i]]`."""
+
+    name: str
+    values: pl.Series
+    """Text, in order of first appearance. Null may be among them."""
+    index: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, column: pl.Series) -> Cells:
+        values, index = factorize(column.alias(""))
+        return cls(column.name, as_text(values), index)
+
+
+def factorize(column: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """The distinct values in order of first appearance, and each row's index among them."""
+    frame = column.to_frame("value").with_row_index("row")
+    first = frame.select(pl.col("row").min().over("value")).to_series().to_numpy()
+    firsts = np.flatnonzero(first == np.arange(len(first), dtype=np.uint32))
+    rank = np.empty(len(first), np.uint32)
+    rank[firsts] = np.arange(len(firsts), dtype=np.uint32)
+    return column.gather(firsts), rank[first]
+
+
+def is_scalar(dtype: pl.DataType) -> bool:
+    """Whether cells of this type can be matched on."""
+    return not (dtype.is_nested() or dtype in (pl.Binary, pl.Object))
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """Cells as a person would type them: 7 for 7.0, and a date without its midnight."""
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if column.dtype == pl.Datetime:
+        return column.cast(pl.String).str.replace(r" 00:00:00(\.0+)?$", "")
+    if column.dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    if not is_scalar(column.dtype):
+        return pl.Series([None if cell is None else str(cell) for cell in column.to_list()], dtype=pl.String)
+    return column.cast(pl.String)
+
+
+def rewrite(text: pl.Series, where: pl.Series, change: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """Apply a costly change to only the cells that need it."""
+    chosen = where.arg_true()
+    if chosen.is_empty():
+        return text
+    if len(chosen) == len(text):
+        return change(text)
+    position = np.arange(len(text), dtype=np.uint32)
+    position[chosen.to_numpy()] = np.arange(len(text), len(text) + len(chosen), dtype=np.uint32)
+    return pl.concat([text, change(text.gather(chosen)).alias(text.name)]).gather(position)
+
+
+def fold(text: pl.Series) -> pl.Series:
+    """NFKC and case-folded, with single spaces and no invisible characters."""
+    return rewrite(text.str.to_lowercase(), text.str.contains("[^!-~]"), _fold_spaced)
+
+
+def _fold_spaced(text: pl.Series) -> pl.Series:
+    text = rewrite(text, text.str.contains("[^ -~]"), _fold_unicode)
+    return text.str.replace_all("  +", " ").str.strip_chars(" ")
+
+
+def _fold_unicode(text: pl.Series) -> pl.Series:
+    # Going through capitals folds the letters that have two lower-case forms, such as sharp s.
+    text = text.str.normalize("NFKC").str.to_uppercase().str.to_lowercase().str.normalize("NFKC")
+    text = text.str.replace_many(["\u03c2", "i\u0307", "\u2018", "\u2019"], ["\u03c3", "i", "'", "'"])
+    return (
+        text.str.replace_all(r"[\p{Pd}\u2212]", "-")
+        .str.replace_all(r"\s", " ")
+        .str.replace_all(r"[\p{Cc}\p{Cf}]", "")
+    )

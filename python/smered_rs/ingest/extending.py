@@ -1,0 +1,116 @@
+"""New records after the old ones, coded by the old rules."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import cast
+
+import numpy as np
+import polars as pl
+
+from smered_rs.errors import InputError
+from smered_rs.ingest import limits
+from smered_rs.ingest.cells import Cells, is_scalar
+from smered_rs.ingest.coding import check_lengths, encode, in_parallel
+from smered_rs.ingest.columns import align, quoted
+from smered_rs.ingest.conventions import settle
+from smered_rs.ingest.deciding import stated_convention
+from smered_rs.ingest.identity import check_ids
+from smered_rs.ingest.options import DEFAULTS, ReadOptions
+from smered_rs.ingest.rules import Rules, agreement_key
+from smered_rs.ingest.sources import Origin, Sources, find_origin, read_sources, stack
+from smered_rs.records import MISSING, Field, Records
+
+
+def extend_records(records: Records, sources: Sources, *, options: ReadOptions = DEFAULTS) -> Records:
+    """The old records and then the new. A source with an old source's name continues it.
+
+    Old codes stay as they were, and new values get the next codes.
+    """
+    notes: list[str] = []
+    tables = read_sources(sources, options, notes, taken=records.source_names)
+    tables = {name: _aligned(table, name, records, notes) for name, table in tables.items()}
+    new = stack(list(tables.values()))
+    limits.check(len(records) + new.height, limits.RECORDS, "records", "Link them in parts.")
+    batch = find_origin(tables, new, records.source_column)
+
+    names = tuple(dict.fromkeys(records.source_names + batch.names))
+    limits.check(len(names), limits.SOURCES, "sources", "Add the records to an existing source.")
+    numbers = {name: number for number, name in enumerate(names)}
+    source = np.array([numbers[name] for name in batch.names], np.uint32)[batch.source]
+    row = batch.rows() + np.bincount(records.source, minlength=len(names)).astype(np.uint32)[source]
+    origin = Origin(names, np.concatenate([records.source, source]))
+
+    table = stack([records.table, new])
+    if records.id_column is not None:
+        check_ids(table.get_column(records.id_column), origin, first_new=len(records))
+
+    def extend(field: Field) -> tuple[Field, list[str]]:
+        column = (
+            new.get_column(field.name)
+            if field.name in new.columns
+            else pl.Series(dtype=pl.String).clear(new.height)
+        )
+        if not is_scalar(column.dtype):
+            raise InputError(
+                f"Column {field.name!r} cannot be matched on: its cells are of type {column.dtype}."
+            )
+        remarks: list[str] = []
+        return _extend_field(field, Cells.of(column), batch, options, remarks), remarks
+
+    extended = in_parallel(extend, records.fields)
+    notes += [remark for _, remarks in extended for remark in remarks]
+    return dataclasses.replace(
+        records,
+        table=table,
+        source_names=names,
+        source=origin.source,
+        row=np.concatenate([records.row, row]),
+        fields=tuple(field for field, _ in extended),
+        notes=tuple(dict.fromkeys((*records.notes, *notes))),
+    )
+
+
+def _aligned(table: pl.DataFrame, name: str, records: Records, notes: list[str]) -> pl.DataFrame:
+    """A new table with its columns spelled as the old ones, and with the source column if there is one."""
+    names = align(records.table.columns, table.columns)
+    columns = [cells.alias(column) for column, cells in zip(names, table, strict=True)]
+    absent = [field.name for field in records.fields if field.name not in names]
+    if len(absent) == len(records.fields):
+        raise InputError(
+            f"Source {name!r} has none of the fields {quoted(absent, 20)}. It has {quoted(names, 20)}."
+        )
+    if absent:
+        notes.append(
+            f"The records added to {name!r} have no column {quoted(absent)}, so it is missing there."
+        )
+    if records.id_column is not None and records.id_column not in names:
+        raise InputError(f"Source {name!r} lacks the id column {records.id_column!r}.")
+    if records.source_column is not None and records.source_column not in names:
+        columns.append(pl.repeat(name, table.height, eager=True).alias(records.source_column))
+    return pl.DataFrame(columns)
+
+
+def _extend_field(field: Field, cells: Cells, batch: Origin, options: ReadOptions, notes: list[str]) -> Field:
+    check_lengths(cells, batch)
+    rules = cast(Rules, dict(field.rules))
+    rules["null_values"] = list(dict.fromkeys((*rules["null_values"], *options.null_values)))
+    rules["default_nulls"] &= options.default_nulls
+    rules["stated_convention"] = stated_convention(rules["form"], options) or rules["stated_convention"]
+    rules["conventions"] = rules["conventions"] | settle(cells, batch, rules, notes)
+    values, codes = encode(cells, batch, rules)
+
+    keys, old_keys = agreement_key(values), agreement_key(field.values)
+    seen = old_keys.is_in(keys.implode()).arg_true()
+    old = pl.DataFrame({"key": old_keys.gather(seen), "code": seen})
+    known = keys.to_frame("key").join(old, on="key", how="left", maintain_order="left").get_column("code")
+    unseen = known.is_null().to_numpy()
+    recode = np.append(known.fill_null(0).to_numpy(), MISSING).astype(np.uint32)
+    recode[:-1][unseen] = len(field.values) + np.arange(unseen.sum())
+    return Field(
+        field.name,
+        field.kind,
+        pl.concat([field.values, values.filter(unseen).alias(field.values.name)]),
+        np.concatenate([field.codes, recode[np.minimum(codes, len(values))]]),
+        dict(rules),
+    )
