@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -25,6 +25,7 @@ from smered_rs.posterior import (
     values,
 )
 from smered_rs.posterior.clusters import Clusters, Method
+from smered_rs.posterior.decisions import Reference
 from smered_rs.posterior.sets import Sets
 from smered_rs.records import Kind
 from smered_rs.run import Run
@@ -32,7 +33,7 @@ from smered_rs.run import Run
 if TYPE_CHECKING:
     from smered_rs.plots import Plots
 
-Reference = int | tuple[str, Any]
+
 Result = TypeVar("Result")
 
 
@@ -138,11 +139,11 @@ class Posterior:
         `entity`, `size`, `probability`, and for each field its most probable true value, as one of
         the entity's records spells it, beside `<field>_probability`.
         """
-        return self._values.entities
+        return self._entities.clone()
 
     def distortions(self) -> pl.DataFrame:
         """`record`, `source`, `row`, the id column if any, and each field's chance of being distorted."""
-        return self._values.distortions
+        return self._distortions.clone()
 
     def map(self, fn: Callable[[pl.DataFrame], Result], draws: int | None = None) -> list[Result]:
         """`fn` of each draw's linked table, chain after chain, or of `draws` evenly spaced ones.
@@ -165,7 +166,7 @@ class Posterior:
         return pooling.pool(map(fn, pooling.linked_tables(self._run.records, self._sets, draws)), interval)
 
     def population_size(
-        self, interactions: Sequence[tuple[str, str]] | Literal["pairwise"] = (), interval: float = 0.9
+        self, interactions: population.Interactions = (), interval: float = 0.9
     ) -> pl.DataFrame:
         """Capture-recapture, in one row: `estimate`, `std_error`, `lower`, `upper`, `observed`, `method`.
 
@@ -221,8 +222,12 @@ class Posterior:
         storage.save(self._run, path)
 
     @cached_property
-    def _values(self) -> values.Values:
-        return values.Values(self._run, self._clusters)
+    def _entities(self) -> pl.DataFrame:
+        return values.entities(self._run, self._clusters)
+
+    @cached_property
+    def _distortions(self) -> pl.DataFrame:
+        return values.distortions(self._run, self._clusters)
 
     def _locate(self, references: Sequence[Reference]) -> NDArray[np.uint32]:
         return ingest.locate(self._run.records, references)
