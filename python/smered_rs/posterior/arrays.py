@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 def ranges(starts: Integers, lengths: Integers) -> NDArray[np.int64]:
     """`arange(start, start + length)` for each start, end to end."""
     shift = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return shift + np.arange(len(shift))
+    return np.asarray(shift + np.arange(len(shift)))
 
 
 def run_starts(keys: NDArray[Any]) -> Mask:
@@ -35,7 +35,7 @@ def first_maxima(values: NDArray[Any], groups: Integers) -> Integers:
 
 def pack(high: Integers, low: Integers) -> NDArray[np.uint64]:
     """Two 32-bit numbers as one key, which sorts by `high` and then by `low`."""
-    return (high.astype(np.uint64) << np.uint64(32)) | low.astype(np.uint64)
+    return np.asarray(high.astype(np.uint64) << np.uint64(32) | low.astype(np.uint64))
 
 
 def unpack(keys: NDArray[np.uint64]) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
@@ -48,7 +48,7 @@ def scramble(values: Integers) -> NDArray[np.uint64]:
     mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return mixed ^ (mixed >> np.uint64(31))
+    return np.asarray(mixed ^ (mixed >> np.uint64(31)))
 
 
 def pairs_among(sizes: Integers) -> NDArray[np.int64]:

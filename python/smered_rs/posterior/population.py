@@ -65,7 +65,7 @@ def _read_interactions(interactions: Interactions, names: Sequence[str]) -> list
     for pair in named:
         if not isinstance(pair, tuple | list) or not len(pair) == len(set(pair) & set(names)) == 2:
             raise InputError(
-                f'interactions must be "pairwise" or pairs of the sources {list(names)}, not {interactions!r}.'
+                f'interactions must be "pairwise" or pairs of the sources {names}, not {interactions!r}.'
             )
     if named and not 3 <= len(names) <= MAX_INTERACTING:
         raise InputError(f"interactions need 3 to {MAX_INTERACTING} sources, and there are {len(names)}.")

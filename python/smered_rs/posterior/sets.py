@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +48,7 @@ class Sets:
     def ranking(self) -> Integers:
         """The sets, most probable first. Ties go to the smaller set, and then by content alone."""
         fingerprints = np.add.reduceat(scramble(self.members), self.starts)
-        return np.lexsort((fingerprints, self.sizes, -self.counts))
+        return np.asarray(np.lexsort((fingerprints, self.sizes, -self.counts)))
 
     @cached_property
     def most_probable(self) -> Integers:
@@ -94,8 +93,8 @@ class Sets:
         first = self.members[self.starts]
         inside = np.logical_and.reduceat(leaders[self.members] == first[self.owner], self.starts)
         same = inside & (np.bincount(leaders, minlength=len(leaders))[first] == self.sizes)
-        counts: NDArray[Any] = np.bincount(first[same], self.counts[same], len(leaders))
-        return counts[leaders] / self.n_draws
+        counts = np.bincount(first[same], self.counts[same], len(leaders))
+        return np.asarray(counts[leaders] / self.n_draws)
 
     def index(self, draw: int, chain: int) -> int:
         """A draw's place on the trace's axis. Negative numbers count from the end."""

@@ -84,5 +84,8 @@ def _best_values(keys: Integers, holder: Integers, own: Mask, mass: Floats) -> t
 
 def _names(run: Run) -> dict[str, str]:
     """Names under which no field is taken for another's probability."""
-    ours = ["size", *(f"{field.name}_probability" for field in run.records.fields)]
-    return input_names(run.records.table.columns, [*ours, *(f"input_{name}" for name in ours)])
+    columns = run.records.table.columns
+    names = input_names(columns, ["size"])
+    return input_names(
+        columns, ["size", *(f"{names[field.name]}_probability" for field in run.records.fields)]
+    )
