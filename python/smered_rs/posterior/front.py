@@ -215,6 +215,25 @@ class Posterior:
 
         write_report(self, path, truth=truth)
 
+    def write(
+        self,
+        path: str | PathLike[str],
+        table: pl.DataFrame | None = None,
+        *,
+        inputs: bool = False,
+        raw: bool = False,
+    ) -> None:
+        """Write `clusters()`, or another result, as .csv, .tsv, .parquet or .xlsx.
+
+        `inputs` adds each record's input columns. Unless `raw`, a CSV cell that a spreadsheet would
+        run as a formula gets a leading apostrophe.
+
+        >>> post.write("review.xlsx", post.review())
+        """
+        from smered_rs.export import write_result
+
+        write_result(self._run.records, self.clusters() if table is None else table, path, inputs, raw)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the run, with its records, to a file that `load` reads."""
         from smered_rs import storage
