@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 EDGE_PUNCTUATION = " .,;:()[]{}\"'`*="
 """What may stray around a number or a date, as in "(1994)."."""
 
+_TICKS_A_DAY = {"day": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+_MOST_DAYS = 10_000 * 366
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -47,7 +50,10 @@ def as_text(column: pl.Series) -> pl.Series:
     """Cells as a person would type them: 7 for 7.0, and a date without its midnight."""
     if column.dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    if column.dtype == pl.Datetime:
+    if column.dtype in (pl.Date, pl.Datetime):
+        # Databases write "infinity" as a day too far off to be spelled.
+        days = column.to_physical() // _TICKS_A_DAY[getattr(column.dtype, "time_unit", "day")]
+        column = column.zip_with(days.is_between(-_MOST_DAYS, _MOST_DAYS), column.clear(len(column)))
         return column.cast(pl.String).str.replace(r" 00:00:00(\.0+)?$", "")
     if column.dtype == pl.Duration:
         return column.dt.to_string("iso")

@@ -131,4 +131,4 @@ def _middle_year(sample: pl.Series) -> int:
 
 
 def _share(which: pl.Series) -> float:
-    return which.sum() / len(which)
+    return int(which.sum()) / len(which)

@@ -15,6 +15,7 @@ from smered_rs.ingest.options import ReadOptions, option
 TOP_ROWS = 100
 """How many rows are looked at to find the separator and the header."""
 
+_TOTAL = re.compile("(grand )?totals?:?", re.IGNORECASE)
 _DATUM = re.compile(r"[-+]?\d[\d.,/: -]*")
 
 
@@ -66,6 +67,8 @@ def to_table(
         notes.append(f"Skipped {repeated.sum():,} row(s) of {label} that repeat the header.")
     if (empty | repeated).any():
         grid = grid.filter(pl.Series(~(empty | repeated)))
+    if grid.height and any(_TOTAL.fullmatch(cell or "") for cell in grid.row(-1)):
+        notes.append(f"The last row of {label} looks like a total, but was kept as a record.")
 
     columns = [
         cells.alias(" ".join(name.split()) if name else f"column_{number}")

@@ -38,26 +38,33 @@ def why_useless(field: Field, origin: Origin) -> str | None:
 
 
 def _is_row_key(field: Field, origin: Origin) -> bool:
-    """A running number in each source, or an id that no two records share.
+    """A running number in each source that has the column, or an id that no two records share.
 
-    An identifier of people is neither: its numbers are scattered, and some recur.
+    An identifier of people is neither: its numbers are scattered, and recur if there are several sources.
     """
-    levels, records = len(field.values), len(field.codes)
     sizes = np.bincount(origin.source)
-    if field.rules["form"] not in ("plain", "number") or levels < max(sizes.max(), 3):
+    if field.rules["form"] not in ("plain", "number") or len(field.values) < max(sizes.min(), 3):
         return False
-    if field.codes.max() == MISSING or not field.values.str.contains("^[^ @.]*[0-9][^ @.]*$").all():
+    filled = field.codes != MISSING
+    source, codes = origin.source[filled], field.codes[filled]
+    having = np.flatnonzero(np.bincount(source))
+    if sizes[having].sum() != len(codes) or len(field.values) < sizes[having].max():
         return False
-    if levels == records >= _MANY_VALUES:
-        return True
-    numbers = field.values.str.extract("^[^0-9]*([0-9]{1,18})$").cast(pl.Int64)
+    if not field.values.str.contains("^[^ @.]*[0-9][^ @.]*$").all():
+        return False
+
+    digits = field.values.str.replace_all("-", "", literal=True)
+    numbers = digits.str.extract("^[^0-9]*([0-9]{1,18})$").cast(pl.Int64)
+    never_repeats = len(field.values) == len(codes) >= _MANY_VALUES
     if numbers.has_nulls():
-        return False
+        return never_repeats
+    if never_repeats and (len(sizes) > 1 or numbers.is_sorted()):
+        return True
     number, size = pl.col("number"), pl.len()
     span = number.max() - number.min() + 1
-    running = (number.n_unique() == size) & ((span == size) | ((size >= _MANY_VALUES) & (span <= 2 * size)))
-    frame = pl.DataFrame({"source": origin.source, "number": numbers.gather(field.codes)})
-    return bool(sizes.max() > 1 and frame.group_by("source").agg(running).get_column("number").all())
+    running = (number.n_unique() == size) & ((span == size) | ((size >= _MANY_VALUES) & (span <= 10 * size)))
+    frame = pl.DataFrame({"source": source, "number": numbers.gather(codes)})
+    return bool(len(having) < len(codes) and frame.group_by("source").agg(running)["number"].all())
 
 
 def without_fillers(fields: Sequence[Field], spared: Collection[str], notes: list[str]) -> list[Field]:

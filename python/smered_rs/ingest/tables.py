@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import gzip
+import json
 import os
 import re
 import sys
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -112,20 +114,21 @@ def _read_json(data: bytes, label: str) -> pl.DataFrame:
     try:
         return pl.read_ndjson(data, infer_schema_length=None)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        _name_bad_json_line(data, label)
-        raise
+        return pl.read_ndjson(b"\n".join(_strict_json_lines(data, label)), infer_schema_length=None)
 
 
-def _name_bad_json_line(data: bytes, label: str) -> None:
-    import json
-
+def _strict_json_lines(data: bytes, label: str) -> Iterator[bytes]:
+    """Each line with null for NaN and Infinity, which Python writes and JSON lacks; or the line at fault."""
     for number, line in enumerate(data.split(b"\n"), 1):
+        if not line.strip():
+            continue
         try:
-            sound = not line.strip() or isinstance(json.loads(line), dict)
-        except ValueError:
-            sound = False
-        if not sound:
+            record = json.loads(line, parse_constant=lambda _: None)
+        except (ValueError, RecursionError):
+            record = None
+        if not isinstance(record, dict):
             raise InputError(f"Line {number} of {label} is not one whole JSON object.") from None
+        yield json.dumps(record).encode()
 
 
 def _from_frame(source: Any, label: str) -> pl.DataFrame:
@@ -153,7 +156,7 @@ def _from_pandas(frame: Any, label: str) -> pl.DataFrame:
     columns = []
     for name, cells in frame.items():
         try:
-            column = pl.from_pandas(cells.rename(None))
+            column = pl.Series(cells.rename(None), nan_to_null=True)
         except (ImportError, OverflowError, TypeError, ValueError, NotImplementedError):
             text = [None if missing else str(cell) for cell, missing in zip(cells, cells.isna(), strict=True)]
             column = pl.Series(text, dtype=pl.String)

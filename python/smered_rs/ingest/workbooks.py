@@ -11,7 +11,7 @@ from smered_rs.ingest.options import ReadOptions, option
 
 
 def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
-    grid = _read_sheet(data, label, options.sheet)
+    grid = _read_sheet(data, label, options.sheet, notes)
     if options.header_row is None:
         above = find_header(grid.head(TOP_ROWS).rows())
         if any(any(row) for row in grid.head(above).rows()):
@@ -26,7 +26,7 @@ def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str
     return to_table(grid, label, options, notes)
 
 
-def _read_sheet(data: bytes, label: str, wanted: str | None) -> pl.DataFrame:
+def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -> pl.DataFrame:
     try:
         import fastexcel
     except ImportError:
@@ -44,11 +44,18 @@ def _read_sheet(data: bytes, label: str, wanted: str | None) -> pl.DataFrame:
         sheets = [sheet for sheet in sheets if sheet.width and (wanted or sheet.visible == "visible")]
         if not sheets:
             raise InputError(f"The source {label} is empty.")
-        if len(sheets) > 1:
-            names = quoted([sheet.name for sheet in sheets], 20)
+        if len(sheets) == 1:
+            return sheets[0].to_polars()
+        names = quoted([sheet.name for sheet in sheets], 20)
+        # A sheet of one column is a page of remarks.
+        tables = [sheet for sheet in sheets if sheet.width > 1]
+        if len(tables) != 1:
             raise InputError(
                 f"The workbook {label} has the sheets {names}. Choose one with {option('sheet')}."
             )
-        return sheets[0].to_polars()
+        notes.append(
+            f"Of the sheets {names} in {label}, read {tables[0].name!r}; {option('sheet')} changes that."
+        )
+        return tables[0].to_polars()
     except fastexcel.FastExcelError as error:
         raise InputError(f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}") from None
