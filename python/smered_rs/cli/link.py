@@ -1,0 +1,127 @@
+"""Find the records that belong to one individual, within and across files."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import smered_rs as sm
+from smered_rs.cli import inputs, results, values
+from smered_rs.ingest.columns import name_key
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [NAME=]FILE... [options]"
+    parser.add_argument(
+        "files", metavar="[NAME=]FILE", nargs="+", help="a source; NAME defaults to the file's"
+    )
+    listed: dict[str, Any] = {"metavar": "A,B", "type": values.names, "action": "extend"}
+
+    option = parser.add_argument_group("columns").add_argument
+    option(
+        "--fields",
+        metavar="A,B:KIND",
+        type=values.fields,
+        action="extend",
+        help="columns to match on (default: all usable); KIND is category, string, text, date or number",
+    )
+    option("--ignore", **listed, help="columns not to match on")
+    option("--id-column", metavar="C", help="your own record id")
+    option("--source-column", metavar="C", help="names the source, when one file holds several")
+    option("--truth", metavar="C", help="the true individual: scores the result, and is never matched on")
+
+    group = parser.add_argument_group("what is known")
+    group.add_argument("--block-on", **listed, help="columns on which linked records must agree")
+    option = group.add_mutually_exclusive_group().add_argument
+    option("--no-duplicates", action="store_true", help="no source holds an individual twice")
+    option("--duplicates", **listed, help="the only sources that may")
+    group.add_argument(
+        "--constraints", metavar="FILE", action="append", default=[], help="a sheet of decided pairs"
+    )
+
+    results.configure(parser)
+    inputs.configure(parser)
+
+    option = parser.add_argument_group("model").add_argument
+    option("--model", choices=["adaptive", "paper"], default="adaptive", help="(default: adaptive)")
+    option(
+        "--parents",
+        metavar="FIELD=PARENT",
+        type=values.assignments,
+        action="extend",
+        help="adaptive model: the field that each dependent field follows",
+    )
+    for name, role in (
+        ("a", "distortion's Beta prior"),
+        ("b", "the same; inf blocks"),
+        ("mu", "Dirichlet prior"),
+    ):
+        option(f"--{name}", metavar="X", type=values.per_field, help=f"paper model: {role}; X or FIELD=X,...")
+    option(
+        "--prior", choices=["patterns", "uniform"], help="(default: patterns; uniform for the paper model)"
+    )
+    option("--population", metavar="M", type=int, help="uniform prior: the number of labels")
+    option("--expected-entities", metavar="N", type=float, help="uniform prior: solve M from this mean")
+
+    option = parser.add_argument_group("sampling").add_argument
+    option("--seed", metavar="N", type=int, help="(default: drawn, and shown in the summary)")
+    option("--draws", metavar="N", type=int, help="draws kept from each chain")
+    option("--warmup", metavar="N", type=int, help="sweeps before the first draw")
+    option("--thin", metavar="N", type=int, help="sweeps for each draw")
+    option("--chains", metavar="N", type=int, help="independent chains")
+    option("--threads", metavar="N", type=int, help="(default: every core)")
+    option("--proposals", choices=["informed", "uniform"], help="uniform is the paper's sampler alone")
+    option("--checkpoint", metavar="FILE", help="keep progress here; the same command resumes from it")
+    option("--engine", choices=["local", "ray"], help="ray needs --block-on")
+    option("--ray-address", dest="address", metavar="ADDRESS", help="a cluster (default: start a local one)")
+    option("--workdir", metavar="FOLDER", help="where Ray's workers write their parts")
+
+
+def run(arguments: Namespace) -> None:
+    files = values.sources(arguments.files)
+    options = _columns(arguments) | _model(arguments) | _prior(arguments) | inputs.reading(arguments)
+    options |= values.given(arguments, "seed", "draws", "warmup", "thin", "chains", "threads", "proposals")
+    options |= values.given(arguments, "checkpoint", "engine", "address", "workdir")
+    if arguments.engine != "ray" and (arguments.address or arguments.workdir):
+        raise sm.InputError("--ray-address and --workdir need --engine ray")
+    results.check(arguments, values.paths(files), others=[arguments.checkpoint])
+    post = sm.link(
+        files,
+        duplicates=arguments.duplicates or not arguments.no_duplicates,
+        progress=False if arguments.quiet else None,
+        **options,
+        **inputs.constraints(arguments),
+    )
+    results.write(post, arguments)
+
+
+def _columns(arguments: Namespace) -> dict[str, Any]:
+    options = values.given(arguments, "ignore", "id_column", "source_column", "block_on")
+    if arguments.fields:
+        options["fields"] = dict(arguments.fields)
+    if arguments.truth is not None:
+        for flag, key in (("--fields", "fields"), ("--block-on", "block_on")):
+            if name_key(arguments.truth) in map(name_key, options.get(key, ())):
+                raise sm.InputError(f"the --truth column {arguments.truth!r} cannot also be in {flag}")
+        options["ignore"] = [*options.get("ignore", ()), arguments.truth]
+    return options
+
+
+def _model(arguments: Namespace) -> dict[str, Any]:
+    hyperparameters = values.given(arguments, "a", "b", "mu")
+    if arguments.model == "paper":
+        if arguments.parents:
+            raise sm.InputError("--parents belongs to the adaptive model, not to --model paper")
+        return {"model": sm.PaperModel(**hyperparameters)}
+    if hyperparameters:
+        raise sm.InputError("--a, --b and --mu need --model paper")
+    return {"model": sm.AdaptiveModel(parents=dict(arguments.parents))} if arguments.parents else {}
+
+
+def _prior(arguments: Namespace) -> dict[str, Any]:
+    size = values.given(arguments, "population", "expected_entities")
+    if arguments.prior == "patterns":
+        if size:
+            raise sm.InputError("--population and --expected-entities need --prior uniform")
+        return {"prior": sm.LearnedPatterns()}
+    return {"prior": sm.UniformLabels(**size)} if arguments.prior or size else {}

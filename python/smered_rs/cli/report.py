@@ -1,0 +1,37 @@
+"""Summarise a saved run, and write its report, clusters or review sheet."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import smered_rs as sm
+from smered_rs.cli.console import show
+from smered_rs.cli.evaluate import warn_if_matched
+from smered_rs.output import check_writable
+
+
+def configure(parser: ArgumentParser) -> None:
+    option = parser.add_argument
+    option("saved", metavar="SAVED", help="a file from --save")
+    option("-o", "--output", metavar="FILE", help="the report, in one HTML file")
+    option("--truth", metavar="C", help="the true individual: adds scores to the report")
+    option("--clusters", metavar="FILE", help="the clusters, as a table")
+    option("--with-inputs", action="store_true", help="put the input columns beside the clusters")
+    option("--review", metavar="FILE", help="a sheet of doubtful pairs to fill in, for --constraints")
+    option("--raw-csv", action="store_true", help="put no apostrophe before cells that look like formulas")
+    option("-q", "--quiet", action="store_true", help="print no summary")
+
+
+def run(arguments: Namespace) -> None:
+    check_writable([arguments.output], [arguments.saved], tables=[arguments.clusters, arguments.review])
+    post = sm.load(arguments.saved)
+    if arguments.truth is not None:
+        warn_if_matched(post, arguments.truth)
+    if arguments.output:
+        post.report(arguments.output, truth=arguments.truth)
+    if arguments.clusters:
+        post.write(arguments.clusters, inputs=arguments.with_inputs, raw=arguments.raw_csv)
+    if arguments.review:
+        post.write(arguments.review, post.review(), raw=arguments.raw_csv)
+    if not arguments.quiet:
+        show(repr(post))

@@ -1,0 +1,99 @@
+"""What `link` and `add` write: the options, the check before sampling, and the writing."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+import polars as pl
+
+import smered_rs as sm
+from smered_rs import output
+from smered_rs.cli import inputs, values
+from smered_rs.cli.console import say, standard_output
+from smered_rs.export import with_inputs
+from smered_rs.ingest import ReadOptions, find_column, read_table
+
+
+def configure(parser: ArgumentParser) -> None:
+    option = parser.add_argument_group("results (a table is .csv, .tsv, .parquet or .xlsx)").add_argument
+    option("-o", "--output", metavar="FILE", help="the clusters (default: CSV on standard output)")
+    option("--with-inputs", action="store_true", help="put the input columns beside the clusters")
+    option(
+        "--method", choices=["binder", "mms"], default="binder", help="the point estimate (default: binder)"
+    )
+    option(
+        "--min-probability", metavar="P", type=values.probability, default=0, help="unlink sets less probable"
+    )
+    option("--save", metavar="FILE", help="the whole run, for add, evaluate and report")
+    option("--report", metavar="FILE", help="a report in one HTML file")
+    option("--review", metavar="FILE", help="a sheet of doubtful pairs to fill in, for --constraints")
+    option("--raw-csv", action="store_true", help="put no apostrophe before cells that look like formulas")
+    option("-q", "--quiet", action="store_true", help="no progress or summary; warnings are still shown")
+
+
+def check(
+    arguments: Namespace,
+    files: Sequence[str],
+    *,
+    saved: str | None = None,
+    records: int = 0,
+    others: Sequence[str | None] = (),
+    tables: Sequence[str | None] = (),
+) -> None:
+    """Refuse now what could not be written after sampling. `records` are those of the `saved` run."""
+    clusters = _clusters_path(arguments)
+    output.check_writable(
+        [arguments.save, arguments.report, *others],
+        [*files, *arguments.constraints, *([saved] if saved else [])],
+        tables=[clusters, arguments.review, *tables],
+    )
+    if clusters is not None and output.table_format(clusters) == "xlsx":
+        options = ReadOptions.from_keywords(inputs.reading(arguments))
+        rows = sum(read_table(file, options).height for file in files if os.path.isfile(file))
+        output.check_fits(clusters, records + rows)
+
+
+def write(post: sm.Posterior, arguments: Namespace) -> None:
+    """The run is saved first and standard output comes last, so that a failure loses the least."""
+    if arguments.save:
+        post.save(arguments.save)
+    clusters = post.clusters(arguments.method, arguments.min_probability)
+    table = with_inputs(post._run.records, clusters) if arguments.with_inputs else clusters
+    if path := _clusters_path(arguments):
+        output.write_table(table, path, arguments.raw_csv)
+    if arguments.review:
+        output.write_table(post.review(), arguments.review, arguments.raw_csv)
+    try:
+        if arguments.report:
+            post.report(arguments.report, truth=arguments.truth)
+        if not arguments.quiet:
+            say(repr(post).partition("\n  Warning")[0])  # each warning was shown when it was raised
+        if arguments.truth:
+            say(_scores(post, clusters, arguments.truth))
+    finally:
+        if path is None:
+            with standard_output() as file:
+                output.write_csv(table, file, raw=arguments.raw_csv)
+
+
+def _clusters_path(arguments: Namespace) -> str | None:
+    return None if arguments.output == "-" else arguments.output
+
+
+def _scores(post: sm.Posterior, clusters: pl.DataFrame, truth: str) -> str:
+    table = post._run.records.table
+    scores = sm.evaluate(clusters, table[find_column(table.columns, truth)])
+    mean = sm.evaluate(post, truth).posterior_mean
+    lines = [f"Against {truth}, which has {scores.true_entities:,} individuals"]
+    for label, each in (("Clusters", scores), ("Mean draw", mean)):
+        lines.append(
+            f"  {label:<13}F1 {each.f1:.4f}, precision {each.precision:.4f}, recall {each.recall:.4f}, "
+            f"FNR {each.fnr:.4f}, FPR {each.fpr:.4f}"
+        )
+    lines.append(
+        f"  {'Links':<13}{scores.true_links:,} true, {scores.false_links:,} false, "
+        f"{scores.missing_links:,} missing"
+    )
+    return "\n".join(lines)
