@@ -127,3 +127,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, form):
         else:
             assert all(len(field.codes) == records.table.height for field in records.fields)
     assert refused
+
+
+def test_codes_are_exact_when_hashes_collide(monkeypatch):
+    people = random_people(random.Random(0), 200)
+    expected, real_hash = summary(read_records(people)), pl.Series.hash
+    monkeypatch.setattr(pl.Series, "hash", lambda column: real_hash(column) % 2 * 2**40)
+    assert summary(read_records(people)) == expected

@@ -76,6 +76,10 @@ def test_an_ambiguous_comma_needs_the_option():
 
 def test_codes_keep_their_zeros_and_agree_with_integers():
     assert texts([1234, 90210], ["01234", "00501"]) == ["01234", "90210", "01234", "00501"]
+    assert (
+        texts(["012-45-6789", "(555) 010-0199"], [12456789, 5550100199])
+        == ["012-45-6789", "(555) 010-0199"] * 2
+    )
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ EDGE_PUNCTUATION = " .,;:()[]{}\"'`*="
 
 _TICKS_A_DAY = {"day": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 _MOST_DAYS = 10_000 * 366
+_PIECE = 1 << 17
+"""Rows compared at once, so that a column is never copied whole."""
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,57 @@ class Cells:
 
 
 def factorize(column: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
-    """The distinct values in order of first appearance, and each row's index among them."""
-    frame = column.to_frame("value").with_row_index("row")
-    first = frame.select(pl.col("row").min().over("value")).to_series().to_numpy()
-    firsts = np.flatnonzero(first == np.arange(len(first), dtype=np.uint32))
-    rank = np.empty(len(first), np.uint32)
+    """The distinct values in order of first appearance, and each row's index among them.
+
+    Sorting hashes is quicker than a hash table too large for the cache. The few rows whose hash misled
+    are then grouped by value, so the result is exact.
+    """
+    first = _first_with_hash(column)
+    values, index = _number(column, first)
+    misled = [
+        column.slice(start, _PIECE).ne_missing(values.gather(index[start : start + _PIECE])).to_numpy()
+        for start in range(0, len(column), _PIECE)
+    ]
+    if not any(piece.any() for piece in misled):
+        return values, index
+    rows = np.flatnonzero(np.concatenate(misled))
+    frame = pl.DataFrame({"row": rows, "value": column.gather(rows)})
+    first[rows] = frame.select(pl.col("row").min().over("value")).to_series().to_numpy()
+    return _number(column, first)
+
+
+def _first_with_hash(column: pl.Series) -> NDArray[np.uint32]:
+    """For each row, the first row with its hash. The low bits of a sort key hold the row."""
+    rows = np.arange(len(column), dtype=np.uint32)
+    low = np.uint64((1 << len(column).bit_length()) - 1)
+    keys = column.hash().to_numpy() & ~low
+    keys |= rows
+    keys.sort()
+    np.bitwise_and(keys, low, out=rows, casting="unsafe")
+    keys |= low
+    is_start = np.ones(len(rows), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=is_start[1:])
+    del keys
+    starts = np.flatnonzero(is_start)
+    first = np.empty_like(rows)
+    first[rows] = np.repeat(rows[starts], np.diff(starts, append=len(rows)))
+    return first
+
+
+def _number(column: pl.Series, first: NDArray[np.uint32]) -> tuple[pl.Series, NDArray[np.uint32]]:
+    rank = np.arange(len(first), dtype=np.uint32)
+    firsts = np.flatnonzero(first == rank)
     rank[firsts] = np.arange(len(firsts), dtype=np.uint32)
     return column.gather(firsts), rank[first]
 
 
 def is_scalar(dtype: pl.DataType) -> bool:
     """Whether cells of this type can be matched on."""
-    return not (dtype.is_nested() or dtype in (pl.Binary, pl.Object))
+    return (
+        dtype.is_numeric()
+        or dtype.is_temporal()
+        or dtype in (pl.String, pl.Categorical, pl.Enum, pl.Boolean, pl.Null)
+    )
 
 
 def as_text(column: pl.Series) -> pl.Series:

@@ -39,8 +39,8 @@ def decide(
         rules["form"] = "words"
     else:
         inferred, form = _infer(sample, len(cells.values))
-        keeps_form = kind is None or form == "date" or (form == "number" and kind == "category")
-        kind, rules["form"] = kind or inferred, form if keeps_form else "plain"
+        respelled = kind is None or (kind == "category" and form != "words")
+        kind, rules["form"] = kind or inferred, form if respelled else "plain"
 
     if rules["form"] == "date":
         rules["middle_year"] = _middle_year(sample)

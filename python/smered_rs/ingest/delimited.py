@@ -96,6 +96,8 @@ def _parse_regular(data: bytes, separator: str) -> pl.DataFrame | None:
 
 def _parse_by_line(data: bytes, separator: str, label: str, above: int) -> tuple[pl.DataFrame, int]:
     """The grid and its number of blank lines. This is slower, but it can name the line at fault."""
+    if separator != " ":
+        data = re.sub(b'" +(?=[\n' + re.escape(separator.encode()) + b"])", b'"', data)
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=True)
     blank = 0

@@ -33,13 +33,13 @@ def find_header(rows: Sequence[Sequence[str | None]]) -> int:
     gap = max((index for index in range(first, widest) if not widths[index]), default=None)
     if gap is not None and max(widths[:gap]) <= min(2, full - 1):
         first = gap
-    return next(index for index in range(first, len(rows)) if widths[index] > 1)
+    header = next(index for index in range(first, len(rows)) if widths[index] > 1)
+    # Among rows of one cell, a lone wider row is a ragged one.
+    return first if max(widths[header + 1 :], default=0) == 1 else header
 
 
 def _width(row: Sequence[str | None]) -> int:
-    """The position of the last filled cell. A comment is one cell, whatever it holds."""
-    if row and (row[0] or "").startswith("# ") and len(row) < 3:
-        return 1
+    """The position of the last filled cell."""
     return max((index + 1 for index, cell in enumerate(row) if cell and cell.strip()), default=0)
 
 

@@ -18,6 +18,8 @@ _NULLS = (
 _NULLS_OR_NAMES = ("na", "nan", "nat", "nil", "none", "null")
 _NEVER_NAMES = ("NA", "NaN", "nan", "NaT", "None", "NONE", "none", "NULL", "null")
 """The spellings that programs write. "Na", "Nan" and "Null" are people's names."""
+_DASHED_CODE = r"^\(?[0-9]{3,4}\)?-?[0-9]{2,4}-[0-9]{3,4}$"
+"""Telephone and social security numbers, but no date and no negative number."""
 
 
 class Rules(TypedDict):
@@ -58,13 +60,11 @@ def canonical(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Seri
 
 
 def agreement_key(text: pl.Series) -> pl.Series:
-    """Two canonical texts agree when their keys are equal: spaces and a code's leading zeros aside."""
-    text = rewrite(
-        text, text.str.contains(" ", literal=True), lambda cells: cells.str.replace_all(" ", "", literal=True)
-    )
-    return rewrite(
-        text, text.str.contains("^0[0-9]+$"), lambda cells: cells.str.strip_chars_start("0").replace("", "0")
-    )
+    """Canonical texts agree when their keys are equal. Keys lack spaces, and a code's dashes and padding."""
+    text = rewrite(text, text.str.contains(" ", literal=True), lambda cells: cells.str.replace_all(" ", ""))
+    text = rewrite(text, text.str.contains(_DASHED_CODE), lambda cells: cells.str.replace_all("[()-]", ""))
+    padded = text.str.contains("^0[0-9]+$")
+    return rewrite(text, padded, lambda cells: cells.str.strip_chars_start("0").replace("", "0"))
 
 
 def readings(text: pl.Series, rules: Rules) -> dict[str, pl.Series]:

@@ -16,6 +16,8 @@ from smered_rs.records import MISSING, Field
 
 _MANY_VALUES = 30
 """A field with fewer values identifies nobody, and one that never repeats in fewer may do so by chance."""
+_SHORTEST_RUN = 6
+"""Fewer consecutive numbers are taken for a row number only if they start at 0 or 1."""
 _FILLER_COUNT = 20
 _FILLER_RANK = 10
 _FILLER_RATIO = 10
@@ -60,6 +62,8 @@ def _is_row_key(field: Field, origin: Origin) -> bool:
         return never_repeats
     if never_repeats and (len(sizes) > 1 or numbers.is_sorted()):
         return True
+    if len(codes) < _SHORTEST_RUN and not (numbers <= 1).any():
+        return False
     number, size = pl.col("number"), pl.len()
     span = number.max() - number.min() + 1
     running = (number.n_unique() == size) & ((span == size) | ((size >= _MANY_VALUES) & (span <= 10 * size)))

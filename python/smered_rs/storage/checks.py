@@ -94,6 +94,7 @@ def check_run(run: Run) -> None:
     records, settings = run.records, run.settings
     levels = {field.name: len(field.values) for field in records.fields}
     require(run.trace.n_records == len(records), "its draws are of other records")
+    require(all(isinstance(time, int | float) for time in run.seconds.values()), "a time is no number")
     sound = (
         isinstance(settings.model["name"], str)
         and isinstance(settings.prior["name"], str)
