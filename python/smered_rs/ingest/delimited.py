@@ -91,7 +91,10 @@ def _parse_regular(data: bytes, separator: str) -> pl.DataFrame | None:
         if any(cells.str.contains('"', literal=True).any() for cells in grid):
             return None
         expected += sum(int(cells.str.count_matches(separator, literal=True).sum()) for cells in grid)
-    return grid if data.count(separator.encode()) == expected else None
+    lacking = expected - data.count(separator.encode())
+    if lacking and not any(cells.str.contains("\n\n", literal=True).any() for cells in grid):
+        lacking -= len(re.findall(b"\n(?=\n)", data)) * (grid.width - 1)  # blank lines
+    return None if lacking else grid
 
 
 def _parse_by_line(data: bytes, separator: str, label: str, above: int) -> tuple[pl.DataFrame, int]:
