@@ -1,0 +1,111 @@
+"""The Rust sampler. Private: `smered_rs.engine` and `smered_rs.scoring` are its only callers.
+
+Every array is one-dimensional and contiguous. Pairs are two arrays, for `must_link` and `cannot_link`,
+each with the records of its pairs end to end.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Codes: TypeAlias = NDArray[np.uint32]
+_Floats: TypeAlias = NDArray[np.float64]
+_Offsets: TypeAlias = NDArray[np.int64]
+
+VERSION: str
+
+@final
+class Threads:
+    """A pool. Work on it releases the GIL, and stops with `KeyboardInterrupt` on Ctrl-C."""
+
+    def __new__(cls, count: int | None = None) -> Threads: ...
+
+@final
+class Catalog:
+    """What is known of all records. A field is its kind, whether it blocks, its values in lines, their counts."""
+
+    def __new__(
+        cls,
+        fields: Sequence[tuple[str, bool, str, _Codes]],
+        source_sizes: Sequence[int],
+        duplicates: Sequence[bool],
+    ) -> Catalog: ...
+
+@final
+class Table:
+    """Some whole blocks of records. Blocks are numbered below the number of these records."""
+
+    def __new__(
+        cls, catalog: Catalog, fields: Sequence[_Codes], sources: _Codes, blocks: _Codes, threads: Threads
+    ) -> Table: ...
+
+@final
+class Model:
+    """A model apart from any records. `joint` has each field's (parent code, code, count) rows end to end."""
+
+    def __new__(cls, catalog: Catalog, json: str, joint: Sequence[_Codes]) -> Model: ...
+    def json(self) -> str: ...
+    def joint(self) -> list[_Codes]: ...
+    def rates(self, catalog: Catalog) -> list[tuple[int, int, str | None, str | None]]:
+        """Each rate in use: its index among the parameters, its field, its level, the parent's state."""
+
+    def initial_rates(self, catalog: Catalog) -> list[float]: ...
+
+@final
+class Worker:
+    """The chains over one table. `earlier` has, for some chains, a label for each record to start from."""
+
+    def __new__(
+        cls, index: int, table: Table, pairs: tuple[_Codes, _Codes], earlier: Sequence[_Codes]
+    ) -> Worker: ...
+    def obey(self, order: bytes, threads: Threads) -> bytes: ...
+    def store(self, threads: Threads) -> bytes: ...
+    def restore(self, state: bytes, threads: Threads) -> None: ...
+    def finish(self, threads: Threads) -> tuple[_Offsets, _Codes, _Codes, _Codes, _Codes]:
+        """The arrays of a `Trace`, in its order. The worker is spent."""
+
+@final
+class Leader:
+    """Gives orders and draws the parameters. Either `advance` it, or pass `order` and `hear` by hand."""
+
+    def __new__(cls, catalog: Catalog, model: Model, settings: str) -> Leader: ...
+    def advance(self, worker: Worker, seconds: float, threads: Threads) -> bool:
+        """Run a lone worker for about so long, or to the end of a phase. True once the run is over."""
+
+    def order(self) -> bytes | None: ...
+    def hear(self, reports: Sequence[bytes], threads: Threads) -> None: ...
+    def progress(self) -> tuple[str, float]:
+        """The phase, and the share of the sweeps that is done."""
+
+    def store(self) -> bytes: ...
+    def restore(self, state: bytes) -> None: ...
+    def model(self) -> Model: ...
+    def kept(self) -> tuple[_Floats, _Floats, float]:
+        """The rates by chain and draw; each frequency's sum and sum of squares; a pair's log prior odds."""
+
+    def moves(self) -> list[tuple[str, int, int]]: ...
+    def seconds(self) -> list[tuple[str, float]]: ...
+
+@final
+class Scorer:
+    """A fitted model over a table, with fixed parameters."""
+
+    def __new__(cls, table: Table, model: Model, parameters: _Floats, threads: Threads) -> Scorer: ...
+    def cells(
+        self, offsets: _Offsets, members: _Codes, threads: Threads
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
+    def evidence(self, a: int, b: int) -> list[tuple[str, float]]: ...
+    def near(self, focus: NDArray[np.bool_], log_prior_odds: float, seed: int, threads: Threads) -> _Codes:
+        """The records of the candidate pairs that have a record in focus."""
+
+def binder(
+    sources: tuple[_Codes, Sequence[bool]],
+    sets: tuple[_Offsets, _Codes],
+    held: _Codes,
+    draws: int,
+    pairs: tuple[_Codes, _Codes],
+) -> tuple[_Codes, _Floats]: ...
+def classes(catalog: Catalog, sizes: _Codes, sources: _Codes) -> dict[int, int]:
+    """The number of sets in each class of patterns, given their sizes and their records' sources."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from smered_rs.records import Records
 from smered_rs.trace import Trace
+
+SOURCE: Final = "<source>"
+"""Stands for the source where it is a field's parent."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,10 @@ class Lineage:
     """Every id below this one has been used."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
+    """A run equals only itself, so that what is worked out from it can be cached by it."""
+
     records: Records
     settings: Settings
     constraints: Constraints

@@ -1,0 +1,1 @@
+"""Runs the Rust sampler. `bridge` hands it the records, and `fitting` reads back what it learned."""

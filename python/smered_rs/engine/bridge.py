@@ -1,0 +1,88 @@
+"""From records and settings to the objects of the Rust core."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs import _core
+from smered_rs.blocking import number_blocks
+from smered_rs.records import MISSING, Field, Kind, Records
+from smered_rs.run import SOURCE, Constraints, Settings
+
+
+def catalog_field(
+    kind: Kind, blocking: bool, values: pl.Series, counts: NDArray[Any]
+) -> tuple[str, bool, str, NDArray[np.uint32]]:
+    """One field as `_core.Catalog` takes it."""
+    return kind, blocking, values.str.join("\n").item() or "", counts.astype(np.uint32)
+
+
+def catalog(records: Records, settings: Settings) -> _core.Catalog:
+    def counts(field: Field) -> NDArray[np.intp]:
+        # Adding one wraps MISSING round to zero.
+        return np.bincount(field.codes + np.uint32(2**32 - MISSING), minlength=len(field.values) + 1)[1:]
+
+    fields = [catalog_field(f.kind, f.name in settings.block_on, f.values, counts(f)) for f in records.fields]
+    sizes = np.bincount(records.source, minlength=len(records.source_names))
+    return _core.Catalog(fields, sizes.tolist(), settings.duplicates)
+
+
+def table(
+    catalog: _core.Catalog,
+    records: Records,
+    settings: Settings,
+    threads: _core.Threads,
+    subset: NDArray[np.integer] | slice = slice(None),
+) -> _core.Table:
+    """The records, or some of them."""
+    codes = {field.name: np.ascontiguousarray(field.codes[subset]) for field in records.fields}
+    sources = np.ascontiguousarray(records.source[subset])
+    blocks = number_blocks([codes[name] for name in settings.block_on], len(sources))
+    return _core.Table(catalog, list(codes.values()), sources, blocks, threads)
+
+
+def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    return constraints.must_link.ravel(), constraints.cannot_link.ravel()
+
+
+def unfitted_model(catalog: _core.Catalog, fields: Sequence[str], settings: Settings) -> _core.Model:
+    if settings.model["name"] == "paper":
+        spec: dict[str, Any] = {"paper": {name: settings.model[name] for name in ("a", "b", "mu")}}
+    else:
+        spec = {"adaptive": {"parents": [None] * len(fields), "personal": []}}
+    return _core.Model(catalog, json.dumps(spec), [])
+
+
+def leader(
+    catalog: _core.Catalog,
+    model: _core.Model,
+    fields: Sequence[str],
+    settings: Settings,
+    workers: Sequence[int],
+    held: dict[str, Any] | None = None,
+) -> _core.Leader:
+    """A leader of workers that hold so many records each. `held` gives parameters that are not to be drawn."""
+    parents = settings.model.get("parents", {})
+
+    def stated(field: str) -> str | dict[str, int]:
+        if parents.get(field) is None:
+            return "independent" if field in parents else "learn"
+        return {"column": [*fields, SOURCE].index(parents[field])}
+
+    plan = {
+        name: getattr(settings, name) for name in ("proposals", "draws", "warmup", "thin", "chains", "seed")
+    }
+    prior = {"uniform": settings.prior["population"]} if settings.prior["name"] == "uniform" else "patterns"
+    plan |= {
+        "stated": [stated(field) for field in fields],
+        "prior": prior,
+        "workers": list(workers),
+        "held": held,
+    }
+    return _core.Leader(catalog, model, json.dumps(plan))

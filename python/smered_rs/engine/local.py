@@ -1,0 +1,69 @@
+"""The engine for one machine: one worker that holds every record."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smered_rs import _core
+from smered_rs.engine import bridge
+from smered_rs.engine.checkpoint import Checkpoint, fingerprint_records
+from smered_rs.engine.fitting import fit_of
+from smered_rs.engine.progress import Progress
+from smered_rs.records import Records
+from smered_rs.run import Constraints, Fit, Settings
+from smered_rs.trace import Trace
+
+STRIDE = 0.2
+"""The seconds for which the core runs before the bar and the checkpoint get their turn."""
+
+
+def sample(
+    records: Records,
+    settings: Settings,
+    constraints: Constraints,
+    threads: int | None,
+    bar: Progress,
+    checkpoint: Checkpoint | None = None,
+    earlier: Sequence[NDArray[np.uint32]] = (),
+) -> tuple[Trace, Fit, dict[str, float]]:
+    """The draws, what was learned, and the seconds of each phase. `earlier` are labels to start from."""
+    started, pool = time.perf_counter(), _core.Threads(threads)
+    levels = {field.name: len(field.values) for field in records.fields}
+    catalog = bridge.catalog(records, settings)
+    model = bridge.unfitted_model(catalog, list(levels), settings)
+    worker = _core.Worker(
+        0, bridge.table(catalog, records, settings, pool), bridge.pairs(constraints), earlier
+    )
+    leader = bridge.leader(catalog, model, list(levels), settings, [len(records)])
+    if checkpoint and (stored := checkpoint.resume(fingerprint_records(records, constraints), settings)):
+        leader.restore(stored[0])
+        worker.restore(stored[1], pool)
+    seconds = {"setting up": time.perf_counter() - started}
+
+    drive(leader, worker, pool, bar, checkpoint)
+    started = time.perf_counter()
+    trace = Trace(len(records), settings.chains, settings.draws, *worker.finish(pool))
+    fit = fit_of(leader, catalog, levels, settings, len(records))
+    return trace, fit, seconds | dict(leader.seconds()) | {"trace": time.perf_counter() - started}
+
+
+def drive(
+    leader: _core.Leader,
+    worker: _core.Worker,
+    pool: _core.Threads,
+    bar: Progress,
+    checkpoint: Checkpoint | None = None,
+) -> None:
+    """Run to the end."""
+    over = False
+    while True:
+        bar.show(*leader.progress())
+        if checkpoint:
+            checkpoint.offer(lambda: (leader.store(), worker.store(pool)), last=over)
+        if over:
+            return
+        over = leader.advance(worker, STRIDE, pool)

@@ -1,0 +1,62 @@
+"""The analyses that need the Rust core: the model's view of sets and pairs, and Binder's linkage."""
+
+from __future__ import annotations
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs import _core
+from smered_rs.blocking import blocks
+from smered_rs.engine import bridge, fitting
+from smered_rs.run import Run
+
+__all__ = ["binder", "blocks", "cell_posteriors", "evidence"]
+
+_scorers: WeakKeyDictionary[Run, _core.Scorer] = WeakKeyDictionary()
+
+
+def _scorer(run: Run) -> _core.Scorer:
+    """The fitted model at the posterior mean of its parameters. Built once for each run."""
+    if run not in _scorers:
+        records, pool = run.records, _core.Threads()
+        catalog = bridge.catalog(records, run.settings)
+        model = fitting.fitted_model(catalog, records, run.fit)
+        rates = fitting.rate_draws(model, catalog, records, run.fit).mean(axis=0)
+        parameters = np.concatenate([rates, fitting.mean_frequencies(records, run.fit)])
+        _scorers[run] = _core.Scorer(
+            bridge.table(catalog, records, run.settings, pool), model, parameters, pool
+        )
+    return _scorers[run]
+
+
+def binder(run: Run) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
+    """The linkage with the fewest expected pair errors that the search finds.
+
+    Each record's cluster, by its smallest record, and the chance that this very set is an individual.
+    """
+    trace = run.trace
+    held = np.bincount(trace.span_set, trace.span_stop - trace.span_start, len(trace.offsets) - 1)
+    sources, sets = (run.records.source, run.settings.duplicates), (trace.offsets, trace.members)
+    return _core.binder(
+        sources, sets, held.astype(np.uint32), trace.chains * trace.draws, bridge.pairs(run.constraints)
+    )
+
+
+def cell_posteriors(run: Run) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Given each set: the chance that a member's value is the true one, and that its cell is distorted.
+
+    A row for each of `trace.members` and a column for each field; NaN where the cell is missing.
+    """
+    holds, distorted = _scorer(run).cells(run.trace.offsets, run.trace.members, _core.Threads())
+    return holds.reshape(-1, len(run.records.fields)), distorted.reshape(-1, len(run.records.fields))
+
+
+def evidence(run: Run, a: int, b: int) -> pl.DataFrame:
+    """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two."""
+    levels, ratios = zip(*_scorer(run).evidence(a, b), strict=True)
+    return pl.DataFrame(
+        {"field": [field.name for field in run.records.fields], "level": levels, "log_ratio": ratios}
+    )

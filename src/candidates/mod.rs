@@ -1,0 +1,110 @@
+//! Which pairs are worth proposing. They change how fast a chain mixes, never what it converges to.
+//!
+//! [`search`] sorts the records under several orders of the fields and sets each against the next few, by
+//! a rough [`sketch`] of the model. The model itself then weighs the pairs that pass, and each record keeps
+//! its best. No value, however common, makes any of this quadratic.
+
+mod graph;
+mod orders;
+pub mod search;
+pub mod sketch;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Interrupt, Result};
+use crate::model::{Model, Scratch};
+use crate::random::mix;
+use crate::records::Catalog;
+use crate::union_find::UnionFind;
+pub use graph::Graph;
+
+/// How hard to look.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Effort {
+    /// The number of sorts.
+    pub orders: usize,
+    /// The records that each is set against in one sort.
+    pub window: usize,
+    /// The log odds of a link that a pair's sketch must reach.
+    pub rough_floor: f64,
+    /// The log odds of a link that a pair must reach.
+    pub floor: f64,
+    /// The candidates that each record chooses.
+    pub degree: u8,
+}
+
+impl Effort {
+    /// For sampling. Few records can afford a wider search.
+    pub fn full(catalog: &Catalog) -> Self {
+        let spare = (crate::tune("SPARE", 2e6) / catalog.records()) as usize;
+        let orders = spare.min(8 * catalog.fields.len()).min(64).max((2 * catalog.fields.len()).clamp(6, 24));
+        Self {
+            orders,
+            window: (spare / 2).clamp(4, 16),
+            rough_floor: crate::tune("ROUGH", -7.0),
+            floor: crate::tune("FLOOR", -8.0),
+            degree: crate::tune("DEGREE", 8.0) as u8,
+        }
+    }
+
+    /// For the pilot run, which needs only the plainer links.
+    pub fn pilot(catalog: &Catalog) -> Self {
+        let full = Self::full(catalog);
+        Self {
+            orders: full.orders / 2,
+            window: full.window / 2,
+            rough_floor: crate::tune("PROUGH", -3.0),
+            floor: crate::tune("PFLOOR", -4.0),
+            degree: 4,
+        }
+    }
+}
+
+/// A pair of records, with the log odds that they are one individual if no others were about.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    /// The records.
+    pub pair: [u32; 2],
+    /// The log odds.
+    pub log_odds: f32,
+}
+
+/// Weighs `pairs` with the model, and gives those above the floor, the likeliest first.
+pub fn weigh(
+    pairs: &[[u32; 2]],
+    (model, parameters): (&dyn Model, &[f64]),
+    log_prior_odds: f64,
+    floor: f64,
+    interrupt: &Interrupt,
+) -> Result<Vec<Edge>> {
+    let edge = |scratch: &mut Scratch, pair: &[u32; 2]| {
+        let log_odds = if interrupt.is_raised() {
+            return None;
+        } else {
+            log_prior_odds + model.log_ratio(parameters, pair, scratch)
+        };
+        (log_odds >= floor).then_some(Edge { pair: *pair, log_odds: log_odds as f32 })
+    };
+    let mut edges: Vec<Edge> = pairs.par_iter().map_init(Scratch::default, edge).flatten_iter().collect();
+    interrupt.check()?;
+    // Ties are broken by a hash, or identical records would all choose the same few candidates.
+    edges.par_sort_unstable_by(|a, b| {
+        let hash = |edge: &Edge| mix(u64::from(edge.pair[0]) << 32 | u64::from(edge.pair[1]));
+        b.log_odds.total_cmp(&a.log_odds).then_with(|| hash(a).cmp(&hash(b)))
+    });
+    Ok(edges)
+}
+
+/// Keeps each record's best `degree` edges, and any other without which the graph would fall apart.
+/// Otherwise more than `degree` copies of one record would see only each other.
+pub fn prune(edges: &mut Vec<Edge>, records: usize, degree: u8) {
+    let (mut seen, mut components) = (vec![0u8; records], UnionFind::new(records));
+    edges.retain(|&Edge { pair: [a, b], .. }| {
+        let chosen = seen[a as usize].min(seen[b as usize]) < degree;
+        for record in [a, b] {
+            seen[record as usize] = seen[record as usize].saturating_add(1);
+        }
+        components.join(a, b).is_some() || chosen
+    });
+}

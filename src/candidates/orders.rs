@@ -1,0 +1,117 @@
+//! The orders in which records are sorted.
+//!
+//! A record's key is its arithmetic code: the first field picks an interval as wide as its value is common,
+//! the next picks one inside that, and so on. Keys are thus spread evenly, and one integer holds as many
+//! fields as it takes to tell records apart.
+
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use crate::random::Random;
+use crate::records::{Catalog, Field, Kind};
+
+/// For each value, and last for a missing one: the records before it in some order, and its own.
+pub type Intervals = Vec<[u32; 2]>;
+
+/// A field's values sorted from their start and from their end, so that a late or an early typo stays close.
+fn intervals(field: &Field, records: f64, backwards: bool) -> Intervals {
+    let pack = |bytes: &mut dyn Iterator<Item = u8>| {
+        bytes.chain([0; 12]).take(12).fold(0, |key, b| key << 8 | u128::from(b))
+    };
+    let key = |code: u32| {
+        let value = field.value(code);
+        let start = match (backwards, field.kind) {
+            (false, _) => pack(&mut value.bytes()),
+            (true, Kind::Text) => {
+                pack(&mut value.split(' ').max_by_key(|word| word.len()).unwrap_or(value).bytes())
+            }
+            (true, _) => pack(&mut value.bytes().rev()),
+        };
+        start << 32 | u128::from(code)
+    };
+    let mut keys: Vec<u128> = (0..field.levels() as u32).map(key).collect();
+    keys.sort_unstable();
+    let (mut intervals, mut before) = (vec![[0; 2]; field.levels() + 1], 0u32);
+    for code in keys.into_iter().map(|key| key as u32 as usize) {
+        intervals[code] = [before, field.counts[code]];
+        before = before.saturating_add(field.counts[code]);
+    }
+    intervals[field.levels()] = [before, (records as u32).saturating_sub(before)];
+    intervals
+}
+
+/// Every field's intervals, both ways.
+pub struct Axes(Vec<[Intervals; 2]>);
+
+impl Axes {
+    pub fn new(catalog: &Catalog) -> Self {
+        let both = |field| {
+            rayon::join(
+                || intervals(field, catalog.records(), false),
+                || intervals(field, catalog.records(), true),
+            )
+        };
+        Self(catalog.fields.par_iter().map(|field| both(field).into()).collect())
+    }
+
+    /// `count` orders whose leading fields overlap little. `information` nats tell a block's records apart.
+    pub fn orders(
+        &self,
+        catalog: &Catalog,
+        count: usize,
+        information: f64,
+        random: &mut Random,
+    ) -> Vec<Order<'_>> {
+        let telling = |field: &Field| field.entropy() * field.observed / catalog.records();
+        let entropies: Vec<f64> = catalog.fields.par_iter().map(telling).collect();
+        let mut fields: Vec<usize> =
+            (0..entropies.len()).filter(|&field| !catalog.fields[field].blocking).collect();
+        let mut chosen: Vec<(Vec<usize>, Vec<f64>)> = Vec::new();
+        for _ in 0..count {
+            let mut propose = |_| {
+                fields.shuffle(random);
+                // How far the order leans on each field. A pair is missed if it differs in one of those.
+                let (mut reliance, mut needed) = (vec![0.0; entropies.len()], information);
+                for &field in &fields {
+                    reliance[field] = (needed / entropies[field].max(1e-9)).clamp(0.0, 1.0);
+                    needed -= entropies[field];
+                }
+                let overlap = |earlier: &[f64]| reliance.iter().zip(earlier).map(|(a, b)| a * b).sum::<f64>();
+                let cost: f64 = chosen.iter().map(|(_, earlier)| 4f64.powf(overlap(earlier))).sum();
+                (cost * (1.0 + reliance.iter().sum::<f64>()).powi(-1), fields.clone(), reliance)
+            };
+            let best = (0..24).map(&mut propose).min_by(|a, b| a.0.total_cmp(&b.0));
+            chosen.extend(best.map(|(_, fields, reliance)| (fields, reliance)));
+        }
+        let order = |(index, (fields, _)): (usize, &(Vec<usize>, _))| Order {
+            axes: fields.iter().map(|&field| (field, &self.0[field][index % 2][..])).collect(),
+            share: catalog.records().recip(),
+        };
+        chosen.iter().enumerate().map(order).collect()
+    }
+}
+
+/// One order of the fields.
+pub struct Order<'a> {
+    axes: Vec<(usize, &'a [[u32; 2]])>,
+    /// The share of the records that one record is.
+    share: f64,
+}
+
+impl Order<'_> {
+    /// A row's key, from 0 up to but not including `range`.
+    #[inline]
+    pub fn key(&self, row: &[u32], range: f64) -> u64 {
+        let (mut key, mut width) = (0.0, range);
+        for &(field, intervals) in &self.axes {
+            let [before, own] = intervals[(row[field] as usize).min(intervals.len() - 1)];
+            width *= self.share;
+            key += width * f64::from(before);
+            width *= f64::from(own);
+            if width < 1.0 {
+                break;
+            }
+        }
+        key.min(range - 1.0) as i64 as u64
+    }
+}

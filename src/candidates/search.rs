@@ -1,0 +1,175 @@
+//! Sorted neighbourhoods: each record against the next few, under several orders.
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::Effort;
+use super::orders::{Axes, Order};
+use super::sketch::{Sketch, Tokens};
+use crate::error::{Interrupt, Result};
+use crate::lists::{Lists, cut};
+use crate::model::Outline;
+use crate::random::stream;
+use crate::records::{Catalog, Records};
+
+/// The sorts that run at once. Each takes eight bytes a record.
+const AT_ONCE: usize = 4;
+/// The records whose sketches are gathered at a time, to be compared within the cache.
+const STRETCH: usize = 2048;
+/// No more orders are tried once there are this many pairs for each record.
+const ENOUGH: usize = 24;
+
+/// What to search.
+pub struct Search<'a> {
+    /// The values.
+    pub catalog: &'a Catalog,
+    /// The records.
+    pub records: &'a Records,
+    /// The model's rough account of each field.
+    pub outline: &'a [Outline],
+    /// The log odds that two given records are one individual, before their values are seen.
+    pub log_prior_odds: f64,
+    /// How hard to look.
+    pub effort: Effort,
+    /// If given, only pairs with one of these records are wanted.
+    pub focus: Option<&'a [bool]>,
+}
+
+impl Search<'_> {
+    /// The pairs within blocks that may be links, each ascending, in ascending order.
+    pub fn run(&self, seed: u64, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
+        let floor = self.effort.rough_floor - self.log_prior_odds;
+        let (sketch, (axes, blocks)) = rayon::join(
+            || Sketch::new(self.catalog, self.records, self.outline, floor),
+            || rayon::join(|| Axes::new(self.catalog), || self.records.by_block()),
+        );
+        let crowd =
+            blocks.iter().map(|block| (block.len() as f64).powi(2)).sum::<f64>() / self.records.len() as f64;
+        let information = (crowd / self.effort.window as f64).max(2.0).ln();
+        let mut random = stream(seed, 0);
+        let orders = axes.orders(self.catalog, self.effort.orders, information, &mut random);
+        let orders: Vec<(Order, u32)> = orders.into_iter().map(|order| (order, random.random())).collect();
+
+        let mut pairs: Vec<u64> = Vec::new();
+        for batch in orders.chunks(AT_ONCE) {
+            let found = batch.par_iter().map(|(order, salt)| {
+                let mut found = self.scan(&self.sort(&blocks, order, *salt, interrupt), &sketch, interrupt);
+                found.sort_unstable();
+                found
+            });
+            pairs = union(pairs, found.reduce(Vec::new, union));
+            interrupt.check()?;
+            if pairs.len() > ENOUGH * self.records.len() {
+                break;
+            }
+        }
+        Ok(pairs.into_iter().map(|pair| [(pair >> 32) as u32, pair as u32]).collect())
+    }
+
+    /// Each block's records in one order. `salt` shuffles those that tie.
+    fn sort(&self, blocks: &Lists, order: &Order, salt: u32, interrupt: &Interrupt) -> Lists<u64> {
+        // A key's low bits hold the record, through a bijection that the salt picks.
+        let bits = (self.records.len() as u64).ilog2() + 1;
+        let (mask, range) = ((1u64 << bits) - 1, (1u64 << (64 - bits).min(50)) as f64);
+        let factor = u64::from(salt | 1);
+        let inverse = (0..5).fold(factor, |x, _| x.wrapping_mul(2u64.wrapping_sub(factor.wrapping_mul(x))));
+        let record = |key: u64| key.wrapping_mul(inverse) & mask;
+        let key = |&record: &u32| {
+            order.key(self.records.row(record), range) << bits | (u64::from(record) * factor) & mask
+        };
+        let mut keys = Lists { offsets: blocks.offsets.clone(), items: Vec::new() };
+        keys.items = blocks.items.par_iter().with_min_len(1 << 14).map(key).collect();
+        if let Some(focus) = self.focus {
+            let place = |key: u64| (key >> bits) as f64 / range;
+            keys = around(&keys, place, |key| focus[record(key) as usize], self.effort.window);
+        }
+        let starts: Vec<u32> = keys.offsets.iter().map(|&start| start as u32).collect();
+        cut(&mut keys.items, &starts, 1).into_par_iter().filter(|_| !interrupt.is_raised()).for_each(
+            |block| {
+                block.sort_unstable();
+                block.iter_mut().for_each(|key| *key = record(*key));
+            },
+        );
+        keys
+    }
+
+    /// Each record's best two among the next few that pass the sketch.
+    fn scan(&self, sorted: &Lists<u64>, sketch: &Sketch, interrupt: &Interrupt) -> Vec<u64> {
+        let (window, width, sorted) = (self.effort.window, sketch.width(), &sorted.items);
+        let stretch = |rows: &mut Vec<Tokens>, start: usize| {
+            let mut found = Vec::new();
+            if interrupt.is_raised() {
+                return found;
+            }
+            let records = &sorted[start..sorted.len().min(start + STRETCH + window)];
+            rows.clear();
+            records.iter().for_each(|&record| rows.extend_from_slice(sketch.row(record as u32)));
+            for (at, (row, &a)) in rows.chunks_exact(width).zip(records).enumerate().take(STRETCH) {
+                let mut best = [(i16::MIN, 0); 2];
+                for (other, &b) in
+                    rows[(at + 1) * width..].chunks_exact(width).zip(&records[at + 1..]).take(window)
+                {
+                    let Some(score) = sketch.score(row, other) else { continue };
+                    if score > best[1].0 && self.wanted(a as u32, b as u32) {
+                        best[1] = (score, a.min(b) << 32 | a.max(b));
+                        if score > best[0].0 {
+                            best.swap(0, 1);
+                        }
+                    }
+                }
+                found.extend(best.iter().filter(|best| best.0 > i16::MIN).map(|best| best.1));
+            }
+            found
+        };
+        (0..sorted.len())
+            .into_par_iter()
+            .step_by(STRETCH)
+            .map_init(Default::default, stretch)
+            .flatten_iter()
+            .collect()
+    }
+
+    #[inline]
+    fn wanted(&self, a: u32, b: u32) -> bool {
+        let one_source = self.catalog.duplicates.len() == 1;
+        let source = |record| if one_source { 0 } else { self.records.source(record) };
+        self.focus.is_none_or(|focus| focus[a as usize] || focus[b as usize])
+            && (source(a) != source(b) || self.catalog.duplicates[source(a) as usize])
+            && self.records.block(a) == self.records.block(b)
+    }
+}
+
+/// The keys that would sort within about `reach` of one in focus. `place` spreads keys evenly from 0 to 1.
+fn around(
+    keys: &Lists<u64>,
+    place: impl Fn(u64) -> f64,
+    in_focus: impl Fn(u64) -> bool,
+    reach: usize,
+) -> Lists<u64> {
+    let (mut kept, mut wanted) = (Lists::default(), Vec::new());
+    for block in keys.iter() {
+        let bucket = |key: u64| (place(key) * block.len() as f64) as usize;
+        wanted.clear();
+        wanted.resize(block.len() + reach + 1, false);
+        for at in block.iter().filter(|&&key| in_focus(key)).map(|&key| bucket(key)) {
+            wanted[at.saturating_sub(reach)..=at + reach].fill(true);
+        }
+        kept.push(block.iter().copied().filter(|&key| wanted[bucket(key)]));
+    }
+    kept
+}
+
+/// The union of two ascending lists without repeats.
+fn union(a: Vec<u64>, b: Vec<u64>) -> Vec<u64> {
+    if a.is_empty() || b.is_empty() {
+        return if a.is_empty() { b } else { a };
+    }
+    let (mut all, mut i, mut j) = (Vec::with_capacity(a.len() + b.len()), 0, 0);
+    while let (Some(&x), Some(&y)) = (a.get(i), b.get(j)) {
+        all.push(x.min(y));
+        i += usize::from(x <= y);
+        j += usize::from(y <= x);
+    }
+    all.extend(a[i..].iter().chain(&b[j..]));
+    all
+}

@@ -1,0 +1,167 @@
+//! A rough log ratio for a pair, in a few vector instructions.
+//!
+//! A cell becomes three 16-bit tokens: for its value, its start and its end. A token's top five bits are
+//! the evidence that sharing it gives, in half nats, and the rest are a hash. Eight fields fill a 128-bit
+//! register, which every 64-bit processor has, so the wheels need no wider instruction set.
+
+use std::hash::{BuildHasher, Hash};
+
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use crate::model::Outline;
+use crate::random::mix;
+use crate::records::{Catalog, Field, Kind, MISSING, Records};
+
+const LANES: usize = 8;
+const HASH_BITS: u32 = 11;
+
+/// The tokens of up to eight fields of one record. A token of zero matches nothing.
+#[derive(Clone, Copy, Default)]
+#[repr(align(16))]
+pub struct Tokens([[u16; LANES]; 3]);
+
+impl Tokens {
+    /// The evidence in each field: -1 where it is missing in either record, 0 where nothing is shared.
+    #[inline(always)]
+    fn shared(&self, other: &Self) -> [i16; LANES] {
+        std::array::from_fn(|lane| {
+            let token = |part: usize| {
+                let own = self.0[part][lane];
+                if own == other.0[part][lane] { (own >> HASH_BITS) as i16 } else { 0 }
+            };
+            let missing = (self.0[0][lane] == 0) | (other.0[0][lane] == 0);
+            token(0).max(token(1)).max(token(2)) - i16::from(missing)
+        })
+    }
+}
+
+fn half_nats(log_ratio: f64) -> i16 {
+    (2.0 * log_ratio).round().clamp(-60.0, 60.0) as i16
+}
+
+fn token(hash: u64, log_ratio: f64) -> u16 {
+    (half_nats(log_ratio).clamp(1, 31) as u16) << HASH_BITS | (hash >> (64 - HASH_BITS)) as u16
+}
+
+fn hash(part: impl Hash) -> u64 {
+    mix(FxBuildHasher.hash_one(part))
+}
+
+/// Two hashes of a value, of which a near miss is likely to keep one.
+fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
+    let bytes = value.as_bytes();
+    if kind == Kind::Text {
+        let words = value.split(|c: char| !c.is_alphanumeric()).filter(|word| word.len() > 2);
+        return [0, 1]
+            .map(|salt| mix(words.clone().map(|word| hash((salt, word))).min().unwrap_or(hash(value))));
+    }
+    let ends = ends.min(bytes.len());
+    [hash(&bytes[..ends]), hash(&bytes[bytes.len() - ends..])]
+}
+
+/// The three tokens of each of a field's values.
+fn tokens(field: &Field, near_misses: bool) -> Vec<[u16; 3]> {
+    let codes = 0..field.levels() as u32;
+    let mut tokens: Vec<[u16; 3]> =
+        codes.clone().map(|c| [token(mix(c.into()), -field.frequency(c).ln()), 0, 0]).collect();
+    if near_misses {
+        let length: f64 =
+            codes.clone().map(|code| field.frequency(code) * field.value(code).len() as f64).sum();
+        let ends = (length as usize / 2).clamp(1, 5);
+        let parts: Vec<[u64; 2]> =
+            codes.clone().map(|code| parts(field.kind, field.value(code), ends)).collect();
+        let buckets = (4 * field.levels()).next_power_of_two();
+        for side in [0, 1] {
+            let mut shares = vec![0f32; buckets];
+            let bucket = |code: u32| parts[code as usize][side] as usize & (buckets - 1);
+            codes.clone().for_each(|code| shares[bucket(code)] += field.frequency(code) as f32);
+            for code in codes.clone() {
+                // A near miss is a good deal rarer than a hit.
+                let log_ratio = -f64::from(shares[bucket(code)].ln()) - 1.0;
+                tokens[code as usize][1 + side] = token(parts[code as usize][side], log_ratio);
+            }
+        }
+    }
+    tokens
+}
+
+/// A dependent field: its lane, its parent's, and the half nats when both hit, and when it alone misses.
+struct Dependent {
+    field: usize,
+    parent: usize,
+    both_hit: i16,
+    lone_miss: i16,
+}
+
+/// The tokens of every record.
+pub struct Sketch {
+    tokens: Vec<Tokens>,
+    /// For each group of fields, the least that a miss can cost.
+    misses: Vec<[i16; LANES]>,
+    dependents: Vec<Dependent>,
+    floor: i16,
+}
+
+impl Sketch {
+    /// Passes the pairs whose rough log ratio reaches `floor`.
+    pub fn new(catalog: &Catalog, records: &Records, outline: &[Outline], floor: f64) -> Self {
+        let groups = records.fields().div_ceil(LANES);
+        let by_value: Vec<_> =
+            catalog.fields.par_iter().zip(outline).map(|(f, o)| tokens(f, o.near_misses)).collect();
+        let mut tokens = vec![Tokens::default(); groups * records.len()];
+        tokens.par_chunks_mut(groups).enumerate().for_each(|(record, row)| {
+            for (field, (&code, values)) in records.row(record as u32).iter().zip(&by_value).enumerate() {
+                for part in (0..3).filter(|_| code != MISSING) {
+                    row[field / LANES].0[part][field % LANES] = values[code as usize][part];
+                }
+            }
+        });
+        let (mut misses, mut dependents) = (vec![[0; LANES]; groups], Vec::new());
+        for (field, outline) in outline.iter().enumerate() {
+            let mut least = half_nats(outline.miss);
+            if let Some(parent) = outline.parent.filter(|parent| parent.column < records.fields()) {
+                least = least.max(half_nats(parent.both_miss));
+                let (both_hit, lone_miss) = (half_nats(parent.both_hit), half_nats(outline.miss) - least);
+                dependents.push(Dependent { field, parent: parent.column, both_hit, lone_miss });
+            }
+            misses[field / LANES][field % LANES] = least;
+        }
+        Self { tokens, misses, dependents, floor: (2.0 * floor) as i16 }
+    }
+
+    /// The number of [`Tokens`] in a row.
+    pub fn width(&self) -> usize {
+        self.misses.len()
+    }
+
+    /// A record's tokens.
+    pub fn row(&self, record: u32) -> &[Tokens] {
+        &self.tokens[record as usize * self.width()..][..self.width()]
+    }
+
+    /// The rough log ratio of two rows, in half nats, if it reaches the floor.
+    #[inline]
+    pub fn score(&self, a: &[Tokens], b: &[Tokens]) -> Option<i16> {
+        let mut score = 0;
+        for ((a, b), misses) in a.iter().zip(b).zip(&self.misses) {
+            let shared = a.shared(b);
+            score += (0..LANES)
+                .map(|lane| shared[lane].max(0) + if shared[lane] == 0 { misses[lane] } else { 0 })
+                .sum::<i16>();
+        }
+        if score < self.floor {
+            return None;
+        }
+        for &Dependent { field, parent, both_hit, lone_miss } in &self.dependents {
+            let value = |row: &[Tokens]| row[parent / LANES].0[0][parent % LANES];
+            if value(a) != 0 && value(a) == value(b) {
+                score += match a[field / LANES].shared(&b[field / LANES])[field % LANES] {
+                    0 => lone_miss,
+                    shared => (both_hit - shared).min(0),
+                };
+            }
+        }
+        (score >= self.floor).then_some(score)
+    }
+}

@@ -1,0 +1,85 @@
+//! Pairs that must, or cannot, be one individual.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+use crate::union_find::UnionFind;
+
+/// The pairs as the user gave them.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Pairs {
+    /// Pairs that are one individual in every draw.
+    pub must_link: Vec<[u32; 2]>,
+    /// Pairs that are two individuals in every draw.
+    pub cannot_link: Vec<[u32; 2]>,
+}
+
+impl Pairs {
+    /// Fails if a pair names a record beyond the first `records`.
+    pub fn check(&self, records: usize) -> Result<()> {
+        let mut named = self.must_link.iter().chain(&self.cannot_link).flatten();
+        require(named.all(|&record| (record as usize) < records), "a constraint names an unknown record")
+    }
+
+    /// The same pairs after record `r` has moved to `position[r]`.
+    pub fn renumbered(&self, position: &[u32]) -> Self {
+        let moved =
+            |pairs: &[[u32; 2]]| pairs.iter().map(|pair| pair.map(|r| position[r as usize])).collect();
+        Self { must_link: moved(&self.must_link), cannot_link: moved(&self.cannot_link) }
+    }
+}
+
+#[derive(Default)]
+struct Ties {
+    /// The bond that the record is in, and the bond's next record, in a ring.
+    bond: Option<(u32, u32)>,
+    apart: Vec<u32>,
+}
+
+/// The pairs, indexed by record. A *bond* is a group that `must_link` holds together.
+pub struct Constraints {
+    ties: FxHashMap<u32, Ties>,
+}
+
+impl Constraints {
+    /// Indexes pairs among the first `records` records.
+    pub fn new(pairs: &Pairs, records: usize) -> Self {
+        let mut ties: FxHashMap<u32, Ties> = FxHashMap::default();
+        for &[a, b] in &pairs.cannot_link {
+            ties.entry(a).or_default().apart.push(b);
+            ties.entry(b).or_default().apart.push(a);
+        }
+        let mut bonds = UnionFind::new(if pairs.must_link.is_empty() { 0 } else { records });
+        for &[a, b] in &pairs.must_link {
+            bonds.join(a, b);
+        }
+        let mut bonded: Vec<_> = pairs.must_link.iter().flatten().map(|&r| (bonds.root(r), r)).collect();
+        bonded.sort_unstable();
+        bonded.dedup();
+        for bond in bonded.chunk_by(|a, b| a.0 == b.0) {
+            for (&(_, record), &(_, next)) in bond.iter().zip(bond.iter().cycle().skip(1)) {
+                ties.entry(record).or_default().bond = Some((bond[0].1, next));
+            }
+        }
+        Self { ties }
+    }
+
+    /// Whether there are no constraints.
+    pub fn is_empty(&self) -> bool {
+        self.ties.is_empty()
+    }
+
+    /// The first record of the bond that holds `record`, if one does.
+    pub fn bond(&self, record: u32) -> Option<u32> {
+        self.ties.get(&record)?.bond.map(|(first, _)| first)
+    }
+
+    /// Whether an ascending set holds only whole bonds and no pair that must stay apart.
+    pub fn allow(&self, set: &[u32]) -> bool {
+        let holds = |record: &u32| set.binary_search(record).is_ok();
+        let met =
+            |ties: &Ties| ties.bond.is_none_or(|(_, next)| holds(&next)) && !ties.apart.iter().any(holds);
+        self.is_empty() || set.iter().filter_map(|record| self.ties.get(record)).all(met)
+    }
+}

@@ -1,0 +1,163 @@
+//! Chooses each field's parent, by leave-one-out gain on one record for each individual of a pilot run.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Parent;
+use crate::lists::Lists;
+use crate::random::{derive, unit};
+use crate::records::{Catalog, MISSING, Records};
+
+/// The rows sampled for any one parent value. More would only sharpen frequencies that are already sharp.
+const ROWS_A_VALUE: f64 = 3000.0;
+
+/// For each column, the rows of a sample of individuals, end to end. The sample takes parent values whole,
+/// since the gain lies in the individuals that share one.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Sample(Vec<Vec<u32>>);
+
+/// The records that hold each value of a column.
+fn holders(catalog: &Catalog, column: usize, code: u32) -> f64 {
+    match catalog.fields.get(column) {
+        Some(field) => f64::from(field.counts[code as usize]),
+        None => catalog.source_sizes[code as usize] as f64,
+    }
+}
+
+impl Sample {
+    /// Samples the fullest record of each of the `individuals`. The size does not grow with the catalog.
+    pub fn draw(catalog: &Catalog, records: &Records, individuals: &Lists, seed: u64) -> Self {
+        let gaps = |&&record: &&u32| records.row(record).iter().filter(|&&code| code == MISSING).count();
+        let chosen: Vec<u32> =
+            individuals.iter().filter_map(|set| set.iter().min_by_key(gaps).copied()).collect();
+        let width = records.fields() + 1;
+        let target = (8e6 / (width * width) as f64).clamp(2000.0, 60_000.0);
+        let sample = |column: usize| {
+            let codes = 0..catalog.levels(column) as u32;
+            let capped: f64 = codes.map(|code| holders(catalog, column, code).min(ROWS_A_VALUE)).sum();
+            // With few values, thin each one's rows instead of losing whole values.
+            let share = target / capped;
+            let (values, rows) =
+                if catalog.levels(column) > 1000 { (share, 1.0) } else { (1.0, share.min(1.0)) };
+            let taken = |&&record: &&u32| {
+                let code = records.row(record)[column];
+                code != MISSING
+                    && unit(derive(code.into(), column)) < values
+                    && unit(seed ^ u64::from(record))
+                        < rows * (ROWS_A_VALUE / holders(catalog, column, code)).min(1.0)
+            };
+            chosen.iter().filter(taken).flat_map(|&record| records.row(record)).copied().collect()
+        };
+        Self((0..width).into_par_iter().map(sample).collect())
+    }
+
+    /// Adds a sample of other individuals.
+    pub fn absorb(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(rows, more)| rows.extend(more));
+    }
+
+    /// How much better each field is predicted given each other column.
+    pub fn gains(&self, catalog: &Catalog) -> Vec<Gain> {
+        let fields = catalog.fields.len();
+        let entropies: Vec<f64> = catalog.fields.par_iter().map(|field| field.entropy()).collect();
+        let pairs: Vec<_> =
+            (0..fields).flat_map(|f| (0..=fields).map(move |c| (f, c))).filter(|(f, c)| f != c).collect();
+        pairs
+            .into_par_iter()
+            .map(|(field, column)| self.gain(catalog, field, column, entropies[field]))
+            .collect()
+    }
+
+    fn gain(&self, catalog: &Catalog, field: usize, column: usize, entropy: f64) -> Gain {
+        let rows = self.0[column].chunks(self.0.len()).filter(|row| row[field] != MISSING);
+        let mut keys: Vec<u64> =
+            rows.map(|row| u64::from(row[column]) << 32 | u64::from(row[field])).collect();
+        keys.sort_unstable();
+        // A value that no one else in its group holds loses α / (n − 1 + α) whatever it is, so those go by
+        // the group. `weight` undoes the cap on a common parent value's rows.
+        let (mut groups, mut repeats, mut total) = (Vec::new(), Vec::new(), 1e-9);
+        for group in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
+            let weight = (holders(catalog, column, (group[0] >> 32) as u32) / ROWS_A_VALUE).max(1.0);
+            total += weight * group.len() as f64;
+            if group.len() > 1 {
+                groups.push((weight * group.len() as f64, group.len() as f64 - 1.0));
+            }
+            repeats.extend(group.chunk_by(u64::eq).filter(|run| run.len() > 1).map(|run| {
+                let marginal = catalog.fields[field].frequency(run[0] as u32);
+                (weight * run.len() as f64, (run.len() as f64 - 1.0) / marginal)
+            }));
+        }
+        let sum = |terms: &[(f64, f64)], smoothing: f64| -> f64 {
+            terms.iter().map(|&(weight, others)| weight * (1.0 + others / smoothing).ln()).sum()
+        };
+        let gain = |log_smoothing: f64| {
+            (sum(&repeats, log_smoothing.exp()) - sum(&groups, log_smoothing.exp())) / total
+        };
+        let (mut log_smoothing, mut nats) = (3.0, gain(3.0));
+        for step in [4.0, 2.0, 1.0, 0.5, 0.25] {
+            for tried in [log_smoothing - step, log_smoothing + step] {
+                let found = gain(tried);
+                if found > nats {
+                    (log_smoothing, nats) = (tried, found);
+                }
+            }
+        }
+        let parent = Parent { column, smoothing: log_smoothing.exp() };
+        Gain { field, parent, nats, share: nats / entropy.max(0.05), rows: keys.len() }
+    }
+}
+
+/// What one parent does for one field.
+pub struct Gain {
+    /// The dependent field.
+    pub field: usize,
+    /// The parent, with the smoothing that gains most.
+    pub parent: Parent,
+    /// The mean gain in log predictive probability.
+    pub nats: f64,
+    /// That gain as a share of the field's entropy.
+    pub share: f64,
+    /// The individuals that it was measured on.
+    pub rows: usize,
+}
+
+impl Gain {
+    /// Whether the gain is at least `share` of the entropy, and too large in all to be luck.
+    pub fn exceeds(&self, share: f64) -> bool {
+        self.share >= share && self.nats * self.rows as f64 >= 30.0
+    }
+}
+
+/// A forest of parents: first those `stated` by the user, then the `wanted` ones by falling gain.
+pub fn choose(gains: &[Gain], stated: &[Stated], wanted: impl Fn(&Gain) -> bool) -> Vec<Option<Parent>> {
+    let is_stated = |gain: &Gain| stated[gain.field] == Stated::Column(gain.parent.column);
+    let open = |gain: &&Gain| is_stated(gain) || (stated[gain.field] == Stated::Learn && wanted(gain));
+    let mut ranked: Vec<&Gain> = gains.iter().filter(open).collect();
+    ranked.sort_by(|a, b| is_stated(b).cmp(&is_stated(a)).then(b.nats.total_cmp(&a.nats)));
+    let mut parents: Vec<Option<Parent>> = vec![None; stated.len()];
+    for gain in ranked {
+        if parents[gain.field].is_none()
+            && !ancestry(&parents, gain.parent.column).any(|column| column == gain.field)
+        {
+            parents[gain.field] = Some(gain.parent.clone());
+        }
+    }
+    parents
+}
+
+/// A column, its parent, and so on.
+pub fn ancestry(parents: &[Option<Parent>], column: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(column), |&column| Some(parents.get(column)?.as_ref()?.column))
+}
+
+/// What the user said of a field's parent.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stated {
+    /// Nothing.
+    Learn,
+    /// That it has none.
+    Independent,
+    /// That it is this column.
+    Column(usize),
+}

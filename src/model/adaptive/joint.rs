@@ -1,0 +1,108 @@
+//! θ(x | parent): how common a value is among the individuals that share a parent value.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Parent;
+use crate::lists::Lists;
+use crate::records::{MISSING, Records};
+
+/// A parent value, a value, and the number of individuals with a record that holds both.
+pub type Count = [u32; 3];
+
+/// Each field's counts, in ascending order.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Joint(pub Vec<Vec<Count>>);
+
+impl Joint {
+    /// Counts the `individuals`, for each field that has a parent.
+    pub fn count(records: &Records, individuals: &Lists, parents: &[Option<Parent>]) -> Self {
+        let table = |(field, parent): (usize, &Option<Parent>)| {
+            let Some(parent) = parent else { return Vec::new() };
+            let (mut keys, mut own) = (Vec::with_capacity(individuals.len()), Vec::new());
+            for set in individuals.iter() {
+                let cells = set
+                    .iter()
+                    .map(|&record| (records.row(record)[parent.column], records.row(record)[field]));
+                let observed = cells.filter(|&(parent, code)| parent != MISSING && code != MISSING);
+                own.extend(observed.map(|(parent, code)| u64::from(parent) << 32 | u64::from(code)));
+                own.sort_unstable();
+                own.dedup();
+                keys.append(&mut own);
+            }
+            keys.sort_unstable();
+            keys.chunk_by(u64::eq)
+                .map(|run| [(run[0] >> 32) as u32, run[0] as u32, run.len() as u32])
+                .collect()
+        };
+        Self(parents.par_iter().enumerate().map(table).collect())
+    }
+
+    /// Adds the counts of other individuals.
+    pub fn absorb(&mut self, other: Self) {
+        for (counts, more) in self.0.iter_mut().zip(other.0) {
+            counts.extend(more);
+            counts.sort();
+            counts.dedup_by(|later, first| {
+                let same = later[..2] == first[..2];
+                first[2] += if same { later[2] } else { 0 };
+                same
+            });
+        }
+    }
+
+    fn counts(&self, field: usize) -> &[Count] {
+        self.0.get(field).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn fits(&self, field: usize, parent_levels: usize) -> bool {
+        let counts = self.counts(field);
+        counts.is_sorted() && counts.iter().all(|count| (count[0] as usize) < parent_levels && count[2] > 0)
+    }
+
+    pub(super) fn conditional(&self, field: usize, parent: &Parent, parent_levels: usize) -> Conditional<'_> {
+        let counts = self.counts(field);
+        let mut groups = vec![Group::default(); parent_levels];
+        let mut start = 0;
+        for run in counts.chunk_by(|a, b| a[0] == b[0]) {
+            let individuals = run.iter().map(|count| count[2] as f32).sum();
+            groups[run[0][0] as usize] = Group { start, len: run.len() as u32, individuals };
+            start += run.len() as u32;
+        }
+        Conditional { counts, groups, parent: parent.clone() }
+    }
+}
+
+#[derive(Clone, Default)]
+struct Group {
+    start: u32,
+    len: u32,
+    individuals: f32,
+}
+
+/// One field's counts, indexed by parent value.
+pub(super) struct Conditional<'a> {
+    counts: &'a [Count],
+    groups: Vec<Group>,
+    parent: Parent,
+}
+
+impl Conditional<'_> {
+    /// θ(x | parent) as a Pólya urn predicts it from the other individuals, and from those and one more
+    /// with the same two values. The second is what a stranger must be measured by when it stands beside
+    /// a record with the same parent value. None if the parent is missing.
+    pub fn frequencies(&self, row: &[u32], code: u32, marginal: f64) -> Option<[f64; 2]> {
+        let group = self.groups.get(row[self.parent.column] as usize)?;
+        let counts = &self.counts[group.start as usize..][..group.len as usize];
+        // A record that was added after the counts were taken may be absent from them.
+        let (same, all) = match counts.binary_search_by_key(&code, |count| count[1]) {
+            Ok(at) => (f64::from(counts[at][2]) - 1.0, f64::from(group.individuals) - 1.0),
+            Err(_) => (0.0, f64::from(group.individuals)),
+        };
+        let smoothing = self.parent.smoothing;
+        Some(
+            [0.0, 1.0]
+                .map(|more| ((same + more + smoothing * marginal) / (all + more + smoothing)).max(1e-12)),
+        )
+    }
+}

@@ -1,0 +1,207 @@
+//! Models of how an individual's records come about. Each scores a set of records.
+//!
+//! Moves see a set's likelihood with the true values y and the distortions z summed out. Afterwards y
+//! and z are drawn for the sets that changed and kept as one *mark* for each cell. The parameters'
+//! conditionals need only counts of marks, which are kept up to date and add up across shards.
+
+pub mod adaptive;
+pub mod paper;
+mod tally;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::random::Random;
+use crate::records::{Catalog, Records};
+use crate::similarity::Level;
+use adaptive::{Adaptive, Comparers, Structure};
+use paper::{Hyperparameters, Paper};
+pub use tally::Scratch;
+
+/// A likelihood for ascending sets of records. `parameters` is laid out as the model's [`Spec`] says.
+pub trait Model: Send + Sync {
+    /// The log likelihood of `set` as one individual, relative to each record being its own.
+    fn log_ratio(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch) -> f64;
+
+    /// Draws y and z for `set` into `marks`, a row for each record, all zero to begin with.
+    fn mark(
+        &self,
+        parameters: &[f64],
+        set: &[u32],
+        random: &mut Random,
+        scratch: &mut Scratch,
+        marks: &mut [u8],
+    );
+
+    /// Adds a cell's mark, which is not zero, to the counts `times` times.
+    fn count(&self, record: u32, field: usize, mark: u8, times: i32, changes: &mut Changes);
+
+    /// Tells `found(member, holds, distorted)` the chances that each observed cell of one field holds the
+    /// true value and that it is distorted.
+    fn cells(&self, parameters: &[f64], set: &[u32], field: usize, scratch: &mut Scratch, found: Found);
+
+    /// The level and the log ratio of one field for a pair. None if either value is missing.
+    fn evidence(&self, parameters: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)>;
+
+    /// A rough account of each field, for the search for candidates.
+    fn outline(&self, parameters: &[f64]) -> Vec<Outline>;
+}
+
+/// Where [`Model::cells`] puts its results.
+pub type Found<'a> = &'a mut dyn FnMut(usize, f64, f64);
+
+/// Changes to the counts of marks.
+#[derive(Default)]
+pub struct Changes {
+    /// One for each of the first [`Spec::rate_counts`] counts.
+    pub rates: Vec<i64>,
+    /// The index and the change of any later count.
+    pub values: Vec<(usize, i32)>,
+}
+
+/// Roughly what a field adds to a pair's log ratio.
+#[derive(Clone, Copy)]
+pub struct Outline {
+    /// Whether values that share their start or their end are evidence of a link.
+    pub near_misses: bool,
+    /// When the values have nothing in common.
+    pub miss: f64,
+    /// How a parent changes that.
+    pub parent: Option<ParentOutline>,
+}
+
+/// Roughly what a dependent field adds to a pair's log ratio.
+#[derive(Clone, Copy)]
+pub struct ParentOutline {
+    /// The parent's column.
+    pub column: usize,
+    /// When both the field and its parent agree.
+    pub both_hit: f64,
+    /// When both differ.
+    pub both_miss: f64,
+}
+
+/// An error rate that is reported to the user.
+pub struct Rate {
+    /// Its place in the parameters.
+    pub index: usize,
+    /// Its field.
+    pub field: usize,
+    /// Its level. None for the paper's distortion.
+    pub level: Option<&'static str>,
+    /// The state of the field's parent under which it applies.
+    pub given: Option<&'static str>,
+}
+
+/// A model apart from any records: all that is needed to draw its parameters, or to build it.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Spec {
+    /// The paper's model.
+    Paper(Hyperparameters),
+    /// The default model.
+    Adaptive(Structure),
+}
+
+impl Default for Spec {
+    /// A model of no fields, to stand in until the real one is known.
+    fn default() -> Self {
+        Self::Adaptive(Structure::independent(0))
+    }
+}
+
+impl Spec {
+    /// Fails unless the model fits the catalog.
+    pub fn check(&self, catalog: &Catalog) -> Result<()> {
+        match self {
+            Self::Paper(prior) => prior.check(catalog),
+            Self::Adaptive(structure) => structure.check(catalog),
+        }
+    }
+
+    /// The model over `records`. Only the adaptive model asks for its `comparers`.
+    pub fn build(
+        &self,
+        catalog: &Arc<Catalog>,
+        records: &Arc<Records>,
+        comparers: impl FnOnce() -> Arc<Comparers>,
+    ) -> Box<dyn Model> {
+        match self {
+            Self::Paper(_) => Box::new(Paper::new(catalog, records.clone())),
+            Self::Adaptive(structure) => {
+                Box::new(Adaptive::new(catalog.clone(), comparers(), records, structure))
+            }
+        }
+    }
+
+    /// The number of leading parameters that are error rates. Any others are the values' frequencies.
+    pub fn rate_parameters(&self, catalog: &Catalog) -> usize {
+        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 1 } else { adaptive::RATES }
+    }
+
+    /// The number of leading counts that bear on the error rates.
+    pub fn rate_counts(&self, catalog: &Catalog) -> usize {
+        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 2 } else { adaptive::RATES }
+    }
+
+    /// The number of counts.
+    pub fn counts(&self, catalog: &Catalog) -> usize {
+        let values = catalog.fields.iter().map(|field| field.levels()).sum();
+        self.rate_counts(catalog) + if matches!(self, Self::Paper(_)) { values } else { 0 }
+    }
+
+    /// The parameters' conditional given the counts of marks: a draw or, without `random`, its mean.
+    pub fn parameters(&self, catalog: &Catalog, counts: &[i64], random: Option<&mut Random>) -> Vec<f64> {
+        match self {
+            Self::Paper(prior) => prior.parameters(catalog, counts, random),
+            Self::Adaptive(_) => adaptive::rates(catalog, counts, random),
+        }
+    }
+
+    /// The parameters before any link is known.
+    pub fn initial(&self, catalog: &Catalog) -> Vec<f64> {
+        self.parameters(catalog, &vec![0; self.counts(catalog)], None)
+    }
+
+    /// The error rates that the model uses.
+    pub fn rates(&self, catalog: &Catalog) -> Vec<Rate> {
+        match self {
+            Self::Paper(_) => (0..catalog.fields.len())
+                .map(|field| Rate { index: field, field, level: None, given: None })
+                .collect(),
+            Self::Adaptive(structure) => structure.rates(catalog),
+        }
+    }
+}
+
+/// Turns concentrations into a Dirichlet draw or, without `random`, into its mean.
+fn draw_or_mean(concentrations: &mut [f64], random: &mut Option<&mut Random>) {
+    match random {
+        Some(random) => crate::random::dirichlet(random, concentrations),
+        None => crate::random::normalise(concentrations),
+    }
+}
+
+/// A product of many factors, which takes a logarithm only when it would overflow.
+struct Product {
+    value: f64,
+    log_scale: f64,
+}
+
+impl Product {
+    const ONE: Self = Self { value: 1.0, log_scale: 0.0 };
+
+    #[inline]
+    fn multiply(&mut self, factor: f64) {
+        self.value *= factor;
+        if !(1e-100..1e100).contains(&self.value) {
+            *self = Self { value: 1.0, log_scale: self.ln() };
+        }
+    }
+
+    fn ln(&self) -> f64 {
+        self.log_scale + self.value.ln()
+    }
+}

@@ -1,0 +1,61 @@
+//! The distinct values of one field in a set. Scoring costs a pass over the set, then goes by these.
+
+use crate::records::MISSING;
+
+/// Up to this many values, products of likelihoods fit an `f64` and need no logarithms.
+pub const FEW: u32 = 12;
+
+/// The records of a set that share a value and a parent value.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub code: u32,
+    pub parent: u32,
+    pub count: u32,
+    /// One of those records.
+    pub record: u32,
+}
+
+/// Buffers that a thread reuses from set to set.
+#[derive(Default)]
+pub struct Scratch {
+    pub(super) entries: Vec<Entry>,
+    /// A weight for each entry that may be the true value.
+    pub(super) weights: Vec<f64>,
+}
+
+impl Scratch {
+    /// Fills the entries from each record's `(code, parent)`. Gives the number of observed values.
+    #[inline]
+    pub(super) fn tally(&mut self, set: &[u32], cell: impl Fn(u32) -> (u32, u32)) -> u32 {
+        let entries = &mut self.entries;
+        entries.clear();
+        let mut observed = 0;
+        for &record in set {
+            let (code, parent) = cell(record);
+            if code == MISSING {
+                continue;
+            }
+            observed += 1;
+            match entries.iter_mut().take(16).find(|entry| (entry.code, entry.parent) == (code, parent)) {
+                Some(entry) => entry.count += 1,
+                None => entries.push(Entry { code, parent, count: 1, record }),
+            }
+        }
+        if entries.len() > 16 {
+            entries.sort_unstable_by_key(|entry| (entry.code, entry.parent, entry.record));
+            entries.dedup_by(|later, first| {
+                let same = (later.code, later.parent) == (first.code, first.parent);
+                first.count += if same { later.count } else { 0 };
+                same
+            });
+        }
+        observed
+    }
+
+    /// Turns log weights into weights of at most 1. Gives the logarithm of the factor taken out.
+    pub(super) fn exponentiate(&mut self) -> f64 {
+        let top = self.weights.iter().copied().fold(f64::MIN, f64::max);
+        self.weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
+        top
+    }
+}

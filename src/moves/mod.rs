@@ -1,0 +1,189 @@
+//! The moves, written once for any model and prior.
+//!
+//! Each leaves the posterior invariant by itself, for any record or pair that was chosen without looking
+//! at the partition. Each returns its *doubt*: the chance that it had of changing something.
+
+mod reassign;
+mod split_merge;
+mod swap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::arena::{Individual, Linkage};
+use crate::constraints::Constraints;
+use crate::model::{Model, Scratch};
+use crate::prior::Prior;
+use crate::prior::patterns::{Classifier, Pattern};
+use crate::random::{Random, chance};
+use crate::records::Records;
+pub use split_merge::Allocation;
+
+/// The names of the moves, in the order of [`Tallies`].
+pub const NAMES: [&str; 4] = ["split", "merge", "reassign", "swap"];
+
+#[derive(Clone, Copy)]
+enum Move {
+    Split,
+    Merge,
+    Reassign,
+    Swap,
+}
+
+/// How often each move was proposed, and how often it changed the partition.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Tallies(pub [[u64; 2]; NAMES.len()]);
+
+impl Tallies {
+    /// Adds other tallies.
+    pub fn absorb(&mut self, other: &Self) {
+        self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(sum, more)| *sum += more);
+    }
+
+    fn note(&mut self, which: Move, accepted: bool) -> bool {
+        self.0[which as usize][0] += 1;
+        self.0[which as usize][1] += u64::from(accepted);
+        accepted
+    }
+}
+
+/// A move on more records than this is tried less often, in inverse proportion, which keeps a sweep
+/// linear however large an individual grows. A move never changes the number of records that it is on.
+const AFFORDABLE: f64 = 128.0;
+
+/// The posterior over partitions, given the parameters of one sweep.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    /// The records.
+    pub records: &'a Records,
+    /// The likelihood.
+    pub model: &'a dyn Model,
+    /// Its parameters.
+    pub parameters: &'a [f64],
+    /// The prior.
+    pub prior: &'a dyn Prior,
+    /// The patterns that the sources allow.
+    pub classifier: &'a Classifier,
+    /// The user's constraints.
+    pub constraints: &'a Constraints,
+    /// Names these parameters in the cache of weights. Never zero.
+    pub stamp: u32,
+}
+
+/// The buffers behind a set's weight.
+#[derive(Default)]
+pub struct Scale {
+    /// For the model.
+    pub scratch: Scratch,
+    sources: Vec<u32>,
+}
+
+impl Target<'_> {
+    fn pattern(&self, set: &[u32], scale: &mut Scale) -> Option<Pattern> {
+        self.classifier.classify(set.iter().map(|&record| self.records.source(record)), &mut scale.sources)
+    }
+
+    fn log_ratio(&self, set: &[u32], scale: &mut Scale) -> f64 {
+        if set.len() > 1 { self.model.log_ratio(self.parameters, set, &mut scale.scratch) } else { 0.0 }
+    }
+
+    /// The log posterior weight of an ascending set. Minus infinity if it is forbidden.
+    pub fn weigh(&self, set: &[u32], scale: &mut Scale) -> f64 {
+        match self.pattern(set, scale) {
+            Some(pattern) if self.constraints.allow(set) => {
+                self.prior.log_weight(&pattern) + self.log_ratio(set, scale)
+            }
+            _ => f64::NEG_INFINITY,
+        }
+    }
+}
+
+/// What moves leave for the chain to pick up.
+#[derive(Default)]
+pub struct Journal {
+    /// The records of every set that was made, perhaps repeated.
+    pub changed: Vec<u32>,
+    /// The class of each set that was made (1) or undone (−1).
+    pub classes: Vec<(u64, i8)>,
+    /// The moves made.
+    pub tallies: Tallies,
+}
+
+/// Buffers that last from sweep to sweep, so that a move allocates only when it outgrows them all.
+#[derive(Default)]
+pub struct Workspace {
+    /// What the moves did.
+    pub journal: Journal,
+    /// For weighing sets.
+    pub scale: Scale,
+    sets: [Vec<u32>; 3],
+    undone: Vec<u32>,
+    allocator: split_merge::Allocator,
+    options: reassign::Options,
+}
+
+/// Makes moves on one view of one chain.
+pub struct Mover<'a> {
+    /// The individuals that may change.
+    pub linkage: Linkage<'a>,
+    /// What is sampled.
+    pub target: Target<'a>,
+    /// The view's own stream.
+    pub random: Random,
+    /// The view's own buffers.
+    pub space: &'a mut Workspace,
+    /// Individuals made less individuals undone.
+    opened: i64,
+}
+
+impl<'a> Mover<'a> {
+    /// A mover that has made no move yet.
+    pub fn new(linkage: Linkage<'a>, target: Target<'a>, random: Random, space: &'a mut Workspace) -> Self {
+        Self { linkage, target, random, space, opened: 0 }
+    }
+
+    fn affords(&mut self, records: usize) -> bool {
+        chance(&mut self.random, AFFORDABLE / records as f64)
+    }
+
+    /// The weight of `sets[set]`.
+    fn weigh(&mut self, set: usize) -> f64 {
+        self.target.weigh(&self.space.sets[set], &mut self.space.scale)
+    }
+
+    /// The weight of an individual, from the cache if it is there.
+    fn weight(&mut self, individual: Individual) -> f64 {
+        self.linkage.cached(individual, self.target.stamp).unwrap_or_else(|| {
+            self.linkage.members(individual, &mut self.space.undone);
+            let log_weight = self.target.weigh(&self.space.undone, &mut self.space.scale);
+            self.linkage.cache(individual, self.target.stamp, log_weight);
+            log_weight
+        })
+    }
+
+    /// Replaces individuals by sets of the same records, each given by its index in `sets` and its weight.
+    fn replace(&mut self, old: &[Individual], new: &[(usize, f64)]) {
+        let Workspace { journal, scale, sets, undone, .. } = &mut *self.space;
+        for &individual in old {
+            self.linkage.members(individual, undone);
+            journal.classes.extend(self.target.pattern(undone, scale).map(|pattern| (pattern.class, -1)));
+            self.linkage.release(individual);
+        }
+        for &(set, log_weight) in new {
+            let individual = self.linkage.create(&sets[set]);
+            self.linkage.cache(individual, self.target.stamp, log_weight);
+            journal.classes.extend(self.target.pattern(&sets[set], scale).map(|pattern| (pattern.class, 1)));
+            journal.changed.extend_from_slice(&sets[set]);
+        }
+        self.opened += new.len() as i64 - old.len() as i64;
+    }
+}
+
+/// Adds a record to an ascending set.
+fn insert(set: &mut Vec<u32>, record: u32) {
+    set.insert(set.partition_point(|&member| member < record), record);
+}
+
+/// The chance that goes with log odds.
+fn logistic(log_odds: f64) -> f64 {
+    1.0 / (1.0 + (-log_odds).exp())
+}

@@ -1,0 +1,167 @@
+//! The paper's move. Two records of one individual seed its split; two of different ones propose a merge.
+//!
+//! A split of C into A and B is accepted with probability min(1, w(A) w(B) / w(C) · prior factor / q),
+//! where q is the chance of proposing that very split, and a merge with the inverse.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{AFFORDABLE, Move, Mover, Workspace, insert, logistic};
+use crate::arena::Individual;
+use crate::random::chance;
+
+/// The indices in `sets` of the two parts are 0 and 1.
+const MERGED: usize = 2;
+/// A record is weighed against only the first records of each part, so that allocation is linear.
+const CORE: usize = 3;
+
+/// How a split shares out the records other than its two seeds.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Allocation {
+    /// By coin flips, as in the paper. Large sets can then hardly merge.
+    Coins,
+    /// One at a time, in proportion to how well each fits the two parts so far (Dahl, 2003).
+    Sequential,
+    /// As `Coins`, but accepted on the posterior ratio alone. Wrong: the tests' control.
+    #[cfg(test)]
+    Uncorrected,
+}
+
+#[derive(Default)]
+pub(super) struct Allocator {
+    waiting: Vec<u32>,
+    cores: [Vec<u32>; 2],
+    trial: Vec<u32>,
+    /// The part to which each bond has gone.
+    bonds: FxHashMap<u32, usize>,
+}
+
+impl Mover<'_> {
+    /// Proposes to split the individual that holds `a` and `b`, or to merge the two that do.
+    pub fn split_merge(&mut self, a: u32, b: u32, allocation: Allocation) -> f64 {
+        let (Some(first), Some(second)) = (self.linkage.individual(a), self.linkage.individual(b)) else {
+            return 0.0;
+        };
+        let bond = self.target.constraints.bond(a);
+        if a == b || (bond.is_some() && bond == self.target.constraints.bond(b)) {
+            return 0.0;
+        }
+        let size =
+            (self.linkage.size(first) + if first == second { 0 } else { self.linkage.size(second) }) as f64;
+        // A split costs more than a merge, which can mostly be refused before any allocation. So splits
+        // are tried less often, and the ratio allows for it.
+        let merge_rate = (AFFORDABLE / size).min(1.0);
+        let split_rate =
+            if allocation == Allocation::Sequential { (4.0 / size).min(1.0) } else { merge_rate };
+        if !chance(&mut self.random, if first == second { split_rate } else { merge_rate }) {
+            return 0.0;
+        }
+        let log_rates = if split_rate == merge_rate { 0.0 } else { (split_rate / merge_rate).ln() };
+        if first == second {
+            self.split([a, b], first, allocation, log_rates)
+        } else {
+            self.merge([a, b], [first, second], allocation, log_rates)
+        }
+    }
+
+    fn split(&mut self, seeds: [u32; 2], whole: Individual, allocation: Allocation, log_rates: f64) -> f64 {
+        self.linkage.members(whole, &mut self.space.sets[MERGED]);
+        let log_proposal = log_rates + self.allocate(seeds, None, allocation);
+        self.space.sets[..MERGED].iter_mut().for_each(|part| part.sort_unstable());
+        let parts = [(0, self.weigh(0)), (1, self.weigh(1))];
+        let log_gain =
+            parts[0].1 + parts[1].1 - self.weight(whole) + self.target.prior.log_opening(self.opened);
+        let doubt = (log_gain - log_proposal).exp().min(1.0);
+        if self.space.journal.tallies.note(Move::Split, chance(&mut self.random, doubt)) {
+            self.replace(&[whole], &parts);
+        }
+        doubt
+    }
+
+    fn merge(
+        &mut self,
+        seeds: [u32; 2],
+        parts: [Individual; 2],
+        allocation: Allocation,
+        log_rates: f64,
+    ) -> f64 {
+        let [_, second, merged] = &mut self.space.sets;
+        self.linkage.members(parts[0], merged);
+        self.linkage.members(parts[1], second);
+        merged.extend_from_slice(second);
+        merged.sort_unstable();
+        let whole = self.weigh(MERGED);
+        let mut log_ratio = whole;
+        if whole.is_finite() {
+            let apart = self.weight(parts[0])
+                + self.weight(parts[1])
+                + self.target.prior.log_opening(self.opened - 1);
+            log_ratio += log_rates - apart;
+        }
+        // The allocation can only lower the ratio, so it is not worked out for a merge that fails anyway.
+        let threshold: f64 = self.random.random();
+        let mut ratio = log_ratio.exp();
+        if threshold < ratio {
+            ratio = (log_ratio + self.allocate(seeds, Some(parts[0]), allocation)).exp();
+        }
+        if self.space.journal.tallies.note(Move::Merge, threshold < ratio) {
+            self.replace(&parts, &[(MERGED, whole)]);
+        }
+        ratio.min(1.0)
+    }
+
+    /// Shares out `MERGED` between the seeds, in random order: by chance, or as it stands between `first`
+    /// and the rest. Gives the log probability of that outcome.
+    fn allocate(&mut self, seeds: [u32; 2], first: Option<Individual>, allocation: Allocation) -> f64 {
+        let Workspace { sets, scale, allocator, .. } = &mut *self.space;
+        let Allocator { waiting, cores, trial, bonds } = allocator;
+        waiting.clear();
+        waiting.extend(sets[MERGED].iter().filter(|record| !seeds.contains(record)));
+        waiting.shuffle(&mut self.random);
+        bonds.clear();
+        for (part, seed) in seeds.into_iter().enumerate() {
+            for set in [&mut sets[part], &mut cores[part]] {
+                set.clear();
+                set.push(seed);
+            }
+            bonds.extend(self.target.constraints.bond(seed).map(|bond| (bond, part)));
+        }
+        let (mut log_chance, mut core_ratios) = (0.0, [0.0; 2]);
+        for &record in waiting.iter() {
+            let bond = self.target.constraints.bond(record);
+            if let Some(&part) = bond.and_then(|bond| bonds.get(&bond)) {
+                sets[part].push(record);
+                continue;
+            }
+            let (mut to_first, mut with_record) = (0.5, [0.0; 2]);
+            if allocation == Allocation::Sequential {
+                let fit = [0, 1].map(|part| {
+                    trial.clone_from(&cores[part]);
+                    insert(trial, record);
+                    with_record[part] = self.target.log_ratio(trial, scale);
+                    with_record[part] - core_ratios[part] + (sets[part].len() as f64).ln()
+                });
+                to_first = logistic(fit[0] - fit[1]).clamp(0.001, 0.999);
+            }
+            let goes_first = match first {
+                Some(first) => self.linkage.individual(record) == Some(first),
+                None => chance(&mut self.random, to_first),
+            };
+            let part = usize::from(!goes_first);
+            log_chance += if goes_first { to_first } else { 1.0 - to_first }.ln();
+            sets[part].push(record);
+            bonds.extend(bond.map(|bond| (bond, part)));
+            if cores[part].len() < CORE {
+                insert(&mut cores[part], record);
+                core_ratios[part] = with_record[part];
+            }
+        }
+        #[cfg(test)]
+        if allocation == Allocation::Uncorrected {
+            return 0.0;
+        }
+        log_chance
+    }
+}

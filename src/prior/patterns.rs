@@ -1,0 +1,161 @@
+//! Learned patterns. A set's pattern h counts its records in each source.
+//!
+//! The number of individuals with pattern h is Poisson(λ_h), so a set weighs λ_h Π_f h_f!, and under a
+//! flat prior λ_h is drawn from Gamma(1 + K_h, 1). With many sources there are too many patterns for each
+//! to have a rate. Those of one size, with or without two records of one source, then share a rate, and
+//! divide it as draws in proportion to the sources' sizes would.
+
+use std::collections::BTreeMap;
+
+use rand::RngExt;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::Prior;
+use crate::random::{Random, gamma, mix, unit};
+
+/// With more sources than this, rates are shared.
+const MOST_UNTIED: usize = 4;
+/// Weights are tabulated for sets up to this size.
+const TABULATED: usize = 256;
+
+/// The number of individuals in each class of patterns that share a rate.
+pub type Classes = BTreeMap<u64, i64>;
+
+/// What a prior may know of a set.
+pub struct Pattern {
+    /// The key of its rate.
+    pub class: u64,
+    /// Its number of records.
+    pub size: usize,
+    /// Its log weight when the rate is 1.
+    pub log_ways: f64,
+}
+
+fn log_factorial(n: usize) -> f64 {
+    const SMALL: [f64; 4] = [0.0, 0.0, std::f64::consts::LN_2, 1.791_759_469_228_055];
+    SMALL.get(n).copied().unwrap_or_else(|| libm::lgamma(n as f64 + 1.0))
+}
+
+fn log_add(a: f64, b: f64) -> f64 {
+    if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
+}
+
+/// Sorts sets into classes, and turns away those with two records of a source that has no duplicates.
+pub struct Classifier {
+    duplicates: Vec<bool>,
+    /// By size, ln Σ_h Π_f p_f^h_f / h_f! over the patterns without and with a repeated source.
+    log_totals: Vec<[f64; 2]>,
+    /// The log share of the records that are in sources with duplicates.
+    log_repeatable: f64,
+}
+
+impl Classifier {
+    /// For sources of these sizes, which may or may not hold duplicates.
+    pub fn new(sizes: &[u64], duplicates: Vec<bool>) -> Self {
+        let records = sizes.iter().sum::<u64>() as f64;
+        let sources =
+            sizes.iter().map(|&size| (size.max(1) as f64 / records).ln()).zip(duplicates.iter().copied());
+        let log_repeatable =
+            sources.clone().filter(|source| source.1).fold(f64::NEG_INFINITY, |sum, s| log_add(sum, s.0));
+        let mut log_totals = Vec::new();
+        if duplicates.len() > MOST_UNTIED {
+            log_totals = vec![[f64::NEG_INFINITY; 2]; TABULATED + 1];
+            log_totals[0][0] = 0.0;
+            for (log_share, duplicates) in sources {
+                for size in (1..=TABULATED).rev() {
+                    for taken in 1..=if duplicates { size.min(TABULATED / 4) } else { 1 } {
+                        let term = taken as f64 * log_share - log_factorial(taken);
+                        for repeated in [0, 1] {
+                            let (from, to) =
+                                (log_totals[size - taken][repeated], repeated | usize::from(taken > 1));
+                            log_totals[size][to] = log_add(log_totals[size][to], from + term);
+                        }
+                    }
+                }
+            }
+        }
+        Self { duplicates, log_totals, log_repeatable }
+    }
+
+    /// The pattern of a set whose records are in `sources`. None if the set is forbidden.
+    #[inline]
+    pub fn classify(&self, sources: impl Iterator<Item = u32>, scratch: &mut Vec<u32>) -> Option<Pattern> {
+        if !self.log_totals.is_empty() {
+            scratch.clear();
+            scratch.extend(sources);
+            return self.tied(scratch);
+        }
+        let mut counts = [0; MOST_UNTIED];
+        sources.for_each(|source| counts[source as usize] += 1);
+        let mut pattern = Pattern { class: 0, size: 0, log_ways: 0.0 };
+        for (&count, &duplicates) in counts.iter().zip(&self.duplicates) {
+            if count > 1 && !duplicates {
+                return None;
+            }
+            pattern.class = pattern.class.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(count as u64);
+            pattern.size += count;
+            pattern.log_ways += log_factorial(count);
+        }
+        Some(pattern)
+    }
+
+    /// Counts sets, each given by its records' sources. A forbidden one is left out.
+    pub fn count(&self, sets: impl Iterator<Item = impl IntoIterator<Item = u32>>) -> Classes {
+        let (mut classes, mut scratch) = (Classes::new(), Vec::new());
+        for pattern in sets.filter_map(|sources| self.classify(sources.into_iter(), &mut scratch)) {
+            *classes.entry(pattern.class).or_default() += 1;
+        }
+        classes
+    }
+
+    /// The sources' shares Π_f p_f^h_f are left out: their product over all sets is constant.
+    fn tied(&self, sources: &mut [u32]) -> Option<Pattern> {
+        sources.sort_unstable();
+        let mut repeats = sources.windows(2).filter(|pair| pair[0] == pair[1]).peekable();
+        let (size, repeated) = (sources.len(), usize::from(repeats.peek().is_some()));
+        if repeats.any(|pair| !self.duplicates[pair[0] as usize]) {
+            return None;
+        }
+        let beyond =
+            size as f64 * if repeated == 1 { self.log_repeatable } else { 0.0 } - log_factorial(size);
+        let log_total =
+            self.log_totals.get(size).map(|totals| totals[repeated]).filter(|total| total.is_finite());
+        Some(Pattern { class: (2 * size + repeated) as u64, size, log_ways: -log_total.unwrap_or(beyond) })
+    }
+}
+
+/// A draw of every λ.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Rates {
+    log_rates: FxHashMap<u64, f64>,
+    /// A class with no individual has λ ~ Exp(1). There is no end of them, so each is a hash of this.
+    salt: u64,
+}
+
+impl Rates {
+    /// Draws from the conditional given the individuals in each class.
+    pub fn draw(classes: &Classes, random: &mut Random) -> Self {
+        let occupied = classes.iter().filter(|&(_, &count)| count > 0);
+        let log_rates =
+            occupied.map(|(&class, &count)| (class, gamma(random, 1.0 + count as f64).ln())).collect();
+        Self { log_rates, salt: random.random() }
+    }
+}
+
+impl Prior for Rates {
+    fn log_weight(&self, pattern: &Pattern) -> f64 {
+        let empty = || (-unit(self.salt ^ mix(pattern.class)).ln()).ln();
+        pattern.log_ways + self.log_rates.get(&pattern.class).copied().unwrap_or_else(empty)
+    }
+}
+
+/// Geometric sizes, with these log odds that two given records are one individual.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Guess(pub f64);
+
+impl Prior for Guess {
+    fn log_weight(&self, pattern: &Pattern) -> f64 {
+        log_factorial(pattern.size) + (pattern.size - 1) as f64 * (self.0 - std::f64::consts::LN_2)
+    }
+}

@@ -1,0 +1,128 @@
+//! Arrays in, and arrays out.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::threads::Threads;
+use super::{InputError, from_json};
+use crate::constraints::Pairs;
+use crate::error::require;
+use crate::lists::Lists;
+use crate::model::Spec;
+use crate::model::adaptive::joint::Joint;
+use crate::records::{self, Field, Records};
+
+pub type Codes<'py> = PyReadonlyArray1<'py, u32>;
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Both kinds of constraint, each as the records of its pairs end to end.
+pub fn pairs((must_link, cannot_link): (Codes, Codes)) -> PyResult<Pairs> {
+    let pairs = |records: Codes| PyResult::Ok(records.as_slice()?.as_chunks().0.to_vec());
+    Ok(Pairs { must_link: pairs(must_link)?, cannot_link: pairs(cannot_link)? })
+}
+
+/// Sets of some of the first `records` records.
+pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> PyResult<Lists> {
+    let sets = Lists {
+        offsets: offsets.as_slice()?.iter().map(|&at| at as usize).collect(),
+        items: members.as_slice()?.to_vec(),
+    };
+    let whole = sets.offsets.first() == Some(&0) && sets.offsets.last() == Some(&sets.items.len());
+    let valid = whole
+        && sets.offsets.is_sorted_by(|a, b| a < b)
+        && sets.items.iter().all(|&r| (r as usize) < records);
+    require(
+        valid && sets.iter().all(|set| set.is_sorted_by(|a, b| a < b)),
+        "the trace does not fit the records",
+    )?;
+    Ok(sets)
+}
+
+#[pyclass(frozen)]
+pub struct Catalog(pub Arc<records::Catalog>);
+
+#[pymethods]
+impl Catalog {
+    #[new]
+    fn new(
+        fields: Vec<(String, bool, String, Codes)>,
+        source_sizes: Vec<u64>,
+        duplicates: Vec<bool>,
+    ) -> PyResult<Self> {
+        let field = |(kind, blocking, text, counts): (String, bool, String, Codes)| {
+            Ok(Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?)
+        };
+        let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
+        Ok(Self(Arc::new(records::Catalog::new(fields, source_sizes, duplicates)?)))
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Table {
+    pub catalog: Arc<records::Catalog>,
+    pub records: Arc<Records>,
+}
+
+#[pymethods]
+impl Table {
+    #[new]
+    fn new(
+        py: Python,
+        catalog: &Catalog,
+        fields: Vec<Codes>,
+        sources: Codes,
+        blocks: Codes,
+        threads: &Threads,
+    ) -> PyResult<Self> {
+        let fields = fields.iter().map(|codes| codes.as_slice()).collect::<Result<Vec<_>, _>>()?;
+        let (sources, blocks) = (sources.as_slice()?, blocks.as_slice()?);
+        let records = threads.run(py, |_| Records::new(&catalog.0, &fields, sources, blocks))?;
+        Ok(Self { catalog: catalog.0.clone(), records: Arc::new(records) })
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Model(pub Spec);
+
+type RateRow = (usize, usize, Option<&'static str>, Option<&'static str>);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(catalog: &Catalog, json: &str, joint: Vec<Codes>) -> PyResult<Self> {
+        let mut spec: Spec = from_json(json)?;
+        if let Spec::Adaptive(structure) = &mut spec {
+            let counts = joint.iter().map(|counts| Ok(counts.as_slice()?.as_chunks().0.to_vec()));
+            structure.joint = Arc::new(Joint(counts.collect::<PyResult<_>>()?));
+        }
+        spec.check(&catalog.0)?;
+        Ok(Self(spec))
+    }
+
+    fn json(&self) -> PyResult<String> {
+        let mut spec = self.0.clone();
+        if let Spec::Adaptive(structure) = &mut spec {
+            structure.joint = Arc::default();
+        }
+        serde_json::to_string(&spec).map_err(|error| InputError::new_err(error.to_string()))
+    }
+
+    fn joint<'py>(&self, py: Python<'py>) -> Vec<Array<'py, u32>> {
+        let Spec::Adaptive(structure) = &self.0 else { return Vec::new() };
+        structure.joint.0.iter().map(|counts| counts.as_flattened().to_vec().into_pyarray(py)).collect()
+    }
+
+    fn rates(&self, catalog: &Catalog) -> Vec<RateRow> {
+        self.0
+            .rates(&catalog.0)
+            .into_iter()
+            .map(|rate| (rate.index, rate.field, rate.level, rate.given))
+            .collect()
+    }
+
+    fn initial_rates(&self, catalog: &Catalog) -> Vec<f64> {
+        self.0.initial(&catalog.0)[..self.0.rate_parameters(&catalog.0)].to_vec()
+    }
+}

@@ -1,0 +1,42 @@
+//! The extension module `smered_rs._core`. Conversions only; `_core.pyi` documents it.
+
+mod data;
+mod run;
+mod scoring;
+mod threads;
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use serde::de::DeserializeOwned;
+
+use crate::error::Error;
+
+pyo3::import_exception!(smered_rs.errors, InputError);
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(cause) => InputError::new_err(cause),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        }
+    }
+}
+
+fn from_json<T: DeserializeOwned>(text: &str) -> PyResult<T> {
+    serde_json::from_str(text).map_err(|error| InputError::new_err(format!("unusable settings: {error}")))
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::data::{Catalog, Model, Table};
+    #[pymodule_export]
+    use super::run::{Leader, Worker};
+    #[pymodule_export]
+    use super::scoring::{Scorer, binder, classes};
+    #[pymodule_export]
+    use super::threads::Threads;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

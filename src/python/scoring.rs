@@ -1,0 +1,136 @@
+//! What is asked of a fitted model or a trace once a run is over.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::data::{self, Array, Catalog, Codes, Model, Table};
+use super::threads::Threads;
+use crate::candidates::Effort;
+use crate::candidates::search::Search;
+use crate::constraints::Constraints;
+use crate::error::require;
+use crate::model::adaptive::Comparers;
+use crate::prior::patterns::{Classes, Classifier};
+use crate::records::{self, Records};
+use crate::similarity::level_name;
+use crate::summary::{self, Binder};
+
+#[pyclass(frozen)]
+pub struct Scorer {
+    catalog: Arc<records::Catalog>,
+    records: Arc<Records>,
+    model: Box<dyn crate::model::Model>,
+    parameters: Vec<f64>,
+}
+
+#[pymethods]
+impl Scorer {
+    #[new]
+    fn new(
+        py: Python,
+        table: &Table,
+        model: &Model,
+        parameters: PyReadonlyArray1<f64>,
+        threads: &Threads,
+    ) -> PyResult<Self> {
+        let (catalog, records, parameters) =
+            (table.catalog.clone(), table.records.clone(), parameters.as_slice()?.to_vec());
+        require(parameters.len() == model.0.initial(&catalog).len(), "the parameters do not fit the model")?;
+        let model = threads.run(py, |interrupt| {
+            Ok(model
+                .0
+                .build(&catalog, &records, || Arc::new(Comparers::new(&catalog, records.len(), interrupt))))
+        })?;
+        Ok(Self { catalog, records, model, parameters })
+    }
+
+    fn cells<'py>(
+        &self,
+        py: Python<'py>,
+        offsets: PyReadonlyArray1<i64>,
+        members: Codes,
+        threads: &Threads,
+    ) -> PyResult<(Array<'py, f32>, Array<'py, f32>)> {
+        let sets = data::sets(offsets, members, self.records.len())?;
+        let cells = threads
+            .run(py, |_| Ok(summary::cells(&*self.model, &self.parameters, self.records.fields(), &sets)))?;
+        Ok(cells.map(|column| column.into_pyarray(py)).into())
+    }
+
+    fn evidence(&self, a: u32, b: u32) -> PyResult<Vec<(&'static str, f64)>> {
+        require((a.max(b) as usize) < self.records.len(), "there is no such record")?;
+        let field = |(index, field): (usize, &records::Field)| {
+            let found = self.model.evidence(&self.parameters, [a, b], index);
+            found
+                .and_then(|(level, ratio)| Some((level_name(field.kind, level)?, ratio)))
+                .unwrap_or(("missing", 0.0))
+        };
+        Ok(self.catalog.fields.iter().enumerate().map(field).collect())
+    }
+
+    fn near<'py>(
+        &self,
+        py: Python<'py>,
+        focus: PyReadonlyArray1<bool>,
+        log_prior_odds: f64,
+        seed: u64,
+        threads: &Threads,
+    ) -> PyResult<Array<'py, u32>> {
+        let Self { catalog, records, .. } = self;
+        require(focus.as_slice()?.len() == records.len(), "the focus does not fit the records")?;
+        let (outline, effort) = (&self.model.outline(&self.parameters), Effort::full(catalog));
+        let search =
+            Search { catalog, records, outline, log_prior_odds, effort, focus: Some(focus.as_slice()?) };
+        let edges = threads.run(py, |interrupt| {
+            let pairs = search.run(seed, interrupt)?;
+            crate::candidates::weigh(
+                &pairs,
+                (&*self.model, &self.parameters),
+                log_prior_odds,
+                effort.floor,
+                interrupt,
+            )
+        })?;
+        Ok(edges.iter().flat_map(|edge| edge.pair).collect::<Vec<_>>().into_pyarray(py))
+    }
+}
+
+#[pyfunction]
+pub fn binder<'py>(
+    py: Python<'py>,
+    sources: (Codes, Vec<bool>),
+    sets: (PyReadonlyArray1<i64>, Codes),
+    held: Codes,
+    draws: u32,
+    pairs: (Codes, Codes),
+) -> PyResult<(Array<'py, u32>, Array<'py, f64>)> {
+    let (duplicates, sources, held) = (sources.1, sources.0.as_slice()?, held.as_slice()?);
+    let (sets, pairs) = (&data::sets(sets.0, sets.1, sources.len())?, data::pairs(pairs)?);
+    pairs.check(sources.len())?;
+    let known = sources.iter().all(|&source| (source as usize) < duplicates.len());
+    require(known && held.len() == sets.len(), "the trace does not fit the records")?;
+    let (labels, chances) = py.detach(|| {
+        let (classifier, constraints) = (
+            &Classifier::new(&vec![1; duplicates.len()], duplicates),
+            &Constraints::new(&pairs, sources.len()),
+        );
+        Binder { sets, held, draws, sources, classifier, constraints }.solve()
+    });
+    Ok((labels.into_pyarray(py), chances.into_pyarray(py)))
+}
+
+#[pyfunction]
+pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes) -> PyResult<Classes> {
+    let (sizes, sources) = (sizes.as_slice()?, sources.as_slice()?);
+    let known = sources.iter().all(|&source| (source as usize) < catalog.0.duplicates.len());
+    require(
+        known && sizes.iter().map(|&size| size as usize).sum::<usize>() == sources.len(),
+        "the sets do not fit",
+    )?;
+    let classifier = Classifier::new(&catalog.0.source_sizes, catalog.0.duplicates.clone());
+    let mut rest = sources;
+    Ok(classifier
+        .count(sizes.iter().filter_map(|&size| Some(rest.split_off(..size as usize)?.iter().copied()))))
+}

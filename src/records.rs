@@ -1,0 +1,184 @@
+//! The coded table: values, sources and blocks.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+use crate::lists::Lists;
+
+/// The code of a missing value.
+pub const MISSING: u32 = u32::MAX;
+/// The most fields in a table: a set of fields is a `u128`.
+pub const MAX_FIELDS: usize = 128;
+/// The most distinct values in a field: two codes and a level share a `u64`.
+pub const MAX_VALUES: usize = 1 << 30;
+
+/// Which near misses a field's values can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// None.
+    Category,
+    /// Typing errors.
+    String,
+    /// Words that are reordered, dropped or abbreviated.
+    Text,
+    /// A wrong digit, day and month swapped, or a day nearby.
+    Date,
+    /// A wrong digit, or a number nearby.
+    Number,
+}
+
+/// The distinct values of one column.
+pub struct Field {
+    /// How its values are compared.
+    pub kind: Kind,
+    /// Whether linked records must agree on it.
+    pub blocking: bool,
+    /// The records that hold each value.
+    pub counts: Vec<u32>,
+    /// The records that hold any value.
+    pub observed: f64,
+    text: String,
+    starts: Vec<usize>,
+}
+
+impl Field {
+    /// `text` holds one value a line, in the order of `counts`.
+    pub fn new(kind: Kind, blocking: bool, text: String, counts: Vec<u32>) -> Result<Self> {
+        let breaks = text.bytes().enumerate().filter(|&(_, byte)| byte == b'\n').map(|(at, _)| at + 1);
+        let starts: Vec<usize> = [0].into_iter().chain(breaks).chain([text.len() + 1]).collect();
+        require(counts.len() <= MAX_VALUES, "a field has too many distinct values")?;
+        require(starts.len() == counts.len().max(1) + 1, "a field's values and counts differ in number")?;
+        let observed = counts.iter().map(|&count| f64::from(count)).sum::<f64>().max(1.0);
+        Ok(Self { kind, blocking, counts, observed, text, starts })
+    }
+
+    /// The number of distinct values.
+    pub fn levels(&self) -> usize {
+        self.counts.len()
+    }
+
+    /// The text of a code.
+    pub fn value(&self, code: u32) -> &str {
+        &self.text[self.starts[code as usize]..self.starts[code as usize + 1] - 1]
+    }
+
+    /// The share of observed cells that hold a value. Never zero.
+    pub fn frequency(&self, code: u32) -> f64 {
+        f64::from(self.counts[code as usize].max(1)) / self.observed
+    }
+
+    /// The entropy of an observed value, in nats.
+    pub fn entropy(&self) -> f64 {
+        let common = self.counts.iter().filter(|&&count| count > 1).map(|&count| f64::from(count));
+        self.observed.ln() - common.map(|count| count * count.ln()).sum::<f64>() / self.observed
+    }
+}
+
+/// What is known of all the records of a run, wherever they are held.
+pub struct Catalog {
+    /// The columns that are matched on.
+    pub fields: Vec<Field>,
+    /// The records in each source.
+    pub source_sizes: Vec<u64>,
+    /// Whether each source may hold two records of one individual.
+    pub duplicates: Vec<bool>,
+}
+
+impl Catalog {
+    /// Checks that the parts fit together.
+    pub fn new(fields: Vec<Field>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> Result<Self> {
+        require((1..=MAX_FIELDS).contains(&fields.len()), "there must be between 1 and 128 fields")?;
+        require(source_sizes.len() == duplicates.len(), "each source needs a setting for duplicates")?;
+        require(source_sizes.iter().any(|&size| size > 0), "there are no records")?;
+        Ok(Self { fields, source_sizes, duplicates })
+    }
+
+    /// The number of records.
+    pub fn records(&self) -> f64 {
+        self.source_sizes.iter().sum::<u64>() as f64
+    }
+
+    /// The number of distinct codes in a column of [`Records::row`].
+    pub fn levels(&self, column: usize) -> usize {
+        self.fields.get(column).map_or(self.source_sizes.len(), Field::levels)
+    }
+}
+
+/// Some whole blocks of records, row by row.
+pub struct Records {
+    width: usize,
+    codes: Vec<u32>,
+    blocks: Vec<u32>,
+}
+
+impl Records {
+    /// Takes one column of codes for each field, then each record's source and block.
+    pub fn new(catalog: &Catalog, fields: &[&[u32]], sources: &[u32], blocks: &[u32]) -> Result<Self> {
+        require(fields.len() == catalog.fields.len(), "the records and the catalog differ in their fields")?;
+        require((1..i32::MAX as usize).contains(&sources.len()), "one process takes 1 to 2^31 records")?;
+        require(blocks.len() == sources.len(), "the columns differ in length")?;
+        require(blocks.iter().all(|&block| (block as usize) < blocks.len()), "a block is out of range")?;
+        let columns: Vec<&[u32]> = fields.iter().copied().chain([sources]).collect();
+        for (index, column) in columns.iter().enumerate() {
+            let levels = catalog.levels(index) as u32;
+            let valid = |&code: &u32| code < levels || (code == MISSING && index < fields.len());
+            require(column.len() == sources.len(), "the columns differ in length")?;
+            require(column.iter().all(valid), "a code is out of range")?;
+        }
+        let width = columns.len();
+        let mut codes = vec![0; width * sources.len()];
+        codes.par_chunks_mut(width).enumerate().for_each(|(record, row)| {
+            row.iter_mut().zip(&columns).for_each(|(code, column)| *code = column[record]);
+        });
+        Ok(Self { width, codes, blocks: blocks.to_vec() })
+    }
+
+    /// The same records, with `order[i]` at position `i`.
+    pub fn reordered(&self, order: &[u32]) -> Self {
+        let mut codes = vec![0; self.width * order.len()];
+        codes
+            .par_chunks_mut(self.width)
+            .zip(order)
+            .for_each(|(row, &old)| row.copy_from_slice(self.row(old)));
+        let blocks = order.par_iter().map(|&old| self.block(old)).collect();
+        Self { width: self.width, codes, blocks }
+    }
+
+    /// The number of records.
+    pub fn len(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    /// The number of fields.
+    pub fn fields(&self) -> usize {
+        self.width - 1
+    }
+
+    /// A record's code for each field, and last its source, which can thus be a field's parent.
+    pub fn row(&self, record: u32) -> &[u32] {
+        &self.codes[record as usize * self.width..][..self.width]
+    }
+
+    /// A record's source.
+    pub fn source(&self, record: u32) -> u32 {
+        self.codes[(record as usize + 1) * self.width - 1]
+    }
+
+    /// A record's block. Records of different blocks are never linked.
+    pub fn block(&self, record: u32) -> u32 {
+        self.blocks[record as usize]
+    }
+
+    /// The records of each block.
+    pub fn by_block(&self) -> Lists {
+        let blocks = self.blocks.iter().max().map_or(0, |&last| last as usize + 1);
+        Lists::grouped(blocks, self.blocks.iter().copied().zip(0..))
+    }
+}

@@ -1,0 +1,331 @@
+//! The order of a run, and the draws of the parameters.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Order, Proposals, Report, Settings, Start, decode, encode, out_of_step, pilot};
+use crate::candidates::Effort;
+use crate::chain::{Counts, Sweep};
+use crate::error::Result;
+use crate::model::Spec;
+use crate::moves::Tallies;
+use crate::prior;
+use crate::prior::patterns::{Guess, Rates};
+use crate::prior::uniform::Unused;
+use crate::random::{derive, stream};
+use crate::records::Catalog;
+use crate::schedule::Visits;
+use crate::stage::Mix;
+
+/// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
+const GUESSING: u32 = 2;
+
+/// One step of the plan, which takes one order or, for sweeps, one each.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Step {
+    Adopt,
+    StartPilot,
+    /// So many sweeps of the pilot chain.
+    Pilot(u32),
+    Survey,
+    /// Made only if the survey found households.
+    Resurvey,
+    Count,
+    Start,
+    Sample,
+}
+
+/// The parameters of the draws that were kept.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Kept {
+    /// For each chain, the error rates of each draw in turn.
+    pub rates: Vec<Vec<f64>>,
+    /// The sum and the sum of squares of each other parameter.
+    pub moments: Vec<[f64; 2]>,
+    /// The moves since warm-up.
+    pub tallies: Tallies,
+    /// The log odds that two given records are one individual, before their values are seen.
+    pub log_prior_odds: f64,
+    /// The seconds spent in each phase.
+    pub seconds: Vec<(String, f64)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    settings: Settings,
+    /// The steps still to take, the next one last.
+    plan: Vec<Step>,
+    /// The sweeps that the present chains have made, and those of them that the present step made.
+    sweeps: [u32; 2],
+    orders: usize,
+    order: Option<Order>,
+    counts: Vec<Counts>,
+    /// The model's parameters when there are no counts to go by.
+    parameters: Vec<f64>,
+    kept: Kept,
+}
+
+/// Gives the orders. It holds the catalog but no records.
+pub struct Leader {
+    catalog: Arc<Catalog>,
+    state: State,
+    clock: Instant,
+}
+
+impl Leader {
+    /// A leader with its first order ready.
+    pub fn new(catalog: Arc<Catalog>, settings: Settings) -> Result<Self> {
+        settings.check(&catalog)?;
+        let mut plan = vec![Step::Adopt];
+        if matches!(settings.model, Spec::Adaptive(_)) && settings.held.is_none() {
+            plan.extend([Step::StartPilot, Step::Pilot(GUESSING)]);
+            for _ in 0..crate::tune("FITS", 1.0) as usize {
+                plan.extend([
+                    Step::Survey,
+                    Step::Resurvey,
+                    Step::Count,
+                    Step::Adopt,
+                    Step::Pilot(crate::tune("PILOT", 6.0) as u32),
+                ]);
+            }
+        }
+        plan.extend([Step::Start, Step::Sample]);
+        plan.reverse();
+        let log_prior_odds =
+            settings.held.as_ref().map_or(-catalog.records().ln(), |held| held.log_prior_odds);
+        let kept = Kept { rates: vec![Vec::new(); settings.chains], log_prior_odds, ..Kept::default() };
+        let parameters = settings.model.initial(&catalog);
+        let state = State {
+            settings,
+            plan,
+            sweeps: [0; 2],
+            orders: 0,
+            order: None,
+            counts: Vec::new(),
+            parameters,
+            kept,
+        };
+        let mut leader = Self { catalog, state, clock: Instant::now() };
+        if let Some(held) = leader.held(0, 0) {
+            leader.state.parameters = held;
+        }
+        leader.state.order = leader.next_order();
+        Ok(leader)
+    }
+
+    /// The state, for [`Self::restore`].
+    pub fn store(&self) -> Result<Vec<u8>> {
+        encode(&self.state)
+    }
+
+    /// Goes on from a stored state of the same run.
+    pub fn restore(&mut self, bytes: &[u8]) -> Result<()> {
+        (self.state, self.clock) = (decode(bytes)?, Instant::now());
+        Ok(())
+    }
+
+    /// What the workers are to do next. None once the run is over.
+    pub fn order(&self) -> Option<&Order> {
+        self.state.order.as_ref()
+    }
+
+    /// The same, to be changed.
+    #[cfg(test)]
+    pub fn order_mut(&mut self) -> Option<&mut Order> {
+        self.state.order.as_mut()
+    }
+
+    /// The settings, with the model as fitted so far.
+    pub fn settings(&self) -> &Settings {
+        &self.state.settings
+    }
+
+    /// The parameters kept so far.
+    pub fn kept(&self) -> &Kept {
+        &self.state.kept
+    }
+
+    /// The name of the present phase, and the share of the chains' sweeps that is done.
+    pub fn progress(&self) -> (&'static str, f64) {
+        let State { plan, settings, sweeps: [_, done], .. } = &self.state;
+        match plan.last() {
+            None => ("done", 1.0),
+            Some(Step::Sample) => (
+                if *done < settings.warmup { "warm-up" } else { "sampling" },
+                f64::from(*done) / settings.sweeps() as f64,
+            ),
+            Some(_) if plan.iter().any(|step| matches!(step, Step::Pilot(_))) => ("pilot", 0.0),
+            Some(_) => ("candidates", 0.0),
+        }
+    }
+
+    /// Takes the sum of the answers to the present order, and makes the next one.
+    pub fn hear(&mut self, report: Report) -> Result<()> {
+        let phase = self.progress().0;
+        let state = &mut self.state;
+        let step = state.plan.pop().ok_or_else(out_of_step)?;
+        match (report, &mut state.settings.model) {
+            (Report::Chains(counts, tallies), _) => (state.counts, state.kept.tallies) = (counts, tallies),
+            (Report::Survey(sample, misses), Spec::Adaptive(structure)) => {
+                let (stated, gains) = (&state.settings.stated, sample.gains(&self.catalog));
+                let sought = step == Step::Survey && structure.personal.is_empty();
+                if sought {
+                    structure.personal = pilot::personal(&self.catalog, stated, &gains, &misses);
+                }
+                if step == Step::Survey && (!sought || structure.personal.is_empty()) {
+                    state.plan.pop();
+                }
+                structure.parents = pilot::parents(stated, &gains, &structure.personal);
+            }
+            (Report::Count(joint, links), Spec::Adaptive(structure)) => {
+                structure.joint = Arc::new(joint);
+                let records = self.catalog.records();
+                state.kept.log_prior_odds = (2.0 * links as f64 / records).max(0.5).ln() - records.ln();
+            }
+            _ => return Err(out_of_step()),
+        }
+        let length = match step {
+            Step::Pilot(sweeps) => u64::from(sweeps),
+            Step::Sample => state.settings.sweeps(),
+            _ => 0,
+        };
+        state.sweeps = state.sweeps.map(|done| done + u32::from(length > 0));
+        if u64::from(state.sweeps[1]) < length {
+            state.plan.push(step);
+        } else {
+            state.sweeps[1] = 0;
+        }
+        self.state.order = self.next_order();
+        self.clock_phase(phase);
+        Ok(())
+    }
+
+    fn clock_phase(&mut self, phase: &str) {
+        let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed().as_secs_f64();
+        if crate::tune("DEBUG", 0.0) > 1.0 && (elapsed > 0.03 || self.state.orders % 20 == 0) {
+            eprintln!(
+                "{phase} {} {elapsed:.3} K={}",
+                self.state.orders,
+                self.state.counts.first().map_or(0, |c| c.classes.values().sum::<i64>())
+            );
+        }
+        match self.state.kept.seconds.last_mut() {
+            Some((name, seconds)) if name == phase => *seconds += elapsed,
+            _ => self.state.kept.seconds.push((phase.to_owned(), elapsed)),
+        }
+    }
+
+    fn next_order(&mut self) -> Option<Order> {
+        self.state.orders += 1;
+        let seed = derive(self.state.settings.seed, self.state.orders);
+        let step = *self.state.plan.last()?;
+        let structure = match &self.state.settings.model {
+            Spec::Adaptive(structure) => Some(structure),
+            Spec::Paper(_) => None,
+        };
+        Some(match step {
+            Step::Adopt => Order::Adopt(self.state.settings.model.clone(), self.state.parameters.clone()),
+            Step::Survey | Step::Resurvey => Order::Survey(structure?.personal.clone()),
+            Step::Count => Order::Count(structure?.personal.clone(), structure?.parents.clone()),
+            Step::StartPilot | Step::Start => Order::Start(self.start(step == Step::StartPilot, seed)),
+            Step::Pilot(_) | Step::Sample => {
+                let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
+                let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
+                self.keep(&sweeps);
+                Order::Sweep(sweeps)
+            }
+        })
+    }
+
+    fn start(&mut self, pilot: bool, seed: u64) -> Start {
+        let State { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
+        if let Some(pilot) = counts.first() {
+            *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
+        }
+        *sweeps = [0; 2];
+        let population = match settings.prior {
+            prior::Spec::Uniform(labels) if !pilot => labels,
+            _ => u64::MAX,
+        };
+        let others = settings.held.iter().flat_map(|held| held.others.values()).sum::<i64>() as u64;
+        let room = u128::from(population.saturating_sub(others));
+        let total = u128::from(settings.workers.iter().sum::<u64>());
+        Start {
+            parameters: parameters.clone(),
+            log_prior_odds: kept.log_prior_odds.max(-(population as f64).ln()),
+            effort: if pilot { Effort::pilot(&self.catalog) } else { Effort::full(&self.catalog) },
+            mix: if pilot || matches!(settings.proposals, Proposals::Informed) {
+                Mix::INFORMED
+            } else {
+                Mix::UNIFORM
+            },
+            forced: None,
+            chains: if pilot { 1 } else { settings.chains },
+            most_individuals: settings
+                .workers
+                .iter()
+                .map(|&size| (room * u128::from(size) / total) as u64)
+                .collect(),
+            from_earlier: !pilot,
+            seed,
+        }
+    }
+
+    /// The held parameters of a draw.
+    fn held(&self, chain: usize, draw: u32) -> Option<Vec<f64>> {
+        let held = self.state.settings.held.as_ref()?;
+        let rates =
+            &held.rates[(chain * self.state.settings.draws as usize + draw as usize) % held.rates.len()];
+        Some([&rates[..], &held.frequencies].concat())
+    }
+
+    /// Draws one chain's parameters given its counts.
+    fn sweep(&self, sampling: bool, chain: usize, seed: u64) -> Sweep {
+        let State { settings, counts, sweeps: [index, step], .. } = &self.state;
+        let (index, mut random) = (*index, stream(seed, usize::MAX));
+        let counted = if sampling { index.checked_sub(settings.warmup) } else { None };
+        let guessing = index < GUESSING && counted.is_none() && settings.held.is_none();
+        let parameters = match self.held(chain, counted.unwrap_or(0) / settings.thin) {
+            Some(held) => held,
+            None if guessing => self.state.parameters.clone(),
+            None => settings.model.parameters(&self.catalog, &counts[chain].marks, Some(&mut random)),
+        };
+        let mut all = Counts {
+            marks: Vec::new(),
+            classes: settings.held.as_ref().map(|held| held.others.clone()).unwrap_or_default(),
+        };
+        all.absorb(&counts[chain]);
+        let prior = match settings.prior {
+            prior::Spec::Uniform(labels) if sampling => {
+                let labels = labels.saturating_sub(all.classes.values().sum::<i64>() as u64);
+                prior::State::Uniform(Unused { labels, share: 1.0 }.deal(&settings.workers, &mut random))
+            }
+            _ if guessing => prior::State::Guess(Guess(self.state.kept.log_prior_odds)),
+            _ => prior::State::Patterns(Rates::draw(&all.classes, &mut random)),
+        };
+        let visits = match counted {
+            Some(_) => Visits::Frozen,
+            None if index <= GUESSING + 1 => Visits::Settling,
+            None if *step == if sampling { settings.warmup / 2 } else { 0 } => Visits::Census,
+            None => Visits::Tuning,
+        };
+        let keep = counted.is_some_and(|counted| (counted + 1) % settings.thin == 0);
+        Sweep { index, seed, parameters, prior, visits, keep }
+    }
+
+    fn keep(&mut self, sweeps: &[Sweep]) {
+        let Kept { rates, moments, .. } = &mut self.state.kept;
+        for (sweep, kept) in sweeps.iter().zip(rates).filter(|(sweep, _)| sweep.keep) {
+            let (rates, others) =
+                sweep.parameters.split_at(self.state.settings.model.rate_parameters(&self.catalog));
+            kept.extend_from_slice(rates);
+            moments.resize(others.len(), [0.0; 2]);
+            moments
+                .iter_mut()
+                .zip(others)
+                .for_each(|(sums, value)| *sums = [sums[0] + value, sums[1] + value * value]);
+        }
+    }
+}

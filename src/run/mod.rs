@@ -1,0 +1,135 @@
+//! A whole run, as a conversation between one [`Leader`] and some [`Worker`]s.
+//!
+//! A worker holds whole blocks of records. The leader holds none: it gives every worker the same
+//! [`Order`], adds up their [`Report`]s, and draws the parameters. On one machine there is one worker, and
+//! [`advance`] passes the messages; on a cluster they travel as bytes. Both sides are deterministic and can
+//! be stored between two orders, which is all that a checkpoint is.
+
+mod leader;
+mod pilot;
+mod settings;
+mod worker;
+
+use serde::{Deserialize, Serialize};
+
+use crate::candidates::Effort;
+use crate::chain::{Counts, Sweep};
+use crate::error::{Error, Interrupt, Result};
+use crate::model::Spec;
+use crate::model::adaptive::Parent;
+use crate::model::adaptive::dependence::Sample;
+use crate::model::adaptive::households::Misses;
+use crate::model::adaptive::joint::Joint;
+use crate::moves::Tallies;
+use crate::schedule::Pace;
+use crate::shards::Sizes;
+use crate::stage::Mix;
+pub use leader::{Kept, Leader};
+pub use settings::{Held, Proposals, Settings};
+pub use worker::Worker;
+
+/// How a worker is to start its chains.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Start {
+    /// The model's parameters, by which candidates are weighed.
+    pub parameters: Vec<f64>,
+    /// The log odds that two given records are one individual, before their values are seen.
+    pub log_prior_odds: f64,
+    /// How hard to look for candidates.
+    pub effort: Effort,
+    /// The moves.
+    pub mix: Mix,
+    /// The shards' sizes and the pace of certain records, if not those that suit the worker's records.
+    pub forced: Option<(Sizes, Pace)>,
+    /// The number of chains.
+    pub chains: usize,
+    /// The most individuals that each worker may start with.
+    pub most_individuals: Vec<u64>,
+    /// Whether to start from the worker's earlier linkages, if it has any.
+    pub from_earlier: bool,
+    /// The seed of the search and of the first marks.
+    pub seed: u64,
+}
+
+/// What the leader asks of every worker.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Order {
+    /// Use this model from now on, and draw any chain's marks afresh with these parameters.
+    Adopt(Spec, Vec<f64>),
+    /// Find candidates, lay out the shards, and start new chains.
+    Start(Start),
+    /// Sweep each chain.
+    Sweep(Vec<Sweep>),
+    /// Sample the first chain's individuals, once parted by these personal fields.
+    Survey(Vec<usize>),
+    /// Count those individuals by value and parent value.
+    Count(Vec<usize>, Vec<Option<Parent>>),
+}
+
+/// A worker's answer. Answers to one order add up.
+#[derive(Serialize, Deserialize)]
+pub enum Report {
+    /// Each chain's counts, and all their moves since warm-up.
+    Chains(Vec<Counts>, Tallies),
+    /// The samples from which parents and households are found.
+    Survey(Sample, Misses),
+    /// The counts, and the number of linked pairs.
+    Count(Joint, u64),
+}
+
+impl Report {
+    /// The sum of every worker's answer to one order.
+    pub fn sum(reports: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
+        let mut reports = reports.into_iter();
+        let mut sum = reports.next().ok_or_else(out_of_step)??;
+        for report in reports {
+            match (&mut sum, report?) {
+                (Self::Chains(counts, tallies), Self::Chains(more, moves)) => {
+                    counts.iter_mut().zip(&more).for_each(|(counts, more)| counts.absorb(more));
+                    tallies.absorb(&moves);
+                }
+                (Self::Survey(sample, misses), Self::Survey(rows, pairs)) => {
+                    sample.absorb(rows);
+                    misses.absorb(pairs);
+                }
+                (Self::Count(joint, links), Self::Count(more, pairs)) => {
+                    joint.absorb(more);
+                    *links += pairs;
+                }
+                _ => return Err(out_of_step()),
+            }
+        }
+        Ok(sum)
+    }
+}
+
+fn out_of_step() -> Error {
+    Error::Input("the leader and its workers are out of step".into())
+}
+
+/// Has a lone worker carry out orders while `go_on` says so. Gives whether the run is over.
+pub fn advance(
+    leader: &mut Leader,
+    worker: &mut Worker,
+    interrupt: &Interrupt,
+    go_on: impl Fn(&Leader) -> bool,
+) -> Result<bool> {
+    while let Some(order) = leader.order() {
+        let report = worker.obey(order, interrupt)?;
+        leader.hear(report)?;
+        if !go_on(leader) {
+            break;
+        }
+    }
+    Ok(leader.order().is_none())
+}
+
+/// A message or a state as bytes. Only the same version of the crate can read them.
+pub fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value).map_err(|error| Error::Input(error.to_string()))
+}
+
+/// The inverse of [`encode`].
+pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
+    postcard::from_bytes(bytes).map_err(|error| Error::Input(format!("a stored state is damaged: {error}")))
+}

@@ -1,0 +1,93 @@
+//! What the caller decides about a run.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+use crate::model;
+use crate::model::adaptive::dependence::Stated;
+use crate::prior;
+use crate::prior::patterns::Classes;
+use crate::records::Catalog;
+
+/// Which pairs are proposed.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Proposals {
+    /// Every move, over the candidates.
+    Informed,
+    /// The paper's split-merge sampler alone.
+    Uniform,
+}
+
+/// Parameters that are given, not drawn: those of an earlier run, to which some records are added.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Held {
+    /// The error rates for each draw of each chain in turn, repeated if they are too few.
+    pub rates: Vec<Vec<f64>>,
+    /// The model's other parameters.
+    pub frequencies: Vec<f64>,
+    /// The log odds that two given records are one individual, before their values are seen.
+    pub log_prior_odds: f64,
+    /// The individuals that no worker holds, and that stay as they are.
+    pub others: Classes,
+}
+
+/// The settings of a run.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Settings {
+    /// The model. An adaptive one is fitted by a pilot run, unless its parameters are held.
+    #[serde(default)]
+    pub model: model::Spec,
+    /// What the user said of each field's parent.
+    pub stated: Vec<Stated>,
+    /// The prior.
+    pub prior: prior::Spec,
+    /// The proposals.
+    pub proposals: Proposals,
+    /// The draws kept of each chain.
+    pub draws: u32,
+    /// The sweeps before the first that counts.
+    pub warmup: u32,
+    /// The sweeps for each draw.
+    pub thin: u32,
+    /// The number of chains.
+    pub chains: usize,
+    /// The seed of every stream.
+    pub seed: u64,
+    /// The records that each worker holds.
+    pub workers: Vec<u64>,
+    /// Parameters that are not to be drawn.
+    pub held: Option<Held>,
+}
+
+impl Settings {
+    /// The sweeps of each chain.
+    pub fn sweeps(&self) -> u64 {
+        u64::from(self.warmup) + u64::from(self.draws) * u64::from(self.thin)
+    }
+
+    pub(super) fn check(&self, catalog: &Catalog) -> Result<()> {
+        self.model.check(catalog)?;
+        let fields = catalog.fields.len();
+        let known = |stated: &Stated| !matches!(stated, Stated::Column(column) if *column > fields);
+        require(
+            self.stated.len() == fields && self.stated.iter().all(known),
+            "a stated parent is not a column",
+        )?;
+        require(
+            self.draws > 0 && self.thin > 0 && self.chains > 0,
+            "draws, thin and chains must be at least 1",
+        )?;
+        let kept = u64::from(self.draws).saturating_mul(self.chains as u64);
+        require(self.sweeps().max(kept) < 1 << 31, "there must be fewer than 2^31 sweeps and draws")?;
+        require(
+            !matches!(self.prior, prior::Spec::Uniform(labels) if labels > 1 << 62),
+            "the population is too large",
+        )?;
+        require(self.workers.iter().sum::<u64>() > 0, "no worker holds a record")?;
+        let Some(held) = &self.held else { return Ok(()) };
+        let (rates, all) = (self.model.rate_parameters(catalog), self.model.initial(catalog).len());
+        let fit = !held.rates.is_empty() && held.rates.iter().all(|draw| draw.len() == rates);
+        require(fit && rates + held.frequencies.len() == all, "the held parameters do not fit the model")
+    }
+}

@@ -1,0 +1,277 @@
+//! Holds some whole blocks of records, and carries out the leader's orders on them.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::{Order, Report, Start, decode, encode, out_of_step};
+use crate::candidates::search::Search;
+use crate::candidates::{self, Edge};
+use crate::chain::Chain;
+use crate::constraints::Pairs;
+use crate::error::{Interrupt, Result, require};
+use crate::lists::Lists;
+use crate::model::adaptive::Comparers;
+use crate::model::adaptive::dependence::Sample;
+use crate::model::adaptive::households::{self, Misses};
+use crate::model::adaptive::joint::Joint;
+use crate::model::{Model, Spec};
+use crate::moves::Tallies;
+use crate::random::derive;
+use crate::records::{Catalog, Records};
+use crate::schedule::Pace;
+use crate::shards::Sizes;
+use crate::stage::{Map, Stage};
+use crate::start;
+use crate::trace::Trace;
+
+/// A worker's records and chains.
+pub struct Worker {
+    /// Its place among the workers.
+    index: usize,
+    catalog: Arc<Catalog>,
+    records: Arc<Records>,
+    pairs: Pairs,
+    /// For some chains, a label for each record from an earlier run.
+    earlier: Vec<Vec<u32>>,
+    comparers: OnceLock<Arc<Comparers>>,
+    spec: Spec,
+    stage: Option<Stage>,
+    chains: Vec<Chain>,
+}
+
+impl Worker {
+    /// In `earlier`, which may be empty, records with one label start as one individual.
+    pub fn new(
+        index: usize,
+        catalog: Arc<Catalog>,
+        records: Arc<Records>,
+        pairs: Pairs,
+        earlier: Vec<Vec<u32>>,
+    ) -> Result<Self> {
+        pairs.check(records.len())?;
+        let fits = |labels: &Vec<u32>| {
+            labels.len() == records.len() && labels.iter().all(|&l| (l as usize) < labels.len())
+        };
+        require(earlier.iter().all(fits), "an earlier linkage does not fit the records")?;
+        let within = |&[a, b]: &[u32; 2]| records.block(a) == records.block(b);
+        require(
+            pairs.must_link.iter().all(within),
+            "two records that must be linked are in different blocks",
+        )?;
+        let spec = Spec::default();
+        Ok(Self {
+            index,
+            catalog,
+            records,
+            pairs,
+            earlier,
+            comparers: OnceLock::new(),
+            spec,
+            stage: None,
+            chains: Vec::new(),
+        })
+    }
+
+    /// The state, for [`Self::restore`].
+    pub fn store(&self) -> Result<Vec<u8>> {
+        encode(&(&self.spec, self.stage.as_ref().map(|stage| &stage.map), &self.chains))
+    }
+
+    /// Goes on from a stored state of the same records.
+    pub fn restore(&mut self, bytes: &[u8], interrupt: &Interrupt) -> Result<()> {
+        let map: Option<Map>;
+        (self.spec, map, self.chains) = decode(bytes)?;
+        self.stage = map.map(|map| self.stage(map, interrupt));
+        interrupt.check()
+    }
+
+    /// The stage and the chains, once there are any.
+    pub fn chains(&self) -> Option<(&Stage, &[Chain])> {
+        Some((self.stage.as_ref()?, &self.chains))
+    }
+
+    /// The same, to be changed.
+    #[cfg(test)]
+    pub fn chains_mut(&mut self) -> Option<(&Stage, &mut [Chain])> {
+        Some((self.stage.as_ref()?, &mut self.chains))
+    }
+
+    /// Carries out an order. After an error the worker is of no more use.
+    pub fn obey(&mut self, order: &Order, interrupt: &Interrupt) -> Result<Report> {
+        let report = match order {
+            Order::Adopt(spec, parameters) => {
+                self.spec = spec.clone();
+                if let Some(mut stage) = self.stage.take() {
+                    stage.model = self.build(&stage.records, interrupt);
+                    self.stage = Some(stage);
+                    self.mark_all(parameters, 0);
+                }
+                self.report()
+            }
+            Order::Start(start) => {
+                self.start(start, interrupt)?;
+                self.report()
+            }
+            Order::Sweep(sweeps) => {
+                let stage = self.stage.as_ref().ok_or_else(out_of_step)?;
+                let (index, rates) = (self.index, self.spec.rate_counts(&self.catalog));
+                self.chains
+                    .par_iter_mut()
+                    .zip(sweeps)
+                    .try_for_each(|(chain, sweep)| chain.sweep(stage, sweep, index, rates, interrupt))?;
+                self.report()
+            }
+            Order::Survey(personal) => {
+                let (records, people) = self.people(personal, interrupt)?;
+                let comparers = self.comparers(interrupt);
+                let (sample, misses) = rayon::join(
+                    || Sample::draw(&self.catalog, records, &people, derive(0, self.index)),
+                    || Misses::observe(&self.catalog, &comparers, records, &people),
+                );
+                Report::Survey(sample, misses)
+            }
+            Order::Count(personal, parents) => {
+                let (records, people) = self.people(personal, interrupt)?;
+                // One huge individual should not make every pair seem a likely link.
+                let links = people.iter().map(|set| (set.len() * (set.len() - 1).min(32) / 2) as u64).sum();
+                Report::Count(Joint::count(records, &people, parents), links)
+            }
+        };
+        interrupt.check()?;
+        Ok(report)
+    }
+
+    /// Gives up the chains' draws, with the records in their given order.
+    pub fn finish(&mut self) -> Result<Trace> {
+        let Stage { map: Map { layout, .. }, .. } = self.stage.take().ok_or_else(out_of_step)?;
+        self.comparers.take();
+        let mut shards: Vec<Vec<_>> = layout.shards[1..].iter().map(|_| Vec::new()).collect();
+        for chain in self.chains.drain(..) {
+            shards.iter_mut().zip(chain.logs).for_each(|(logs, log)| logs.push(log));
+        }
+        Ok(Trace::new(shards, &layout.order))
+    }
+
+    fn comparers(&self, interrupt: &Interrupt) -> Arc<Comparers> {
+        if self.comparers.get().is_none() {
+            let _ =
+                self.comparers.set(Arc::new(Comparers::new(&self.catalog, self.records.len(), interrupt)));
+        }
+        self.comparers.wait().clone()
+    }
+
+    fn build(&self, records: &Arc<Records>, interrupt: &Interrupt) -> Box<dyn Model> {
+        self.spec.build(&self.catalog, records, || self.comparers(interrupt))
+    }
+
+    fn stage(&self, map: Map, interrupt: &Interrupt) -> Stage {
+        Stage::new(map, &self.catalog, &self.records, &self.pairs, &|records| self.build(records, interrupt))
+    }
+
+    fn report(&self) -> Report {
+        let mut tallies = Tallies::default();
+        self.chains.iter().for_each(|chain| tallies.absorb(&chain.tallies));
+        Report::Chains(self.chains.iter().map(|chain| chain.counts.clone()).collect(), tallies)
+    }
+
+    fn people(&self, personal: &[usize], interrupt: &Interrupt) -> Result<(&Records, Lists)> {
+        let (stage, chains) = self.chains().ok_or_else(out_of_step)?;
+        let individuals = chains.first().ok_or_else(out_of_step)?.individuals();
+        Ok((
+            &stage.records,
+            households::separate(&self.comparers(interrupt), &stage.records, individuals, personal),
+        ))
+    }
+
+    fn mark_all(&mut self, parameters: &[f64], seed: u64) {
+        let Some(stage) = &self.stage else { return };
+        let (sizes, seed) = (
+            [self.spec.rate_counts(&self.catalog), self.spec.counts(&self.catalog)],
+            derive(seed, self.index),
+        );
+        let chains = self.chains.par_iter_mut().enumerate();
+        chains.for_each(|(index, chain)| chain.mark_all(stage, parameters, sizes, derive(seed, index)));
+    }
+
+    fn start(&mut self, start: &Start, interrupt: &Interrupt) -> Result<()> {
+        (self.stage, self.chains) = (None, Vec::new());
+        let records = self.records.len();
+        let suited = (Sizes::for_records(records, !start.mix.needs_candidates()), Pace::floor(records));
+        let (sizes, floor) = start.forced.unwrap_or(suited);
+        let t = std::time::Instant::now();
+        let edges = self.edges(start, interrupt)?;
+        let (t1, n) = (t.elapsed(), edges.len());
+        let map = Map::new(&self.records, edges, sizes, start.mix, floor);
+        let t2 = t.elapsed();
+        interrupt.check()?;
+        let stage = self.stage(map, interrupt);
+        if crate::tune("DEBUG", 0.0) > 1.0 {
+            eprintln!(
+                "edges {n} {t1:?} map {t2:?} stage {:?} seam {} rivals {}",
+                t.elapsed(),
+                stage.map.graph.seam.len(),
+                stage.map.graph.rivals.items.len()
+            );
+        }
+        interrupt.check()?;
+        let most = *start.most_individuals.get(self.index).ok_or_else(out_of_step)?;
+        let chain = |index: usize| {
+            let mut earlier = Lists::default();
+            if start.from_earlier && !self.earlier.is_empty() {
+                let labels = &self.earlier[index % self.earlier.len()];
+                earlier = Lists::grouped(
+                    records,
+                    stage.map.layout.order.iter().map(|&r| labels[r as usize]).zip(0..),
+                );
+            }
+            Ok(Chain::new(&stage, &start::linked(&stage, &earlier, most as usize)?))
+        };
+        self.chains = (0..start.chains).into_par_iter().map(chain).collect::<Result<_>>()?;
+        self.stage = Some(stage);
+        self.mark_all(&start.parameters, start.seed);
+        Ok(())
+    }
+
+    /// The pairs that must be linked, then the candidates, the likeliest first.
+    fn edges(&self, start: &Start, interrupt: &Interrupt) -> Result<Vec<Edge>> {
+        let bonds = self.pairs.must_link.iter().filter(|pair| pair[0] != pair[1]);
+        let mut edges: Vec<Edge> = bonds.map(|&pair| Edge { pair, log_odds: f32::INFINITY }).collect();
+        if start.mix.needs_candidates() {
+            let &Start { log_prior_odds, effort, .. } = start;
+            let t = std::time::Instant::now();
+            let model = self.build(&self.records, interrupt);
+            let t0 = t.elapsed();
+            let outline = &model.outline(&start.parameters);
+            let search = Search {
+                catalog: &self.catalog,
+                records: &self.records,
+                outline,
+                log_prior_odds,
+                effort,
+                focus: None,
+            };
+            let pairs = search.run(derive(start.seed, self.index), interrupt)?;
+            let t1 = t.elapsed();
+            let mut found = candidates::weigh(
+                &pairs,
+                (&*model, &start.parameters),
+                log_prior_odds,
+                effort.floor,
+                interrupt,
+            )?;
+            if crate::tune("DEBUG", 0.0) > 1.0 {
+                eprintln!(
+                    "model {t0:?} pairs {} {t1:?} weighed {} {:?}",
+                    pairs.len(),
+                    found.len(),
+                    t.elapsed()
+                );
+            }
+            candidates::prune(&mut found, self.records.len(), effort.degree);
+            found.splice(..0, edges);
+            edges = found;
+        }
+        Ok(edges)
+    }
+}

@@ -1,0 +1,74 @@
+//! Dates written YYYY-MM-DD. An impossible date is still compared by its digits.
+
+use super::{Level, MISS, Values};
+use crate::records::Field;
+
+pub(super) const NAMES: [&str; 4] = ["one digit", "day and month swapped", "within a month", "one part"];
+
+const DAYS_BEFORE: [i32; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+
+#[derive(Clone, Copy)]
+struct Date {
+    digits: [u8; 8],
+    year: i32,
+    month: i32,
+    day: i32,
+}
+
+impl Date {
+    fn parse(text: &str) -> Option<Self> {
+        let &[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = text.as_bytes() else { return None };
+        let digits = [y0, y1, y2, y3, m0, m1, d0, d1];
+        let number = |digits: &[u8]| digits.iter().fold(0, |sum, &digit| sum * 10 + i32::from(digit - b'0'));
+        digits.iter().all(u8::is_ascii_digit).then(|| Self {
+            digits,
+            year: number(&digits[..4]),
+            month: number(&digits[4..6]),
+            day: number(&digits[6..]),
+        })
+    }
+
+    /// Days since the year 0, with every year 365 days long.
+    fn days(self) -> i32 {
+        self.year * 365 + DAYS_BEFORE[(self.month.clamp(1, 12) - 1) as usize] + self.day
+    }
+}
+
+/// Whether two rows of digits differ in one place, or by two neighbours having changed places.
+fn one_slip(a: &[u8], b: &[u8]) -> bool {
+    let mut differing = (0..a.len()).filter(|&at| a[at] != b[at]);
+    match (differing.next(), differing.next(), differing.next()) {
+        (_, None, _) => true,
+        (Some(i), Some(j), None) => j == i + 1 && a[i] == b[j] && a[j] == b[i],
+        _ => false,
+    }
+}
+
+pub(super) struct Dates(Vec<Option<Date>>);
+
+impl Dates {
+    pub fn new(field: &Field) -> Self {
+        Self((0..field.levels() as u32).map(|code| Date::parse(field.value(code))).collect())
+    }
+}
+
+impl Values for Dates {
+    fn level(&self, x: u32, y: u32) -> Level {
+        let (Some(a), Some(b)) = (self.0[x as usize], self.0[y as usize]) else { return MISS };
+        let apart = (a.days() - b.days()).abs();
+        let parts = [a.year == b.year, a.month == b.month, a.day == b.day];
+        // A wrong year may come with a day's slip, where the date was worked out from an age.
+        let wrong_year = apart <= 3660 && (apart + 1) % 365 <= 2;
+        if one_slip(&a.digits, &b.digits) {
+            1
+        } else if (a.year, a.month, a.day) == (b.year, b.day, b.month) {
+            2
+        } else if apart <= 31 {
+            3
+        } else if parts.iter().filter(|&&same| same).count() == 2 || wrong_year {
+            4
+        } else {
+            MISS
+        }
+    }
+}

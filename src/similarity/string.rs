@@ -1,0 +1,83 @@
+//! Typing errors: edit distance with transpositions, on Unicode characters.
+
+use rapidfuzz::distance::osa;
+
+use super::{Level, MISS, Values};
+use crate::lists::Lists;
+use crate::records::Field;
+
+pub(super) const NAMES: [&str; 4] = ["one typo", "two typos", "shortened", "similar"];
+
+/// Only this many characters of a value are compared, which bounds the cost of a comparison.
+const LONGEST: usize = 256;
+
+/// The edit distance between two spellings.
+pub fn distance<T: rapidfuzz::HashableChar + Copy + PartialEq>(a: &[T], b: &[T]) -> usize {
+    osa::distance(a.iter().copied(), b.iter().copied())
+}
+
+/// Spellings without their spaces and full stops, each with a bit for every character in it.
+#[derive(Default)]
+pub(super) struct Strings {
+    characters: Lists<char>,
+    alphabets: Vec<u64>,
+}
+
+impl Strings {
+    pub fn new(field: &Field) -> Self {
+        let mut strings = Self::default();
+        (0..field.levels() as u32).for_each(|code| strings.push(field.value(code)));
+        strings
+    }
+
+    pub fn push(&mut self, value: &str) {
+        self.characters.push(value.chars().filter(|&c| c != ' ' && c != '.').take(LONGEST));
+        let added = self.get(self.alphabets.len() as u32);
+        // The remainder by 59 keeps the ASCII digits and lower-case letters nearly apart.
+        self.alphabets.push(added.iter().fold(0, |bits, &c| bits | 1 << (c as u32 % 59)));
+    }
+
+    pub fn get(&self, code: u32) -> &[char] {
+        self.characters.get(code)
+    }
+
+    /// The distance, if it is at most `limit`. Most strangers are turned away by their alphabets alone.
+    pub fn within(&self, x: u32, y: u32, limit: usize) -> Option<usize> {
+        let (a, b) = (self.get(x), self.get(y));
+        let (in_a, in_b) = (self.alphabets[x as usize], self.alphabets[y as usize]);
+        let absent = (in_a & !in_b).count_ones().max((in_b & !in_a).count_ones()) as usize;
+        (absent.max(a.len().abs_diff(b.len())) <= limit)
+            .then(|| distance(a, b))
+            .filter(|&edits| edits <= limit)
+    }
+
+    /// The length of the longer of two spellings.
+    pub fn longer(&self, x: u32, y: u32) -> usize {
+        self.get(x).len().max(self.get(y).len())
+    }
+
+    /// Whether one spelling is the start of the other, as an initial or an abbreviation is.
+    pub fn abbreviates(&self, x: u32, y: u32) -> bool {
+        let (a, b) = (self.get(x), self.get(y));
+        !a.is_empty() && !b.is_empty() && a.iter().zip(b).all(|(a, b)| a == b)
+    }
+
+    /// Whether one spelling is the end of the other, as the last half of a double name is.
+    fn ends(&self, x: u32, y: u32) -> bool {
+        let (a, b) = (self.get(x), self.get(y));
+        a.len().min(b.len()) >= 3 && a.iter().rev().zip(b.iter().rev()).all(|(a, b)| a == b)
+    }
+}
+
+impl Values for Strings {
+    fn level(&self, x: u32, y: u32) -> Level {
+        let length = self.longer(x, y);
+        match self.within(x, y, length / 2) {
+            Some(edits) if edits <= 1.max(length / 10) => 1,
+            Some(edits) if edits <= 2.max(length / 4) => 2,
+            _ if self.abbreviates(x, y) || self.ends(x, y) => 3,
+            Some(_) => 4,
+            None => MISS,
+        }
+    }
+}

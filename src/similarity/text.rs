@@ -1,0 +1,97 @@
+//! Several words, which may be reordered, dropped, abbreviated or mistyped. Rare words count more.
+
+use rustc_hash::FxHashMap;
+
+use super::string::Strings;
+use super::{Level, MISS, Values};
+use crate::lists::Lists;
+use crate::records::Field;
+
+pub(super) const NAMES: [&str; 4] = ["same words", "most words", "some words dropped", "some words shared"];
+
+/// Only this many words of a value are compared: a set of them is a `u64`.
+const MOST_WORDS: usize = 64;
+
+pub(super) struct Texts {
+    whole: Strings,
+    words: Lists,
+    spellings: Strings,
+    /// Each word's inverse document frequency.
+    weights: Vec<f32>,
+}
+
+impl Texts {
+    pub fn new(field: &Field) -> Self {
+        let mut vocabulary = FxHashMap::default();
+        let (mut words, mut spellings, mut holders) = (Lists::default(), Strings::default(), Vec::new());
+        for code in 0..field.levels() as u32 {
+            let found = field.value(code).split(|c: char| c.is_whitespace() || c.is_ascii_punctuation());
+            words.push(found.filter(|word| !word.is_empty()).take(MOST_WORDS).map(|word| {
+                let id = *vocabulary.entry(word).or_insert_with(|| {
+                    spellings.push(word);
+                    holders.push(0.0);
+                    holders.len() as u32 - 1
+                });
+                holders[id as usize] += field.frequency(code);
+                id
+            }));
+        }
+        let weights = holders.iter().map(|share: &f64| (-share.ln()).max(0.1) as f32).collect();
+        Self { whole: Strings::new(field), words, spellings, weights }
+    }
+
+    /// How much of their weight two different words get for standing in for each other.
+    fn credit(&self, a: u32, b: u32) -> Option<f32> {
+        let typos = (self.spellings.longer(a, b) / 4).min(2);
+        let alike =
+            self.spellings.abbreviates(a, b) || (typos > 0 && self.spellings.within(a, b, typos).is_some());
+        alike.then_some(0.8)
+    }
+
+    /// The weight of each value's words that have a partner in the other. Equal words pair off first.
+    fn shared(&self, a: &[u32], b: &[u32]) -> [f32; 2] {
+        let (mut taken, mut shared) = ([0u64; 2], [0.0; 2]);
+        for exact in [true, false] {
+            for (i, &word) in a.iter().enumerate() {
+                let partner = |(j, &other): (usize, &u32)| match exact {
+                    _ if (taken[0] >> i | taken[1] >> j) & 1 == 1 => None,
+                    true => (word == other).then_some((j, 1.0)),
+                    false => self.credit(word, other).map(|credit| (j, credit)),
+                };
+                if let Some((j, credit)) = b.iter().enumerate().find_map(partner) {
+                    taken = [taken[0] | 1 << i, taken[1] | 1 << j];
+                    shared[0] += credit * self.weights[word as usize];
+                    shared[1] += credit * self.weights[b[j] as usize];
+                }
+            }
+        }
+        shared
+    }
+}
+
+impl Values for Texts {
+    fn level(&self, x: u32, y: u32) -> Level {
+        let length = self.whole.longer(x, y);
+        let edits = self.whole.within(x, y, length / 4);
+        if edits.is_some_and(|edits| edits <= 1.max(length / 10)) {
+            return 1;
+        }
+        let words = [self.words.get(x.min(y)), self.words.get(x.max(y))];
+        let total =
+            words.map(|words| words.iter().map(|&word| self.weights[word as usize]).sum::<f32>().max(0.1));
+        let shared = self.shared(words[0], words[1]);
+        let overlap = (shared[0] + shared[1]) / (total[0] + total[1]);
+        let contained = (shared[0] / total[0]).max(shared[1] / total[1]);
+        match overlap {
+            0.9.. => 1,
+            _ if overlap >= 0.7 || edits.is_some() => 2,
+            _ if contained >= 0.8 => 3,
+            0.35.. => 4,
+            _ => MISS,
+        }
+    }
+
+    fn budget(&self) -> usize {
+        1 << 17
+    }
+}

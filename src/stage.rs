@@ -1,0 +1,116 @@
+//! What the chains of one round share and never change: the records in shard order, and their candidates.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::candidates::{Edge, Graph};
+use crate::constraints::{Constraints, Pairs};
+use crate::model::Model;
+use crate::moves::{Allocation, Target};
+use crate::prior::Prior;
+use crate::prior::patterns::Classifier;
+use crate::records::{Catalog, Records};
+use crate::schedule::Pace;
+use crate::shards::{Layout, Sizes};
+
+/// Which moves a sweep makes.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Mix {
+    /// Whether a visit reassigns its record.
+    pub reassign: bool,
+    /// Whether a visit swaps its record with its rivals, and now and then with a candidate's candidate.
+    pub swap: bool,
+    /// The chance that a visit proposes a split or a merge with a candidate, or with one of theirs.
+    pub split_merge: f64,
+    /// The paper's uniform pairs, for each record in a sweep. They reach what the candidates leave out.
+    pub uniform_pairs: f64,
+    /// How splits share out records.
+    pub allocation: Allocation,
+}
+
+impl Mix {
+    /// Every move, over the candidates.
+    pub const INFORMED: Self = Self {
+        reassign: true,
+        swap: true,
+        split_merge: 0.25,
+        uniform_pairs: 1.0 / 2048.0,
+        allocation: Allocation::Sequential,
+    };
+    /// The paper's sampler alone.
+    pub const UNIFORM: Self = Self {
+        reassign: false,
+        swap: false,
+        split_merge: 0.0,
+        uniform_pairs: 1.0,
+        allocation: Allocation::Coins,
+    };
+
+    /// Whether any move reads the candidates.
+    pub fn needs_candidates(&self) -> bool {
+        self.reassign || self.swap || self.split_merge > 0.0
+    }
+}
+
+/// The part of a stage that takes a search to make, and that a checkpoint therefore keeps.
+#[derive(Serialize, Deserialize)]
+pub struct Map {
+    /// The order of the records, and their shards.
+    pub layout: Layout,
+    /// Their candidates.
+    pub graph: Graph,
+    /// The moves.
+    pub mix: Mix,
+    /// The pace of records that are certain.
+    pub floor: Pace,
+}
+
+/// Everything that a sweep reads but for the parameters. Records go by their positions in the layout.
+pub struct Stage {
+    /// The layout and the candidates.
+    pub map: Map,
+    /// The records.
+    pub records: Arc<Records>,
+    /// The likelihood.
+    pub model: Box<dyn Model>,
+    /// The patterns that the sources allow.
+    pub classifier: Classifier,
+    /// The user's constraints.
+    pub constraints: Constraints,
+}
+
+/// Builds a model over some records.
+pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Box<dyn Model>;
+
+impl Map {
+    /// Lays out `records` along `edges`, the likeliest first.
+    pub fn new(records: &Records, mut edges: Vec<Edge>, sizes: Sizes, mix: Mix, floor: Pace) -> Self {
+        let layout = Layout::new(records, &edges, sizes);
+        let positions = layout.positions();
+        edges.iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));
+        let sources: Vec<u32> = layout.order.iter().map(|&record| records.source(record)).collect();
+        Self { graph: Graph::new(&edges, &sources, &layout.shards), layout, mix, floor }
+    }
+}
+
+impl Stage {
+    /// `records` and `pairs` are in the given order.
+    pub fn new(map: Map, catalog: &Catalog, records: &Records, pairs: &Pairs, build: Build) -> Self {
+        let records = Arc::new(records.reordered(&map.layout.order));
+        let constraints = Constraints::new(&pairs.renumbered(&map.layout.positions()), records.len());
+        Self {
+            map,
+            model: build(&records),
+            records,
+            classifier: Classifier::new(&catalog.source_sizes, catalog.duplicates.clone()),
+            constraints,
+        }
+    }
+
+    /// The posterior given some parameters.
+    pub fn target<'a>(&'a self, parameters: &'a [f64], prior: &'a dyn Prior, stamp: u32) -> Target<'a> {
+        let Self { records, model, classifier, constraints, .. } = self;
+        Target { records, model: &**model, parameters, prior, classifier, constraints, stamp }
+    }
+}

@@ -1,0 +1,32 @@
+//! The two summaries of a trace that need the model or a search. All others are sums, made in Polars.
+
+mod binder;
+
+use rayon::prelude::*;
+
+use crate::lists::{Lists, cut};
+use crate::model::{Model, Scratch};
+pub use binder::Binder;
+
+/// For each member of each set and each field, the chance that it holds the true value, and the chance
+/// that it is distorted, given the set and the parameters. NaN where the cell is missing.
+pub fn cells(model: &dyn Model, parameters: &[f64], fields: usize, sets: &Lists) -> [Vec<f32>; 2] {
+    let [mut holds, mut distorted] = [(); 2].map(|()| vec![f32::NAN; sets.items.len() * fields]);
+    let starts: Vec<u32> = sets.offsets.iter().map(|&offset| offset as u32).collect();
+    let rows = (cut(&mut holds, &starts, fields), cut(&mut distorted, &starts, fields)).into_par_iter();
+    rows.enumerate().for_each_init(Scratch::default, |scratch, (set, (holds, distorted))| {
+        for field in 0..fields {
+            model.cells(
+                parameters,
+                sets.get(set as u32),
+                field,
+                scratch,
+                &mut |member, true_value, redrawn| {
+                    holds[member * fields + field] = true_value.clamp(0.0, 1.0) as f32;
+                    distorted[member * fields + field] = redrawn.clamp(0.0, 1.0) as f32;
+                },
+            );
+        }
+    });
+    [holds, distorted]
+}
