@@ -48,7 +48,7 @@ def thresholds(ax: Axes, scores: Evaluation) -> Axes:
     for method, colour, line in (("binder", BLUE, "-"), ("mms", ORANGE, "--")):
         curve = scores.thresholds.filter(method=method)
         ax.plot(curve["fpr"], curve["fnr"], line, marker=".", color=colour, label=method)
-    marked = scores.thresholds.filter(pl.col("min_probability").is_in([0, 0.9, 1]), method="binder")
+    marked = scores.thresholds.filter(pl.col("min_probability").is_in([0.0, 0.9, 1.0]), method="binder")
     for fpr, fnr, threshold in (
         marked.unique(["fpr", "fnr"], keep="first").select("fpr", "fnr", "min_probability").rows()
     ):
@@ -56,7 +56,7 @@ def thresholds(ax: Axes, scores: Evaluation) -> Axes:
     exact = scores.baselines.filter(baseline="exact")
     ax.plot(exact["fpr"], exact["fnr"], "^", color=GREY, markersize=9, label="exact matching")
     ax.set(xlabel="FPR: false links / links in the truth", ylabel="FNR: missing links / links in the truth")
-    ax.update_datalim([(0, 0)])
+    ax.update_datalim([(0, 0), (0.01, 0.01)])
     ax.margins(0.08)
     ax.legend(frameon=False)
     return ax

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from smered_rs.errors import InputError
 from smered_rs.evaluation.truth import read_truth
-from smered_rs.plots.style import BLUE, GREY, ORANGE, plain
+from smered_rs.plots.style import AMBER, BLUE, GREY, ORANGE, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +59,7 @@ def true_labels(post: Posterior, truth: Any) -> NDArray[np.int64]:
 def graph(ax: Axes, sets: list[SharedSet], labels: NDArray[np.int64] | None) -> Axes:
     """A set is a clique, so each is drawn as a polygon in a cell of a grid."""
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import LinearSegmentedColormap
 
     ax.set_axis_off()
     if not sets:
@@ -72,10 +73,13 @@ def graph(ax: Axes, sets: list[SharedSet], labels: NDArray[np.int64] | None) -> 
         shown = members[:_MOST_MEMBERS]
         for step, record in enumerate(shown):
             angle = 2 * math.pi * step / len(shown) + math.pi / 2
-            places[record] = column + 0.28 * math.cos(angle), 0.28 * math.sin(angle) - row
+            x, y = math.cos(angle), math.sin(angle)
+            places[record] = column + 0.22 * x, 0.22 * y - row
+        if len(sets) <= _DEFAULT_SETS:
+            ax.text(column, 0.3 - row, str(members[0]), ha="center", size=7, color=GREY)
         edges += [(a, b, probability) for a, b in combinations(shown, 2)]
         if len(members) > len(shown):
-            ax.text(column, -row - 0.48, f"+{len(members) - len(shown):,} more", ha="center", size="x-small")
+            ax.text(column, -row - 0.42, f"+{len(members) - len(shown):,} more", ha="center", size="x-small")
 
     false = [labels is not None and labels[a] != labels[b] and min(labels[[a, b]]) >= 0 for a, b, _ in edges]
     lines = LineCollection(
@@ -83,14 +87,13 @@ def graph(ax: Axes, sets: list[SharedSet], labels: NDArray[np.int64] | None) -> 
         array=[probability for _, _, probability in edges],
         linestyles=[(0, (1, 1)) if wrong else "solid" for wrong in false] or "solid",
         linewidths=2,
-        cmap="viridis_r",
+        cmap=LinearSegmentedColormap.from_list(
+            "doubt", [(0, "#8c1500"), (0.5, ORANGE), (0.8, AMBER), (1, BLUE)]
+        ),
         clim=(0, 1),
     )
     ax.add_collection(lines)
-    ax.plot(*np.array(list(places.values())).T, "o", color="white", markeredgecolor=GREY, markersize=5)
-    if len(sets) <= 2 * _DEFAULT_SETS:
-        for record, place in places.items():
-            ax.annotate(str(record), place, (4, 2), textcoords="offset points", size=6, color=GREY)
+    ax.plot(*np.array(list(places.values())).T, "o", color="white", markeredgecolor=GREY, markersize=4)
     ax.figure.colorbar(lines, ax=ax, label="Probability of the set", shrink=0.8)
     if labels is not None:
         ax.plot(
@@ -98,7 +101,7 @@ def graph(ax: Axes, sets: list[SharedSet], labels: NDArray[np.int64] | None) -> 
         )
         ax.plot([], [], color=GREY, linewidth=2, linestyle=(0, (1, 1)), label="False link")
         ax.legend(frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, 0))
-    ax.set_aspect("equal")
+    ax.set(aspect="equal", xlim=(-0.5, columns - 0.5), ylim=(0.5 - math.ceil(len(sets) / columns), 0.5))
     return ax
 
 

@@ -6,6 +6,7 @@ from typing import Final
 
 BLUE: Final = "#0072b2"
 ORANGE: Final = "#d55e00"
+AMBER: Final = "#e6b422"
 GREEN: Final = "#009e73"
 GREY: Final = "#666666"
 

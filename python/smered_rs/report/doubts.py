@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 from difflib import SequenceMatcher
+from itertools import groupby
+from operator import itemgetter, ne
 from typing import Final
 
 import numpy as np
@@ -36,15 +38,17 @@ def section(post: Posterior, doubtful: int) -> Html:
         return tag("section", heading, tag("p", "None: no pair of records is between 10% and 90% likely."))
     guide = tag(
         "p",
-        "The least sure come first. Each record is compared with the one on the left, and ",
+        "The least sure come first. Each value is compared with the first in its row, and ",
         tag("mark", "differences"),
         " are marked.",
     )
     more = cards[_OPEN:] and tag("details", tag("summary", f"Show {len(cards) - _OPEN} more"), *cards[_OPEN:])
+    count = f"Shown: every case ({len(cards)})."
+    if len(cards) == _GROUPS or room < 0:
+        count = f"Shown: the first {len(cards)} cases. The rest of the {doubtful:,} in doubt are left out."
     left_out = tag(
         "p.quiet",
-        f"Shown: {counted(len(cards), 'case')}, from {doubtful:,} groups or lone records in doubt. One case "
-        f"can settle two of them. Left out: the other cases, and text past {_CHARACTERS} characters. ",
+        f"{count} Two groups that may be one make a single case. Text is cut at {_CHARACTERS} characters. ",
         tag("code", "post.review()"),
         " or ",
         tag("code", "--review FILE"),
@@ -78,10 +82,11 @@ def _card(post: Posterior, questions: pl.DataFrame) -> Html:
     )
     hidden = ((len(involved) - len(shown), "more record"), (len(records.fields) - len(fields), "more field"))
     left_out = " and ".join(counted(count, noun) for count, noun in hidden if count)
-    size = "a lone record" if len(members) == 1 else counted(len(members), "record")
+    claim = "has no match" if len(members) == 1 else "is exactly right"
+    about = f" {counted(len(members), 'record')}, {percent(probability)} sure that it {claim}"
     return tag(
         "article",
-        tag("h3", f"Entity {entity}", tag("span.quiet", f" {size}, {percent(probability)} sure")),
+        tag("h3", f"Entity {entity}", tag("span.quiet", about)),
         tag("div.scroll", grid),
         left_out and tag("small", f"Not shown: {left_out}."),
     )
@@ -123,8 +128,13 @@ def _row(records: Records, field: Field, shown: list[int]) -> Html:
 
 def mark_differences(text: str, other: str) -> Html:
     """`text` with what `other` lacks marked; or marked whole, where the two have little in common."""
-    matcher = SequenceMatcher(None, [c.lower() for c in other], [c.lower() for c in text], autojunk=False)
+    ours, theirs = [letter.lower() for letter in text], [letter.lower() for letter in other]
+    if len(ours) == len(theirs) and 0 < sum(map(ne, ours, theirs)) <= min(2, len(ours) / 2):
+        runs = groupby(zip(text, map(ne, ours, theirs), strict=True), key=itemgetter(1))
+        parts = (("".join(letter for letter, _ in run), changed) for changed, run in runs)
+        return join(*(tag("mark", part) if changed else part for part, changed in parts))
+    matcher = SequenceMatcher(None, theirs, ours, autojunk=False)
     edits = matcher.get_opcodes()
-    if not 0.6 <= matcher.ratio() < 1 or len(edits) > 9:
+    if not 0.6 <= matcher.ratio() < 1 or len(edits) > 5:
         return tag("mark", text)
     return join(*(text[a:b] if edit == "equal" else tag("mark", text[a:b]) for edit, _, _, a, b in edits))

@@ -49,6 +49,8 @@ def _row(run: Run, field: Field, rates: pl.DataFrame) -> list[str]:
     if field.name in run.settings.block_on:
         agreement = tag("small", "Must agree: linking was blocked on it")
     else:
+        if parent:  # the rate without a parent is that of the few records that lack it
+            rates = rates.filter(pl.col("given").is_not_null())
         agreement = join(*(_rates(part, parent) for part in rates.partition_by("given", maintain_order=True)))
     name = join(tag("b", clip(field.name)), tag("small", ", ".join(about)))
     return [name, percent(filled / len(field.codes)), strangers, agreement]
@@ -58,15 +60,9 @@ def _rates(rates: pl.DataFrame, parent: str | None) -> Html:
     means: dict[str | None, float] = dict(rates.select("level", "mean").rows())
     far = means.get("miss", means.get(None, 0.0))
     same = means.get("hit", 1 - far)
-    given = rates["given"][0]
-    return join(
-        tag(
-            "div.rate",
-            charts.bar(("same", same), ("near", 1 - same - far - 1e-4), ("far", far)),
-            percent(same),
-        ),
-        given and tag("small", "when " + given.replace("parent", parent or "its parent")),
-    )
+    shares = charts.bar(("same", same), ("near", round(1 - same - far, 4)), ("far", far))
+    case = parent and rates["given"][0].replace("parent", f"when {parent}")
+    return join(case and tag("small", case), tag("div.rate", shares, percent(same)))
 
 
 def _notes(notes: tuple[str, ...]) -> Html | None:

@@ -104,7 +104,12 @@ def found(post: Posterior, groups: Groups) -> Html:
             charts.histogram(post.n_entities()),
             "The taller the bar, the more likely that number.",
         ),
-        charts.figure("Groups by size", charts.bars(list(zip(labels, counts, strict=True))[:largest])),
+        charts.figure(
+            "Groups by size",
+            charts.bars(list(zip(labels, counts, strict=True))[:largest]),
+            f"These {len(groups.sizes):,} are the one best linkage. The number of individuals above "
+            "also allows for the links in doubt, so it can differ.",
+        ),
     ]
     if len(post._run.records.source_names) > 1:
         figures = [_patterns(post), _sources(post), *figures]
@@ -150,7 +155,7 @@ def trust(post: Posterior, groups: Groups, scores: Evaluation | None) -> Html:
     mixing = "The search ran in chains, one line each. They should overlap, with no slope."
     if math.isfinite(value := r_hat(draws)):
         mixing += (
-            f" R-hat is {value:.2f} (1 is ideal), from the equal of {ess(draws):,.0f} independent draws."
+            f" R-hat is {value:.2f} (1 is ideal), and the draws are worth {ess(draws):,.0f} independent ones."
         )
     figures = [
         charts.figure(
