@@ -55,7 +55,7 @@ def encode(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArr
         return text, code[index]
     distinct, code[kept] = factorize(keys.gather(kept))
     if len(distinct) < len(kept):
-        counts = np.bincount(index, minlength=len(keys))[kept]
+        counts = origin.count(index, len(keys))[kept]
         text = text.gather(_best_spellings(text, counts, code[kept], len(distinct)))
     return text, code[index]
 

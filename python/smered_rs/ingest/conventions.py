@@ -39,15 +39,15 @@ def settle(cells: Cells, origin: Origin, rules: Rules, notes: list[str]) -> dict
     text = text.filter(doubtful)
     meanings = pl.DataFrame(readings(text, rules))
     rows = doubtful[cells.index]
-    source, value = origin.source[rows], (np.cumsum(doubtful) - 1)[cells.index[rows]]
+    doubted, value = origin.only(rows), (np.cumsum(doubtful) - 1)[cells.index[rows]]
 
     def count(which: pl.Series) -> NDArray[np.intp]:
-        return np.bincount(source[which.fill_null(False).to_numpy()[value]], minlength=len(origin.names))
+        return doubted.only(which.fill_null(False).to_numpy()[value]).sizes()
 
     is_ambiguous = (meanings.min_horizontal() != meanings.max_horizontal()).fill_null(False)
     ambiguous, commas = count(is_ambiguous), count(text.str.contains(",", literal=True))
     misfits = {meaning.name: count(meaning.is_null()) for meaning in meanings}
-    totals, sizes = np.bincount(source), np.bincount(origin.source)
+    totals, sizes = doubted.sizes(), origin.sizes()
 
     settled: dict[str, str | None] = {}
     for index in np.flatnonzero(totals):
@@ -57,7 +57,7 @@ def settle(cells: Cells, origin: Origin, rules: Rules, notes: list[str]) -> dict
             stated = stated or "."
         settled[name] = _choose({key: misfits[key][index] for key in misfits}, totals[index], stated)
         if settled[name] is None and ambiguous[index]:
-            example = text[int(value[(source == index) & is_ambiguous.to_numpy()[value]][0])]
+            example = text[int(value[(doubted.source == index) & is_ambiguous.to_numpy()[value]][0])]
             problem = f"{example!r} in column {cells.name!r} of {name!r} can be read in more than one way"
             fix = (
                 f"{option('date_order')}: dmy, mdy or ymd" if is_date else f"{option('decimal')}: '.' or ','"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from smered_rs.ingest import dates, numbers
 from smered_rs.ingest.cells import Cells
@@ -32,7 +33,7 @@ def decide(
         middle_year=_MIDDLE_YEAR,
         fillers=[],
     )
-    sample = _sample(cells, rules)
+    sample = _sample(cells, origin, rules)
     if kind == "date" or kind == "number":
         rules["form"] = kind
     elif kind == "text":
@@ -53,18 +54,20 @@ def stated_convention(form: Form, options: ReadOptions) -> str | None:
     return options.date_order if form == "date" else options.decimal if form == "number" else None
 
 
-def _sample(cells: Cells, rules: Rules) -> pl.Series:
-    """Folded cells that are not missing, from rows spread over the column without a period."""
+def _sample(cells: Cells, origin: Origin, rules: Rules) -> pl.Series:
+    """Folded cells that are not missing, spread over the column's counts, so that a tally gives the same."""
 
-    def spread(index: np.typing.NDArray[np.uint32]) -> pl.Series:
-        if len(index) > _SAMPLE:
-            index = index[(np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(index)).astype(np.intp)]
-        return present(cells.values.gather(index), rules).drop_nulls()
+    def spread(counts: NDArray[np.intp]) -> pl.Series:
+        ends, total = np.cumsum(counts), counts.sum()
+        places = np.arange(min(total, _SAMPLE))
+        if total > _SAMPLE:
+            places = (places * (5**0.5 - 1) / 2 % 1 * total).astype(np.intp)
+        return present(cells.values.gather(np.searchsorted(ends, places, "right")), rules).drop_nulls()
 
-    sample = spread(cells.index)
-    if len(sample) < _SAMPLE // 4 < len(cells.index):
-        filled = present(cells.values, rules).is_not_null().to_numpy()
-        sample = spread(cells.index[filled[cells.index]])
+    counts = origin.count(cells.index, len(cells.values))
+    sample = spread(counts)
+    if len(sample) < _SAMPLE // 4 < counts.sum():
+        sample = spread(counts * present(cells.values, rules).is_not_null().to_numpy())
     return sample
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from typing import cast, get_args
 
 import polars as pl
@@ -16,7 +17,7 @@ from smered_rs.ingest.columns import align, find_column, quoted
 from smered_rs.ingest.deciding import decide
 from smered_rs.ingest.identity import check_ids
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
-from smered_rs.ingest.screening import why_useless, without_fillers
+from smered_rs.ingest.screening import Census, InMemory, why_useless, without_fillers
 from smered_rs.ingest.sources import Origin, Sources, find_origin, read_sources, stack
 from smered_rs.records import Field, Kind, Records
 
@@ -39,52 +40,89 @@ def read_records(
     notes: list[str] = []
     tables = read_sources(sources, options, notes)
     table = stack(list(tables.values()))
-    id_column = None if id_column is None else find_column(table.columns, id_column)
-    source_column = None if source_column is None else find_column(table.columns, source_column)
-    blocking = _columns(table, block_on, "block_on")
-    excluded = dict.fromkeys(_columns(table, ignore, "ignore"), "ignore")
-    excluded |= {
-        name: role
-        for name, role in ((id_column, "id_column"), (source_column, "source_column"))
-        if name is not None
-    }
-    kinds = _choose_columns(table, fields, blocking, excluded, notes)
-
-    origin = find_origin(tables, table, source_column)
-    if id_column is not None:
-        check_ids(table.get_column(id_column), origin)
+    roles = Roles.of(table, fields, ignore, id_column, source_column, block_on, notes)
+    origin = find_origin(tables, table, roles.source_column)
+    if roles.id_column is not None:
+        check_ids(table.get_column(roles.id_column), origin)
 
     def code(name: str) -> tuple[Field, list[str]]:
-        cells = Cells.of(table.get_column(name))
-        check_lengths(cells, origin)
-        remarks: list[str] = []
-        kind, rules = decide(
-            cells, origin, kinds[name] or ("category" if categorical else None), options, remarks
-        )
-        return Field(
-            name, "category" if categorical else kind, *encode(cells, origin, rules), dict(rules)
-        ), remarks
+        return code_column(Cells.of(table.get_column(name)), origin, roles.kinds[name], options, categorical)
 
-    coded = in_parallel(code, list(kinds))
+    coded = in_parallel(code, list(roles.kinds))
     notes += [remark for _, remarks in coded for remark in remarks]
-    chosen = [field for field, _ in coded]
-    if all(field.values.is_empty() for field in chosen):
-        raise InputError(f"There is nothing to match on: every cell of {quoted(list(kinds))} is missing.")
-    if fields is None:
-        chosen = _useful(chosen, origin, blocking, notes)
-    if not categorical:
-        chosen = without_fillers(chosen, blocking, notes)
-    _check_shared(tables, table, [field.name for field in chosen], notes)
+    chosen = screen([field for field, _ in coded], InMemory(origin), roles, categorical, notes)
+    check_shared(tables, table, [field.name for field in chosen], notes)
     return Records(
         table,
         origin.names,
         origin.source,
         origin.rows(),
-        id_column,
-        source_column,
+        roles.id_column,
+        roles.source_column,
         tuple(chosen),
         tuple(notes),
     )
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What each column is for. Only the table's names and types play a part."""
+
+    id_column: str | None
+    source_column: str | None
+    blocking: list[str]
+    kinds: dict[str, Kind | None]
+    """The columns to code, each with the kind that the user gave it, if any."""
+    stated: bool
+    """Whether the user chose the fields."""
+
+    @classmethod
+    def of(
+        cls,
+        table: pl.DataFrame,
+        fields: str | Iterable[str] | Mapping[str, str | None] | None,
+        ignore: str | Iterable[str] | None,
+        id_column: str | None,
+        source_column: str | None,
+        block_on: str | Iterable[str] | None,
+        notes: list[str],
+    ) -> Roles:
+        id_column = None if id_column is None else find_column(table.columns, id_column)
+        source_column = None if source_column is None else find_column(table.columns, source_column)
+        blocking = _columns(table, block_on, "block_on")
+        excluded = dict.fromkeys(_columns(table, ignore, "ignore"), "ignore")
+        excluded |= {
+            name: role
+            for name, role in ((id_column, "id_column"), (source_column, "source_column"))
+            if name is not None
+        }
+        kinds = _choose_columns(table, fields, blocking, excluded, notes)
+        return cls(id_column, source_column, blocking, kinds, fields is not None)
+
+
+def code_column(
+    cells: Cells, origin: Origin, kind: Kind | None, options: ReadOptions, categorical: bool
+) -> tuple[Field, list[str]]:
+    """A column as a field, and the notes on it."""
+    check_lengths(cells, origin)
+    notes: list[str] = []
+    kind, rules = decide(cells, origin, kind or ("category" if categorical else None), options, notes)
+    return Field(
+        cells.name, "category" if categorical else kind, *encode(cells, origin, rules), dict(rules)
+    ), notes
+
+
+def screen(
+    fields: list[Field], census: Census, roles: Roles, categorical: bool, notes: list[str]
+) -> list[Field]:
+    """The fields without the columns and the values that would mislead the linker."""
+    if all(field.values.is_empty() for field in fields):
+        raise InputError(
+            f"There is nothing to match on: every cell of {quoted(list(roles.kinds))} is missing."
+        )
+    if not roles.stated:
+        fields = _useful(fields, census, roles.blocking, notes)
+    return fields if categorical else without_fillers(fields, census, roles.blocking, notes)
 
 
 def _columns(table: pl.DataFrame, names: str | Iterable[str] | None, argument: str) -> list[str]:
@@ -102,7 +140,6 @@ def _choose_columns(
     excluded: Mapping[str, str],
     notes: list[str],
 ) -> dict[str, Kind | None]:
-    """The columns to code, each with the kind that the user gave it, if any."""
     kinds: dict[str, Kind | None] = dict.fromkeys(_columns(table, fields, "fields"))
     if isinstance(fields, Mapping):
         for name, kind in fields.items():
@@ -134,9 +171,11 @@ def _choose_columns(
     return kinds
 
 
-def _useful(fields: list[Field], origin: Origin, blocking: Collection[str], notes: list[str]) -> list[Field]:
+def _useful(fields: list[Field], census: Census, blocking: Collection[str], notes: list[str]) -> list[Field]:
     """Leave out the useless columns; or, if all are useless, only the empty ones."""
-    reasons = {field.name: why_useless(field, origin) for field in fields if field.name not in blocking}
+    reasons = {
+        field.name: why_useless(field, census.origin(field)) for field in fields if field.name not in blocking
+    }
     if all(reasons.values()):
         reasons = {field.name: reasons.get(field.name) for field in fields if field.values.is_empty()}
     for name, reason in reasons.items():
@@ -145,7 +184,7 @@ def _useful(fields: list[Field], origin: Origin, blocking: Collection[str], note
     return [field for field in fields if not reasons.get(field.name)]
 
 
-def _check_shared(
+def check_shared(
     tables: Mapping[str, pl.DataFrame], stacked: pl.DataFrame, fields: list[str], notes: list[str]
 ) -> None:
     """Say which sources lack a field, and refuse one that has no column in common with the rest."""

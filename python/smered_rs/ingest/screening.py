@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections.abc import Collection, Sequence
+from typing import Protocol
 
 import numpy as np
 import polars as pl
@@ -28,6 +29,35 @@ _PLACEHOLDER = re.compile(
 )
 
 
+class Census(Protocol):
+    """What screening asks about the records, which need not be in memory."""
+
+    def origin(self, field: Field) -> Origin:
+        """Where each of a field's codes came from."""
+
+    def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
+        """The codes in `other` of the records that hold `code` in `field`."""
+
+
+@dataclasses.dataclass(frozen=True)
+class InMemory:
+    """The census of fields that have a code for each record."""
+
+    records: Origin
+
+    def origin(self, field: Field) -> Origin:
+        return self.records
+
+    def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
+        return other.codes[np.flatnonzero(field.codes == code)]
+
+
+def value_counts(field: Field, origin: Origin) -> NDArray[np.intp]:
+    """The records that hold each value."""
+    levels = len(field.values)
+    return origin.count(np.minimum(field.codes, levels), levels + 1)[:levels]
+
+
 def why_useless(field: Field, origin: Origin) -> str | None:
     """Why a column should not be a field unless the user asks for it."""
     if field.values.is_empty():
@@ -44,7 +74,7 @@ def _is_row_key(field: Field, origin: Origin) -> bool:
 
     An identifier of people is neither: its numbers are scattered, and recur if there are several sources.
     """
-    sizes = np.bincount(origin.source)
+    sizes = origin.sizes()
     if field.rules["form"] not in ("plain", "number") or len(field.values) < max(sizes.min(), 3):
         return False
     filled = field.codes != MISSING
@@ -71,10 +101,12 @@ def _is_row_key(field: Field, origin: Origin) -> bool:
     return bool(len(having) < len(codes) and frame.group_by("source").agg(running)["number"].all())
 
 
-def without_fillers(fields: Sequence[Field], spared: Collection[str], notes: list[str]) -> list[Field]:
+def without_fillers(
+    fields: Sequence[Field], census: Census, spared: Collection[str], notes: list[str]
+) -> list[Field]:
     """Code as missing each value that is far too common, and held by people who are otherwise strangers."""
     counts = {
-        field.name: _counts(field.codes, len(field.values))
+        field.name: value_counts(field, census.origin(field))
         for field in fields
         if len(field.values) >= _MANY_VALUES
     }
@@ -86,9 +118,8 @@ def without_fillers(fields: Sequence[Field], spared: Collection[str], notes: lis
             return True
         if not _identifies(counts[field.name], suspects[field.name]):
             return False
-        holders = np.flatnonzero(field.codes == code)
         return any(
-            _are_strangers(other.codes[holders], counts[other.name], suspects[other.name])
+            _are_strangers(census.beside(field, code, other), counts[other.name], suspects[other.name])
             for other in identifying
             if other is not field
         )

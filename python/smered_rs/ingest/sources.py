@@ -25,10 +25,26 @@ Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Source]
 
 @dataclass(frozen=True)
 class Origin:
-    """Where each row of a table came from."""
+    """Where each row of a table came from. The table may be an excerpt or a tally of the sources."""
 
     names: tuple[str, ...]
     source: NDArray[np.uint32]
+    row: NDArray[np.uint32] | None = None
+    """In an excerpt or a tally, each row's position within its whole source."""
+    weight: NDArray[np.uint32] | None = None
+    """In a tally, the number of equal records that each row stands for."""
+
+    def count(self, groups: NDArray[np.uint32], length: int) -> NDArray[np.intp]:
+        """The records in each group, given each row's group."""
+        return np.bincount(groups, self.weight, length).astype(np.intp, copy=False)
+
+    def sizes(self) -> NDArray[np.intp]:
+        """The records in each source."""
+        return self.count(self.source, len(self.names))
+
+    def only(self, kept: NDArray[np.bool_]) -> Origin:
+        """Some of the rows, to be counted."""
+        return Origin(self.names, self.source[kept], None, None if self.weight is None else self.weight[kept])
 
     def rows(self) -> NDArray[np.uint32]:
         """Each row's position within its source."""
@@ -42,7 +58,8 @@ class Origin:
     def place(self, index: int) -> str:
         """A row, as a message names it."""
         source = self.source[index]
-        return f"row {np.count_nonzero(self.source[:index] == source)} of {self.names[source]!r}"
+        row = np.count_nonzero(self.source[:index] == source) if self.row is None else self.row[index]
+        return f"row {row} of {self.names[source]!r}"
 
 
 def read_sources(
@@ -50,7 +67,7 @@ def read_sources(
 ) -> dict[str, pl.DataFrame]:
     """Each source's table by name. A frame without a name gets one that is not `taken`."""
     tables = {}
-    for name, source in _named(sources, taken).items():
+    for name, source in name_sources(sources, taken).items():
         label = describe(source, repr(name))
         tables[name] = read_source(source, label, options, notes)
         if tables[name].is_empty():
@@ -59,7 +76,8 @@ def read_sources(
     return tables
 
 
-def _named(sources: Sources, taken: Collection[str]) -> dict[str, Source]:
+def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Source]:
+    """Each source under a name of its own."""
     if isinstance(sources, Mapping):
         names, listed = [str(name) for name in sources], list(sources.values())
     else:
@@ -124,6 +142,14 @@ def stack(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def conform(table: pl.DataFrame, stacked: pl.Schema) -> pl.DataFrame:
+    """One table as it would lie in a stack that has these columns."""
+    found = dict(zip(align(stacked, table.columns), table, strict=True))
+    return pl.DataFrame(
+        [_as_type(found.get(name), dtype, table.height).alias(name) for name, dtype in stacked.items()]
+    )
+
+
 def _as_type(cells: pl.Series | None, dtype: pl.DataType, length: int) -> pl.Series:
     if cells is not None and cells.dtype == dtype:
         return cells
@@ -138,8 +164,11 @@ def find_origin(
     """Each row's source: its table, or its value in `source_column`."""
     sizes = [table.height for table in tables.values()]
     by_table = Origin(tuple(tables), np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes))
-    if source_column is None:
-        return by_table
+    return by_table if source_column is None else origin_by_column(stacked, source_column, by_table)
+
+
+def origin_by_column(stacked: pl.DataFrame, source_column: str, by_table: Origin) -> Origin:
+    """The sources that a column names, in order of first appearance."""
     cells = stacked.get_column(find_column(stacked.columns, source_column)).alias("")
     if not is_scalar(cells.dtype):
         raise InputError(f"The source column {source_column!r} holds {cells.dtype}, not names.")
