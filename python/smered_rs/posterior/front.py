@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from os import PathLike
+from os.path import expanduser, isdir
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -253,7 +254,10 @@ class Posterior:
 
 
 def load(path: str | PathLike[str]) -> Posterior:
-    """Read a file that `Posterior.save` wrote."""
+    """Read a file that `Posterior.save` wrote, or open the `workdir` of a run on Ray."""
     from smered_rs import storage
+    from smered_rs.engine.cluster.posterior import FolderPosterior
 
+    if isinstance(path, str | PathLike) and isdir(expanduser(path)):
+        return FolderPosterior(path)
     return Posterior(storage.load(path))
