@@ -57,7 +57,7 @@ class Sets:
         rank[self.ranking] = np.arange(len(self))
         best = np.full(self.trace.n_records, len(self))
         np.minimum.at(best, self.members, rank[self.owner])
-        return self.ranking[best]
+        return np.asarray(self.ranking[best])
 
     @cached_property
     def shared(self) -> Mask:
