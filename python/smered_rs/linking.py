@@ -15,7 +15,7 @@ from smered_rs.constraints import Pairs, check_constraints, read_constraints
 from smered_rs.engine import local
 from smered_rs.engine.checkpoint import Checkpoint
 from smered_rs.engine.progress import Progress
-from smered_rs.errors import SmeredWarning
+from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
 from smered_rs.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.posterior import Posterior
@@ -49,6 +49,8 @@ def link(
     cannot_link: Pairs = None,
     checkpoint: str | PathLike[str] | None = None,
     engine: Literal["local", "ray"] = "local",
+    address: str | None = None,
+    workdir: str | PathLike[str] | None = None,
     **reading: Unpack[ReadKeywords],
 ) -> Posterior:
     """Sample the posterior over which records are the same individual.
@@ -78,7 +80,9 @@ def link(
         must_link: Pairs of records that are one individual in every draw.
         cannot_link: Pairs of records that are two individuals in every draw.
         checkpoint: A file to which the run's state is written as it goes. The same call resumes from it.
-        engine: "ray" runs on a cluster, and needs `block_on`.
+        engine: "ray" runs on a cluster, and needs `block_on`. See `docs/ray.md`.
+        address: The Ray cluster to join. By default, the one that this process has joined, or a local one.
+        workdir: The folder, shared by all nodes, in which a run on Ray leaves its result.
         reading: Settles what a file leaves open: `null_values`, `encoding`, `separator`, `date_order`
             and others. See `docs/input.md`.
 
@@ -100,9 +104,22 @@ def link(
     )
     options, threads = ReadOptions.from_keywords(dict(reading)), check_threads(threads)
     one_of("engine", engine, "local", "ray")
+    if engine == "local" and (address is not None or workdir is not None):
+        raise InputError('`address` and `workdir` need engine="ray".')
     keeper = None if checkpoint is None else Checkpoint(checkpoint)
     if keeper is not None and request.seed is None:
         request = replace(request, seed=keeper.seed)
+
+    if engine == "ray":
+        from smered_rs.engine.cluster import front
+
+        columns = {"fields": fields, "ignore": ignore, "id_column": id_column, "source_column": source_column}
+        inputs = front.Inputs(sources, columns, options, must_link, cannot_link)
+        with Progress(progress) as bar:
+            post, found = front.link(inputs, request, address, workdir, keeper, threads, bar)
+        for concern in found:
+            warnings.warn(concern, SmeredWarning, stacklevel=2)
+        return post
 
     with Progress(progress) as bar:
         bar.show("reading")

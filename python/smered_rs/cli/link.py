@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
 from typing import Any
 
 import smered_rs as sm
@@ -85,13 +87,14 @@ def run(arguments: Namespace) -> None:
     if arguments.engine != "ray" and (arguments.address or arguments.workdir):
         raise sm.InputError("--ray-address and --workdir need --engine ray")
     results.check(arguments, values.paths(files), others=[arguments.checkpoint])
-    post = sm.link(
-        files,
-        duplicates=arguments.duplicates or not arguments.no_duplicates,
-        progress=False if arguments.quiet else None,
-        **options,
-        **inputs.constraints(arguments),
-    )
+    options |= inputs.constraints(arguments)
+    with redirect_stdout(sys.stderr):  # Ray reports a dead worker there, where the clusters may go
+        post = sm.link(
+            files,
+            duplicates=arguments.duplicates or not arguments.no_duplicates,
+            progress=False if arguments.quiet else None,
+            **options,
+        )
     results.write(post, arguments)
 
 

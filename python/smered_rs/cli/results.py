@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from functools import cached_property
+from typing import BinaryIO
 
 import polars as pl
 
@@ -12,6 +14,7 @@ import smered_rs as sm
 from smered_rs import output
 from smered_rs.cli import inputs, values
 from smered_rs.cli.console import say, standard_output
+from smered_rs.engine.cluster.posterior import FolderPosterior
 from smered_rs.export import with_inputs
 from smered_rs.ingest import ReadOptions, find_column, read_table
 
@@ -59,10 +62,9 @@ def write(post: sm.Posterior, arguments: Namespace) -> None:
     """The run is saved first and standard output comes last, so that a failure loses the least."""
     if arguments.save:
         post.save(arguments.save)
-    clusters = post.clusters(arguments.method, arguments.min_probability)
-    table = with_inputs(post._run.records, clusters) if arguments.with_inputs else clusters
+    clusters = _Clusters(post, arguments)
     if path := _clusters_path(arguments):
-        output.write_table(table, path, arguments.raw_csv)
+        clusters.write(path)
     if arguments.review:
         output.write_table(post.review(), arguments.review, arguments.raw_csv)
     try:
@@ -71,11 +73,39 @@ def write(post: sm.Posterior, arguments: Namespace) -> None:
         if not arguments.quiet:
             say(repr(post).partition("\n  Warning")[0])  # each warning was shown when it was raised
         if arguments.truth:
-            say(_scores(post, clusters, arguments.truth))
+            say(_scores(post, clusters.table, arguments.truth))
     finally:
         if path is None:
             with standard_output() as file:
-                output.write_csv(table, file, raw=arguments.raw_csv)
+                clusters.write_csv(file)
+
+
+class _Clusters:
+    """The clusters that were asked for. The default ones of a run on Ray are streamed, never loaded."""
+
+    def __init__(self, post: sm.Posterior, arguments: Namespace) -> None:
+        self._post, self._arguments, self._raw = post, arguments, arguments.raw_csv
+        default = arguments.method == "binder" and not arguments.min_probability and not arguments.with_inputs
+        self._on_disk = post if default and isinstance(post, FolderPosterior) else None
+
+    @cached_property
+    def table(self) -> pl.DataFrame:
+        return self._post.clusters(self._arguments.method, self._arguments.min_probability)
+
+    def write(self, path: str) -> None:
+        if self._on_disk:
+            self._on_disk.write(path, raw=self._raw)
+        else:
+            output.write_table(self._widened(), path, self._raw)
+
+    def write_csv(self, file: BinaryIO) -> None:
+        if self._on_disk:
+            self._on_disk._write_csv(file, ",", self._raw)
+        else:
+            output.write_csv(self._widened(), file, raw=self._raw)
+
+    def _widened(self) -> pl.DataFrame:
+        return with_inputs(self._post._run.records, self.table) if self._arguments.with_inputs else self.table
 
 
 def _clusters_path(arguments: Namespace) -> str | None:

@@ -52,15 +52,15 @@ def locate(records: Records, references: Iterable[Any]) -> NDArray[np.uint32]:
     """
     if isinstance(references, np.ndarray) and references.ndim == 1 and references.dtype.kind in "iu":
         for extreme in (references.min(), references.max()) if len(references) else ():
-            _check_number(records, int(extreme))
+            check_number(int(extreme), len(records))
         return references.astype(np.uint32)
 
     references = list(references)
     found = np.empty(len(references), np.uint32)
     named = []
     for position, reference in enumerate(references):
-        if isinstance(reference, int | np.integer) and not isinstance(reference, bool):
-            found[position] = _check_number(records, int(reference))
+        if is_number(reference):
+            found[position] = check_number(int(reference), len(records))
         elif isinstance(reference, tuple | list) and len(reference) == 2:
             named.append(position)
         else:
@@ -70,9 +70,18 @@ def locate(records: Records, references: Iterable[Any]) -> NDArray[np.uint32]:
     return found
 
 
-def _check_number(records: Records, number: int) -> int:
-    if not 0 <= number < len(records):
-        raise InputError(f"There is no record {number}. Records are numbered from 0 to {len(records) - 1}.")
+def is_number(reference: object) -> bool:
+    return isinstance(reference, int | np.integer) and not isinstance(reference, bool)
+
+
+def id_text(key: object) -> str:
+    """An id as `as_text` spells it."""
+    return str(key).removesuffix(".0") if isinstance(key, float) else str(key)
+
+
+def check_number(number: int, records: int) -> int:
+    if not 0 <= number < records:
+        raise InputError(f"There is no record {number}. Records are numbered from 0 to {records - 1}.")
     return number
 
 
@@ -86,7 +95,7 @@ def _look_up(records: Records, pairs: list[Any]) -> NDArray[np.uint32]:
     wanted = pl.DataFrame(
         {
             "source": pl.Series([numbers[str(source)] for source, _ in pairs], dtype=pl.UInt32),
-            "id": [str(key).removesuffix(".0") if isinstance(key, float) else str(key) for _, key in pairs],
+            "id": [id_text(key) for _, key in pairs],
         }
     )
     ids = pl.Series(records.row) if records.id_column is None else records.table.get_column(records.id_column)

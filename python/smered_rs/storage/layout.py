@@ -26,7 +26,7 @@ FORMAT: Final = "smered_rs run"
 VERSION: Final = 1
 
 _TRACE_ARRAYS: Final = ("members", "span_set", "span_start", "span_stop")
-_DAMAGE: Final = (
+DAMAGE: Final = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(AttributeError, LookupError, OverflowError, TypeError, ValueError),
     *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
@@ -99,7 +99,7 @@ def load(path: str | os.PathLike[str]) -> Run:
             return _read_run(file, label)
         except InputError:
             raise
-        except _DAMAGE as error:
+        except DAMAGE as error:
             cause = str(error).partition("\n")[0]
             raise InputError(f"The saved run {label} is damaged or cut short ({cause}).") from error
 
