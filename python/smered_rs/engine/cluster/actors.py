@@ -21,7 +21,7 @@ from smered_rs.engine.cluster import results
 from smered_rs.engine.cluster.grouping import Group
 from smered_rs.engine.cluster.reading import Register
 from smered_rs.engine.fitting import fit_of
-from smered_rs.errors import InputError
+from smered_rs.errors import InputError, SmeredError
 from smered_rs.output import atomic_write
 from smered_rs.run import Constraints, Settings
 from smered_rs.storage import folder
@@ -35,9 +35,12 @@ class Job:
     register: Register
     groups: list[Group]
     settings: Settings
+    version: str
 
     def catalog(self) -> tuple[_core.Catalog, dict[str, int]]:
         """The catalog, and each field's number of values."""
+        if self.version != _core.VERSION:
+            raise SmeredError(f"A node has smered_rs {_core.VERSION}, not {self.version}. All need the same.")
         fields, levels = [], {}
         for number, field in enumerate(self.register.fields):
             values, counts = self.register.parts.read("fields", number)

@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from smered_rs import _core
 from smered_rs.arguments import Request
 from smered_rs.constraints import Pairs
 from smered_rs.engine.checkpoint import Checkpoint, fingerprint
@@ -53,10 +54,6 @@ def link(
         raise InputError(
             'engine="ray" needs `block_on` (--block-on): it shares out blocks of records, and links only '
             "within them. Name columns that are seldom wrong, such as the year of birth."
-        )
-    if address is not None and (not isinstance(address, str) or not address or "://" in address):
-        raise InputError(
-            f"`address` must be 'auto' or 'host:port', used from a node of the cluster, not {address!r}."
         )
     root, meter, notes = _workdir(workdir, address, checkpoint), sampling.Meter(), list[str]()
     with folder.new_parts(root) as parts:
@@ -114,9 +111,8 @@ def _read(
     groups, prints = reading.code(register, settings.block_on)
     constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link)
     folder.write_constraints(parts, constraints)
-    return Job(register, groups, settings), fingerprint(
-        [*prints, constraints.must_link, constraints.cannot_link]
-    )
+    data = fingerprint([*prints, constraints.must_link, constraints.cannot_link])
+    return Job(register, groups, settings, _core.VERSION), data
 
 
 def _manifest(job: Job, totals: results.Totals, meter: sampling.Meter, notes: list[str]) -> folder.Manifest:

@@ -111,8 +111,9 @@ def _actors(job: Job, threads: int | None, state: Path | None) -> Iterator[tuple
     started: list[Any] = []
 
     def start(kind: type, node: str) -> Any:
-        near = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node, soft=True)
-        started.append(ray.remote(num_cpus=0, scheduling_strategy=near)(kind).remote())
+        # Given leave to choose, Ray may put several samplers on one node while another is briefly busy.
+        there = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node, soft=False)
+        started.append(ray.remote(num_cpus=0, scheduling_strategy=there)(kind).remote())
         return started[-1]
 
     try:

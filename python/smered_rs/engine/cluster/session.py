@@ -6,6 +6,7 @@ import importlib
 import logging
 import os
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -62,6 +63,8 @@ def loopback() -> Iterator[None]:
 def connected(address: str | None) -> Iterator[None]:
     """Use the connection that the user made, or else make one and close it again."""
     ray = import_ray()
+    if address not in (None, "auto"):
+        _knock(address)
     if ray.is_initialized():
         if address is not None:
             raise InputError("This process has joined a Ray cluster already. Leave out `address` to use it.")
@@ -81,6 +84,17 @@ def connected(address: str | None) -> Iterator[None]:
                 raise SmeredError(f"Cannot start Ray: {error}") from error
             raise InputError(f"Cannot join the Ray cluster at {address!r}: {error}") from error
         yield
+
+
+def _knock(address: object) -> None:
+    """Ray would go on trying a wrong address for many minutes."""
+    host, _, port = str(address).rpartition(":")
+    if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
+        raise InputError(f"`address` must be 'auto' or the head node's 'host:port', not {address!r}.")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), timeout=20).close()
+    except OSError as error:
+        raise InputError(f"No Ray cluster answers at {address!r}: {error.strerror or error}.") from error
 
 
 def submit(work: Callable[..., Any], *arguments: Any) -> Any:
