@@ -56,15 +56,14 @@ def distance(one, other):
 def agreement(ray):
     waves = datasets.public("nltcs")
     options = COMMON | {"block_on": ["sex", "dob_year"], "duplicates": False}
-    stated = sm.AdaptiveModel(parents={"office": "state"})
-    for name, model in {"paper": "paper", "adaptive": "adaptive", "adaptive, parent stated": stated}.items():
+    for model in ("adaptive", "paper"):
         pairs = []
         for seed, engine in ((1, {}), (2, {}), (3, ray)):
             post = sm.link(waves, model=model, seed=seed, **options, **engine)
             pairs.append(post.pairs(0))
             counts, f1 = post.n_entities(), sm.evaluate(post, datasets.TRUTH).f1
             print(
-                f"{name}, {engine.get('engine', 'local')}, seed {seed}: {counts.mean():,.0f} individuals "
+                f"{model}, {engine.get('engine', 'local')}, seed {seed}: {counts.mean():,.0f} individuals "
                 f"(sd {counts.std():.0f}), F1 {f1:.4f}, parents {post._run.fit.parents}"
             )
         between = (distance(pairs[2], pairs[0]) + distance(pairs[2], pairs[1])) / 2

@@ -45,9 +45,8 @@ def test_the_comparison_tells_another_posterior_apart():
 
 
 @pytest.mark.skipif(not NLTCS.is_dir(), reason="needs NLTCS; set SMERED_DATA")
-@pytest.mark.parametrize("model", [sm.AdaptiveModel(parents={"office": "state"}), "paper"])
+@pytest.mark.parametrize("model", ["adaptive", "paper"])
 def test_nltcs_agrees_as_two_seeds_do(link, model):
-    """Office and state tell as much of each other, so left to itself the pilot may make either the parent."""
     waves = sorted(NLTCS.glob("*.csv"))
     options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
     options |= {"draws": 40, "warmup": 40, "thin": 1}
