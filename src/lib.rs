@@ -28,8 +28,3 @@ pub mod summary;
 mod tests;
 pub mod trace;
 mod union_find;
-
-/// TEMPORARY
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 use crate::lists::Lists;
+use crate::similarity::{HIT, Level};
 
 /// The code of a missing value.
 pub const MISSING: u32 = u32::MAX;
@@ -12,6 +13,9 @@ pub const MISSING: u32 = u32::MAX;
 pub const MAX_FIELDS: usize = 128;
 /// The most distinct values in a field: two codes and a level share a `u64`.
 pub const MAX_VALUES: usize = 1 << 30;
+
+/// Text with this many words, on average, is long.
+const LONG_TEXT: usize = 4;
 
 /// Which near misses a field's values can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +43,11 @@ pub struct Field {
     pub counts: Vec<u32>,
     /// The records that hold any value.
     pub observed: f64,
+    /// The level up to which two values are the same but for their wording, and count as a hit.
+    ///
+    /// Long text is worded by house style, which runs through all of a record's fields. If the very
+    /// wording counted, each style would pass for an individual of its own.
+    pub wording: Level,
     text: String,
     starts: Vec<usize>,
 }
@@ -51,7 +60,9 @@ impl Field {
         require(counts.len() <= MAX_VALUES, "a field has too many distinct values")?;
         require(starts.len() == counts.len().max(1) + 1, "a field's values and counts differ in number")?;
         let observed = counts.iter().map(|&count| f64::from(count)).sum::<f64>().max(1.0);
-        Ok(Self { kind, blocking, counts, observed, text, starts })
+        let words = || counts.len() + text.bytes().filter(|&byte| byte == b' ').count();
+        let wording = if kind == Kind::Text && words() >= LONG_TEXT * counts.len() { 2 } else { HIT };
+        Ok(Self { kind, blocking, counts, observed, wording, text, starts })
     }
 
     /// The number of distinct values.
@@ -67,6 +78,11 @@ impl Field {
     /// The share of observed cells that hold a value. Never zero.
     pub fn frequency(&self, code: u32) -> f64 {
         f64::from(self.counts[code as usize].max(1)) / self.observed
+    }
+
+    /// Half the bytes of a typical value, from 1 to 5: as much of either end as one typo tends to spare.
+    pub fn half_length(&self) -> usize {
+        (self.text.len() / self.levels().max(1)).saturating_sub(1).div_euclid(2).clamp(1, 5)
     }
 
     /// The entropy of an observed value, in nats.
@@ -91,6 +107,7 @@ impl Catalog {
     pub fn new(fields: Vec<Field>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> Result<Self> {
         require((1..=MAX_FIELDS).contains(&fields.len()), "there must be between 1 and 128 fields")?;
         require(source_sizes.len() == duplicates.len(), "each source needs a setting for duplicates")?;
+        require(source_sizes.len() <= 1 << 16, "there are too many sources")?;
         require(source_sizes.iter().any(|&size| size > 0), "there are no records")?;
         Ok(Self { fields, source_sizes, duplicates })
     }
@@ -110,6 +127,8 @@ impl Catalog {
 pub struct Records {
     width: usize,
     codes: Vec<u32>,
+    /// The last column again, since most moves read it and nothing else of a row.
+    sources: Vec<u16>,
     blocks: Vec<u32>,
 }
 
@@ -132,7 +151,12 @@ impl Records {
         codes.par_chunks_mut(width).enumerate().for_each(|(record, row)| {
             row.iter_mut().zip(&columns).for_each(|(code, column)| *code = column[record]);
         });
-        Ok(Self { width, codes, blocks: blocks.to_vec() })
+        Ok(Self {
+            width,
+            codes,
+            sources: sources.iter().map(|&source| source as u16).collect(),
+            blocks: blocks.to_vec(),
+        })
     }
 
     /// The same records, with `order[i]` at position `i`.
@@ -143,7 +167,8 @@ impl Records {
             .zip(order)
             .for_each(|(row, &old)| row.copy_from_slice(self.row(old)));
         let blocks = order.par_iter().map(|&old| self.block(old)).collect();
-        Self { width: self.width, codes, blocks }
+        let sources = codes.par_chunks(self.width).map(|row| row[self.width - 1] as u16).collect();
+        Self { width: self.width, codes, sources, blocks }
     }
 
     /// The number of records.
@@ -168,7 +193,7 @@ impl Records {
 
     /// A record's source.
     pub fn source(&self, record: u32) -> u32 {
-        self.codes[(record as usize + 1) * self.width - 1]
+        self.sources[record as usize].into()
     }
 
     /// A record's block. Records of different blocks are never linked.

@@ -1,65 +1,106 @@
-//! Effort that follows uncertainty. Each record is visited at its own pace, which is never zero.
+//! Effort that follows uncertainty.
 //!
-//! Paces are tuned during warm-up and frozen after it. A frozen pace does not depend on the partition, so
-//! it changes how fast the chain mixes and nothing else.
+//! Each record has a *habit*: it is usually alone, or usually with one partner. While it keeps to its
+//! habit it is visited about as rarely as it strays, and once it has strayed it is visited often. So a rare
+//! link is found at its proper rate, does not linger, and costs next to nothing in between.
+//!
+//! Visiting with a chance v that depends on the partition is exact if the visit's moves sample the
+//! posterior times v: the flow out of a state, π·v, is then what those moves put back. Habits are tuned
+//! during warm-up and frozen after it.
 
 use serde::{Deserialize, Serialize};
 
-use crate::random::mix;
+/// A chance of a visit in one sweep, in 65,536ths.
+pub type Chance = u16;
 
-/// A visit in every 2^pace sweeps.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Pace(pub u8);
+/// A record with less doubt than this is visited in every sweep while it strays. Such rare links are cheap,
+/// and how fast they turn over limits how fast the error rates mix.
+const RARE: f64 = 0.01;
+/// The least chance of a visit, however many records there are.
+const RAREST: f64 = 1.0 / 256.0;
 
-impl Pace {
-    /// A visit in every sweep.
-    pub const ALWAYS: Self = Self(0);
-    /// The slowest pace of all.
-    pub const SLOWEST: Self = Self(8);
+fn in_steps(chance: f64) -> Chance {
+    (chance * 65_536.0).clamp(1.0, Chance::MAX.into()) as Chance
+}
 
-    /// The pace for a record that a visit moves with this chance. A rare move lasts until the next visit
-    /// undoes it, so visits in proportion to the square root give the least error for their number.
-    pub fn for_doubt(doubt: f64) -> Self {
-        static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| crate::tune("PACE", 16.0));
-        let halvings = -0.5 * (*K * doubt).log2();
-        Self(halvings.round().clamp(0.0, Self::SLOWEST.0.into()) as u8)
-    }
+/// The limits on the chances of a visit.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Tempo {
+    /// The chance for a record that is certain. Never zero.
+    pub floor: f64,
+    /// The chance for a record that is as likely to stray as not.
+    pub doubtful: f64,
+}
 
-    /// The pace of the certain among this many records: a few thousand visits a sweep.
-    pub fn floor(records: usize) -> Self {
-        Self((records / crate::tune("VISITS", 2048.0) as usize).max(1).ilog2() as u8).min(Self::SLOWEST)
-    }
-
-    /// The slowest pace that is due in a sweep. Each `group` of records keeps its own time.
-    pub fn due(sweep: u32, group: usize) -> Self {
-        Self((u64::from(sweep) + (mix(group as u64) >> 32)).trailing_zeros() as u8)
+impl Tempo {
+    /// For draws that are `thin` sweeps apart. `work` is the cost of visiting every record: their number,
+    /// times the records that each is linked to. Where it is small, each draw gets more visits.
+    pub fn new(work: f64, thin: u32) -> Self {
+        let doubtful = ((20_000.0 / work).clamp(0.3, 1.0) / f64::from(thin)).min(0.5);
+        Self { floor: (1024.0 / work / f64::from(thin)).max(RAREST).min(doubtful), doubtful }
     }
 }
 
-/// The records that keep time together, so that their visits share cache lines.
-pub const GROUP: usize = 64;
+/// Where a record usually is, and how often it is visited there and elsewhere.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Habit {
+    /// A record of its usual individual; itself if it is usually alone.
+    pub partner: u32,
+    /// The chance of a visit while it is there.
+    pub usual: Chance,
+    /// The chance of a visit while it is not.
+    pub strayed: Chance,
+}
 
-/// Whom a sweep visits, and what it learns of their paces.
+impl Habit {
+    /// Visited in every sweep, until more is known.
+    pub fn unknown(partner: u32) -> Self {
+        Self { partner, usual: Chance::MAX, strayed: Chance::MAX }
+    }
+
+    /// For a record without candidates, on which a visit would have no move to make.
+    pub fn idle(record: u32) -> Self {
+        Self { partner: record, usual: 0, strayed: 0 }
+    }
+
+    /// For a record that strays from `partner` with a chance of `doubt`.
+    pub fn new(partner: u32, doubt: f64, tempo: Tempo) -> Self {
+        let strayed = (RARE / doubt).clamp(tempo.doubtful, 1.0);
+        // In proportion to the odds, nearly every visit ends in a move. The margin is for a doubt misjudged.
+        let usual = (1.5 * strayed * doubt / (1.0 - doubt).max(0.5)).max(tempo.floor).min(strayed);
+        Self { partner, usual: in_steps(usual), strayed: in_steps(strayed) }
+    }
+
+    /// Whether an ascending set that holds `record` is as usual.
+    pub fn is_kept(self, record: u32, set: &[u32]) -> bool {
+        if self.partner == record { set.len() == 1 } else { set.binary_search(&self.partner).is_ok() }
+    }
+
+    /// The factor by which a visit's moves weigh the usual place.
+    pub fn tilt(self) -> f64 {
+        f64::from(self.usual) / f64::from(self.strayed)
+    }
+}
+
+/// Whom a sweep visits, and what it learns of their habits.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Visits {
-    /// Those that are due. A visit sets the pace outright.
+    /// As `Gathering`, but a visit sets the habit outright.
     Settling,
-    /// Those that are due. A visit may quicken the pace at once, but slows it by one step.
+    /// As `Tuning`, and a visit also tries to merge its individual with a neighbour. That is not exact,
+    /// but it gathers the pieces of a large individual far sooner.
+    Gathering,
+    /// Each record by its chance. A visit may raise that chance at once, but no more than halves it.
     Tuning,
-    /// Everyone, and otherwise as `Tuning`.
+    /// As `Gathering`, with every chance 32 times as high, to see what has changed since the chain settled.
     Census,
-    /// Those that are due. No pace changes.
+    /// Each record by its chance. No habit changes.
     Frozen,
 }
 
 impl Visits {
-    /// Notes a visit's `doubt` in a record's pace.
-    #[inline]
-    pub fn tune(self, pace: &mut Pace, doubt: f64, floor: Pace) {
-        match self {
-            Self::Settling => *pace = Pace::for_doubt(doubt).min(floor),
-            Self::Tuning | Self::Census => *pace = Pace::for_doubt(doubt).min(floor).min(Pace(pace.0 + 1)),
-            Self::Frozen => {}
-        }
+    /// Whether visits seek merges.
+    pub fn gathers(self) -> bool {
+        !matches!(self, Self::Tuning | Self::Frozen)
     }
 }

@@ -3,11 +3,17 @@
 //! The cuts follow from the data, never from the number of threads. They fall between the components of
 //! the candidate graph, and inside a large component across its weakest edges.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::candidates::Edge;
+use crate::lists::Lists;
 use crate::records::Records;
 use crate::union_find::UnionFind;
+
+/// The log odds above which a pair is all but certain.
+const PLAIN: f32 = 8.0;
 
 /// The size of the shards.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -40,6 +46,8 @@ pub struct Layout {
     pub shards: Vec<u32>,
     /// The same for the blocks.
     pub blocks: Vec<u32>,
+    /// The *plain* components: those in which every pair is all but certain. Chains start with them linked.
+    pub plain: Vec<Range<u32>>,
 }
 
 impl Layout {
@@ -55,21 +63,46 @@ impl Layout {
                 next.swap(pair[0] as usize, pair[1] as usize);
             }
         }
-        let (mut order, mut shards, mut blocks) = (Vec::with_capacity(records.len()), vec![0], vec![0]);
+        let plain = plain_components(&mut components, edges, records.len());
+        let mut layout = Self {
+            order: Vec::with_capacity(records.len()),
+            shards: vec![0],
+            blocks: vec![0],
+            plain: Vec::new(),
+        };
+        // Plain components wait until their shard or block ends, which leaves the doubtful close together.
+        let (mut waiting, mut size) = (Vec::new(), 0);
         for block in records.by_block().iter().filter(|block| !block.is_empty()) {
-            for &root in block.iter().filter(|&&record| components.is_root(record)) {
-                let may_cut = !sizes.whole_blocks || blocks.last() == Some(&(order.len() as u32));
-                if may_cut && order.len() - shards[shards.len() - 1] as usize >= sizes.least {
-                    shards.push(order.len() as u32);
+            for (rank, &root) in block.iter().filter(|&&record| components.is_root(record)).enumerate() {
+                if size >= sizes.least && (rank == 0 || !sizes.whole_blocks) {
+                    waiting.drain(..).for_each(|root| layout.place(root, &next, true));
+                    layout.shards.push(layout.order.len() as u32);
+                    size = 0;
                 }
-                order.extend(std::iter::successors(Some(root), |&at| {
-                    Some(next[at as usize]).filter(|&r| r != root)
-                }));
+                size += components.size(root);
+                if plain[root as usize] { waiting.push(root) } else { layout.place(root, &next, false) }
             }
-            blocks.push(order.len() as u32);
+            waiting.drain(..).for_each(|root| layout.place(root, &next, true));
+            layout.blocks.push(layout.order.len() as u32);
         }
-        shards.push(order.len() as u32);
-        Self { order, shards, blocks }
+        layout.shards.push(layout.order.len() as u32);
+        layout
+    }
+
+    fn place(&mut self, root: u32, next: &[u32], plain: bool) {
+        let start = self.order.len() as u32;
+        self.order
+            .extend(std::iter::successors(Some(root), |&at| Some(next[at as usize]).filter(|&r| r != root)));
+        if plain && self.order.len() as u32 > start + 1 {
+            self.plain.push(start..self.order.len() as u32);
+        }
+    }
+
+    /// The positions of each plain component.
+    pub fn plain_sets(&self) -> Lists {
+        let mut sets = Lists::default();
+        self.plain.iter().for_each(|positions| sets.push(positions.clone()));
+        sets
     }
 
     /// The position of each given record.
@@ -80,7 +113,7 @@ impl Layout {
     }
 
     /// The positions in the block of the record at `position`.
-    pub fn block(&self, position: u32) -> std::ops::Range<u32> {
+    pub fn block(&self, position: u32) -> Range<u32> {
         let after = self.blocks.partition_point(|&start| start <= position);
         self.blocks[after - 1]..self.blocks[after]
     }
@@ -89,4 +122,23 @@ impl Layout {
     pub fn cuts_a_block(&self) -> bool {
         self.shards.iter().any(|start| self.blocks.binary_search(start).is_err())
     }
+}
+
+/// For each root, whether its component has a plain edge for every pair, and no other edge.
+fn plain_components(components: &mut UnionFind, edges: &[Edge], records: usize) -> Vec<bool> {
+    const DOUBTFUL: u8 = u8::MAX;
+    let mut plain_edges = vec![0u8; records];
+    for edge in edges {
+        let [a, b] = edge.pair.map(|record| components.root(record) as usize);
+        if a == b && edge.log_odds >= PLAIN {
+            plain_edges[a] = plain_edges[a].saturating_add(1);
+        } else {
+            (plain_edges[a], plain_edges[b]) = (DOUBTFUL, DOUBTFUL);
+        }
+    }
+    let complete = |(root, edges): (u32, u8)| {
+        let size = if components.is_root(root) { components.size(root) } else { return false };
+        edges != DOUBTFUL && usize::from(edges) == size * (size - 1) / 2
+    };
+    (0..).zip(plain_edges).map(complete).collect()
 }

@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::candidates::{Edge, Graph};
 use crate::constraints::{Constraints, Pairs};
+use crate::error::{Interrupt, Result};
 use crate::model::Model;
 use crate::moves::{Allocation, Target};
 use crate::prior::Prior;
 use crate::prior::patterns::Classifier;
 use crate::records::{Catalog, Records};
-use crate::schedule::Pace;
+use crate::schedule::Tempo;
 use crate::shards::{Layout, Sizes};
 
 /// Which moves a sweep makes.
@@ -62,8 +64,8 @@ pub struct Map {
     pub graph: Graph,
     /// The moves.
     pub mix: Mix,
-    /// The pace of records that are certain.
-    pub floor: Pace,
+    /// How often records are visited.
+    pub tempo: Tempo,
 }
 
 /// Everything that a sweep reads but for the parameters. Records go by their positions in the layout.
@@ -84,13 +86,22 @@ pub struct Stage {
 pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Box<dyn Model>;
 
 impl Map {
-    /// Lays out `records` along `edges`, the likeliest first.
-    pub fn new(records: &Records, mut edges: Vec<Edge>, sizes: Sizes, mix: Mix, floor: Pace) -> Self {
-        let layout = Layout::new(records, &edges, sizes);
+    /// Lays out `records` along `edges`, the likeliest first, and renumbers the edges to match.
+    pub fn new(
+        records: &Records,
+        edges: &mut [Edge],
+        sizes: Sizes,
+        mix: Mix,
+        tempo: Tempo,
+        interrupt: &Interrupt,
+    ) -> Result<Self> {
+        let layout = Layout::new(records, edges, sizes);
+        interrupt.check()?;
         let positions = layout.positions();
-        edges.iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));
-        let sources: Vec<u32> = layout.order.iter().map(|&record| records.source(record)).collect();
-        Self { graph: Graph::new(&edges, &sources, &layout.shards), layout, mix, floor }
+        edges.par_iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));
+        let sources: Vec<u32> = layout.order.par_iter().map(|&record| records.source(record)).collect();
+        interrupt.check()?;
+        Ok(Self { graph: Graph::new(edges, &sources, &layout.shards), layout, mix, tempo })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::candidates::Edge;
 use crate::error::{Error, Result};
 use crate::lists::Lists;
 use crate::stage::Stage;
@@ -9,8 +10,8 @@ use crate::stage::Stage;
 /// The sets of more than one record with which a chain starts.
 ///
 /// They are the `earlier` ones that are still allowed, then the bonds. If that leaves more than `most`
-/// individuals, neighbours are merged, into sets as small as will do, for the chain to sort out.
-pub fn linked(stage: &Stage, earlier: &Lists, most: usize) -> Result<Lists> {
+/// individuals, they are merged along `edges`, the likeliest first, and then at will for the chain to sort out.
+pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Result<Lists> {
     let mut scratch = Vec::new();
     let mut allowed = |set: &[u32]| {
         let sources = set.iter().map(|&record| stage.records.source(record));
@@ -18,23 +19,27 @@ pub fn linked(stage: &Stage, earlier: &Lists, most: usize) -> Result<Lists> {
             && stage.classifier.classify(sources, &mut scratch).is_some()
             && stage.constraints.allow(set)
     };
+    let mut kept = Lists::default();
+    earlier.iter().filter(|set| set.len() > 1 && allowed(set)).for_each(|set| kept.push(set.iter().copied()));
+    if stage.constraints.is_empty() && stage.records.len() + kept.len() - kept.items.len() <= most {
+        return Ok(kept);
+    }
     let records = 0..stage.records.len() as u32;
     let mut first: Vec<u32> =
         records.clone().map(|record| stage.constraints.bond(record).unwrap_or(record)).collect();
-    for set in earlier.iter().filter(|set| set.len() > 1 && allowed(set)) {
+    for set in kept.iter() {
         set.iter().for_each(|&record| first[record as usize] = set[0]);
     }
-    let linked = records.clone().filter(|&record| first[record as usize] != record).count();
-    if linked == 0 && stage.constraints.is_empty() && records.len() <= most {
-        return Ok(Lists::default());
-    }
-    let units = Lists::grouped(first.len(), first.iter().copied().zip(records));
+    let mut units = vec![Vec::new(); first.len()];
+    records.for_each(|record| units[first[record as usize] as usize].push(record));
     if !units.iter().all(|unit| unit.is_empty() || allowed(unit)) {
         return Err(Error::Input("the constraints contradict each other, the blocks or `duplicates`".into()));
     }
-    let surplus = (first.len() - linked).saturating_sub(most);
-    let sizes = (0..=first.len().ilog2() + 1).map(|power| 1 << power);
-    sizes.into_iter().find_map(|largest| pack(stage, &units, surplus, largest, &mut allowed)).ok_or_else(|| {
+    // Likely links may stand in the way of the only linkages that are few enough.
+    let attempts = [join(units.clone(), first, edges, most, &mut allowed), units];
+    let sizes = || (0..=stage.records.len().ilog2() + 1).map(|power| 1 << power);
+    let mut attempts = attempts.iter().flat_map(|units| sizes().map(move |largest| (units, largest)));
+    attempts.find_map(|(units, largest)| pack(stage, units, most, largest, &mut allowed)).ok_or_else(|| {
         Error::Input(
             "the population is too small: no linkage was found with so few individuals that obeys the blocks, \
              `duplicates` and the constraints. Raise `population` or `expected_entities`"
@@ -43,19 +48,47 @@ pub fn linked(stage: &Stage, earlier: &Lists, most: usize) -> Result<Lists> {
     })
 }
 
-/// First fit within each block, until `surplus` merges are made. None if sets of `largest` cannot do it.
-fn pack(
-    stage: &Stage,
-    units: &Lists,
-    mut surplus: usize,
-    largest: usize,
-    allowed: &mut dyn FnMut(&[u32]) -> bool,
-) -> Option<Lists> {
+type Allowed<'a> = &'a mut dyn FnMut(&[u32]) -> bool;
+
+fn surplus(units: &[Vec<u32>], most: usize) -> usize {
+    units.iter().filter(|unit| !unit.is_empty()).count().saturating_sub(most)
+}
+
+/// Merges small units along `edges` while they are more than `most`. `first` gives each record's unit.
+fn join(
+    mut units: Vec<Vec<u32>>,
+    mut first: Vec<u32>,
+    edges: &[Edge],
+    most: usize,
+    allowed: Allowed,
+) -> Vec<Vec<u32>> {
+    let wanted = surplus(&units, most);
+    let merged = |edge: &&Edge| {
+        let [a, b] = edge.pair.map(|record| first[record as usize] as usize);
+        if a == b || units[a].len() + units[b].len() > 64 {
+            return false;
+        }
+        let mut both = [&units[a][..], &units[b]].concat();
+        both.sort();
+        let merges = allowed(&both);
+        if merges {
+            both.iter().for_each(|&record| first[record as usize] = a.min(b) as u32);
+            (units[a.min(b)], units[a.max(b)]) = (both, Vec::new());
+        }
+        merges
+    };
+    edges.iter().filter(merged).take(wanted).for_each(drop);
+    units
+}
+
+/// First fit within each block, until no more than `most` are left. None if sets of `largest` cannot do it.
+fn pack(stage: &Stage, units: &[Vec<u32>], most: usize, largest: usize, allowed: Allowed) -> Option<Lists> {
+    let mut surplus = surplus(units, most);
     let (mut packed, mut trial) = (Lists::default(), Vec::new());
     for block in stage.map.layout.blocks.windows(2) {
         // A set that has turned a source away is not offered it again, so each is tried a few times only.
         let (mut sets, mut cursors) = (Vec::<Vec<u32>>::new(), FxHashMap::default());
-        for unit in (block[0]..block[1]).map(|first| units.get(first)).filter(|unit| !unit.is_empty()) {
+        for unit in units[block[0] as usize..block[1] as usize].iter().filter(|unit| !unit.is_empty()) {
             let cursor = cursors.entry(stage.records.source(unit[0])).or_insert(0);
             let mut placed = false;
             while surplus > 0 && !placed && *cursor < sets.len() {

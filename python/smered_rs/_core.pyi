@@ -97,7 +97,7 @@ class Scorer:
         self, offsets: _Offsets, members: _Codes, threads: Threads
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
     def evidence(self, a: int, b: int) -> list[tuple[str, float]]: ...
-    def near(self, focus: NDArray[np.bool_], log_prior_odds: float, seed: int, threads: Threads) -> _Codes:
+    def near(self, focus: NDArray[np.bool_], log_prior_odds: float, threads: Threads) -> _Codes:
         """The records of the candidate pairs that have a record in focus."""
 
 def binder(

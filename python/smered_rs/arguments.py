@@ -105,17 +105,19 @@ class Request:
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}
+            prior["scales"] = self.prior.population is None
         chains = self.chains or 2
-        thin, warmup = _default_pace(records)
+        draws = self.draws or max(math.ceil(LEAST_DRAWS / chains), LEAST_DRAWS // 2)
+        thin = self.thin or _default_thin(records, draws)
         return Settings(
             model=model,
             prior=prior,
             block_on=[field for field in fields if field in blocking],
             duplicates=self._duplicates(sources),
             proposals=self.proposals,
-            draws=self.draws or max(math.ceil(LEAST_DRAWS / chains), LEAST_DRAWS // 2),
-            warmup=warmup if self.warmup is None else self.warmup,
-            thin=self.thin or thin,
+            draws=draws,
+            warmup=max(10 + 20 * thin, min(draws, 1000) // 4) if self.warmup is None else self.warmup,
+            thin=thin,
             chains=chains,
             seed=fresh_seed() if self.seed is None else self.seed,
         )
@@ -130,12 +132,9 @@ class Request:
         return [name in self.duplicates for name in sources]
 
 
-def _default_pace(records: int) -> tuple[int, int]:
-    """The sweeps for each draw, and of warm-up. Few records can afford more of both."""
-    import os
-
-    thin = int(os.environ.get("THIN", 0)) or min(max(round(100_000 / records), 1), 5)
-    return thin, int(os.environ.get("WARM", 0)) or 30 * thin
+def _default_thin(records: int, draws: int) -> int:
+    """The sweeps for each draw. Few records can afford more, and few draws need them."""
+    return min(max(round(350_000 / records), 1), 6, math.ceil(600 / draws))
 
 
 def _is_bool(value: object) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from smered_rs.errors import InputError
-from smered_rs.output import StrPath, write_table
+from smered_rs.output import StrPath, check_writable, write_table
 from smered_rs.posterior.columns import input_names
 from smered_rs.records import Records
 
@@ -13,6 +13,7 @@ from smered_rs.records import Records
 def write_result(records: Records, table: pl.DataFrame, path: StrPath, inputs: bool, raw: bool) -> None:
     if not isinstance(table, pl.DataFrame):
         raise InputError(f"table must be a Polars table, such as post.review(), not {type(table).__name__}.")
+    check_writable([path], records.paths)
     write_table(with_inputs(records, table) if inputs else table, path, raw)
 
 

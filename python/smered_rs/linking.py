@@ -10,7 +10,6 @@ from os import PathLike
 from typing import TYPE_CHECKING, Literal
 
 from smered_rs.arguments import Request, check_threads, one_of
-from smered_rs.blocking import unblockable
 from smered_rs.constraints import Pairs, check_constraints, read_constraints
 from smered_rs.engine import local
 from smered_rs.engine.checkpoint import Checkpoint
@@ -19,7 +18,6 @@ from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
 from smered_rs.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.posterior import Posterior
-from smered_rs.posterior.health import concerns
 from smered_rs.run import Run
 
 if TYPE_CHECKING:
@@ -139,12 +137,6 @@ def link(
         check_constraints(records, settings, constraints)
         seconds = {"reading": time.perf_counter() - started}
         trace, fit, sampling = local.sample(records, settings, constraints, threads, bar, keeper)
-    return conclude(Run(records, settings, constraints, trace, fit, seconds | sampling))
-
-
-def conclude(run: Run, first_new: int = 0) -> Posterior:
-    """The run's `Posterior`, with a warning to the user's own line for each thing that is amiss."""
-    post = Posterior(run)
-    for concern in unblockable(run.records, run.settings.block_on, first_new) + concerns(run, post._sets):
-        warnings.warn(concern, SmeredWarning, stacklevel=3)
+    post = Posterior(Run(records, settings, constraints, trace, fit, seconds | sampling))
+    post._warn()
     return post

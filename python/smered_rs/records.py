@@ -45,6 +45,8 @@ class Records:
     fields: tuple[Field, ...]
     notes: tuple[str, ...]
     """What reading did that the user should hear of, one sentence each."""
+    paths: tuple[str, ...] = ()
+    """The files that were read, which no output may replace. They are not saved."""
 
     def __len__(self) -> int:
         return len(self.source)

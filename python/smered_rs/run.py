@@ -23,7 +23,7 @@ class Settings:
     model: dict[str, Any]
     """`{"name": "adaptive", "parents": {...}}`, or `{"name": "paper", "a": [...], "b": [...], "mu": [...]}`."""
     prior: dict[str, Any]
-    """`{"name": "patterns"}`, or `{"name": "uniform", "population": M, ...}`."""
+    """`{"name": "patterns"}`, or `{"name": "uniform", "population": M, "scales": whether M grows with `add`}`."""
     block_on: list[str]
     duplicates: list[bool]
     """For each source, whether it may hold two records of one individual."""

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use super::Edge;
 use crate::lists::Lists;
-use crate::schedule::Pace;
 
 /// Among this many of a record's best candidates, those of one source may be rivals for it.
 const CONTENDERS: usize = 8;
@@ -21,8 +20,8 @@ pub struct Graph {
     pub candidates: Lists,
     /// The later records of its own source that compete with each for a candidate, and may swap with it.
     pub rivals: Lists,
-    /// The records with a neighbour in another shard, and how often they are visited for its sake.
-    pub seam: Vec<(u32, Pace)>,
+    /// The records with a neighbour in another shard, and the odds of their best link there.
+    pub seam: Vec<(u32, f32)>,
 }
 
 impl Graph {
@@ -38,19 +37,19 @@ impl Graph {
             for record in inside.clone() {
                 let outside = weighted.get(record).iter().find(|(other, _)| !inside.contains(other));
                 if let Some(&(_, log_odds)) = outside {
-                    seam.push((record, Pace::for_doubt(f64::from(log_odds).exp())));
+                    seam.push((record, log_odds.exp()));
                     // Its individual may straddle for long, and its other records can then move only here.
                     let likely = weighted.get(record).iter().filter(|edge| edge.1.min(log_odds) > 0.0);
-                    seam.extend(likely.map(|&(other, _)| (other, Pace::for_doubt(0.01))));
+                    seam.extend(likely.map(|&(other, _)| (other, 0.01)));
                 }
                 if rivals.get(record).iter().any(|rival| !inside.contains(rival)) {
-                    seam.push((record, Pace::for_doubt(0.01)));
+                    seam.push((record, 0.01));
                 }
             }
             seam
         };
         let mut seam: Vec<_> = starts.par_windows(2).flat_map_iter(crossing).collect();
-        seam.sort_unstable();
+        seam.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         seam.dedup_by_key(|(record, _)| *record);
         let items = weighted.items.iter().map(|&(other, _)| other).collect();
         Self { candidates: Lists { offsets: weighted.offsets, items }, rivals, seam }

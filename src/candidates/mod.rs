@@ -1,23 +1,24 @@
 //! Which pairs are worth proposing. They change how fast a chain mixes, never what it converges to.
 //!
-//! [`search`] sorts the records under several orders of the fields and sets each against the next few, by
+//! A [`Search`] sorts the records under several orders of the fields and sets each against the next few, by
 //! a rough [`sketch`] of the model. The model itself then weighs the pairs that pass, and each record keeps
 //! its best. No value, however common, makes any of this quadratic.
 
 mod graph;
 mod orders;
-pub mod search;
+mod search;
 pub mod sketch;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Interrupt, Result};
-use crate::model::{Model, Scratch};
+use crate::model::Scratch;
 use crate::random::mix;
 use crate::records::Catalog;
 use crate::union_find::UnionFind;
 pub use graph::Graph;
+pub use search::Search;
 
 /// How hard to look.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -37,25 +38,19 @@ pub struct Effort {
 impl Effort {
     /// For sampling. Few records can afford a wider search.
     pub fn full(catalog: &Catalog) -> Self {
-        let spare = (crate::tune("SPARE", 2e6) / catalog.records()) as usize;
-        let orders = spare.min(8 * catalog.fields.len()).min(64).max((2 * catalog.fields.len()).clamp(6, 24));
-        Self {
-            orders,
-            window: (spare / 2).clamp(4, 16),
-            rough_floor: crate::tune("ROUGH", -7.0),
-            floor: crate::tune("FLOOR", -8.0),
-            degree: crate::tune("DEGREE", 8.0) as u8,
-        }
+        let (spare, fields) = ((2.4e6 / catalog.records()) as usize, catalog.fields.len());
+        let orders = spare.min(4 * fields).clamp((2 * fields).clamp(6, 24), 64);
+        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor: -6.0, floor: -8.0, degree: 8 }
     }
 
     /// For the pilot run, which needs only the plainer links.
     pub fn pilot(catalog: &Catalog) -> Self {
         let full = Self::full(catalog);
         Self {
-            orders: full.orders / 2,
+            orders: (full.orders / 2).min(2 * catalog.fields.len()),
             window: full.window / 2,
-            rough_floor: crate::tune("PROUGH", -3.0),
-            floor: crate::tune("PFLOOR", -4.0),
+            rough_floor: -1.5,
+            floor: -3.0,
             degree: 4,
         }
     }
@@ -71,22 +66,19 @@ pub struct Edge {
 }
 
 /// Weighs `pairs` with the model, and gives those above the floor, the likeliest first.
-pub fn weigh(
-    pairs: &[[u32; 2]],
-    (model, parameters): (&dyn Model, &[f64]),
-    log_prior_odds: f64,
-    floor: f64,
-    interrupt: &Interrupt,
-) -> Result<Vec<Edge>> {
-    let edge = |scratch: &mut Scratch, pair: &[u32; 2]| {
-        let log_odds = if interrupt.is_raised() {
-            return None;
-        } else {
-            log_prior_odds + model.log_ratio(parameters, pair, scratch)
+fn weigh(pairs: &[[u32; 2]], search: &Search, interrupt: &Interrupt) -> Result<Vec<Edge>> {
+    let &Search { model, parameters, log_prior_odds, effort: Effort { floor, .. }, .. } = search;
+    let batch = |scratch: &mut Scratch, pairs: &[[u32; 2]]| {
+        let pairs = if interrupt.is_raised() { &[] } else { pairs };
+        model.fetch(pairs.as_flattened());
+        let edge = |&pair: &[u32; 2]| Edge {
+            pair,
+            log_odds: (log_prior_odds + model.log_ratio(parameters, &pair, scratch)) as f32,
         };
-        (log_odds >= floor).then_some(Edge { pair: *pair, log_odds: log_odds as f32 })
+        pairs.iter().map(edge).filter(|edge| f64::from(edge.log_odds) >= floor).collect::<Vec<_>>()
     };
-    let mut edges: Vec<Edge> = pairs.par_iter().map_init(Scratch::default, edge).flatten_iter().collect();
+    let mut edges: Vec<Edge> =
+        pairs.par_chunks(128).map_init(Scratch::default, batch).flatten_iter().collect();
     interrupt.check()?;
     // Ties are broken by a hash, or identical records would all choose the same few candidates.
     edges.par_sort_unstable_by(|a, b| {

@@ -10,11 +10,15 @@ use rayon::prelude::*;
 use crate::random::Random;
 use crate::records::{Catalog, Field, Kind};
 
+/// So many orders go by whole values. Half of any more go by the values' beginnings.
+const WHOLE_VALUES: usize = 10;
+
 /// For each value, and last for a missing one: the records before it in some order, and its own.
 pub type Intervals = Vec<[u32; 2]>;
 
-/// A field's values sorted from their start and from their end, so that a late or an early typo stays close.
-fn intervals(field: &Field, records: f64, backwards: bool) -> Intervals {
+/// A field's values sorted from their start or from their end, so that a late or an early typo stays close.
+/// In the second result, values that begin alike share an interval, and the next field decides among them.
+fn intervals(field: &Field, records: f64, backwards: bool) -> [Intervals; 2] {
     let pack = |bytes: &mut dyn Iterator<Item = u8>| {
         bytes.chain([0; 12]).take(12).fold(0, |key, b| key << 8 | u128::from(b))
     };
@@ -31,17 +35,22 @@ fn intervals(field: &Field, records: f64, backwards: bool) -> Intervals {
     };
     let mut keys: Vec<u128> = (0..field.levels() as u32).map(key).collect();
     keys.sort_unstable();
-    let (mut intervals, mut before) = (vec![[0; 2]; field.levels() + 1], 0u32);
-    for code in keys.into_iter().map(|key| key as u32 as usize) {
-        intervals[code] = [before, field.counts[code]];
-        before = before.saturating_add(field.counts[code]);
-    }
-    intervals[field.levels()] = [before, (records as u32).saturating_sub(before)];
-    intervals
+    let kept_bytes = if field.kind == Kind::Category { 12 } else { field.half_length() };
+    [0, 128 - 8 * kept_bytes].map(|ignored_bits| {
+        let (mut intervals, mut before) = (vec![[0; 2]; field.levels() + 1], 0u32);
+        for run in keys.chunk_by(|a, b| a >> ignored_bits == b >> ignored_bits) {
+            let codes = run.iter().map(|&key| key as u32 as usize);
+            let own = codes.clone().fold(0u32, |sum, code| sum.saturating_add(field.counts[code]));
+            codes.for_each(|code| intervals[code] = [before, own]);
+            before = before.saturating_add(own);
+        }
+        intervals[field.levels()] = [before, (records as u32).saturating_sub(before)];
+        intervals
+    })
 }
 
 /// Every field's intervals, both ways.
-pub struct Axes(Vec<[Intervals; 2]>);
+pub struct Axes(Vec<[[Intervals; 2]; 2]>);
 
 impl Axes {
     pub fn new(catalog: &Catalog) -> Self {
@@ -83,9 +92,24 @@ impl Axes {
             let best = (0..24).map(&mut propose).min_by(|a, b| a.0.total_cmp(&b.0));
             chosen.extend(best.map(|(_, fields, reliance)| (fields, reliance)));
         }
-        let order = |(index, (fields, _)): (usize, &(Vec<usize>, _))| Order {
-            axes: fields.iter().map(|&field| (field, &self.0[field][index % 2][..])).collect(),
-            share: catalog.records().recip(),
+        let order = |(index, (fields, _)): (usize, &(Vec<usize>, _))| {
+            // Fields beyond twice the information would seldom decide the order.
+            let mut needed = 2.0 * information + 3.0;
+            let wanted = |&&field: &&usize| {
+                needed -= entropies[field];
+                needed + entropies[field] > 0.0
+            };
+            let axes = fields
+                .iter()
+                .take_while(wanted)
+                .map(|&field| {
+                    (
+                        field,
+                        &self.0[field][index % 2][usize::from(index >= WHOLE_VALUES && index % 4 < 2)][..],
+                    )
+                })
+                .collect();
+            Order { axes, share: catalog.records().recip() }
         };
         chosen.iter().enumerate().map(order).collect()
     }
@@ -108,9 +132,6 @@ impl Order<'_> {
             width *= self.share;
             key += width * f64::from(before);
             width *= f64::from(own);
-            if width < 1.0 {
-                break;
-            }
         }
         key.min(range - 1.0) as i64 as u64
     }

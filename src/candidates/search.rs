@@ -3,12 +3,12 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::Effort;
 use super::orders::{Axes, Order};
 use super::sketch::{Sketch, Tokens};
+use super::{Edge, Effort, weigh};
 use crate::error::{Interrupt, Result};
 use crate::lists::{Lists, cut};
-use crate::model::Outline;
+use crate::model::Model;
 use crate::random::stream;
 use crate::records::{Catalog, Records};
 
@@ -25,8 +25,10 @@ pub struct Search<'a> {
     pub catalog: &'a Catalog,
     /// The records.
     pub records: &'a Records,
-    /// The model's rough account of each field.
-    pub outline: &'a [Outline],
+    /// The model over those records.
+    pub model: &'a dyn Model,
+    /// Its parameters.
+    pub parameters: &'a [f64],
     /// The log odds that two given records are one individual, before their values are seen.
     pub log_prior_odds: f64,
     /// How hard to look.
@@ -36,17 +38,23 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The pairs within blocks that may be links, each ascending, in ascending order.
-    pub fn run(&self, seed: u64, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
+    /// The pairs within blocks that may be links, the likeliest first.
+    pub fn run(&self, interrupt: &Interrupt) -> Result<Vec<Edge>> {
+        weigh(&self.pairs(interrupt)?, self, interrupt)
+    }
+
+    /// The pairs that pass the sketch, each ascending, in ascending order.
+    fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
         let floor = self.effort.rough_floor - self.log_prior_odds;
         let (sketch, (axes, blocks)) = rayon::join(
-            || Sketch::new(self.catalog, self.records, self.outline, floor),
+            || Sketch::new(self.catalog, self.records, &self.model.outline(self.parameters), floor),
             || rayon::join(|| Axes::new(self.catalog), || self.records.by_block()),
         );
         let crowd =
             blocks.iter().map(|block| (block.len() as f64).powi(2)).sum::<f64>() / self.records.len() as f64;
         let information = (crowd / self.effort.window as f64).max(2.0).ln();
-        let mut random = stream(seed, 0);
+        // The stream is fixed: like the shards, the candidates follow from the data alone.
+        let mut random = stream(0, self.effort.orders);
         let orders = axes.orders(self.catalog, self.effort.orders, information, &mut random);
         let orders: Vec<(Order, u32)> = orders.into_iter().map(|order| (order, random.random())).collect();
 
@@ -95,6 +103,7 @@ impl Search<'_> {
 
     /// Each record's best two among the next few that pass the sketch.
     fn scan(&self, sorted: &Lists<u64>, sketch: &Sketch, interrupt: &Interrupt) -> Vec<u64> {
+        let blocked = sorted.len() > 1;
         let (window, width, sorted) = (self.effort.window, sketch.width(), &sorted.items);
         let stretch = |rows: &mut Vec<Tokens>, start: usize| {
             let mut found = Vec::new();
@@ -102,15 +111,19 @@ impl Search<'_> {
                 return found;
             }
             let records = &sorted[start..sorted.len().min(start + STRETCH + window)];
-            rows.clear();
-            records.iter().for_each(|&record| rows.extend_from_slice(sketch.row(record as u32)));
+            rows.resize(records.len() * width, Tokens::default());
+            // A loop this plain lets the processor wait for many rows at once.
+            for group in 0..width {
+                let slots = rows[group..].iter_mut().step_by(width);
+                slots.zip(records).for_each(|(slot, &record)| *slot = sketch.row(record as u32)[group]);
+            }
             for (at, (row, &a)) in rows.chunks_exact(width).zip(records).enumerate().take(STRETCH) {
                 let mut best = [(i16::MIN, 0); 2];
                 for (other, &b) in
                     rows[(at + 1) * width..].chunks_exact(width).zip(&records[at + 1..]).take(window)
                 {
                     let Some(score) = sketch.score(row, other) else { continue };
-                    if score > best[1].0 && self.wanted(a as u32, b as u32) {
+                    if score > best[1].0 && self.wanted(a as u32, b as u32, blocked) {
                         best[1] = (score, a.min(b) << 32 | a.max(b));
                         if score > best[0].0 {
                             best.swap(0, 1);
@@ -130,12 +143,12 @@ impl Search<'_> {
     }
 
     #[inline]
-    fn wanted(&self, a: u32, b: u32) -> bool {
+    fn wanted(&self, a: u32, b: u32, blocked: bool) -> bool {
         let one_source = self.catalog.duplicates.len() == 1;
         let source = |record| if one_source { 0 } else { self.records.source(record) };
         self.focus.is_none_or(|focus| focus[a as usize] || focus[b as usize])
             && (source(a) != source(b) || self.catalog.duplicates[source(a) as usize])
-            && self.records.block(a) == self.records.block(b)
+            && (!blocked || self.records.block(a) == self.records.block(b))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A rough log ratio for a pair, in a few vector instructions.
 //!
-//! A cell becomes three 16-bit tokens: for its value, its start and its end. A token's top five bits are
+//! A cell becomes three 16-bit tokens: for its value, its start and its end. Below the sign, five bits are
 //! the evidence that sharing it gives, in half nats, and the rest are a hash. Eight fields fill a 128-bit
 //! register, which every 64-bit processor has, so the wheels need no wider instruction set.
 
@@ -8,31 +8,26 @@ use std::hash::{BuildHasher, Hash};
 
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
+use wide::i16x8;
 
 use crate::model::Outline;
 use crate::random::mix;
-use crate::records::{Catalog, Field, Kind, MISSING, Records};
+use crate::records::{Catalog, Field, Kind, Records};
 
 const LANES: usize = 8;
-const HASH_BITS: u32 = 11;
+const HASH_BITS: u32 = 10;
 
 /// The tokens of up to eight fields of one record. A token of zero matches nothing.
 #[derive(Clone, Copy, Default)]
-#[repr(align(16))]
-pub struct Tokens([[u16; LANES]; 3]);
+pub struct Tokens([i16x8; 3]);
 
 impl Tokens {
     /// The evidence in each field: -1 where it is missing in either record, 0 where nothing is shared.
     #[inline(always)]
-    fn shared(&self, other: &Self) -> [i16; LANES] {
-        std::array::from_fn(|lane| {
-            let token = |part: usize| {
-                let own = self.0[part][lane];
-                if own == other.0[part][lane] { (own >> HASH_BITS) as i16 } else { 0 }
-            };
-            let missing = (self.0[0][lane] == 0) | (other.0[0][lane] == 0);
-            token(0).max(token(1)).max(token(2)) - i16::from(missing)
-        })
+    fn shared(&self, other: &Self) -> i16x8 {
+        let part = |part: usize| self.0[part].simd_eq(other.0[part]) & self.0[part];
+        let missing = self.0[0].min(other.0[0]).simd_eq(i16x8::ZERO);
+        (part(0).max(part(1)).max(part(2)) >> HASH_BITS) | missing
     }
 }
 
@@ -40,8 +35,8 @@ fn half_nats(log_ratio: f64) -> i16 {
     (2.0 * log_ratio).round().clamp(-60.0, 60.0) as i16
 }
 
-fn token(hash: u64, log_ratio: f64) -> u16 {
-    (half_nats(log_ratio).clamp(1, 31) as u16) << HASH_BITS | (hash >> (64 - HASH_BITS)) as u16
+fn token(hash: u64, log_ratio: f64) -> i16 {
+    half_nats(log_ratio).clamp(1, 31) << HASH_BITS | (hash >> (64 - HASH_BITS)) as i16
 }
 
 fn hash(part: impl Hash) -> u64 {
@@ -61,14 +56,12 @@ fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
 }
 
 /// The three tokens of each of a field's values.
-fn tokens(field: &Field, near_misses: bool) -> Vec<[u16; 3]> {
+fn tokens(field: &Field, near_misses: bool) -> Vec<[i16; 3]> {
     let codes = 0..field.levels() as u32;
-    let mut tokens: Vec<[u16; 3]> =
+    let mut tokens: Vec<[i16; 3]> =
         codes.clone().map(|c| [token(mix(c.into()), -field.frequency(c).ln()), 0, 0]).collect();
     if near_misses {
-        let length: f64 =
-            codes.clone().map(|code| field.frequency(code) * field.value(code).len() as f64).sum();
-        let ends = (length as usize / 2).clamp(1, 5);
+        let ends = field.half_length();
         let parts: Vec<[u64; 2]> =
             codes.clone().map(|code| parts(field.kind, field.value(code), ends)).collect();
         let buckets = (4 * field.levels()).next_power_of_two();
@@ -78,7 +71,7 @@ fn tokens(field: &Field, near_misses: bool) -> Vec<[u16; 3]> {
             codes.clone().for_each(|code| shares[bucket(code)] += field.frequency(code) as f32);
             for code in codes.clone() {
                 // A near miss is a good deal rarer than a hit.
-                let log_ratio = -f64::from(shares[bucket(code)].ln()) - 1.0;
+                let log_ratio = -f64::from(shares[bucket(code)].ln()) - 2.5;
                 tokens[code as usize][1 + side] = token(parts[code as usize][side], log_ratio);
             }
         }
@@ -98,7 +91,7 @@ struct Dependent {
 pub struct Sketch {
     tokens: Vec<Tokens>,
     /// For each group of fields, the least that a miss can cost.
-    misses: Vec<[i16; LANES]>,
+    misses: Vec<i16x8>,
     dependents: Vec<Dependent>,
     floor: i16,
 }
@@ -111,10 +104,14 @@ impl Sketch {
             catalog.fields.par_iter().zip(outline).map(|(f, o)| tokens(f, o.near_misses)).collect();
         let mut tokens = vec![Tokens::default(); groups * records.len()];
         tokens.par_chunks_mut(groups).enumerate().for_each(|(record, row)| {
-            for (field, (&code, values)) in records.row(record as u32).iter().zip(&by_value).enumerate() {
-                for part in (0..3).filter(|_| code != MISSING) {
-                    row[field / LANES].0[part][field % LANES] = values[code as usize][part];
+            let codes = records.row(record as u32).chunks(LANES);
+            for ((tokens, codes), by_value) in row.iter_mut().zip(codes).zip(by_value.chunks(LANES)) {
+                let mut parts = [[0; LANES]; 3];
+                for (lane, (&code, values)) in codes.iter().zip(by_value).enumerate() {
+                    [parts[0][lane], parts[1][lane], parts[2][lane]] =
+                        *values.get(code as usize).unwrap_or(&[0; 3]);
                 }
+                *tokens = Tokens(parts.map(i16x8::from));
             }
         });
         let (mut misses, mut dependents) = (vec![[0; LANES]; groups], Vec::new());
@@ -127,7 +124,12 @@ impl Sketch {
             }
             misses[field / LANES][field % LANES] = least;
         }
-        Self { tokens, misses, dependents, floor: (2.0 * floor) as i16 }
+        Self {
+            tokens,
+            misses: misses.into_iter().map(i16x8::from).collect(),
+            dependents,
+            floor: (2.0 * floor) as i16,
+        }
     }
 
     /// The number of [`Tokens`] in a row.
@@ -141,22 +143,23 @@ impl Sketch {
     }
 
     /// The rough log ratio of two rows, in half nats, if it reaches the floor.
-    #[inline]
+    #[inline(always)]
     pub fn score(&self, a: &[Tokens], b: &[Tokens]) -> Option<i16> {
-        let mut score = 0;
-        for ((a, b), misses) in a.iter().zip(b).zip(&self.misses) {
+        let mut sums = i16x8::ZERO;
+        for ((a, b), &misses) in a.iter().zip(b).zip(&self.misses) {
             let shared = a.shared(b);
-            score += (0..LANES)
-                .map(|lane| shared[lane].max(0) + if shared[lane] == 0 { misses[lane] } else { 0 })
-                .sum::<i16>();
+            sums += shared.max(i16x8::ZERO) + (shared.simd_eq(i16x8::ZERO) & misses);
         }
-        if score < self.floor {
-            return None;
-        }
+        let score = sums.reduce_add();
+        if score < self.floor { None } else { self.discount(score, a, b) }
+    }
+
+    /// Takes out what dependent fields have counted twice.
+    fn discount(&self, mut score: i16, a: &[Tokens], b: &[Tokens]) -> Option<i16> {
         for &Dependent { field, parent, both_hit, lone_miss } in &self.dependents {
-            let value = |row: &[Tokens]| row[parent / LANES].0[0][parent % LANES];
+            let value = |row: &[Tokens]| row[parent / LANES].0[0].as_array()[parent % LANES];
             if value(a) != 0 && value(a) == value(b) {
-                score += match a[field / LANES].shared(&b[field / LANES])[field % LANES] {
+                score += match a[field / LANES].shared(&b[field / LANES]).as_array()[field % LANES] {
                     0 => lone_miss,
                     shared => (both_hit - shared).min(0),
                 };

@@ -1,6 +1,7 @@
 //! One Markov chain over one worker's records, and its sweep.
 
 mod turn;
+mod visits;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use crate::moves::{Mover, Tallies, Workspace};
 use crate::prior::patterns::{Classes, Guess};
 use crate::prior::{self, Prior};
 use crate::random::{derive, stream};
-use crate::schedule::{Pace, Visits};
+use crate::schedule::{Chance, Habit, Visits};
 use crate::stage::Stage;
 use crate::trace::Log;
 use turn::{Books, Turn};
@@ -60,8 +61,10 @@ pub struct Chain {
     pub marks: Vec<u8>,
     /// The counts of both, kept up to date.
     pub counts: Counts,
-    /// How often each record is visited.
-    pub paces: Vec<Pace>,
+    /// Where each record usually is.
+    pub habits: Vec<Habit>,
+    /// Each record's chance of a visit, by whether it is there now.
+    pub chances: Vec<Chance>,
     /// The draws, shard by shard.
     pub logs: Vec<Log>,
     /// The moves since warm-up.
@@ -78,11 +81,28 @@ impl Chain {
         let mut arena = Arena::new(shards);
         let mut linkage = arena.whole();
         for set in linked.iter() {
-            let singles: Vec<_> = set.iter().filter_map(|&record| linkage.individual(record)).collect();
-            singles.into_iter().for_each(|single| linkage.release(single));
+            for &record in set {
+                linkage.individual(record).into_iter().for_each(|alone| linkage.release(alone));
+            }
             linkage.create(set);
         }
         let records = stage.records.len();
+        let first_habit = |record| {
+            if stage.map.graph.candidates.get(record).is_empty() {
+                Habit::idle(record)
+            } else {
+                Habit::unknown(record)
+            }
+        };
+        let mut habits: Vec<Habit> = (0..records as u32).map(first_habit).collect();
+        for plain in &stage.map.layout.plain {
+            if arena.led_by(plain.start).is_some_and(|members| members.eq(plain.clone())) {
+                for record in plain.clone() {
+                    let partner = plain.start + u32::from(record == plain.start);
+                    habits[record as usize] = Habit::new(partner, 0.0, stage.map.tempo);
+                }
+            }
+        }
         let individuals = (0..records as u32).filter_map(|record| arena.led_by(record));
         let classes =
             stage.classifier.count(individuals.map(|set| set.map(|record| stage.records.source(record))));
@@ -90,7 +110,8 @@ impl Chain {
             arena,
             marks: vec![0; records * stage.records.fields()],
             counts: Counts { marks: Vec::new(), classes },
-            paces: vec![Pace::ALWAYS; records],
+            chances: habits.iter().map(|habit| habit.usual).collect(),
+            habits,
             logs: shards.windows(2).map(|ends| Log::new(ends[0]..ends[1])).collect(),
             tallies: Tallies::default(),
             books: Vec::new(),
@@ -198,7 +219,8 @@ impl Chain {
                 map: &stage.map,
                 sweep,
                 marks: &mut self.marks,
-                paces: &mut self.paces,
+                habits: &mut self.habits,
+                chances: &mut self.chances,
                 books,
             });
             for record in space.journal.changed.drain(..) {
@@ -208,12 +230,20 @@ impl Chain {
         let views = (
             self.arena.shards(),
             cut(&mut self.marks, starts, stage.records.fields()),
-            cut(&mut self.paces, starts, 1),
+            cut(&mut self.habits, starts, 1),
+            cut(&mut self.chances, starts, 1),
         );
         let parts = (views, shard_books, &mut self.logs).into_par_iter().enumerate().with_max_len(1);
-        parts.for_each(|(part, ((linkage, marks, paces), (space, books), log))| {
-            let mut turn =
-                Turn { mover: mover(linkage, part, space), map: &stage.map, sweep, marks, paces, books };
+        parts.for_each(|(part, ((linkage, marks, habits, chances), (space, books), log))| {
+            let mut turn = Turn {
+                mover: mover(linkage, part, space),
+                map: &stage.map,
+                sweep,
+                marks,
+                habits,
+                chances,
+                books,
+            };
             shard(&mut turn);
             log.note(&turn.mover.space.journal.changed);
             turn.mover.space.journal.changed.clear();
@@ -230,7 +260,7 @@ impl Chain {
     /// Every individual's records.
     pub fn individuals(&self) -> Lists {
         let mut individuals = Lists::default();
-        (0..self.paces.len() as u32)
+        (0..self.habits.len() as u32)
             .filter_map(|record| self.arena.led_by(record))
             .for_each(|set| individuals.push(set));
         individuals

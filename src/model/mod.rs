@@ -6,6 +6,7 @@
 
 pub mod adaptive;
 pub mod paper;
+mod product;
 mod tally;
 
 use std::sync::Arc;
@@ -44,6 +45,9 @@ pub trait Model: Send + Sync {
 
     /// The level and the log ratio of one field for a pair. None if either value is missing.
     fn evidence(&self, parameters: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)>;
+
+    /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
+    fn fetch(&self, _records: &[u32]) {}
 
     /// A rough account of each field, for the search for candidates.
     fn outline(&self, parameters: &[f64]) -> Vec<Outline>;
@@ -143,7 +147,7 @@ impl Spec {
 
     /// The number of leading counts that bear on the error rates.
     pub fn rate_counts(&self, catalog: &Catalog) -> usize {
-        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 2 } else { adaptive::RATES }
+        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 2 } else { adaptive::COUNTS }
     }
 
     /// The number of counts.
@@ -156,13 +160,23 @@ impl Spec {
     pub fn parameters(&self, catalog: &Catalog, counts: &[i64], random: Option<&mut Random>) -> Vec<f64> {
         match self {
             Self::Paper(prior) => prior.parameters(catalog, counts, random),
-            Self::Adaptive(_) => adaptive::rates(catalog, counts, random),
+            Self::Adaptive(structure) => structure.parameters(catalog, counts, random),
         }
     }
 
     /// The parameters before any link is known.
     pub fn initial(&self, catalog: &Catalog) -> Vec<f64> {
         self.parameters(catalog, &vec![0; self.counts(catalog)], None)
+    }
+
+    /// The parameters with no rate of error near zero. A pilot may have missed a kind of error altogether,
+    /// and without candidates that show it the chains would seldom find it.
+    pub fn hopeful(&self, catalog: &Catalog, parameters: &[f64]) -> Vec<f64> {
+        let least = if matches!(self, Self::Paper(_)) { 0.02 } else { 0.001 };
+        let mut parameters = parameters.to_vec();
+        let rates = parameters[..self.rate_parameters(catalog)].iter_mut();
+        rates.filter(|rate| **rate > 0.0).for_each(|rate| *rate = rate.max(least));
+        parameters
     }
 
     /// The error rates that the model uses.
@@ -181,27 +195,5 @@ fn draw_or_mean(concentrations: &mut [f64], random: &mut Option<&mut Random>) {
     match random {
         Some(random) => crate::random::dirichlet(random, concentrations),
         None => crate::random::normalise(concentrations),
-    }
-}
-
-/// A product of many factors, which takes a logarithm only when it would overflow.
-struct Product {
-    value: f64,
-    log_scale: f64,
-}
-
-impl Product {
-    const ONE: Self = Self { value: 1.0, log_scale: 0.0 };
-
-    #[inline]
-    fn multiply(&mut self, factor: f64) {
-        self.value *= factor;
-        if !(1e-100..1e100).contains(&self.value) {
-            *self = Self { value: 1.0, log_scale: self.ln() };
-        }
-    }
-
-    fn ln(&self) -> f64 {
-        self.log_scale + self.value.ln()
     }
 }

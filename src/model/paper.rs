@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::tally::{FEW, Scratch};
-use super::{Changes, Found, Model, Outline, Product, draw_or_mean};
+use super::product::Product;
+use super::tally::Scratch;
+use super::{Changes, Found, Model, Outline, draw_or_mean};
 use crate::error::{Result, require};
 use crate::random::{Random, chance, weighted};
 use crate::records::{Catalog, MISSING, Records};
@@ -60,7 +61,7 @@ impl Hyperparameters {
                 let mut beta =
                     [self.a[index] + cells[2 * index] as f64, self.b[index] + cells[2 * index + 1] as f64];
                 draw_or_mean(&mut beta, &mut random);
-                parameters[index] = beta[0].max(1e-20);
+                parameters[index] = beta[0].max(1e-14);
             }
             let start = parameters.len();
             let drawn =
@@ -98,27 +99,23 @@ impl Paper {
     /// being any other, (1 − Σθ_v) βⁿ. They sum to the field's ratio. Gives their log scale.
     fn weigh_truths(&self, parameters: &[f64], field: usize, observed: u32, scratch: &mut Scratch) -> f64 {
         let distortion = parameters[field];
-        let Scratch { entries, weights, .. } = scratch;
+        let Scratch { entries, products, weights } = scratch;
         let unseen =
             1.0 - entries.iter().map(|entry| self.frequency(parameters, field, entry.code)).sum::<f64>();
         let seen = entries.iter().map(|entry| {
             let frequency = self.frequency(parameters, field, entry.code);
             (frequency, distortion + (1.0 - distortion) / frequency, entry.count)
         });
-        let truths = seen.chain([(unseen.max(0.0), 1.0, 0)]);
-        weights.clear();
-        if observed <= FEW {
-            let weight = |(prior, hit, n): (f64, f64, u32)| {
-                prior * hit.powi(n as i32) * distortion.powi((observed - n) as i32)
-            };
-            weights.extend(truths.map(weight));
-            return 0.0;
-        }
-        let log_misses = |n: u32| if n == 0 { 0.0 } else { f64::from(n) * distortion.ln() };
-        weights.extend(
-            truths.map(|(prior, hit, n)| prior.ln() + f64::from(n) * hit.ln() + log_misses(observed - n)),
-        );
-        scratch.exponentiate()
+        let truths = seen.chain([(unseen.max(1e-30), 1.0, 0)]);
+        products.clear();
+        products.extend(truths.map(|(prior, hit, count)| {
+            let mut weight = Product::ONE;
+            weight.multiply(prior);
+            weight.raise(hit, count);
+            weight.raise(distortion, observed - count);
+            weight
+        }));
+        Product::align(products, weights)
     }
 
     /// The chance that a cell which equals y was distorted into it.

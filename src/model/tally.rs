@@ -1,9 +1,7 @@
 //! The distinct values of one field in a set. Scoring costs a pass over the set, then goes by these.
 
+use super::product::Product;
 use crate::records::MISSING;
-
-/// Up to this many values, products of likelihoods fit an `f64` and need no logarithms.
-pub const FEW: u32 = 12;
 
 /// The records of a set that share a value and a parent value.
 #[derive(Clone, Copy)]
@@ -20,12 +18,14 @@ pub struct Entry {
 pub struct Scratch {
     pub(super) entries: Vec<Entry>,
     /// A weight for each entry that may be the true value.
+    pub(super) products: Vec<Product>,
+    /// The same on one scale.
     pub(super) weights: Vec<f64>,
 }
 
 impl Scratch {
     /// Fills the entries from each record's `(code, parent)`. Gives the number of observed values.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tally(&mut self, set: &[u32], cell: impl Fn(u32) -> (u32, u32)) -> u32 {
         let entries = &mut self.entries;
         entries.clear();
@@ -50,12 +50,5 @@ impl Scratch {
             });
         }
         observed
-    }
-
-    /// Turns log weights into weights of at most 1. Gives the logarithm of the factor taken out.
-    pub(super) fn exponentiate(&mut self) -> f64 {
-        let top = self.weights.iter().copied().fold(f64::MIN, f64::max);
-        self.weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
-        top
     }
 }

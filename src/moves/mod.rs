@@ -1,7 +1,9 @@
 //! The moves, written once for any model and prior.
 //!
 //! Each leaves the posterior invariant by itself, for any record or pair that was chosen without looking
-//! at the partition. Each returns its *doubt*: the chance that it had of changing something.
+//! at the partition. During a visit, each samples the posterior times the visited record's chance of a
+//! visit (see [`crate::schedule`]). Each returns its *doubt*: the chance, without that tilt, that it
+//! leaves the record out of its usual place or, if that is not at stake, that it changes anything.
 
 mod reassign;
 mod split_merge;
@@ -16,6 +18,7 @@ use crate::prior::Prior;
 use crate::prior::patterns::{Classifier, Pattern};
 use crate::random::{Random, chance};
 use crate::records::Records;
+use crate::schedule::Habit;
 pub use split_merge::Allocation;
 
 /// The names of the moves, in the order of [`Tallies`].
@@ -121,6 +124,15 @@ pub struct Workspace {
     options: reassign::Options,
 }
 
+/// The record that is being visited, and its habit.
+#[derive(Clone, Copy)]
+pub struct Visitor {
+    /// The record. Every move of the visit is on its individual.
+    pub record: u32,
+    /// Its habit.
+    pub habit: Habit,
+}
+
 /// Makes moves on one view of one chain.
 pub struct Mover<'a> {
     /// The individuals that may change.
@@ -131,6 +143,8 @@ pub struct Mover<'a> {
     pub random: Random,
     /// The view's own buffers.
     pub space: &'a mut Workspace,
+    /// The record whose habit tilts the moves.
+    pub visitor: Option<Visitor>,
     /// Individuals made less individuals undone.
     opened: i64,
 }
@@ -138,7 +152,33 @@ pub struct Mover<'a> {
 impl<'a> Mover<'a> {
     /// A mover that has made no move yet.
     pub fn new(linkage: Linkage<'a>, target: Target<'a>, random: Random, space: &'a mut Workspace) -> Self {
-        Self { linkage, target, random, space, opened: 0 }
+        Self { linkage, target, random, space, visitor: None, opened: 0 }
+    }
+
+    /// Whether a record is where its habit has it.
+    pub fn keeps(&self, record: u32, habit: Habit) -> bool {
+        self.linkage.individual(record).is_some_and(|home| {
+            if habit.partner == record {
+                self.linkage.size(home) == 1
+            } else {
+                self.linkage.individual(habit.partner) == Some(home)
+            }
+        })
+    }
+
+    /// The factor by which the visitor's habit tilts a move to the `new` sets, and the move's doubt if it
+    /// has these untilted odds.
+    fn tilt(&self, new: &[usize], odds: f64) -> (f64, f64) {
+        let changes = 1.0 / (1.0 + odds.recip());
+        let Some(Visitor { record, habit }) = self.visitor else { return (1.0, changes) };
+        let mut sets = new.iter().map(|&set| &self.space.sets[set]);
+        match (self.keeps(record, habit), sets.any(|set| set.contains(&record) && habit.is_kept(record, set)))
+        {
+            (true, true) => (1.0, changes.min(1.0 - changes)),
+            (true, false) => (habit.tilt().recip(), changes),
+            (false, true) => (habit.tilt(), 1.0 - changes),
+            (false, false) => (1.0, 0.0),
+        }
     }
 
     fn affords(&mut self, records: usize) -> bool {
@@ -181,9 +221,4 @@ impl<'a> Mover<'a> {
 /// Adds a record to an ascending set.
 fn insert(set: &mut Vec<u32>, record: u32) {
     set.insert(set.partition_point(|&member| member < record), record);
-}
-
-/// The chance that goes with log odds.
-fn logistic(log_odds: f64) -> f64 {
-    1.0 / (1.0 + (-log_odds).exp())
 }

@@ -1,8 +1,8 @@
 //! A Gibbs step for one record: be alone, or join an individual that holds one of its candidates.
 
-use super::{Move, Mover, insert};
+use super::{Move, Mover, Visitor, insert};
 use crate::arena::Individual;
-use crate::random::weighted;
+use crate::random::{Random, chance, weighted};
 
 const REST: usize = 0;
 const JOINED: usize = 1;
@@ -43,10 +43,12 @@ impl Mover<'_> {
 
         let alone = self.target.weigh(&[record], &mut self.space.scale);
         let rest = self.weigh_options(record, home, alone);
-        let Options { individuals, joined, weights } = &self.space.options;
-        let choice = weighted(&mut self.random, weights);
+        let (usual, tilt) = self.usual_option(home);
+        let Options { individuals, joined, weights } = &mut self.space.options;
         let staying = if others == 0 { individuals.len() } else { individuals.len() + 1 };
-        let doubt = 1.0 - weights[staying] / weights.iter().sum::<f64>();
+        let doubt = 1.0 - usual.map_or(0.0, |usual| weights[usual]) / weights.iter().sum::<f64>();
+        usual.into_iter().for_each(|usual| weights[usual] *= tilt);
+        let choice = leave(&mut self.random, weights, staying);
         let destination = individuals.get(choice).map(|&individual| (individual, joined[choice]));
         if self.space.journal.tallies.note(Move::Reassign, choice != staying) {
             self.space.sets[JOINED].clear();
@@ -62,6 +64,18 @@ impl Mover<'_> {
             }
         }
         doubt
+    }
+
+    /// The option that keeps the visitor's habit, if one does, and the habit's tilt.
+    fn usual_option(&self, home: Individual) -> (Option<usize>, f64) {
+        let Some(Visitor { record, habit }) = self.visitor else { return (None, 1.0) };
+        let individuals = &self.space.options.individuals;
+        let option = match self.linkage.individual(habit.partner) {
+            _ if habit.partner == record => Some(individuals.len()),
+            Some(individual) if individual == home => Some(individuals.len() + 1),
+            usual => individuals.iter().position(|&individual| Some(individual) == usual),
+        };
+        (option, habit.tilt())
     }
 
     /// Fills the options' weights, and `REST` with the home's other records. Gives the weight of those.
@@ -95,4 +109,13 @@ impl Mover<'_> {
         weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
         rest
     }
+}
+
+/// A Gibbs draw that tries to move (Liu, 1996): proposes any option but `present`, and corrects for that.
+fn leave(random: &mut Random, weights: &mut [f64], present: usize) -> usize {
+    let staying = std::mem::take(&mut weights[present]);
+    let leaving: f64 = weights.iter().sum();
+    let proposed = weighted(random, weights);
+    let returning = staying + (leaving - weights[proposed]);
+    if leaving > 0.0 && chance(random, leaving / returning) { proposed } else { present }
 }

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{AFFORDABLE, Move, Mover, Workspace, insert, logistic};
+use super::{AFFORDABLE, Move, Mover, Workspace, insert};
 use crate::arena::Individual;
 use crate::random::chance;
 
@@ -73,8 +73,9 @@ impl Mover<'_> {
         let parts = [(0, self.weigh(0)), (1, self.weigh(1))];
         let log_gain =
             parts[0].1 + parts[1].1 - self.weight(whole) + self.target.prior.log_opening(self.opened);
-        let doubt = (log_gain - log_proposal).exp().min(1.0);
-        if self.space.journal.tallies.note(Move::Split, chance(&mut self.random, doubt)) {
+        let odds = (log_gain - log_proposal).exp();
+        let (tilt, doubt) = self.tilt(&[0, 1], odds);
+        if self.space.journal.tallies.note(Move::Split, chance(&mut self.random, odds * tilt)) {
             self.replace(&[whole], &parts);
         }
         doubt
@@ -101,7 +102,8 @@ impl Mover<'_> {
             log_ratio += log_rates - apart;
         }
         // The allocation can only lower the ratio, so it is not worked out for a merge that fails anyway.
-        let threshold: f64 = self.random.random();
+        let (tilt, doubt) = self.tilt(&[MERGED], log_ratio.exp());
+        let threshold = self.random.random::<f64>() / tilt;
         let mut ratio = log_ratio.exp();
         if threshold < ratio {
             ratio = (log_ratio + self.allocate(seeds, Some(parts[0]), allocation)).exp();
@@ -109,7 +111,7 @@ impl Mover<'_> {
         if self.space.journal.tallies.note(Move::Merge, threshold < ratio) {
             self.replace(&parts, &[(MERGED, whole)]);
         }
-        ratio.min(1.0)
+        doubt
     }
 
     /// Shares out `MERGED` between the seeds, in random order: by chance, or as it stands between `first`
@@ -143,7 +145,7 @@ impl Mover<'_> {
                     with_record[part] = self.target.log_ratio(trial, scale);
                     with_record[part] - core_ratios[part] + (sets[part].len() as f64).ln()
                 });
-                to_first = logistic(fit[0] - fit[1]).clamp(0.001, 0.999);
+                to_first = (1.0 + (fit[1] - fit[0]).exp()).recip().clamp(0.001, 0.999);
             }
             let goes_first = match first {
                 Some(first) => self.linkage.individual(record) == Some(first),

@@ -1,11 +1,10 @@
 //! Two records change places. Without this, look-alikes in a source without duplicates stay stuck.
 
-use super::{Move, Mover, insert, logistic};
+use super::{Move, Mover, insert};
 use crate::random::chance;
 
 impl Mover<'_> {
-    /// Accepts by Barker's rule. Metropolis would swap two identical records at every visit, and two
-    /// visits would undo each other.
+    /// The proposal is its own inverse, so the posterior ratio alone decides.
     pub fn swap(&mut self, a: u32, b: u32) -> f64 {
         let (Some(first), Some(second)) = (self.linkage.individual(a), self.linkage.individual(b)) else {
             return 0.0;
@@ -24,8 +23,9 @@ impl Mover<'_> {
                 return 0.0;
             }
         }
-        let doubt = logistic(swapped[0].1 + swapped[1].1 - self.weight(first) - self.weight(second));
-        if self.space.journal.tallies.note(Move::Swap, chance(&mut self.random, doubt)) {
+        let odds = (swapped[0].1 + swapped[1].1 - self.weight(first) - self.weight(second)).exp();
+        let (tilt, doubt) = self.tilt(&[0, 1], odds);
+        if self.space.journal.tallies.note(Move::Swap, chance(&mut self.random, odds * tilt)) {
             self.replace(&[first, second], &swapped);
         }
         doubt

@@ -6,6 +6,7 @@
 //! divide it as draws in proportion to the sources' sizes would.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use rand::RngExt;
 use rustc_hash::FxHashMap;
@@ -23,6 +24,7 @@ const TABULATED: usize = 256;
 pub type Classes = BTreeMap<u64, i64>;
 
 /// What a prior may know of a set.
+#[derive(Clone, Copy)]
 pub struct Pattern {
     /// The key of its rate.
     pub class: u64,
@@ -33,7 +35,8 @@ pub struct Pattern {
 }
 
 fn log_factorial(n: usize) -> f64 {
-    const SMALL: [f64; 4] = [0.0, 0.0, std::f64::consts::LN_2, 1.791_759_469_228_055];
+    static SMALL: LazyLock<[f64; 64]> =
+        LazyLock::new(|| std::array::from_fn(|n| libm::lgamma(n as f64 + 1.0)));
     SMALL.get(n).copied().unwrap_or_else(|| libm::lgamma(n as f64 + 1.0))
 }
 
@@ -41,9 +44,24 @@ fn log_add(a: f64, b: f64) -> f64 {
     if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
 }
 
+fn untied(counts: [usize; MOST_UNTIED], duplicates: &[bool]) -> Option<Pattern> {
+    let mut pattern = Pattern { class: 0, size: 0, log_ways: 0.0 };
+    for (&count, &duplicates) in counts.iter().zip(duplicates) {
+        if count > 1 && !duplicates {
+            return None;
+        }
+        pattern.class = pattern.class.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(count as u64);
+        pattern.size += count;
+        pattern.log_ways += log_factorial(count);
+    }
+    Some(pattern)
+}
+
 /// Sorts sets into classes, and turns away those with two records of a source that has no duplicates.
 pub struct Classifier {
     duplicates: Vec<bool>,
+    /// The patterns of sets of up to three records, by their counts as digits in base four.
+    small: Vec<Option<Pattern>>,
     /// By size, ln Σ_h Π_f p_f^h_f / h_f! over the patterns without and with a repeated source.
     log_totals: Vec<[f64; 2]>,
     /// The log share of the records that are in sources with duplicates.
@@ -75,11 +93,14 @@ impl Classifier {
                 }
             }
         }
-        Self { duplicates, log_totals, log_repeatable }
+        let small = (0..256)
+            .map(|digits| untied([0, 2, 4, 6].map(|shift| digits >> shift & 3), &duplicates))
+            .collect();
+        Self { duplicates, small, log_totals, log_repeatable }
     }
 
     /// The pattern of a set whose records are in `sources`. None if the set is forbidden.
-    #[inline]
+    #[inline(always)]
     pub fn classify(&self, sources: impl Iterator<Item = u32>, scratch: &mut Vec<u32>) -> Option<Pattern> {
         if !self.log_totals.is_empty() {
             scratch.clear();
@@ -87,17 +108,12 @@ impl Classifier {
             return self.tied(scratch);
         }
         let mut counts = [0; MOST_UNTIED];
-        sources.for_each(|source| counts[source as usize] += 1);
-        let mut pattern = Pattern { class: 0, size: 0, log_ways: 0.0 };
-        for (&count, &duplicates) in counts.iter().zip(&self.duplicates) {
-            if count > 1 && !duplicates {
-                return None;
-            }
-            pattern.class = pattern.class.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(count as u64);
-            pattern.size += count;
-            pattern.log_ways += log_factorial(count);
+        let (mut size, mut digits) = (0, 0);
+        for source in sources {
+            counts[source as usize % MOST_UNTIED] += 1;
+            (size, digits) = (size + 1, digits + (1 << (2 * source)));
         }
-        Some(pattern)
+        if size <= 3 { self.small[digits] } else { untied(counts, &self.duplicates) }
     }
 
     /// Counts sets, each given by its records' sources. A forbidden one is left out.

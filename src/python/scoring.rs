@@ -7,8 +7,7 @@ use pyo3::prelude::*;
 
 use super::data::{self, Array, Catalog, Codes, Model, Table};
 use super::threads::Threads;
-use crate::candidates::Effort;
-use crate::candidates::search::Search;
+use crate::candidates::{Effort, Search};
 use crate::constraints::Constraints;
 use crate::error::require;
 use crate::model::adaptive::Comparers;
@@ -64,7 +63,7 @@ impl Scorer {
         let field = |(index, field): (usize, &records::Field)| {
             let found = self.model.evidence(&self.parameters, [a, b], index);
             found
-                .and_then(|(level, ratio)| Some((level_name(field.kind, level)?, ratio)))
+                .and_then(|(level, ratio)| Some((level_name(field, level)?, ratio)))
                 .unwrap_or(("missing", 0.0))
         };
         Ok(self.catalog.fields.iter().enumerate().map(field).collect())
@@ -75,24 +74,21 @@ impl Scorer {
         py: Python<'py>,
         focus: PyReadonlyArray1<bool>,
         log_prior_odds: f64,
-        seed: u64,
         threads: &Threads,
     ) -> PyResult<Array<'py, u32>> {
         let Self { catalog, records, .. } = self;
         require(focus.as_slice()?.len() == records.len(), "the focus does not fit the records")?;
-        let (outline, effort) = (&self.model.outline(&self.parameters), Effort::full(catalog));
-        let search =
-            Search { catalog, records, outline, log_prior_odds, effort, focus: Some(focus.as_slice()?) };
-        let edges = threads.run(py, |interrupt| {
-            let pairs = search.run(seed, interrupt)?;
-            crate::candidates::weigh(
-                &pairs,
-                (&*self.model, &self.parameters),
-                log_prior_odds,
-                effort.floor,
-                interrupt,
-            )
-        })?;
+        let (model, parameters, effort) = (&*self.model, &self.parameters, Effort::full(catalog));
+        let search = Search {
+            catalog,
+            records,
+            model,
+            parameters,
+            log_prior_odds,
+            effort,
+            focus: Some(focus.as_slice()?),
+        };
+        let edges = threads.run(py, |interrupt| search.run(interrupt))?;
         Ok(edges.iter().flat_map(|edge| edge.pair).collect::<Vec<_>>().into_pyarray(py))
     }
 }

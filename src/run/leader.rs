@@ -14,13 +14,15 @@ use crate::moves::Tallies;
 use crate::prior;
 use crate::prior::patterns::{Guess, Rates};
 use crate::prior::uniform::Unused;
-use crate::random::{derive, stream};
+use crate::random::{derive, mix, stream};
 use crate::records::Catalog;
-use crate::schedule::Visits;
+use crate::schedule::{Tempo, Visits};
 use crate::stage::Mix;
 
 /// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
 const GUESSING: u32 = 2;
+/// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
+const LEARNING: u32 = 6;
 
 /// One step of the plan, which takes one order or, for sweeps, one each.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -81,15 +83,7 @@ impl Leader {
         let mut plan = vec![Step::Adopt];
         if matches!(settings.model, Spec::Adaptive(_)) && settings.held.is_none() {
             plan.extend([Step::StartPilot, Step::Pilot(GUESSING)]);
-            for _ in 0..crate::tune("FITS", 1.0) as usize {
-                plan.extend([
-                    Step::Survey,
-                    Step::Resurvey,
-                    Step::Count,
-                    Step::Adopt,
-                    Step::Pilot(crate::tune("PILOT", 6.0) as u32),
-                ]);
-            }
+            plan.extend([Step::Survey, Step::Resurvey, Step::Count, Step::Adopt, Step::Pilot(LEARNING)]);
         }
         plan.extend([Step::Start, Step::Sample]);
         plan.reverse();
@@ -177,7 +171,7 @@ impl Leader {
                 if step == Step::Survey && (!sought || structure.personal.is_empty()) {
                     state.plan.pop();
                 }
-                structure.parents = pilot::parents(stated, &gains, &structure.personal);
+                structure.parents = pilot::parents(&self.catalog, stated, &gains, &structure.personal);
             }
             (Report::Count(joint, links), Spec::Adaptive(structure)) => {
                 structure.joint = Arc::new(joint);
@@ -204,13 +198,6 @@ impl Leader {
 
     fn clock_phase(&mut self, phase: &str) {
         let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed().as_secs_f64();
-        if crate::tune("DEBUG", 0.0) > 1.0 && (elapsed > 0.03 || self.state.orders % 20 == 0) {
-            eprintln!(
-                "{phase} {} {elapsed:.3} K={}",
-                self.state.orders,
-                self.state.counts.first().map_or(0, |c| c.classes.values().sum::<i64>())
-            );
-        }
         match self.state.kept.seconds.last_mut() {
             Some((name, seconds)) if name == phase => *seconds += elapsed,
             _ => self.state.kept.seconds.push((phase.to_owned(), elapsed)),
@@ -219,7 +206,11 @@ impl Leader {
 
     fn next_order(&mut self) -> Option<Order> {
         self.state.orders += 1;
-        let seed = derive(self.state.settings.seed, self.state.orders);
+        // The pilot's streams are fixed, so that the model which it fits is a function of the data alone.
+        let seed = derive(
+            if self.progress().0 == "pilot" { 0 } else { mix(self.state.settings.seed) },
+            self.state.orders,
+        );
         let step = *self.state.plan.last()?;
         let structure = match &self.state.settings.model {
             Spec::Adaptive(structure) => Some(structure),
@@ -243,6 +234,9 @@ impl Leader {
         let State { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
         if let Some(pilot) = counts.first() {
             *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
+            if let Spec::Adaptive(structure) = &mut settings.model {
+                structure.lean_on(&pilot.marks);
+            }
         }
         *sweeps = [0; 2];
         let population = match settings.prior {
@@ -253,7 +247,7 @@ impl Leader {
         let room = u128::from(population.saturating_sub(others));
         let total = u128::from(settings.workers.iter().sum::<u64>());
         Start {
-            parameters: parameters.clone(),
+            parameters: settings.model.hopeful(&self.catalog, parameters),
             log_prior_odds: kept.log_prior_odds.max(-(population as f64).ln()),
             effort: if pilot { Effort::pilot(&self.catalog) } else { Effort::full(&self.catalog) },
             mix: if pilot || matches!(settings.proposals, Proposals::Informed) {
@@ -261,7 +255,11 @@ impl Leader {
             } else {
                 Mix::UNIFORM
             },
-            forced: None,
+            tempo: Tempo::new(
+                total as f64 * (kept.log_prior_odds.exp() * self.catalog.records()).max(1.0),
+                if pilot { 1 } else { settings.thin },
+            ),
+            sizes: None,
             chains: if pilot { 1 } else { settings.chains },
             most_individuals: settings
                 .workers
@@ -305,10 +303,12 @@ impl Leader {
             _ if guessing => prior::State::Guess(Guess(self.state.kept.log_prior_odds)),
             _ => prior::State::Patterns(Rates::draw(&all.classes, &mut random)),
         };
+        let census = if sampling { settings.warmup / 2 } else { 0 };
         let visits = match counted {
             Some(_) => Visits::Frozen,
             None if index <= GUESSING + 1 => Visits::Settling,
-            None if *step == if sampling { settings.warmup / 2 } else { 0 } => Visits::Census,
+            None if *step == census => Visits::Census,
+            None if *step < census || !sampling => Visits::Gathering,
             None => Visits::Tuning,
         };
         let keep = counted.is_some_and(|counted| (counted + 1) % settings.thin == 0);

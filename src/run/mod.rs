@@ -21,7 +21,7 @@ use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::households::Misses;
 use crate::model::adaptive::joint::Joint;
 use crate::moves::Tallies;
-use crate::schedule::Pace;
+use crate::schedule::Tempo;
 use crate::shards::Sizes;
 use crate::stage::Mix;
 pub use leader::{Kept, Leader};
@@ -39,15 +39,17 @@ pub struct Start {
     pub effort: Effort,
     /// The moves.
     pub mix: Mix,
-    /// The shards' sizes and the pace of certain records, if not those that suit the worker's records.
-    pub forced: Option<(Sizes, Pace)>,
+    /// How often records are visited.
+    pub tempo: Tempo,
+    /// The shards' sizes, if not those that suit the worker's records.
+    pub sizes: Option<Sizes>,
     /// The number of chains.
     pub chains: usize,
     /// The most individuals that each worker may start with.
     pub most_individuals: Vec<u64>,
     /// Whether to start from the worker's earlier linkages, if it has any.
     pub from_earlier: bool,
-    /// The seed of the search and of the first marks.
+    /// The seed of the first marks.
     pub seed: u64,
 }
 

@@ -5,33 +5,43 @@ use crate::model::adaptive::dependence::{Gain, Stated, choose};
 use crate::model::adaptive::households::Misses;
 use crate::records::Catalog;
 
+/// A parent that gains this share of a field's entropy goes far to fix the field.
+const STRONG: f64 = 0.25;
+
 /// The fields that tell relatives apart, if the pilot has linked relatives.
 pub fn personal(catalog: &Catalog, stated: &[Stated], gains: &[Gain], misses: &Misses) -> Vec<usize> {
     // Fields that all but fix each other, as a postcode and a city do, are missed together for that reason.
-    misses.personal(catalog, &choose(gains, stated, |gain| gain.exceeds(0.25)))
+    misses.personal(catalog, &choose(gains, stated, |gain| gain.exceeds(STRONG)))
 }
 
-/// Each field's parent. Duplicates that the pilot missed make every field seem to depend a little on every
-/// other, so only a large gain counts.
-pub fn parents(stated: &[Stated], gains: &[Gain], personal: &[usize]) -> Vec<Option<Parent>> {
-    if crate::tune("DEBUG", 0.0) > 0.0 {
-        let mut g: Vec<_> = gains.iter().collect();
-        g.sort_by(|a, b| b.share.total_cmp(&a.share));
-        eprintln!(
-            "personal {personal:?} {}",
-            g.iter()
-                .take(24)
-                .map(|g| format!("{}|{}:{:.2}/{:.2}", g.field, g.parent.column, g.share, g.nats))
-                .collect::<Vec<_>>()
-                .join(" ")
-        );
-    }
+/// Each field's parent, where it gains a large enough share of the field's entropy.
+pub fn parents(
+    catalog: &Catalog,
+    stated: &[Stated],
+    gains: &[Gain],
+    personal: &[usize],
+) -> Vec<Option<Parent>> {
+    let household = |column: usize| !personal.is_empty() && !personal.contains(&column);
     choose(gains, stated, |gain| {
-        let shared = |column: usize| !personal.is_empty() && !personal.contains(&column);
-        gain.exceeds(if shared(gain.field) && shared(gain.parent.column) {
+        let least = if gain.parent.column == catalog.fields.len() {
+            // Sources differ a little merely in whom they hold, and that is no property of their records.
+            STRONG
+        } else if household(gain.field) && household(gain.parent.column) {
             0.02
         } else {
-            crate::tune("SHARE", 0.1)
-        })
+            0.08
+        };
+        // Duplicates that the pilot missed make every field seem to depend on a parent with rare values.
+        gain.exceeds(least + 5.0 * baseline(gains, gain))
     })
+}
+
+/// The share that `gain`'s parent gains for the fields that depend on it least: the lower quartile.
+fn baseline(gains: &[Gain], gain: &Gain) -> f64 {
+    let siblings = || gains.iter().filter(|other| other.parent.column == gain.parent.column);
+    let fullest = siblings().map(|other| other.rows).max().unwrap_or(0);
+    let others = siblings().filter(|other| other.field != gain.field && 2 * other.rows >= fullest);
+    let mut shares: Vec<f64> = others.map(|other| other.share.max(0.0)).collect();
+    shares.sort_by(f64::total_cmp);
+    shares.get(shares.len() / 4).copied().unwrap_or(0.0)
 }

@@ -5,8 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::{Order, Report, Start, decode, encode, out_of_step};
-use crate::candidates::search::Search;
-use crate::candidates::{self, Edge};
+use crate::candidates::{self, Edge, Search};
 use crate::chain::Chain;
 use crate::constraints::Pairs;
 use crate::error::{Interrupt, Result, require};
@@ -19,7 +18,6 @@ use crate::model::{Model, Spec};
 use crate::moves::Tallies;
 use crate::random::derive;
 use crate::records::{Catalog, Records};
-use crate::schedule::Pace;
 use crate::shards::Sizes;
 use crate::stage::{Map, Stage};
 use crate::start;
@@ -93,8 +91,8 @@ impl Worker {
 
     /// The same, to be changed.
     #[cfg(test)]
-    pub fn chains_mut(&mut self) -> Option<(&Stage, &mut [Chain])> {
-        Some((self.stage.as_ref()?, &mut self.chains))
+    pub fn chains_mut(&mut self) -> Option<(&mut Stage, &mut [Chain])> {
+        Some((self.stage.as_mut()?, &mut self.chains))
     }
 
     /// Carries out an order. After an error the worker is of no more use.
@@ -195,29 +193,20 @@ impl Worker {
     }
 
     fn start(&mut self, start: &Start, interrupt: &Interrupt) -> Result<()> {
-        (self.stage, self.chains) = (None, Vec::new());
+        self.chains.clear();
         let records = self.records.len();
-        let suited = (Sizes::for_records(records, !start.mix.needs_candidates()), Pace::floor(records));
-        let (sizes, floor) = start.forced.unwrap_or(suited);
-        let t = std::time::Instant::now();
-        let edges = self.edges(start, interrupt)?;
-        let (t1, n) = (t.elapsed(), edges.len());
-        let map = Map::new(&self.records, edges, sizes, start.mix, floor);
-        let t2 = t.elapsed();
-        interrupt.check()?;
+        let sizes = start.sizes.unwrap_or(Sizes::for_records(records, !start.mix.needs_candidates()));
+        let mut edges =
+            if start.mix.needs_candidates() { self.candidates(start, interrupt)? } else { Vec::new() };
+        let bonds = self.pairs.must_link.iter().filter(|pair| pair[0] != pair[1]);
+        edges.splice(..0, bonds.map(|&pair| Edge { pair, log_odds: f32::INFINITY }));
+        self.stage = None;
+        let map = Map::new(&self.records, &mut edges, sizes, start.mix, start.tempo, interrupt)?;
         let stage = self.stage(map, interrupt);
-        if crate::tune("DEBUG", 0.0) > 1.0 {
-            eprintln!(
-                "edges {n} {t1:?} map {t2:?} stage {:?} seam {} rivals {}",
-                t.elapsed(),
-                stage.map.graph.seam.len(),
-                stage.map.graph.rivals.items.len()
-            );
-        }
         interrupt.check()?;
         let most = *start.most_individuals.get(self.index).ok_or_else(out_of_step)?;
         let chain = |index: usize| {
-            let mut earlier = Lists::default();
+            let mut earlier = stage.map.layout.plain_sets();
             if start.from_earlier && !self.earlier.is_empty() {
                 let labels = &self.earlier[index % self.earlier.len()];
                 earlier = Lists::grouped(
@@ -225,7 +214,7 @@ impl Worker {
                     stage.map.layout.order.iter().map(|&r| labels[r as usize]).zip(0..),
                 );
             }
-            Ok(Chain::new(&stage, &start::linked(&stage, &earlier, most as usize)?))
+            Ok(Chain::new(&stage, &start::linked(&stage, &earlier, &edges, most as usize)?))
         };
         self.chains = (0..start.chains).into_par_iter().map(chain).collect::<Result<_>>()?;
         self.stage = Some(stage);
@@ -233,44 +222,29 @@ impl Worker {
         Ok(())
     }
 
-    /// The pairs that must be linked, then the candidates, the likeliest first.
-    fn edges(&self, start: &Start, interrupt: &Interrupt) -> Result<Vec<Edge>> {
-        let bonds = self.pairs.must_link.iter().filter(|pair| pair[0] != pair[1]);
-        let mut edges: Vec<Edge> = bonds.map(|&pair| Edge { pair, log_odds: f32::INFINITY }).collect();
-        if start.mix.needs_candidates() {
-            let &Start { log_prior_odds, effort, .. } = start;
-            let t = std::time::Instant::now();
-            let model = self.build(&self.records, interrupt);
-            let t0 = t.elapsed();
-            let outline = &model.outline(&start.parameters);
-            let search = Search {
-                catalog: &self.catalog,
-                records: &self.records,
-                outline,
-                log_prior_odds,
-                effort,
-                focus: None,
-            };
-            let pairs = search.run(derive(start.seed, self.index), interrupt)?;
-            let t1 = t.elapsed();
-            let mut found = candidates::weigh(
-                &pairs,
-                (&*model, &start.parameters),
-                log_prior_odds,
-                effort.floor,
-                interrupt,
-            )?;
-            if crate::tune("DEBUG", 0.0) > 1.0 {
-                eprintln!(
-                    "model {t0:?} pairs {} {t1:?} weighed {} {:?}",
-                    pairs.len(),
-                    found.len(),
-                    t.elapsed()
-                );
-            }
-            candidates::prune(&mut found, self.records.len(), effort.degree);
-            found.splice(..0, edges);
-            edges = found;
+    /// The candidates, the likeliest first.
+    fn candidates(&mut self, start: &Start, interrupt: &Interrupt) -> Result<Vec<Edge>> {
+        // A pilot's stage has the model built already, and likely pairs side by side in memory.
+        let (records, model, order) = match self.stage.take() {
+            Some(Stage { records, model, map, .. }) => (records, model, Some(map.layout.order)),
+            None => (self.records.clone(), self.build(&self.records, interrupt), None),
+        };
+        let &Start { ref parameters, log_prior_odds, effort, .. } = start;
+        let search = Search {
+            catalog: &self.catalog,
+            records: &records,
+            model: &*model,
+            parameters,
+            log_prior_odds,
+            effort,
+            focus: None,
+        };
+        let mut edges = search.run(interrupt)?;
+        candidates::prune(&mut edges, records.len(), effort.degree);
+        if let Some(order) = order {
+            edges
+                .par_iter_mut()
+                .for_each(|edge| edge.pair = edge.pair.map(|position| order[position as usize]));
         }
         Ok(edges)
     }

@@ -21,9 +21,9 @@ pub const MISS: Level = 5;
 /// The number of levels.
 pub const LEVELS: usize = MISS + 1;
 
-/// The name of a level, if the kind has that level.
-pub fn level_name(kind: Kind, level: Level) -> Option<&'static str> {
-    let near: &[&str] = match kind {
+/// The name of a level, if the field has that level.
+pub fn level_name(field: &Field, level: Level) -> Option<&'static str> {
+    let near: &[&str] = match field.kind {
         Kind::Category => &[],
         Kind::String => &string::NAMES,
         Kind::Text => &text::NAMES,
@@ -33,7 +33,7 @@ pub fn level_name(kind: Kind, level: Level) -> Option<&'static str> {
     match level {
         HIT => Some("hit"),
         MISS => Some("miss"),
-        _ => near.get(level - 1).copied(),
+        _ => near.get(level - 1).copied().filter(|_| level > field.wording),
     }
 }
 
@@ -52,6 +52,7 @@ trait Values: Send + Sync {
 pub struct Similarity {
     values: Box<dyn Values>,
     strangers: Strangers,
+    wording: Level,
     /// Levels already worked out, as `x | y | level`. A collision overwrites, and races are harmless,
     /// since an entry is written whole and a level depends on the values alone.
     memo: Vec<AtomicU64>,
@@ -70,7 +71,12 @@ impl Similarity {
         };
         let slots = (records / 2).max(1 << 18).min(field.levels().saturating_pow(2) * 4).next_power_of_two();
         let memo = (0..slots).map(|_| AtomicU64::new(0)).collect();
-        Some(Self { strangers: Strangers::new(field, &*values, interrupt), values, memo })
+        Some(Self {
+            strangers: Strangers::new(field, &*values, interrupt),
+            values,
+            memo,
+            wording: field.wording,
+        })
     }
 
     /// The level of two different values.
@@ -83,9 +89,15 @@ impl Similarity {
         if entry >> 3 == key {
             return (entry & 7) as Level;
         }
-        let level = self.values.level(x.min(y), x.max(y));
+        let level =
+            Some(self.values.level(x.min(y), x.max(y))).filter(|&level| level > self.wording).unwrap_or(HIT);
         slot.store(key << 3 | level as u64, Ordering::Relaxed);
         level
+    }
+
+    /// The chance that a stranger's value is another wording of `y`, and so a hit.
+    pub fn wordings(&self, y: u32) -> f64 {
+        (1..=self.wording).map(|level| f64::from(self.stranger_chance(y, level))).sum()
     }
 
     /// u_k(y): the chance that a stranger's value is a near miss of `y` at `level`.
@@ -98,19 +110,20 @@ impl Similarity {
 mod tests {
     use super::*;
 
-    fn similarity(kind: Kind, values: &[&str]) -> Similarity {
+    fn similarity(kind: Kind, values: &[&str]) -> (Field, Similarity) {
         let field = Field::new(kind, false, values.join("\n"), vec![1; values.len()]).unwrap();
-        Similarity::new(&field, values.len(), &Interrupt::default()).unwrap()
+        let similarity = Similarity::new(&field, values.len(), &Interrupt::default()).unwrap();
+        (field, similarity)
     }
 
     /// Each case is a value and the name of its level from the first value.
     fn check(kind: Kind, first: &str, cases: &[(&str, &str)], others: &[&str]) {
         let values: Vec<_> =
             [first].into_iter().chain(cases.iter().map(|c| c.0)).chain(others.to_vec()).collect();
-        let similarity = similarity(kind, &values);
+        let (field, similarity) = similarity(kind, &values);
         for (code, (value, expected)) in (1..).zip(cases) {
-            assert_eq!(level_name(kind, similarity.level(0, code)), Some(*expected), "{value}");
-            assert_eq!(similarity.values.level(code, 0), similarity.level(0, code), "{value}");
+            assert_eq!(level_name(&field, similarity.level(0, code)), Some(*expected), "{value}");
+            assert_eq!(similarity.values.level(code, 0), similarity.values.level(0, code), "{value}");
         }
     }
 
@@ -122,7 +135,7 @@ mod tests {
         check(
             Kind::String,
             "наталья",
-            &[("наталия", "one typo"), ("наташка", "two typos"), ("нарцыля", "similar")],
+            &[("наталия", "one typo"), ("ноталия", "two typos"), ("нарцыья", "similar")],
             &[],
         );
     }
@@ -137,6 +150,12 @@ mod tests {
         ];
         let others = ["the first company", "the second company", "the third company", "the last company"];
         check(Kind::Text, "the acme widget company", &cases, &others);
+    }
+
+    #[test]
+    fn long_text_agrees_whatever_its_wording() {
+        let cases = [("a short history of the salt trade", "hit"), ("notes on the care of bees", "miss")];
+        check(Kind::Text, "salt trade the a short history of", &cases, &["the rivers of the far north"]);
     }
 
     #[test]
@@ -163,7 +182,7 @@ mod tests {
 
     #[test]
     fn stranger_chances_are_exact_for_few_values() {
-        let similarity = similarity(Kind::String, &["anna", "anne", "hanna", "zoltan"]);
+        let (_, similarity) = similarity(Kind::String, &["anna", "anne", "hanna", "zoltan"]);
         assert_eq!(similarity.stranger_chance(0, 1), 0.5);
         assert_eq!(similarity.stranger_chance(3, 1), 0.0);
     }

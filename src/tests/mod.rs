@@ -1,1 +1,7 @@
+//! Tests of the whole sampler. They are inside the crate because they force what users cannot choose.
 
+mod enumerator;
+mod exact;
+mod harness;
+mod invariants;
+mod problem;

@@ -8,7 +8,7 @@ import pytest
 import smered_rs as sm
 from drawn import distinct, doubtful, doubtful_sources, frequencies, groups, quiet_link, with_draws
 from smered_rs.posterior.columns import input_names
-from smered_rs.posterior.identity import inherit, lineage_of
+from smered_rs.posterior.identity import inherit
 from smered_rs.run import Lineage
 
 
@@ -80,14 +80,14 @@ def test_changes_tell_what_became_of_each_id():
         (9, "split", 3, 1),
         (10, "new", None, 1),
     ]
-    assert lineage_of(post).next_entity == 11
+    assert post._clusters.lineage.next_entity == 11
     assert doubtful().changes().is_empty()
 
 
 def test_a_retired_id_stays_used_even_if_it_was_the_highest():
     old = Lineage(np.array([0, 1], np.uint32), next_entity=2)
     post = sm.Posterior(replace(with_draws(distinct(2), [[[0, 0]]])._run, lineage=old))
-    assert lineage_of(post).next_entity == 2
+    assert post._clusters.lineage.next_entity == 2
 
 
 def test_input_names_move_aside_until_free():

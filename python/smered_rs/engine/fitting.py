@@ -57,10 +57,14 @@ def fit_of(
             fields[i]: names[parent["column"]] for i, parent in enumerate(structure["parents"]) if parent
         },
         personal=[fields[field] for field in structure["personal"]],
-        moves=pl.DataFrame(leader.moves(), ["move", "proposed", "accepted"], orient="row"),
+        moves=moves(leader),
         learned={"model": spec, "log_prior_odds": log_prior_odds, "records": records},
         joint=joint,
     )
+
+
+def moves(leader: _core.Leader) -> pl.DataFrame:
+    return pl.DataFrame(leader.moves(), ["move", "proposed", "accepted"], orient="row")
 
 
 def _repeat(names: list[str], times: list[int]) -> pl.Series:

@@ -18,7 +18,7 @@ from smered_rs.ingest.deciding import stated_convention
 from smered_rs.ingest.identity import check_ids
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.rules import Rules, agreement_key
-from smered_rs.ingest.sources import Origin, Sources, find_origin, read_sources, stack
+from smered_rs.ingest.sources import Origin, Sources, find_origin, paths_of, read_sources, stack
 from smered_rs.records import MISSING, Field, Records
 
 
@@ -63,6 +63,7 @@ def extend_records(records: Records, sources: Sources, *, options: ReadOptions =
     return dataclasses.replace(
         records,
         table=table,
+        paths=records.paths + paths_of(sources),
         source_names=names,
         source=origin.source,
         row=np.concatenate([records.row, row]),

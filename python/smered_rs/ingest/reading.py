@@ -18,7 +18,7 @@ from smered_rs.ingest.deciding import decide
 from smered_rs.ingest.identity import check_ids
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.screening import Census, InMemory, why_useless, without_fillers
-from smered_rs.ingest.sources import Origin, Sources, find_origin, read_sources, stack
+from smered_rs.ingest.sources import Origin, Sources, find_origin, paths_of, read_sources, stack
 from smered_rs.records import Field, Kind, Records
 
 
@@ -61,6 +61,7 @@ def read_records(
         roles.source_column,
         tuple(chosen),
         tuple(notes),
+        paths_of(sources),
     )
 
 

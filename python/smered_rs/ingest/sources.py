@@ -76,6 +76,12 @@ def read_sources(
     return tables
 
 
+def paths_of(sources: Sources) -> tuple[str, ...]:
+    """The sources that are files."""
+    files = [source for source in name_sources(sources).values() if isinstance(source, str | os.PathLike)]
+    return tuple(os.path.abspath(os.path.expanduser(file)) for file in files)
+
+
 def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Source]:
     """Each source under a name of its own."""
     if isinstance(sources, Mapping):

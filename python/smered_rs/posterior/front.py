@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from os import PathLike
@@ -12,9 +13,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs import ingest
+from smered_rs import adding, ingest
+from smered_rs.blocking import unblockable
+from smered_rs.constraints import Pairs
+from smered_rs.errors import SmeredWarning
+from smered_rs.ingest import ReadKeywords, Sources
 from smered_rs.posterior import (
     diagnostics,
+    health,
     identity,
     matching,
     parameters,
@@ -32,6 +38,8 @@ from smered_rs.records import Kind
 from smered_rs.run import Run
 
 if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
     from smered_rs.plots import Plots
 
 
@@ -75,6 +83,32 @@ class Posterior:
         set under `min_probability` is left unlinked, but for what `must_link` holds together.
         """
         return self._clusters.table(method, min_probability)
+
+    def add(
+        self,
+        sources: Sources = (),
+        *,
+        must_link: Pairs = None,
+        cannot_link: Pairs = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        **reading: Unpack[ReadKeywords],
+    ) -> Posterior:
+        """A new `Posterior` with more records, more constraints, or both. This one stays as it is.
+
+        New records are numbered after the old ones. A source with an old source's name continues it.
+        Entities keep their ids, and `changes()` says what became of them. `seed` defaults to this run's.
+
+        >>> post = sm.load("people.smered").add({"clinic": "today.csv"})
+        """
+        options = ingest.ReadOptions.from_keywords(dict(reading))
+        lineage = self._clusters.lineage
+        post = Posterior(
+            adding.add(self._run, lineage, sources, must_link, cannot_link, seed, threads, progress, options)
+        )
+        post._warn(first_new=len(self._run.records))
+        return post
 
     def changes(self) -> pl.DataFrame:
         """What `add` did to the entities: `entity`, `change`, `other`, and how many `records`.
@@ -248,6 +282,12 @@ class Posterior:
     @cached_property
     def _distortions(self) -> pl.DataFrame:
         return values.distortions(self._run, self._clusters)
+
+    def _warn(self, first_new: int = 0) -> None:
+        """Warn of each thing that is amiss, at the line that called `link` or `add`."""
+        gaps = unblockable(self._run.records, self._run.settings.block_on, first_new)
+        for concern in gaps + health.concerns(self._run, self._sets):
+            warnings.warn(concern, SmeredWarning, stacklevel=3)
 
     def _locate(self, references: Sequence[Reference]) -> NDArray[np.uint32]:
         return ingest.locate(self._run.records, references)

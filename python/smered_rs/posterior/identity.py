@@ -7,8 +7,6 @@ on a tie, the smallest. An id that is turned down is retired. Other clusters get
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -16,15 +14,7 @@ from numpy.typing import NDArray
 from smered_rs.posterior.arrays import first_maxima, pack, unpack
 from smered_rs.run import Lineage
 
-if TYPE_CHECKING:
-    from smered_rs.posterior.front import Posterior
-
 _NO_ID = np.uint32(0xFFFF_FFFF)
-
-
-def lineage_of(post: Posterior) -> Lineage:
-    """The ids that a run which adds records to `post` inherits."""
-    return post._clusters.lineage
 
 
 def inherit(leaders: NDArray[np.uint32], lineage: Lineage) -> NDArray[np.uint32]:

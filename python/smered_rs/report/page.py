@@ -21,7 +21,7 @@ _HEAD: Final = Html(
 
 def write_report(post: Posterior, path: StrPath, truth: Any = None) -> None:
     """Write the report of a run. `truth`, as in `evaluate`, adds the scores."""
-    check_writable([path])
+    check_writable([path], post._run.records.paths)
     scores = None if truth is None else evaluate(post, truth)
     groups = findings.Groups.of(post)
     style = Html(resources.files("smered_rs.report").joinpath("style.css").read_text(encoding="utf-8"))

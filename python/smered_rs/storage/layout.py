@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
-from smered_rs.output import atomic_write
+from smered_rs.output import atomic_write, check_writable
 from smered_rs.records import Field, Records
 from smered_rs.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.storage import checks
@@ -37,6 +37,7 @@ DAMAGE: Final = (
 def save(run: Run, path: str | os.PathLike[str]) -> None:
     """Write a run. If that fails, whatever was at `path` stays."""
     records, trace = run.records, run.trace
+    check_writable([path], records.paths)
     fit = {part.name: getattr(run.fit, part.name) for part in dataclasses.fields(Fit)}
     fit_tables = {name: part for name, part in fit.items() if isinstance(part, pl.DataFrame)}
     manifest = {

@@ -7,9 +7,12 @@ use super::Parent;
 use crate::lists::Lists;
 use crate::random::{derive, unit};
 use crate::records::{Catalog, MISSING, Records};
+use crate::similarity::HIT;
 
 /// The rows sampled for any one parent value. More would only sharpen frequencies that are already sharp.
 const ROWS_A_VALUE: f64 = 3000.0;
+/// A column with more values than this is sampled by whole values, and any other by rows.
+const MANY_VALUES: usize = 1000;
 
 /// For each column, the rows of a sample of individuals, end to end. The sample takes parent values whole,
 /// since the gain lies in the individuals that share one.
@@ -38,7 +41,7 @@ impl Sample {
             // With few values, thin each one's rows instead of losing whole values.
             let share = target / capped;
             let (values, rows) =
-                if catalog.levels(column) > 1000 { (share, 1.0) } else { (1.0, share.min(1.0)) };
+                if catalog.levels(column) > MANY_VALUES { (share, 1.0) } else { (1.0, share.min(1.0)) };
             let taken = |&&record: &&u32| {
                 let code = records.row(record)[column];
                 code != MISSING
@@ -75,36 +78,56 @@ impl Sample {
         keys.sort_unstable();
         // A value that no one else in its group holds loses α / (n − 1 + α) whatever it is, so those go by
         // the group. `weight` undoes the cap on a common parent value's rows.
-        let (mut groups, mut repeats, mut total) = (Vec::new(), Vec::new(), 1e-9);
+        let (mut terms, mut total) = (Vec::new(), 1e-9);
         for group in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
             let weight = (holders(catalog, column, (group[0] >> 32) as u32) / ROWS_A_VALUE).max(1.0);
-            total += weight * group.len() as f64;
+            let size = group.len() as f64;
+            total += weight * size;
             if group.len() > 1 {
-                groups.push((weight * group.len() as f64, group.len() as f64 - 1.0));
+                terms.push((-weight * size, size - 1.0, size));
             }
-            repeats.extend(group.chunk_by(u64::eq).filter(|run| run.len() > 1).map(|run| {
-                let marginal = catalog.fields[field].frequency(run[0] as u32);
-                (weight * run.len() as f64, (run.len() as f64 - 1.0) / marginal)
+            terms.extend(group.chunk_by(u64::eq).filter(|run| run.len() > 1).map(|run| {
+                (
+                    weight * run.len() as f64,
+                    (run.len() as f64 - 1.0) / catalog.fields[field].frequency(run[0] as u32),
+                    size,
+                )
             }));
         }
-        let sum = |terms: &[(f64, f64)], smoothing: f64| -> f64 {
-            terms.iter().map(|&(weight, others)| weight * (1.0 + others / smoothing).ln()).sum()
+        let fit = |growth: f64| {
+            let scale = Parent { column, smoothing: 1.0, growth };
+            let terms: Vec<_> = terms
+                .iter()
+                .map(|&(weight, count, size)| (weight, count / scale.smoothing_among(size)))
+                .collect();
+            let gain = |smoothing: f64| {
+                terms.iter().map(|(weight, count)| weight * (1.0 + count / smoothing).ln()).sum::<f64>()
+            };
+            let (smoothing, gain) = maximise(gain);
+            (Parent { smoothing, ..scale }, gain / total)
         };
-        let gain = |log_smoothing: f64| {
-            (sum(&repeats, log_smoothing.exp()) - sum(&groups, log_smoothing.exp())) / total
-        };
-        let (mut log_smoothing, mut nats) = (3.0, gain(3.0));
-        for step in [4.0, 2.0, 1.0, 0.5, 0.25] {
-            for tried in [log_smoothing - step, log_smoothing + step] {
-                let found = gain(tried);
-                if found > nats {
-                    (log_smoothing, nats) = (tried, found);
-                }
-            }
+        let (mut parent, mut nats) = fit(0.0);
+        // A thinned sample hides the sizes of the groups, by which the smoothing would grow.
+        if catalog.levels(column) > MANY_VALUES && nats > 0.01 * entropy {
+            (parent, nats) = Some(fit(0.75)).filter(|growing| growing.1 > nats).unwrap_or((parent, nats));
         }
-        let parent = Parent { column, smoothing: log_smoothing.exp() };
-        Gain { field, parent, nats, share: nats / entropy.max(0.05), rows: keys.len() }
+        let share = nats / entropy.max(0.05);
+        let usable = |column: usize| catalog.fields.get(column).is_none_or(|field| field.wording == HIT);
+        let observed = catalog.fields.get(column).map_or(1.0, |parent| parent.observed / catalog.records());
+        let worth = if usable(field) && usable(column) { share * observed } else { 0.0 };
+        Gain { field, parent, nats, share, worth, rows: keys.len() }
     }
+}
+
+/// The peak of a function with one, for arguments from 0.01 to 50,000, and its height.
+fn maximise(function: impl Fn(f64) -> f64) -> (f64, f64) {
+    let mut best = (20.0, function(20.0));
+    for step in [4.0f64, 2.0, 1.0, 0.5, 0.25] {
+        for tried in [best.0 / step.exp(), best.0 * step.exp()] {
+            best = Some((tried, function(tried))).filter(|found| found.1 > best.1).unwrap_or(best);
+        }
+    }
+    best
 }
 
 /// What one parent does for one field.
@@ -117,6 +140,9 @@ pub struct Gain {
     pub nats: f64,
     /// That gain as a share of the field's entropy.
     pub share: f64,
+    /// That share over all records, some of which lack the parent. Zero for long text, whose values are
+    /// too loose to count by.
+    pub worth: f64,
     /// The individuals that it was measured on.
     pub rows: usize,
 }
@@ -124,16 +150,16 @@ pub struct Gain {
 impl Gain {
     /// Whether the gain is at least `share` of the entropy, and too large in all to be luck.
     pub fn exceeds(&self, share: f64) -> bool {
-        self.share >= share && self.nats * self.rows as f64 >= 30.0
+        self.worth > 0.0 && self.share >= share && self.nats * self.rows as f64 >= 30.0
     }
 }
 
-/// A forest of parents: first those `stated` by the user, then the `wanted` ones by falling gain.
+/// A forest of parents: first those `stated` by the user, then the `wanted` ones by falling worth.
 pub fn choose(gains: &[Gain], stated: &[Stated], wanted: impl Fn(&Gain) -> bool) -> Vec<Option<Parent>> {
     let is_stated = |gain: &Gain| stated[gain.field] == Stated::Column(gain.parent.column);
     let open = |gain: &&Gain| is_stated(gain) || (stated[gain.field] == Stated::Learn && wanted(gain));
     let mut ranked: Vec<&Gain> = gains.iter().filter(open).collect();
-    ranked.sort_by(|a, b| is_stated(b).cmp(&is_stated(a)).then(b.nats.total_cmp(&a.nats)));
+    ranked.sort_by(|a, b| is_stated(b).cmp(&is_stated(a)).then(b.worth.total_cmp(&a.worth)));
     let mut parents: Vec<Option<Parent>> = vec![None; stated.len()];
     for gain in ranked {
         if parents[gain.field].is_none()

@@ -62,14 +62,16 @@ impl Joint {
 
     pub(super) fn conditional(&self, field: usize, parent: &Parent, parent_levels: usize) -> Conditional<'_> {
         let counts = self.counts(field);
-        let mut groups = vec![Group::default(); parent_levels];
+        let mut groups =
+            vec![Group { smoothing: parent.smoothing as f32, ..Group::default() }; parent_levels];
         let mut start = 0;
         for run in counts.chunk_by(|a, b| a[0] == b[0]) {
             let individuals = run.iter().map(|count| count[2] as f32).sum();
-            groups[run[0][0] as usize] = Group { start, len: run.len() as u32, individuals };
+            let smoothing = parent.smoothing_among(f64::from(individuals)) as f32;
+            groups[run[0][0] as usize] = Group { start, len: run.len() as u32, individuals, smoothing };
             start += run.len() as u32;
         }
-        Conditional { counts, groups, parent: parent.clone() }
+        Conditional { counts, groups, column: parent.column }
     }
 }
 
@@ -78,28 +80,30 @@ struct Group {
     start: u32,
     len: u32,
     individuals: f32,
+    smoothing: f32,
 }
 
 /// One field's counts, indexed by parent value.
 pub(super) struct Conditional<'a> {
     counts: &'a [Count],
     groups: Vec<Group>,
-    parent: Parent,
+    column: usize,
 }
 
 impl Conditional<'_> {
     /// θ(x | parent) as a Pólya urn predicts it from the other individuals, and from those and one more
     /// with the same two values. The second is what a stranger must be measured by when it stands beside
     /// a record with the same parent value. None if the parent is missing.
+    #[inline]
     pub fn frequencies(&self, row: &[u32], code: u32, marginal: f64) -> Option<[f64; 2]> {
-        let group = self.groups.get(row[self.parent.column] as usize)?;
+        let group = self.groups.get(row[self.column] as usize)?;
         let counts = &self.counts[group.start as usize..][..group.len as usize];
         // A record that was added after the counts were taken may be absent from them.
         let (same, all) = match counts.binary_search_by_key(&code, |count| count[1]) {
             Ok(at) => (f64::from(counts[at][2]) - 1.0, f64::from(group.individuals) - 1.0),
             Err(_) => (0.0, f64::from(group.individuals)),
         };
-        let smoothing = self.parent.smoothing;
+        let smoothing = f64::from(group.smoothing);
         Some(
             [0.0, 1.0]
                 .map(|more| ((same + more + smoothing * marginal) / (all + more + smoothing)).max(1e-12)),

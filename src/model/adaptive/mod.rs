@@ -11,6 +11,7 @@
 //! θ_x is the `frequency` of x, given the value of the field's parent if it has one. `docs/model.md`
 //! gives the reasons.
 
+mod cells;
 pub mod dependence;
 pub mod households;
 pub mod joint;
@@ -18,65 +19,24 @@ mod structure;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::tally::{Entry, FEW, Scratch};
-use super::{Changes, Found, Model, Outline, ParentOutline, Product};
-use crate::error::Interrupt;
-use crate::random::{Random, chance, weighted};
+use super::product::Product;
+use super::tally::Scratch;
+use super::{Changes, Found, Model, Outline, ParentOutline};
+use crate::random::{Random, weighted};
 use crate::records::{Catalog, MISSING, Records};
-use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
-use structure::{Given, first_rate};
+use crate::similarity::{HIT, LEVELS, Level, MISS};
+pub use cells::Comparers;
+use cells::{Cell, Cells, Comparison, normalise_errors};
+use structure::{COPY, Given, OUTCOMES, first_rate};
+pub(super) use structure::{COUNTS, RATES};
 pub use structure::{Parent, Structure};
-pub(super) use structure::{RATES, rates};
 
 /// In a set with more distinct values than this, only the commonest this many can be the true one.
-const MOST_ANCHORS: usize = 32;
-
-/// Each field's near misses. They depend on the catalog alone, and are built once for a run.
-pub struct Comparers(Vec<Option<Similarity>>);
-
-impl Comparers {
-    /// `records` is the number of records that will be compared.
-    pub fn new(catalog: &Catalog, records: usize, interrupt: &Interrupt) -> Self {
-        Self(catalog.fields.par_iter().map(|field| Similarity::new(field, records, interrupt)).collect())
-    }
-
-    /// The level of two observed values.
-    #[inline]
-    pub fn level(&self, field: usize, x: u32, y: u32) -> Level {
-        if x == y { HIT } else { self.0[field].as_ref().map_or(MISS, |similarity| similarity.level(x, y)) }
-    }
-}
-
-/// All that scoring reads of one cell, side by side in memory.
-#[derive(Clone, Copy, Default)]
-struct Cell {
-    code: u32,
-    /// 1/θ_x beside a record whose parent value differs, or where there is no parent.
-    rarity: f32,
-    /// 1/θ_x beside a record with the same parent value.
-    rarity_within: f32,
-}
-
-/// One value set against a true value.
-#[derive(Clone, Copy)]
-struct Comparison {
-    /// The index of π_hit among the rates that apply.
-    rates: usize,
-    level: Level,
-    /// The part of L(x | y) that is not a miss.
-    explained: f64,
-    likelihood: f64,
-}
+const MOST_ANCHORS: usize = 8;
 
 /// The adaptive model over some records.
 pub struct Adaptive {
-    catalog: Arc<Catalog>,
-    comparers: Arc<Comparers>,
-    /// A row for each record, with the source last.
-    cells: Vec<Cell>,
-    parents: Vec<Option<usize>>,
+    cells: Cells,
     personal: Vec<usize>,
 }
 
@@ -87,125 +47,79 @@ impl Adaptive {
         records: &Records,
         structure: &Structure,
     ) -> Self {
-        let width = records.fields() + 1;
-        let tables = structure.conditionals(&catalog);
-        let mut cells = vec![Cell::default(); width * records.len()];
-        cells.par_chunks_mut(width).enumerate().for_each(|(record, cells)| {
-            let row = records.row(record as u32);
-            cells.iter_mut().zip(row).for_each(|(cell, &code)| cell.code = code);
-            for ((cell, field), table) in cells.iter_mut().zip(&catalog.fields).zip(&tables) {
-                if cell.code != MISSING {
-                    let frequency = field.frequency(cell.code);
-                    let given = table.as_ref().and_then(|table| table.frequencies(row, cell.code, frequency));
-                    [cell.rarity, cell.rarity_within] =
-                        given.unwrap_or([frequency; 2]).map(|f| f.recip() as f32);
-                }
-            }
-        });
-        let parents =
-            structure.parents.iter().map(|parent| parent.as_ref().map(|parent| parent.column)).collect();
-        Self { catalog, comparers, cells, parents, personal: structure.personal.clone() }
+        Self {
+            cells: Cells::new(catalog, comparers, records, structure),
+            personal: structure.personal.clone(),
+        }
     }
 
-    #[inline]
-    fn row(&self, record: u32) -> &[Cell] {
-        let width = self.parents.len() + 1;
-        &self.cells[record as usize * width..][..width]
-    }
-
-    /// L(x | y) for the observed values of one field in two rows.
-    #[inline(always)]
-    fn compare(
-        &self,
-        rates: &[f64],
-        field: usize,
-        row: &[Cell],
-        anchor: &[Cell],
-        level: Level,
-    ) -> Comparison {
-        let cell = row[field];
-        let (given, rarity) = match self.parents[field].map(|column| (row[column].code, anchor[column].code))
-        {
-            None | Some((MISSING, _)) => (Given::Nothing, cell.rarity),
-            Some((_, MISSING)) => {
-                (Given::Nothing, self.catalog.fields[field].frequency(cell.code).recip() as f32)
-            }
-            Some((a, b)) if a == b => (Given::ParentAgrees, cell.rarity_within),
-            Some(_) => (Given::ParentDiffers, cell.rarity),
-        };
-        let first = first_rate(field, given);
-        let surprise = match (level, &self.comparers.0[field]) {
-            (HIT, _) => rarity,
-            (MISS, _) | (_, None) => 0.0,
-            (_, Some(near)) => rarity.min(near.stranger_chance(anchor[field].code, level).recip()),
-        };
-        let explained = rates[first + level] * f64::from(surprise);
-        Comparison { rates: first, level, explained, likelihood: rates[first + MISS] + explained }
+    fn fields(&self) -> usize {
+        self.cells.parents.len()
     }
 
     #[inline(always)]
     fn against(&self, rates: &[f64], field: usize, record: u32, anchor: u32) -> Comparison {
-        let (row, anchor) = (self.row(record), self.row(anchor));
-        self.compare(
-            rates,
-            field,
-            row,
-            anchor,
-            self.comparers.level(field, row[field].code, anchor[field].code),
-        )
+        self.cells.compare(rates, field, [self.cells.row(record), self.cells.row(anchor)])[0]
     }
 
     #[inline(always)]
-    fn pair(&self, rates: &[f64], field: usize, a: &[Cell], b: &[Cell]) -> Option<(Level, f64)> {
-        let (x, y) = (a[field].code, b[field].code);
-        if x == MISSING || y == MISSING {
+    fn pair(&self, rates: &[f64], field: usize, rows: [&[Cell]; 2]) -> Option<(Level, f64)> {
+        if rows[0][field].code == MISSING || rows[1][field].code == MISSING {
             return None;
         }
-        let level = self.comparers.level(field, x, y);
-        let one_way = |row, anchor| self.compare(rates, field, row, anchor, level).likelihood;
-        Some((level, 0.5 * (one_way(a, b) + one_way(b, a))))
+        if rows[0][field].code == rows[1][field].code && self.cells.parents[field].is_none() {
+            return Some((HIT, self.cells.plain_hit(rates, field, &rows[0][field])));
+        }
+        let [there, back] = self.cells.compare(rates, field, rows);
+        Some((there.level, 0.5 * (there.likelihood(false) + back.likelihood(false))))
     }
 
     #[inline]
     fn tally(&self, set: &[u32], field: usize, scratch: &mut Scratch) -> u32 {
-        scratch.tally(set, |record| {
-            let row = self.row(record);
-            (row[field].code, self.parents[field].map_or(0, |column| row[column].code))
-        })
+        scratch.tally(set, |record| self.cells.key(record, field))
     }
 
     /// The weight of the anchor being among each entry's records. Gives their log scale.
-    #[inline]
-    fn weigh_anchors(&self, rates: &[f64], field: usize, observed: u32, scratch: &mut Scratch) -> f64 {
-        let Scratch { entries, weights, .. } = scratch;
+    fn weigh_anchors(&self, rates: &[f64], field: usize, scratch: &mut Scratch) -> f64 {
+        let Scratch { entries, products, weights } = scratch;
         if entries.len() > MOST_ANCHORS {
             entries.sort_unstable_by_key(|entry| (std::cmp::Reverse(entry.count), entry.code, entry.parent));
         }
-        weights.clear();
-        for anchor in entries.iter().take(MOST_ANCHORS) {
-            let others = |entry: &Entry| entry.count - u32::from(entry.record == anchor.record);
-            let terms = entries.iter().filter(|entry| others(entry) > 0);
-            let terms = terms.map(|entry| {
-                (self.against(rates, field, entry.record, anchor.record).likelihood, others(entry))
-            });
-            let prior = f64::from(anchor.count);
-            weights.push(if observed <= FEW {
-                terms.fold(prior, |product, (term, times)| {
-                    (0..times).fold(product, |product, _| product * term)
-                })
-            } else {
-                terms.fold(prior.ln(), |sum, (term, times)| sum + f64::from(times) * term.ln())
-            });
+        products.clear();
+        products.resize(entries.len().min(MOST_ANCHORS), Product::ONE);
+        let mut errors = [0; MOST_ANCHORS];
+        for (i, a) in entries.iter().enumerate().take(MOST_ANCHORS) {
+            let mut weight = products[i];
+            if a.count > 1 {
+                weight.multiply(a.count.into());
+                weight.raise(self.cells.repeat(rates, field, a.record, a.parent), a.count - 1);
+            }
+            for (j, b) in entries.iter().enumerate().skip(i + 1) {
+                let [of_a, of_b] =
+                    self.cells.compare(rates, field, [self.cells.row(a.record), self.cells.row(b.record)]);
+                let wrong = u32::from(of_a.level != HIT);
+                of_b.apply(&mut weight, b.count);
+                errors[i] += wrong * b.count;
+                if let Some(other) = products.get_mut(j) {
+                    of_a.apply(other, a.count);
+                    errors[j] += wrong * a.count;
+                }
+            }
+            if errors[i] > 1 {
+                normalise_errors(&mut weight, errors[i]);
+            }
+            products[i] = weight;
         }
-        if observed <= FEW { 0.0 } else { scratch.exponentiate() }
+        Product::align(products, weights)
     }
 
     /// Whether a personal field other than `field` leaves open that two records are relatives.
     fn may_be_relatives(&self, field: usize, a: u32, b: u32) -> bool {
-        self.personal.iter().filter(|&&other| other != field).any(|&other| {
-            let (x, y) = (self.row(a)[other].code, self.row(b)[other].code);
-            x == MISSING || y == MISSING || self.comparers.level(other, x, y) == MISS
-        })
+        let rows = [self.cells.row(a), self.cells.row(b)];
+        let open = |other: usize| {
+            rows.iter().any(|row| row[other].code == MISSING) || self.cells.level(other, rows) == MISS
+        };
+        self.personal.iter().any(|&other| other != field && open(other))
     }
 }
 
@@ -213,95 +127,125 @@ impl Model for Adaptive {
     fn log_ratio(&self, rates: &[f64], set: &[u32], scratch: &mut Scratch) -> f64 {
         let mut ratio = Product::ONE;
         if let &[a, b] = set {
-            let (a, b) = (self.row(a), self.row(b));
-            for field in 0..self.parents.len() {
-                if let Some((_, factor)) = self.pair(rates, field, a, b) {
+            let rows = [self.cells.row(a), self.cells.row(b)];
+            for field in 0..self.fields() {
+                if let Some((_, factor)) = self.pair(rates, field, rows) {
                     ratio.multiply(factor);
                 }
             }
             return ratio.ln();
         }
-        for field in 0..self.parents.len() {
-            let observed @ 2.. = self.tally(set, field, scratch) else { continue };
-            ratio.log_scale += self.weigh_anchors(rates, field, observed, scratch);
-            ratio.multiply(scratch.weights.iter().sum::<f64>() / f64::from(observed));
+        for field in 0..self.fields() {
+            let (code, parent) = self.cells.key(set[0], field);
+            if set[1..].iter().all(|&record| self.cells.key(record, field) == (code, parent)) {
+                if code != MISSING {
+                    ratio.raise(self.cells.repeat(rates, field, set[0], parent), set.len() as u32 - 1);
+                }
+            } else if let observed @ 2.. = self.tally(set, field, scratch) {
+                ratio.log_scale += self.weigh_anchors(rates, field, scratch);
+                ratio.multiply(scratch.weights.iter().sum::<f64>() / f64::from(observed));
+            }
         }
         ratio.ln()
     }
 
-    /// A mark is one more than the index, among its field's rates, of the rate that explains the cell.
+    /// A mark is one more than the index of the cell's count among its field's.
     fn mark(&self, rates: &[f64], set: &[u32], random: &mut Random, scratch: &mut Scratch, marks: &mut [u8]) {
-        let fields = self.parents.len();
-        for field in 0..fields {
-            let observed @ 2.. = self.tally(set, field, scratch) else { continue };
+        for field in 0..self.fields() {
+            if self.tally(set, field, scratch) < 2 {
+                continue;
+            }
             let mut anchor = scratch.entries[0].record;
             if scratch.entries.len() > 1 {
-                self.weigh_anchors(rates, field, observed, scratch);
+                self.weigh_anchors(rates, field, scratch);
                 anchor = scratch.entries[weighted(random, &scratch.weights)].record;
             }
             let personal = self.personal.contains(&field);
+            // The counts now go up again, as the records seen of each entry.
+            scratch.entries.iter_mut().for_each(|entry| entry.count = 0);
             for (member, &record) in set.iter().enumerate() {
-                let silent = record == anchor || self.row(record)[field].code == MISSING;
-                if silent || (personal && self.may_be_relatives(field, record, anchor)) {
+                let key = self.cells.key(record, field);
+                let Some(entry) = scratch.entries.iter_mut().find(|entry| (entry.code, entry.parent) == key)
+                else {
+                    continue;
+                };
+                let earlier = entry.count;
+                entry.count += 1;
+                if record == anchor || (personal && self.may_be_relatives(field, record, anchor)) {
                     continue;
                 }
                 let found = self.against(rates, field, record, anchor);
-                let level =
-                    if chance(random, found.explained / found.likelihood) { found.level } else { MISS };
-                marks[member * fields + field] = (1 + found.rates - field * RATES + level) as u8;
+                let ways = [
+                    found.explained[usize::from(earlier > 0)],
+                    found.miss,
+                    f64::from(earlier) * found.attraction,
+                ];
+                let outcome = [found.level, MISS, COPY][weighted(random, &ways)];
+                marks[member * self.fields() + field] = (1 + found.given as usize * OUTCOMES + outcome) as u8;
             }
         }
     }
 
     fn count(&self, _record: u32, field: usize, mark: u8, times: i32, changes: &mut Changes) {
-        changes.rates[field * RATES + usize::from(mark) - 1] += i64::from(times);
+        changes.rates[field * COUNTS + usize::from(mark) - 1] += i64::from(times);
     }
 
     fn cells(&self, rates: &[f64], set: &[u32], field: usize, scratch: &mut Scratch, found: Found) {
-        let observed = self.tally(set, field, scratch);
-        self.weigh_anchors(rates, field, observed, scratch);
+        self.tally(set, field, scratch);
+        self.weigh_anchors(rates, field, scratch);
         let total: f64 = scratch.weights.iter().sum();
         for (member, &record) in set.iter().enumerate() {
-            let row = self.row(record);
-            let parent = self.parents[field].map_or(0, |column| row[column].code);
-            let (mut holds, mut undistorted) = (0.0, 0.0);
-            for (entry, weight) in scratch.entries.iter().zip(&scratch.weights) {
-                if entry.code == row[field].code {
-                    let is_anchor = if entry.parent == parent { f64::from(entry.count).recip() } else { 0.0 };
-                    let copy = self.against(rates, field, record, entry.record);
-                    holds += weight / total;
-                    undistorted +=
-                        weight / total * (is_anchor + (1.0 - is_anchor) * copy.explained / copy.likelihood);
-                }
+            let key = self.cells.key(record, field);
+            // Records with one value and one parent value are exchangeable, so each is first equally often.
+            let Some(own) = scratch.entries.iter().find(|entry| (entry.code, entry.parent) == key) else {
+                continue;
+            };
+            let is_first = f64::from(own.count).recip();
+            let (mut holds, mut missed) = (0.0, 0.0);
+            for (entry, weight) in
+                scratch.entries.iter().zip(&scratch.weights).filter(|(entry, _)| entry.code == key.0)
+            {
+                let copy = self.against(rates, field, record, entry.record);
+                let as_first = if entry.parent == key.1 { 0.0 } else { copy.miss / copy.likelihood(false) };
+                holds += weight / total;
+                missed += weight / total
+                    * (is_first * as_first + (1.0 - is_first) * copy.miss / copy.likelihood(true));
             }
-            if row[field].code != MISSING {
-                found(member, holds, 1.0 - undistorted);
-            }
+            found(member, holds, 1.0 - holds + missed);
         }
     }
 
-    fn evidence(&self, rates: &[f64], [a, b]: [u32; 2], field: usize) -> Option<(Level, f64)> {
-        self.pair(rates, field, self.row(a), self.row(b)).map(|(level, ratio)| (level, ratio.ln()))
+    fn evidence(&self, rates: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)> {
+        self.pair(rates, field, pair.map(|record| self.cells.row(record)))
+            .map(|(level, ratio)| (level, ratio.ln()))
+    }
+
+    fn fetch(&self, records: &[u32]) {
+        let rows = records.iter().map(|&record| self.cells.row(record));
+        std::hint::black_box(
+            rows.fold(0, |sum, row| sum ^ row[0].code ^ row[row.len() / 2].code ^ row[row.len() - 2].code),
+        );
     }
 
     fn outline(&self, rates: &[f64]) -> Vec<Outline> {
-        let records = (self.cells.len() / (self.parents.len() + 1)) as u32;
+        let records = self.cells.records();
         let outline = |field: usize| {
             // A few near misses share neither their start nor their end, and pass for misses.
             let miss = |given| {
                 let rates = &rates[first_rate(field, given)..][..LEVELS];
                 (rates[MISS] + 0.05 * rates[HIT + 1..MISS].iter().sum::<f64>()).max(1e-4).ln()
             };
-            let parent = self.parents[field].map(|column| {
-                let sample = (0..records).step_by(records as usize / 1000 + 1).map(|record| self.row(record));
+            let parent = self.cells.parents[field].map(|column| {
+                let sample =
+                    (0..records as u32).step_by(records / 1000 + 1).map(|record| self.cells.row(record));
                 let sample = sample.filter(|row| row[field].code != MISSING && row[column].code != MISSING);
-                let (sum, n) =
-                    sample.fold((0.0, 1e-9), |(sum, n), row| (sum + row[field].rarity_within.ln(), n + 1.0));
+                let (sum, n) = sample
+                    .fold((0.0, 1e-9), |(sum, n), row| (sum + row[field].rarity_repeated.ln(), n + 1.0));
                 ParentOutline { column, both_hit: f64::from(sum / n), both_miss: miss(Given::ParentDiffers) }
             });
             let given = if parent.is_some() { Given::ParentAgrees } else { Given::Nothing };
-            Outline { near_misses: self.comparers.0[field].is_some(), miss: miss(given), parent }
+            Outline { near_misses: self.cells.comparers.near(field).is_some(), miss: miss(given), parent }
         };
-        (0..self.parents.len()).map(outline).collect()
+        (0..self.fields()).map(outline).collect()
     }
 }

@@ -26,38 +26,29 @@ const CASES: [Given; 3] = [Given::Nothing, Given::ParentAgrees, Given::ParentDif
 /// The number of rates for each field.
 pub const RATES: usize = CASES.len() * LEVELS;
 
+/// The outcome of an error that repeats an earlier one of its individual. The levels are the others.
+pub const COPY: usize = LEVELS;
+/// The number of outcomes of a comparison.
+pub const OUTCOMES: usize = LEVELS + 1;
+/// The number of counts for each field.
+pub const COUNTS: usize = CASES.len() * OUTCOMES;
+
 /// The index of π_hit. The other levels follow it.
 pub fn first_rate(field: usize, given: Given) -> usize {
     field * RATES + given as usize * LEVELS
 }
 
-/// The Dirichlet prior of the rates. It is worth ten comparisons, or two where the parents differ.
-fn prior(given: Given) -> [f64; LEVELS] {
-    match given {
-        Given::ParentDiffers => [1.0, 0.1, 0.05, 0.05, 0.05, 1.0],
-        _ => [10.0, 0.4, 0.1, 0.05, 0.05, 0.2],
-    }
-}
+/// The share of a pilot run's hits that the prior counts as its own.
+const CAUTION: f64 = 0.15;
 
-/// The rates' conditional given the counts of marks: a draw or, without `random`, its mean.
-pub fn rates(catalog: &Catalog, counts: &[i64], mut random: Option<&mut Random>) -> Vec<f64> {
-    let mut rates = vec![0.0; counts.len()];
-    for (index, field) in catalog.fields.iter().enumerate() {
-        for given in CASES {
-            let first = first_rate(index, given);
-            let rates = &mut rates[first..first + LEVELS];
-            if field.blocking {
-                rates[HIT] = 1.0;
-                continue;
-            }
-            let used = || (0..LEVELS).filter(|&level| level_name(field.kind, level).is_some());
-            used().for_each(|level| rates[level] = prior(given)[level] + counts[first + level] as f64);
-            draw_or_mean(rates, &mut random);
-            // A floor keeps the products of a small set's likelihoods within an `f64`.
-            used().for_each(|level| rates[level] = rates[level].max(1e-12));
-        }
+/// The Dirichlet prior of the rates. A field is expected to agree, unless its parent field does not.
+fn prior(parent_differs: bool, records: f64) -> [f64; LEVELS] {
+    if parent_differs {
+        return [1.0, 0.1, 0.05, 0.05, 0.05, 1.0];
     }
-    rates
+    // The more records there are, the more chance links can gather behind wrong rates and confirm them.
+    let strength = (records.sqrt() / 20.0).max(1.0);
+    [10.0, 0.4, 0.1, 0.05, 0.05, 0.2].map(|count| strength * count)
 }
 
 /// The column that a field depends on.
@@ -67,6 +58,16 @@ pub struct Parent {
     pub column: usize,
     /// The number of individuals that the field's own frequencies count for within each parent value.
     pub smoothing: f64,
+    /// The power of the number of individuals with that parent value by which the smoothing grows. Above
+    /// zero for households: a crowded postcode holds more of them, not larger ones.
+    pub growth: f64,
+}
+
+impl Parent {
+    /// The smoothing within a parent value that so many individuals hold.
+    pub fn smoothing_among(&self, individuals: f64) -> f64 {
+        if self.growth == 0.0 { self.smoothing } else { self.smoothing * individuals.powf(self.growth) }
+    }
 }
 
 /// Which fields depend on which, and which tell relatives apart.
@@ -76,6 +77,9 @@ pub struct Structure {
     pub parents: Vec<Option<Parent>>,
     /// The fields in which the members of a household differ. Empty if none were found.
     pub personal: Vec<usize>,
+    /// For each field and case, the hits that the prior of the rates counts beyond its usual ones.
+    #[serde(default)]
+    pub caution: Vec<f64>,
     /// The counts behind each dependent field's frequencies.
     #[serde(default)]
     pub joint: Arc<Joint>,
@@ -84,7 +88,46 @@ pub struct Structure {
 impl Structure {
     /// Independent fields, and no households.
     pub fn independent(fields: usize) -> Self {
-        Self { parents: vec![None; fields], personal: Vec::new(), joint: Arc::default() }
+        Self { parents: vec![None; fields], personal: Vec::new(), caution: Vec::new(), joint: Arc::default() }
+    }
+
+    /// Has the prior lean against errors, by a share of the hits in a pilot run's `counts`.
+    ///
+    /// Where the data say little of a kind of error, its rate and the chance links that show it feed each
+    /// other, and both wander. This damps that, and lowers a rate that the data do pin down by that share.
+    pub fn lean_on(&mut self, counts: &[i64]) {
+        self.caution = counts.chunks(OUTCOMES).map(|counts| (CAUTION * counts[HIT] as f64).floor()).collect();
+    }
+
+    /// The rates' conditional given the counts of marks: a draw or, without `random`, its mean.
+    pub(in crate::model) fn parameters(
+        &self,
+        catalog: &Catalog,
+        counts: &[i64],
+        mut random: Option<&mut Random>,
+    ) -> Vec<f64> {
+        let mut all = vec![0.0; catalog.fields.len() * RATES];
+        for (case, (rates, counts)) in all.chunks_mut(LEVELS).zip(counts.chunks(OUTCOMES)).enumerate() {
+            let (field, parent) = (&catalog.fields[case / CASES.len()], &self.parents[case / CASES.len()]);
+            if field.blocking {
+                rates[HIT] = 1.0;
+                continue;
+            }
+            let by_field = parent.as_ref().is_some_and(|parent| parent.column < catalog.fields.len());
+            let prior =
+                prior(by_field && CASES[case % CASES.len()] == Given::ParentDiffers, catalog.records());
+            let errors = || (HIT + 1..LEVELS).filter(|&level| level_name(field, level).is_some());
+            errors().for_each(|level| rates[level] = prior[level] + counts[level] as f64);
+            // A copy tells that there was an error, but not of which level.
+            let hits = prior[HIT] + counts[HIT] as f64 + self.caution.get(case).unwrap_or(&0.0);
+            let mut split = [hits, rates.iter().sum::<f64>() + counts[COPY] as f64];
+            draw_or_mean(&mut split, &mut random);
+            draw_or_mean(rates, &mut random);
+            // A floor keeps the products of a small set's likelihoods within an `f64`.
+            errors().for_each(|level| rates[level] = (rates[level] * split[1]).max(1e-12));
+            rates[HIT] = split[0].max(1e-12);
+        }
+        all
     }
 
     pub(in crate::model) fn check(&self, catalog: &Catalog) -> Result<()> {
@@ -128,7 +171,7 @@ impl Structure {
             };
             for &case in cases {
                 let given = [None, Some("parent agrees"), Some("parent differs")][case as usize];
-                let named = (0..LEVELS).filter_map(|level| Some((level, level_name(field.kind, level)?)));
+                let named = (0..LEVELS).filter_map(|level| Some((level, level_name(field, level)?)));
                 rates.extend(named.map(|(level, name)| Rate {
                     index: first_rate(index, case) + level,
                     field: index,

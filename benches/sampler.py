@@ -1,0 +1,145 @@
+"""Measure the sampler itself: threads, mixing, the paper's proposals, and skewed data.
+
+python benches/sampler.py [threads] [mixing] [proposals] [skew]
+"""
+
+from __future__ import annotations
+
+import multiprocessing
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import numpy as np
+import polars as pl
+from datasets import TRUTH, Absent, people, public
+
+import smered_rs as sm
+
+warnings.simplefilter("ignore", sm.SmeredWarning)
+TRUE_LINKS = 24_000
+
+
+def timed(sources: Any, **arguments: Any) -> tuple[sm.Posterior, float]:
+    started = time.perf_counter()
+    post = sm.link(sources, ignore=[TRUTH], **{"seed": 1} | arguments)
+    post.clusters()
+    return post, time.perf_counter() - started
+
+
+def entities(post: sm.Posterior, statistic: str) -> float:
+    """R-hat or the effective draws of the number of individuals."""
+    return float(post.diagnostics()[statistic][0])
+
+
+def _seconds(path: str, chains: int, threads: int) -> float:
+    return timed(path, chains=chains, draws=100, threads=threads)[1]
+
+
+def threads() -> None:
+    """The whole call. Polars is held to the same number of threads."""
+    import os
+
+    for chains in (2, 1):
+        seconds: dict[int, list[float]] = {1: [], 2: []}
+        for count in (1, 2) * 3:
+            os.environ["POLARS_MAX_THREADS"] = str(count)
+            seconds[count].append(alone(_seconds, str(people(1_000_000)), chains, count))
+        one, two = map(median, seconds.values())
+        print(
+            f"1,000,000 people, {chains} chain(s): {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f}x"
+        )
+    del os.environ["POLARS_MAX_THREADS"]
+
+
+def mixing() -> None:
+    for name, sources, duplicates in (
+        ("NLTCS", public("nltcs"), False),
+        ("100,000 people", people(100_000), True),
+    ):
+        runs = [timed(sources, duplicates=duplicates, seed=seed)[0] for seed in range(1, 21)]
+        r_hats = [entities(post, "r_hat") for post in runs]
+        both = runs[0].pairs(0).join(runs[1].pairs(0), on=["record_a", "record_b"], how="full").fill_null(0)
+        a, b = both["probability"], both["probability_right"]
+        gap = (a - b).abs().filter(((a + b) / 2).is_between(0.1, 0.9))
+        print(
+            f"{name}: R-hat {median(r_hats):.2f} in the median of 20 seeds, {max(r_hats):.2f} at most, over 1.1 in "
+            f"{sum(r > 1.1 for r in r_hats)}; seeds 1 and 2 differ by {gap.mean():.3f} on {len(gap):,} pairs"
+        )
+
+
+def proposals() -> None:
+    """The paper's model and blocks. The paper's sampler never finds the links without blocks."""
+    paper = {"model": "paper", "duplicates": False, "block_on": ["sex", "dob_year"]}
+    for kind, step, warmup, thin in (("informed", 1, None, None), ("uniform", 25, 6000, 60)):
+        post, _ = timed(public("nltcs"), proposals=kind, chains=1, warmup=0, thin=step, draws=200, **paper)
+        found = sm.evaluate(post, TRUTH).draws["true_links"].to_numpy() >= TRUE_LINKS
+        if not found.any():
+            print(f"{kind}: under {TRUE_LINKS:,} true links after {200 * step} sweeps")
+            continue
+        sweeps = step * (int(found.argmax()) + 1)
+        _, reached = timed(public("nltcs"), proposals=kind, chains=1, warmup=0, thin=sweeps, draws=1, **paper)
+        post, _ = timed(public("nltcs"), proposals=kind, warmup=warmup, thin=thin, **paper)
+        effective, seconds = entities(post, "ess"), post._run.seconds["sampling"]
+        print(
+            f"{kind}: {TRUE_LINKS:,} true links after {sweeps} sweeps, {reached:.2f} s; {effective:.0f} effective draws "
+            f"in {seconds:.1f} s of sampling, {effective / seconds:.2f} a second, R-hat {entities(post, 'r_hat'):.2f}"
+        )
+
+
+def skewed(shape: str, records: int) -> pl.DataFrame:
+    table = pl.read_parquet(people(records))
+    whole = table.drop_nulls().head(1)
+    if shape == "identical rows":
+        return whole[np.zeros(records, np.uint32)]
+    if shape == "one surname in half":
+        return table.with_columns(
+            surname=pl.when(pl.int_range(records) % 2 == 0).then(pl.lit("lee")).otherwise("surname")
+        )
+    if shape == "one individual in a twentieth":
+        # Each cell is the individual's own but for one in twenty, which is someone else's.
+        random, size = np.random.default_rng(1), records // 20
+        cells = {
+            name: table[name]
+            .head(size)
+            .zip_with(pl.Series(random.random(size) < 0.05), whole[name].gather([0] * size))
+            for name in table.columns
+        }
+        return pl.concat([pl.DataFrame(cells | {TRUTH: [whole[TRUTH][0]] * size}), table.slice(size)])
+    return table
+
+
+def _skew(shape: str, records: int) -> str:
+    post, seconds = timed(skewed(shape, records))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    largest = post.clusters()["entity"].value_counts()["count"].max()
+    return (
+        f"{seconds:.1f} s, {peak:,.0f} MB, F1 {sm.evaluate(post, TRUTH).f1:.4f}, largest cluster {largest!s}"
+    )
+
+
+def skew() -> None:
+    for shape in ("plain", "identical rows", "one surname in half", "one individual in a twentieth"):
+        for records in (100_000, 200_000):
+            print(f"{shape}, {records:,} records: {alone(_skew, shape, records)}", flush=True)
+
+
+def alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in a fresh process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (threads, mixing, proposals, skew)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        try:
+            parts[name]()
+        except Absent as reason:
+            print(f"{name} skipped: {reason}")

@@ -1,0 +1,131 @@
+"""Samples only a region of the records, and keeps an earlier run's draws of the rest.
+
+The region holds the records in focus, their candidates, and every record that an earlier draw links to
+one of those. So no earlier set lies partly inside it, and its draws can be replaced as a whole.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smered_rs import _core
+from smered_rs.engine import bridge, fitting, local
+from smered_rs.engine.progress import Progress
+from smered_rs.records import Records
+from smered_rs.run import Constraints, Fit, Run, Settings
+from smered_rs.trace import Trace
+
+Mask = NDArray[np.bool_]
+
+
+def sample(
+    old: Run,
+    records: Records,
+    settings: Settings,
+    constraints: Constraints,
+    focus: Mask,
+    threads: int | None,
+    bar: Progress,
+) -> tuple[Trace, Fit, dict[str, float]]:
+    """As `local.sample`. Draw `i` of the region is given the error rates of the earlier draw `i`."""
+    started, pool = time.perf_counter(), _core.Threads(threads)
+    bar.show("searching")
+    catalog = bridge.catalog(records, settings)
+    model = fitting.fitted_model(catalog, records, old.fit)
+    rates = fitting.rate_draws(model, catalog, records, old.fit)
+    frequencies = fitting.mean_frequencies(records, old.fit)
+    log_prior_odds = old.fit.learned["log_prior_odds"]
+    parameters = np.concatenate([rates.mean(axis=0), frequencies])
+    inside = focus.copy()
+    scorer = _core.Scorer(bridge.table(catalog, records, settings, pool), model, parameters, pool)
+    inside[scorer.near(focus, log_prior_odds, pool)] = True
+    del scorer
+    replaced = _close(old.trace, inside)
+    region = np.flatnonzero(inside).astype(np.uint32)
+    position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
+    is_replaced = replaced[old.trace.span_set]
+
+    def last_sets(chain: int, wanted: Mask) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+        return old.trace.gather(
+            old.trace.span_set[wanted & (old.trace.span_stop == (chain + 1) * settings.draws)]
+        )
+
+    def last_labels(chain: int) -> NDArray[np.uint32]:
+        sizes, members = last_sets(chain, is_replaced)
+        labels = np.arange(len(region), dtype=np.uint32)
+        labels[position[members]] = np.repeat(position[members[np.cumsum(sizes) - sizes]], sizes)
+        return labels
+
+    sizes, members = last_sets(0, ~is_replaced)
+    others = _core.classes(catalog, sizes.astype(np.uint32), records.source[members])
+    held = {
+        "rates": rates.tolist(),
+        "frequencies": frequencies.tolist(),
+        "log_prior_odds": log_prior_odds,
+        "others": others,
+    }
+    within = Constraints(
+        *(
+            position[pairs[inside[pairs].all(axis=1)]]
+            for pairs in (constraints.must_link, constraints.cannot_link)
+        )
+    )
+    earlier = [last_labels(chain) for chain in range(settings.chains)]
+    worker = _core.Worker(
+        0, bridge.table(catalog, records, settings, pool, region), bridge.pairs(within), earlier
+    )
+    leader = bridge.leader(
+        catalog, model, [field.name for field in records.fields], settings, [len(region)], held
+    )
+    seconds = {"searching": time.perf_counter() - started}
+
+    local.drive(leader, worker, pool, bar)
+    started = time.perf_counter()
+    fresh = Trace(len(region), settings.chains, settings.draws, *worker.finish(pool))
+    trace = _splice(
+        old.trace,
+        ~replaced,
+        ~is_replaced,
+        replace(fresh, n_records=len(records), members=region[fresh.members]),
+    )
+    fit = replace(old.fit, moves=fitting.moves(leader))
+    return trace, fit, seconds | dict(leader.seconds()) | {"trace": time.perf_counter() - started}
+
+
+def _close(trace: Trace, inside: Mask) -> Mask:
+    """Grow `inside` until no set of the trace lies partly in it. Gives the sets that lie in it."""
+    sizes = np.diff(trace.offsets)
+    # Only a record that is in several sets can lead from one to another.
+    shared = np.bincount(trace.members)[trace.members] > 1
+    owners = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
+    touched = np.zeros(len(sizes), np.bool_)
+    touched[owners[inside[trace.members]]] = True
+    sets, members = owners[shared], trace.members[shared]
+    while (reached := members[touched[sets] & ~inside[members]]).size:
+        inside[reached] = True
+        touched[sets[inside[members]]] = True
+    inside[trace.members[touched[owners]]] = True
+    return touched
+
+
+def _splice(old: Trace, kept_sets: Mask, kept_spans: Mask, fresh: Trace) -> Trace:
+    """`fresh`, after some sets of `old` and their spans."""
+    sizes = np.diff(old.offsets)
+    members = old.members[np.repeat(kept_sets, sizes)]
+    numbers = np.cumsum(kept_sets, dtype=np.uint32)
+    return replace(
+        fresh,
+        offsets=np.concatenate(
+            [np.cumsum(sizes[kept_sets]) - sizes[kept_sets], fresh.offsets + len(members)]
+        ),
+        members=np.concatenate([members, fresh.members]),
+        span_set=np.concatenate(
+            [numbers[old.span_set[kept_spans]] - np.uint32(1), fresh.span_set + numbers[-1]]
+        ),
+        span_start=np.concatenate([old.span_start[kept_spans], fresh.span_start]),
+        span_stop=np.concatenate([old.span_stop[kept_spans], fresh.span_stop]),
+    )

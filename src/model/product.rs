@@ -1,0 +1,51 @@
+//! Products of many likelihoods, which take a logarithm only when they would leave an `f64`.
+
+/// So many likelihoods can be multiplied together without overflow or underflow.
+pub const FEW: u32 = 12;
+
+/// `value` × exp(`log_scale`).
+#[derive(Clone, Copy)]
+pub struct Product {
+    value: f64,
+    pub log_scale: f64,
+}
+
+impl Product {
+    pub const ONE: Self = Self { value: 1.0, log_scale: 0.0 };
+
+    #[inline(always)]
+    pub fn multiply(&mut self, factor: f64) {
+        self.value *= factor;
+        if !(1e-120..1e120).contains(&self.value) {
+            *self = Self { value: 1.0, log_scale: self.ln() };
+        }
+    }
+
+    /// Multiplies by `base` so many `times`. Zero to the power of zero is one.
+    #[inline(always)]
+    pub fn raise(&mut self, base: f64, times: u32) {
+        if times <= FEW {
+            self.multiply((0..times).fold(1.0, |power, _| power * base));
+        } else {
+            self.log_scale += f64::from(times) * base.ln();
+        }
+    }
+
+    pub fn ln(&self) -> f64 {
+        self.log_scale + self.value.ln()
+    }
+
+    /// Puts `products` on one scale, as `weights`. Gives the logarithm of that scale.
+    #[inline]
+    pub fn align(products: &[Self], weights: &mut Vec<f64>) -> f64 {
+        weights.clear();
+        if products.iter().all(|product| product.log_scale == 0.0) {
+            weights.extend(products.iter().map(|product| product.value));
+            return 0.0;
+        }
+        weights.extend(products.iter().map(Self::ln));
+        let top = weights.iter().copied().fold(f64::MIN, f64::max);
+        weights.iter_mut().for_each(|weight| *weight = (*weight - top).exp());
+        top
+    }
+}

@@ -1,0 +1,202 @@
+//! The sampler's frequencies of partitions against the enumerated posterior.
+
+use super::enumerator::{posterior, total_variation};
+use super::harness::{Session, shards_of};
+use super::problem::{Likelihood, Problem};
+use crate::constraints::Pairs;
+use crate::lists::Lists;
+use crate::moves::{Allocation, NAMES};
+use crate::prior::Spec;
+use crate::run::Proposals::{self, Informed, Uniform};
+use crate::run::Start;
+use crate::schedule::Habit;
+use crate::stage::{Map, Mix};
+
+const TOLERANCE: f64 = 0.02;
+const DRAWS: u32 = 100_000;
+const NO_MOVES: Mix =
+    Mix { reassign: false, swap: false, split_merge: 0.0, uniform_pairs: 0.0, ..Mix::INFORMED };
+
+fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + Sync) -> Session {
+    // The paper's sampler mixes more slowly, so the same precision takes more draws.
+    let draws = if matches!(proposals, Uniform) { 4 * DRAWS } else { DRAWS };
+    let mut session = Session::new(problem, proposals, draws, false);
+    session.run(&overrule);
+    session
+}
+
+fn distance(problem: &Problem, session: Session) -> f64 {
+    total_variation(&session.frequencies(), &posterior(problem))
+}
+
+#[track_caller]
+fn assert_exact(problem: &Problem, session: Session) {
+    let distance = distance(problem, session);
+    println!("total variation {distance:.4}");
+    assert!(distance < TOLERANCE, "total variation {distance:.4}");
+}
+
+/// Makes a test for each problem, under both kinds of proposal.
+macro_rules! problems {
+    ($($name:ident: $problem:expr,)*) => {$(
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn informed() {
+                assert_exact(&$problem, run(&$problem, Informed, |_| ()));
+            }
+
+            #[test]
+            fn uniform() {
+                assert_exact(&$problem, run(&$problem, Uniform, |_| ()));
+            }
+        }
+    )*};
+}
+
+fn constrained(problem: Problem) -> Problem {
+    Problem { pairs: Pairs { must_link: vec![[1, 4]], cannot_link: vec![[0, 2], [3, 4]] }, ..problem }
+}
+
+problems! {
+    smered: Problem::paper(),
+    smere: Problem::paper().without_duplicates(),
+    duplicates_in_one_source: Problem { duplicates: vec![false, true, false], ..Problem::paper() },
+    blocked: Problem::paper().blocked(),
+    missing_values: Problem::paper().with_gaps(),
+    smere_blocked_with_missing_values: Problem::paper().without_duplicates().blocked().with_gaps(),
+    small_population: Problem { prior: Spec::Uniform(3), ..Problem::paper() },
+    large_population: Problem { prior: Spec::Uniform(40), likelihood: Likelihood::Paper { a: 2.0, b: 3.0, mu: 0.5 }, ..Problem::paper() },
+    paper_model_with_patterns: Problem { prior: Spec::Patterns, ..Problem::paper() },
+    paper_model_with_constraints: constrained(Problem::paper()),
+    adaptive: Problem::adaptive(),
+    adaptive_without_duplicates: Problem::adaptive().without_duplicates(),
+    adaptive_blocked: Problem::adaptive().blocked(),
+    adaptive_with_uniform_labels: Problem { prior: Spec::Uniform(8), ..Problem::adaptive() },
+    adaptive_with_a_parent: Problem { likelihood: Likelihood::Held(Some((2, 0))), ..Problem::adaptive() },
+    adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Held(Some((0, 3))), ..Problem::adaptive() },
+    adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
+    adaptive_with_constraints: constrained(Problem::adaptive()),
+    one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
+    tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
+}
+
+#[test]
+fn records_forced_into_shards() {
+    let problems =
+        [Problem::paper(), Problem::paper().without_duplicates(), constrained(Problem::adaptive())];
+    for (problem, (proposals, size)) in
+        problems.iter().flat_map(|p| [(Informed, 2), (Uniform, 3)].map(|way| (p, way)))
+    {
+        // Few proposals cross the seam, so the same precision takes more draws.
+        let mut session = Session::new(problem, proposals, 3 * DRAWS, false);
+        session.run(&shards_of(size));
+        let layout = &session.workers[0].chains().unwrap().0.map.layout;
+        assert!(layout.shards.len() > 2 && layout.cuts_a_block());
+        assert_exact(problem, session);
+    }
+}
+
+#[test]
+fn blocks_on_different_workers() {
+    for problem in [Problem::paper().blocked(), Problem::adaptive().blocked()] {
+        let mut session = Session::new(&problem, Informed, DRAWS, true);
+        session.run(&|_| ());
+        assert_eq!(session.workers.len(), 2);
+        assert_exact(&problem, session);
+    }
+}
+
+#[test]
+fn candidates_that_leave_out_likely_pairs() {
+    for problem in [Problem::paper(), Problem::adaptive().without_duplicates()] {
+        let exact = posterior(&problem);
+        let likely = |[a, b]: [usize; 2]| {
+            exact.iter().filter(|(p, _)| p[a] == p[b]).map(|(_, p)| p).sum::<f64>() > 0.3
+        };
+        let mut session = Session::new(&problem, Informed, DRAWS, false);
+        while session.leader.progress().0 != "warm-up" {
+            session.step(&|_| ());
+        }
+        let Map { layout, graph, .. } = &mut session.workers[0].chains_mut().unwrap().0.map;
+        let edges = (0..6).flat_map(|a| graph.candidates.get(a).iter().map(move |&b| (a, b)));
+        let unlikely =
+            edges.filter(|&(a, b)| !likely([a, b].map(|position| layout.order[position as usize] as usize)));
+        let kept = Lists::grouped(6, unlikely);
+        assert!((1..graph.candidates.items.len()).contains(&kept.items.len()));
+        graph.candidates = kept;
+        session.run(&|_| ());
+        assert_exact(&problem, session);
+    }
+}
+
+/// Habits that suit the posterior or not, with rare visits and rarely refreshed marks.
+#[test]
+fn visits_that_follow_any_habits() {
+    for problem in [Problem::paper(), Problem::adaptive().without_duplicates()] {
+        let mut session = Session::new(&problem, Informed, 3 * DRAWS, false);
+        while session.leader.progress().0 != "sampling" {
+            session.step(&|start| {
+                (start.tempo.floor, start.log_prior_odds, start.mix.uniform_pairs) = (0.1, 2.0, 0.0);
+                start.mix.split_merge = 0.6;
+            });
+        }
+        for chain in session.workers[0].chains_mut().unwrap().1 {
+            let sets = chain.individuals();
+            for (record, (partner, usual)) in
+                (0..).zip([(0, 6000), (3, 9000), (0, 20_000), (3, 12_000), (5, 4000), (2, 60_000)])
+            {
+                let habit = Habit { partner, usual, strayed: 50_000 };
+                let kept = sets.iter().any(|set| set.contains(&record) && habit.is_kept(record, set));
+                chain.habits[record as usize] = habit;
+                chain.chances[record as usize] = if kept { habit.usual } else { habit.strayed };
+            }
+        }
+        session.run(&|_| ());
+        assert_exact(&problem, session);
+    }
+}
+
+/// Runs one mix of moves over every pair, and checks that `needed` was among those that did the work.
+fn assert_mix_exact(mix: Mix, needed: &str) {
+    for problem in [Problem::paper(), Problem::adaptive().without_duplicates(), constrained(Problem::paper())]
+    {
+        if !problem.pairs.must_link.is_empty() && mix.split_merge + mix.uniform_pairs == 0.0 {
+            continue;
+        }
+        // At such prior odds, every pair is a candidate, and every two of one source are rivals.
+        let session = run(&problem, Informed, |start| {
+            (start.mix, start.effort.orders, start.log_prior_odds) = (mix, 64, 4.0)
+        });
+        let [_, accepted] =
+            session.leader.kept().tallies.0[NAMES.iter().position(|&name| name == needed).unwrap()];
+        assert!(accepted > 1000, "{accepted} of {needed}");
+        assert_exact(&problem, session);
+    }
+}
+
+#[test]
+fn reassign_alone() {
+    assert_mix_exact(Mix { reassign: true, ..NO_MOVES }, "reassign");
+}
+
+#[test]
+fn sequential_split_merge_alone() {
+    assert_mix_exact(Mix { split_merge: 0.9, ..NO_MOVES }, "split");
+}
+
+/// A swap never changes the sets' sizes, so it cannot be tested quite alone.
+#[test]
+fn swap_with_the_papers_move() {
+    assert_mix_exact(Mix { swap: true, ..Mix::UNIFORM }, "swap");
+}
+
+#[test]
+fn control_without_the_hastings_term_is_not_exact() {
+    let problem = Problem::paper();
+    let session = run(&problem, Uniform, |start| start.mix.allocation = Allocation::Uncorrected);
+    let distance = distance(&problem, session);
+    println!("total variation {distance:.4}");
+    assert!(distance > 3.0 * TOLERANCE, "total variation {distance:.4}");
+}

@@ -1,0 +1,116 @@
+//! Runs the real leader and workers on a [`Problem`], with some of the leader's choices overruled.
+
+use super::enumerator::{Distribution, Partition};
+use super::problem::{Likelihood, Problem};
+use crate::error::Interrupt;
+use crate::model::adaptive::dependence::Stated;
+use crate::run::{Held, Leader, Order, Proposals, Report, Settings, Start, Worker};
+use crate::shards::Sizes;
+
+pub struct Session {
+    pub leader: Leader,
+    pub workers: Vec<Worker>,
+    /// The records of each worker.
+    parts: Vec<Vec<usize>>,
+}
+
+/// Cuts a shard after every `size` records, whatever links them.
+pub fn shards_of(size: usize) -> impl Fn(&mut Start) {
+    move |start| start.sizes = Some(Sizes { least: size, component: size, whole_blocks: false })
+}
+
+impl Session {
+    /// Two chains. With `by_block`, each block has a worker of its own.
+    pub fn new(problem: &Problem, proposals: Proposals, draws: u32, by_block: bool) -> Self {
+        let (catalog, blocks) = (problem.catalog(), problem.blocks());
+        let part =
+            |block: u32| (0..problem.len()).filter(|&record| !by_block || blocks[record] == block).collect();
+        let parts: Vec<Vec<usize>> =
+            (0..=if by_block { *blocks.iter().max().unwrap() } else { 0 }).map(part).collect();
+        let held = matches!(problem.likelihood, Likelihood::Held(_)).then(|| Held {
+            rates: vec![
+                (0..problem.columns.len()).flat_map(|field| problem.held_rates(field)).flatten().collect(),
+            ],
+            frequencies: Vec::new(),
+            log_prior_odds: -1.0,
+            others: Default::default(),
+        });
+        let settings = Settings {
+            model: problem.spec(&catalog),
+            stated: vec![Stated::Learn; problem.columns.len()],
+            prior: problem.prior,
+            proposals,
+            draws,
+            warmup: 20,
+            thin: 1,
+            chains: 2,
+            seed: 11,
+            workers: parts.iter().map(|part| part.len() as u64).collect(),
+            held,
+        };
+        let worker = |(index, part): (usize, &Vec<usize>)| {
+            Worker::new(
+                index,
+                catalog.clone(),
+                problem.records(&catalog, part),
+                problem.pairs.clone(),
+                Vec::new(),
+            )
+            .unwrap()
+        };
+        let workers = parts.iter().enumerate().map(worker).collect();
+        Self { leader: Leader::new(catalog, settings).unwrap(), workers, parts }
+    }
+
+    /// Carries out one order. Gives whether there was one.
+    pub fn step(&mut self, overrule: &dyn Fn(&mut Start)) -> bool {
+        let Some(order) = self.leader.order_mut() else { return false };
+        if let Order::Start(start) = order {
+            overrule(start);
+        }
+        let reports = self.workers.iter_mut().map(|worker| worker.obey(order, &Interrupt::default()));
+        let report = Report::sum(reports).unwrap();
+        self.leader.hear(report).unwrap();
+        true
+    }
+
+    /// Runs to the end, on a thread of its own.
+    pub fn run(&mut self, overrule: &(dyn Fn(&mut Start) + Sync)) {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .unwrap()
+            .install(|| while self.step(overrule) {});
+    }
+
+    /// Every draw, as read back from the trace.
+    pub fn draws(mut self) -> Vec<Partition> {
+        let (settings, records) = (self.leader.settings(), self.parts.iter().map(Vec::len).sum());
+        let mut firsts = vec![vec![usize::MAX; records]; settings.draws as usize * settings.chains];
+        for (worker, part) in self.workers.iter_mut().zip(&self.parts) {
+            let trace = worker.finish().unwrap();
+            for (span, &set) in trace.span_set.iter().enumerate() {
+                let set = trace.sets.get(set);
+                for draw in &mut firsts[trace.span_start[span] as usize..trace.span_stop[span] as usize] {
+                    for &member in set {
+                        let earlier =
+                            std::mem::replace(&mut draw[part[member as usize]], part[set[0] as usize]);
+                        assert_eq!(earlier, usize::MAX, "a record is in two sets of one draw");
+                    }
+                }
+            }
+        }
+        let number = |firsts: &Vec<usize>| {
+            firsts.iter().map(|&first| (0..first).filter(|&r| firsts[r] == r).count()).collect()
+        };
+        firsts.iter().map(number).collect()
+    }
+
+    /// The frequencies of the partitions.
+    pub fn frequencies(self) -> Distribution {
+        let (draws, mut frequencies) = (self.draws(), Distribution::new());
+        let share = (draws.len() as f64).recip();
+        draws.into_iter().for_each(|partition| *frequencies.entry(partition).or_default() += share);
+        frequencies
+    }
+}

@@ -1,0 +1,168 @@
+//! A small linkage problem, written out in words.
+
+use std::sync::Arc;
+
+use crate::constraints::Pairs;
+use crate::model::Spec;
+use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::{Parent, Structure};
+use crate::model::paper::Hyperparameters;
+use crate::prior;
+use crate::records::{Catalog, Field, Kind, MISSING, Records};
+
+/// The adaptive model's rates by level, when nothing is known of a parent, when it agrees and when it differs.
+pub const HELD_RATES: [[f64; 6]; 3] = [
+    [0.7, 0.1, 0.04, 0.03, 0.03, 0.1],
+    [0.8, 0.05, 0.02, 0.02, 0.01, 0.1],
+    [0.3, 0.1, 0.05, 0.03, 0.02, 0.5],
+];
+pub const SMOOTHING: f64 = 2.0;
+pub const GROWTH: f64 = 0.5;
+
+#[derive(Clone)]
+pub enum Likelihood {
+    Paper {
+        a: f64,
+        b: f64,
+        mu: f64,
+    },
+    /// With [`HELD_RATES`], and perhaps a field and its parent.
+    Held(Option<(usize, usize)>),
+    /// With its rates learned.
+    Adaptive,
+}
+
+#[derive(Clone)]
+pub struct Problem {
+    pub sources: Vec<u32>,
+    pub duplicates: Vec<bool>,
+    /// A column for each field. "-" is missing.
+    pub columns: Vec<(Kind, Vec<String>)>,
+    pub block_on: Option<usize>,
+    pub likelihood: Likelihood,
+    pub prior: prior::Spec,
+    pub pairs: Pairs,
+}
+
+pub fn column(kind: Kind, values: &str) -> (Kind, Vec<String>) {
+    (kind, values.split(' ').map(str::to_owned).collect())
+}
+
+impl Problem {
+    /// Six records in three sources, under the paper's model and prior.
+    pub fn paper() -> Self {
+        let columns = ["oak elm oak oak ash elm", "x y x y y y", "red red red blue red blue"];
+        Self {
+            sources: vec![0, 0, 1, 1, 2, 2],
+            duplicates: vec![true; 3],
+            columns: columns.map(|values| column(Kind::Category, values)).to_vec(),
+            block_on: None,
+            likelihood: Likelihood::Paper { a: 1.0, b: 5.0, mu: 1.0 },
+            prior: prior::Spec::Uniform(6),
+            pairs: Pairs::default(),
+        }
+    }
+
+    /// The same sources under the default model and prior, with near misses and gaps.
+    pub fn adaptive() -> Self {
+        let columns = vec![
+            column(Kind::String, "marta olaf martha olav marta -"),
+            column(Kind::Date, "1980-03-04 1971-11-20 1980-04-03 1971-11-20 - 1971-11-21"),
+            column(Kind::Category, "north south north north north south"),
+        ];
+        Self { columns, likelihood: Likelihood::Held(None), prior: prior::Spec::Patterns, ..Self::paper() }
+    }
+
+    pub fn without_duplicates(self) -> Self {
+        Self { duplicates: vec![false; self.duplicates.len()], ..self }
+    }
+
+    pub fn blocked(self) -> Self {
+        Self { block_on: Some(2), ..self }
+    }
+
+    pub fn with_gaps(mut self) -> Self {
+        for (field, record) in [(0, 2), (0, 5), (1, 1)] {
+            self.columns[field].1[record] = "-".into();
+        }
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.sources.len()
+    }
+
+    /// A field's distinct values.
+    pub fn values(&self, field: usize) -> Vec<&str> {
+        let mut values: Vec<&str> =
+            self.columns[field].1.iter().map(String::as_str).filter(|&v| v != "-").collect();
+        values.sort_unstable();
+        values.dedup();
+        values
+    }
+
+    /// A field's codes or, one past the last field, the sources.
+    pub fn codes(&self, field: usize) -> Vec<u32> {
+        let Some((_, cells)) = self.columns.get(field) else { return self.sources.clone() };
+        let values = self.values(field);
+        cells
+            .iter()
+            .map(|cell| values.binary_search(&cell.as_str()).map_or(MISSING, |code| code as u32))
+            .collect()
+    }
+
+    pub fn blocks(&self) -> Vec<u32> {
+        self.block_on.map_or(vec![0; self.len()], |field| self.codes(field))
+    }
+
+    pub fn catalog(&self) -> Arc<Catalog> {
+        let count = |codes: &[u32], code: usize| codes.iter().filter(|&&held| held as usize == code).count();
+        let field = |index: usize| {
+            let (values, codes) = (self.values(index), self.codes(index));
+            let counts = (0..values.len()).map(|code| count(&codes, code) as u32).collect();
+            Field::new(self.columns[index].0, self.block_on == Some(index), values.join("\n"), counts)
+                .unwrap()
+        };
+        let sizes = (0..self.duplicates.len()).map(|source| count(&self.sources, source) as u64).collect();
+        Arc::new(
+            Catalog::new((0..self.columns.len()).map(field).collect(), sizes, self.duplicates.clone())
+                .unwrap(),
+        )
+    }
+
+    pub fn records(&self, catalog: &Catalog, chosen: &[usize]) -> Arc<Records> {
+        let pick = |all: Vec<u32>| chosen.iter().map(|&record| all[record]).collect::<Vec<u32>>();
+        let columns: Vec<_> = (0..self.columns.len()).map(|field| pick(self.codes(field))).collect();
+        let columns: Vec<&[u32]> = columns.iter().map(Vec::as_slice).collect();
+        Arc::new(Records::new(catalog, &columns, &pick(self.sources.clone()), &pick(self.blocks())).unwrap())
+    }
+
+    /// The model. A dependent field's counts take every record for an individual.
+    pub fn spec(&self, catalog: &Catalog) -> Spec {
+        let fields = self.columns.len();
+        let mut structure = Structure::independent(fields);
+        match self.likelihood {
+            Likelihood::Paper { a, b, mu } => {
+                return Spec::Paper(Hyperparameters {
+                    a: vec![a; fields],
+                    b: vec![b; fields],
+                    mu: vec![mu; fields],
+                });
+            }
+            Likelihood::Held(Some((field, column))) => {
+                structure.parents[field] = Some(Parent { column, smoothing: SMOOTHING, growth: GROWTH });
+                let all: Vec<usize> = (0..self.len()).collect();
+                let alone = crate::lists::Lists::grouped(self.len(), (0..self.len() as u32).map(|r| (r, r)));
+                structure.joint =
+                    Arc::new(Joint::count(&self.records(catalog, &all), &alone, &structure.parents));
+            }
+            _ => {}
+        }
+        Spec::Adaptive(structure)
+    }
+
+    /// One field's held rates. A blocking field always hits.
+    pub fn held_rates(&self, field: usize) -> [[f64; 6]; 3] {
+        if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { HELD_RATES }
+    }
+}
