@@ -96,6 +96,8 @@ def skewed(shape: str, records: int) -> pl.DataFrame:
     whole = table.drop_nulls().head(1)
     if shape == "identical rows":
         return whole[np.zeros(records, np.uint32)]
+    if shape == "half the rows identical":
+        return pl.concat([whole[np.zeros(records // 2, np.uint32)], table.slice(records // 2)])
     if shape == "one surname in half":
         return table.with_columns(
             surname=pl.when(pl.int_range(records) % 2 == 0).then(pl.lit("lee")).otherwise("surname")
@@ -123,7 +125,13 @@ def _skew(shape: str, records: int) -> str:
 
 
 def skew() -> None:
-    for shape in ("plain", "identical rows", "one surname in half", "one individual in a twentieth"):
+    for shape in (
+        "plain",
+        "identical rows",
+        "half the rows identical",
+        "one surname in half",
+        "one individual in a twentieth",
+    ):
         for records in (100_000, 200_000):
             print(f"{shape}, {records:,} records: {alone(_skew, shape, records)}", flush=True)
 

@@ -28,3 +28,4 @@ pub mod summary;
 mod tests;
 pub mod trace;
 mod union_find;
+pub mod vocabulary;

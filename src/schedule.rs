@@ -16,7 +16,7 @@ pub type Chance = u16;
 /// A record with less doubt than this is visited in every sweep while it strays. Such rare links are cheap,
 /// and how fast they turn over limits how fast the error rates mix.
 const RARE: f64 = 0.01;
-/// The least chance of a visit, however many records there are.
+/// The least chance of a visit between two draws, however many records there are.
 const RAREST: f64 = 1.0 / 256.0;
 
 fn in_steps(chance: f64) -> Chance {
@@ -37,7 +37,7 @@ impl Tempo {
     /// times the records that each is linked to. Where it is small, each draw gets more visits.
     pub fn new(work: f64, thin: u32) -> Self {
         let doubtful = ((20_000.0 / work).clamp(0.3, 1.0) / f64::from(thin)).min(0.5);
-        Self { floor: (1024.0 / work / f64::from(thin)).max(RAREST).min(doubtful), doubtful }
+        Self { floor: ((1024.0 / work).max(RAREST) / f64::from(thin)).min(doubtful), doubtful }
     }
 }
 

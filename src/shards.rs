@@ -14,6 +14,8 @@ use crate::union_find::UnionFind;
 
 /// The log odds above which a pair is all but certain.
 const PLAIN: f32 = 8.0;
+/// Moves would take too long to gather an individual with more records than this.
+const LARGE: usize = 128;
 
 /// The size of the shards.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -22,6 +24,8 @@ pub struct Sizes {
     pub least: usize,
     /// No more records than this are held together for their edges' sake.
     pub component: usize,
+    /// The same for edges that are all but certain.
+    pub plain_component: usize,
     /// Whether a block must stay in one shard.
     pub whole_blocks: bool,
 }
@@ -32,6 +36,7 @@ impl Sizes {
         Self {
             least: (records / 32).clamp(1024, 32_768),
             component: (records / 8).clamp(8192, 65_536),
+            plain_component: usize::MAX,
             whole_blocks,
         }
     }
@@ -48,6 +53,8 @@ pub struct Layout {
     pub blocks: Vec<u32>,
     /// The *plain* components: those in which every pair is all but certain. Chains start with them linked.
     pub plain: Vec<Range<u32>>,
+    /// The large groups that all but certain pairs hold together, by their records' given numbers.
+    pub large: Lists,
 }
 
 impl Layout {
@@ -56,19 +63,21 @@ impl Layout {
         // Each component is a ring through `next`. Swapping two links joins two rings.
         let mut components = UnionFind::new(records.len());
         let mut next: Vec<u32> = (0..records.len() as u32).collect();
-        for &Edge { pair, .. } in edges {
-            let [a, b] = pair.map(|record| components.root(record));
-            if a != b && components.size(a) + components.size(b) <= sizes.component {
-                components.join(a, b);
-                next.swap(pair[0] as usize, pair[1] as usize);
-            }
+        let (strong, weak) = edges.split_at(edges.partition_point(|edge| edge.log_odds >= PLAIN));
+        join(&mut components, &mut next, strong, sizes.plain_component);
+        let mut large = Lists::default();
+        for root in (0..records.len() as u32).filter(|&r| components.is_root(r) && components.size(r) > LARGE)
+        {
+            large.push(ring(&next, root));
         }
+        join(&mut components, &mut next, weak, sizes.component);
         let plain = plain_components(&mut components, edges, records.len());
         let mut layout = Self {
             order: Vec::with_capacity(records.len()),
             shards: vec![0],
             blocks: vec![0],
             plain: Vec::new(),
+            large,
         };
         // Plain components wait until their shard or block ends, which leaves the doubtful close together.
         let (mut waiting, mut size) = (Vec::new(), 0);
@@ -91,18 +100,10 @@ impl Layout {
 
     fn place(&mut self, root: u32, next: &[u32], plain: bool) {
         let start = self.order.len() as u32;
-        self.order
-            .extend(std::iter::successors(Some(root), |&at| Some(next[at as usize]).filter(|&r| r != root)));
+        self.order.extend(ring(next, root));
         if plain && self.order.len() as u32 > start + 1 {
             self.plain.push(start..self.order.len() as u32);
         }
-    }
-
-    /// The positions of each plain component.
-    pub fn plain_sets(&self) -> Lists {
-        let mut sets = Lists::default();
-        self.plain.iter().for_each(|positions| sets.push(positions.clone()));
-        sets
     }
 
     /// The position of each given record.
@@ -122,6 +123,21 @@ impl Layout {
     pub fn cuts_a_block(&self) -> bool {
         self.shards.iter().any(|start| self.blocks.binary_search(start).is_err())
     }
+}
+
+/// Joins components along `edges`, up to a size of `most`.
+fn join(components: &mut UnionFind, next: &mut [u32], edges: &[Edge], most: usize) {
+    for &Edge { pair, .. } in edges {
+        let [a, b] = pair.map(|record| components.root(record));
+        if a != b && components.size(a) + components.size(b) <= most {
+            components.join(a, b);
+            next.swap(pair[0] as usize, pair[1] as usize);
+        }
+    }
+}
+
+fn ring(next: &[u32], start: u32) -> impl Iterator<Item = u32> {
+    std::iter::successors(Some(start), move |&at| Some(next[at as usize]).filter(|&record| record != start))
 }
 
 /// For each root, whether its component has a plain edge for every pair, and no other edge.

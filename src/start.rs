@@ -5,7 +5,27 @@ use rustc_hash::FxHashMap;
 use crate::candidates::Edge;
 use crate::error::{Error, Result};
 use crate::lists::Lists;
+use crate::model::Scratch;
 use crate::stage::Stage;
+
+/// The sets that are beyond doubt: the plain components, and each large group whose records are, on
+/// average, more likely than not to join it. A mere chain of likely pairs is not.
+pub fn obvious(stage: &Stage, parameters: &[f64], log_prior_odds: f64) -> Lists {
+    let (layout, mut sets) = (&stage.map.layout, Lists::default());
+    layout.plain.iter().for_each(|positions| sets.push(positions.clone()));
+    let positions = if layout.large.is_empty() { Vec::new() } else { layout.positions() };
+    for group in layout.large.iter() {
+        let mut set: Vec<u32> = group.iter().map(|&record| positions[record as usize]).collect();
+        set.sort_unstable();
+        if stage.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
+            + log_prior_odds
+            > 0.0
+        {
+            sets.push(set);
+        }
+    }
+    sets
+}
 
 /// The sets of more than one record with which a chain starts.
 ///

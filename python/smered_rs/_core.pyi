@@ -24,7 +24,7 @@ class Threads:
 
 @final
 class Catalog:
-    """What is known of all records. A field is its kind, whether it blocks, its values in lines, their counts."""
+    """What is known of all records. A field is its kind, if it blocks, its values in lines, their counts."""
 
     def __new__(
         cls,
@@ -97,8 +97,15 @@ class Scorer:
         self, offsets: _Offsets, members: _Codes, threads: Threads
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
     def evidence(self, a: int, b: int) -> list[tuple[str, float]]: ...
-    def near(self, focus: NDArray[np.bool_], log_prior_odds: float, threads: Threads) -> _Codes:
-        """The records of the candidate pairs that have a record in focus."""
+
+def near(
+    table: Table,
+    model: tuple[Model, _Floats],
+    focus: NDArray[np.bool_],
+    log_prior_odds: float,
+    threads: Threads,
+) -> _Codes:
+    """The records of the pairs that may be links and have a record in focus, given a model's parameters."""
 
 def binder(
     sources: tuple[_Codes, Sequence[bool]],

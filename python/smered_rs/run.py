@@ -21,9 +21,9 @@ class Settings:
     """The arguments of `link` that bear on the result, with every default filled in. All are JSON."""
 
     model: dict[str, Any]
-    """`{"name": "adaptive", "parents": {...}}`, or `{"name": "paper", "a": [...], "b": [...], "mu": [...]}`."""
+    """The `name` "adaptive" with the stated `parents`, or "paper" with each field's `a`, `b` and `mu`."""
     prior: dict[str, Any]
-    """`{"name": "patterns"}`, or `{"name": "uniform", "population": M, "scales": whether M grows with `add`}`."""
+    """The `name` "patterns", or "uniform" with the `population` and whether it `scales` with `add`."""
     block_on: list[str]
     duplicates: list[bool]
     """For each source, whether it may hold two records of one individual."""
@@ -89,3 +89,8 @@ class Run:
     seconds: dict[str, float]
     """The time of each phase, in order."""
     lineage: Lineage | None = None
+    clusters: tuple[NDArray[np.uint32], NDArray[np.float64]] | None = None
+    """The default clusters as they were saved: each record's cluster by its first record, and its probability.
+
+    Other systems store the entity ids, so a later release must not find others.
+    """

@@ -20,6 +20,20 @@ use crate::union_find::UnionFind;
 pub use graph::Graph;
 pub use search::Search;
 
+/// What every search over one catalog shares.
+pub struct Index {
+    axes: orders::Axes,
+    tokens: sketch::ByValue,
+}
+
+impl Index {
+    /// Sorts and hashes each field's values.
+    pub fn new(catalog: &Catalog) -> Self {
+        let (axes, tokens) = rayon::join(|| orders::Axes::new(catalog), || sketch::ByValue::new(catalog));
+        Self { axes, tokens }
+    }
+}
+
 /// How hard to look.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Effort {

@@ -3,14 +3,15 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::orders::{Axes, Order};
+use super::orders::Order;
 use super::sketch::{Sketch, Tokens};
 use super::{Edge, Effort, weigh};
 use crate::error::{Interrupt, Result};
 use crate::lists::{Lists, cut};
 use crate::model::Model;
 use crate::random::stream;
-use crate::records::{Catalog, Records};
+use crate::records::Records;
+use crate::vocabulary::Vocabulary;
 
 /// The sorts that run at once. Each takes eight bytes a record.
 const AT_ONCE: usize = 4;
@@ -22,7 +23,7 @@ const ENOUGH: usize = 24;
 /// What to search.
 pub struct Search<'a> {
     /// The values.
-    pub catalog: &'a Catalog,
+    pub vocabulary: &'a Vocabulary,
     /// The records.
     pub records: &'a Records,
     /// The model over those records.
@@ -43,19 +44,20 @@ impl Search<'_> {
         weigh(&self.pairs(interrupt)?, self, interrupt)
     }
 
-    /// The pairs that pass the sketch, each ascending, in ascending order.
-    fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
+    /// The pairs that pass the sketch, each ascending, in ascending order. These take only the model's
+    /// outline, so it may be a model of just a few of the records.
+    pub fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
         let floor = self.effort.rough_floor - self.log_prior_odds;
-        let (sketch, (axes, blocks)) = rayon::join(
-            || Sketch::new(self.catalog, self.records, &self.model.outline(self.parameters), floor),
-            || rayon::join(|| Axes::new(self.catalog), || self.records.by_block()),
-        );
+        let (Vocabulary { catalog, .. }, index) = (self.vocabulary, self.vocabulary.index());
+        let outline = self.model.outline(self.parameters);
+        let (sketch, blocks) =
+            rayon::join(|| Sketch::new(index, self.records, &outline, floor), || self.records.by_block());
         let crowd =
             blocks.iter().map(|block| (block.len() as f64).powi(2)).sum::<f64>() / self.records.len() as f64;
         let information = (crowd / self.effort.window as f64).max(2.0).ln();
         // The stream is fixed: like the shards, the candidates follow from the data alone.
         let mut random = stream(0, self.effort.orders);
-        let orders = axes.orders(self.catalog, self.effort.orders, information, &mut random);
+        let orders = index.axes.orders(catalog, self.effort.orders, information, &mut random);
         let orders: Vec<(Order, u32)> = orders.into_iter().map(|order| (order, random.random())).collect();
 
         let mut pairs: Vec<u64> = Vec::new();
@@ -85,12 +87,15 @@ impl Search<'_> {
         let key = |&record: &u32| {
             order.key(self.records.row(record), range) << bits | (u64::from(record) * factor) & mask
         };
-        let mut keys = Lists { offsets: blocks.offsets.clone(), items: Vec::new() };
-        keys.items = blocks.items.par_iter().with_min_len(1 << 14).map(key).collect();
-        if let Some(focus) = self.focus {
-            let place = |key: u64| (key >> bits) as f64 / range;
-            keys = around(&keys, place, |key| focus[record(key) as usize], self.effort.window);
-        }
+        let mut keys = match self.focus {
+            Some(focus) => {
+                around(blocks, focus, key, |key| (key >> bits) as i64 as f64 / range, self.effort.window)
+            }
+            None => Lists {
+                offsets: blocks.offsets.clone(),
+                items: blocks.items.par_iter().with_min_len(1 << 14).map(key).collect(),
+            },
+        };
         let starts: Vec<u32> = keys.offsets.iter().map(|&start| start as u32).collect();
         cut(&mut keys.items, &starts, 1).into_par_iter().filter(|_| !interrupt.is_raised()).for_each(
             |block| {
@@ -144,30 +149,36 @@ impl Search<'_> {
 
     #[inline]
     fn wanted(&self, a: u32, b: u32, blocked: bool) -> bool {
-        let one_source = self.catalog.duplicates.len() == 1;
+        let one_source = self.vocabulary.catalog.duplicates.len() == 1;
         let source = |record| if one_source { 0 } else { self.records.source(record) };
         self.focus.is_none_or(|focus| focus[a as usize] || focus[b as usize])
-            && (source(a) != source(b) || self.catalog.duplicates[source(a) as usize])
+            && (source(a) != source(b) || self.vocabulary.catalog.duplicates[source(a) as usize])
             && (!blocked || self.records.block(a) == self.records.block(b))
     }
 }
 
 /// The keys that would sort within about `reach` of one in focus. `place` spreads keys evenly from 0 to 1.
 fn around(
-    keys: &Lists<u64>,
+    blocks: &Lists,
+    focus: &[bool],
+    key: impl Fn(&u32) -> u64,
     place: impl Fn(u64) -> f64,
-    in_focus: impl Fn(u64) -> bool,
     reach: usize,
 ) -> Lists<u64> {
-    let (mut kept, mut wanted) = (Lists::default(), Vec::new());
-    for block in keys.iter() {
-        let bucket = |key: u64| (place(key) * block.len() as f64) as usize;
+    let (mut kept, mut wanted, mut keys) = (Lists::default(), Vec::new(), Vec::new());
+    for block in blocks.iter() {
+        let bucket = |key: u64| (place(key) * block.len() as f64) as u32 as usize;
         wanted.clear();
         wanted.resize(block.len() + reach + 1, false);
-        for at in block.iter().filter(|&&key| in_focus(key)).map(|&key| bucket(key)) {
+        for at in block.iter().filter(|&&record| focus[record as usize]).map(|record| bucket(key(record))) {
             wanted[at.saturating_sub(reach)..=at + reach].fill(true);
         }
-        kept.push(block.iter().copied().filter(|&key| wanted[bucket(key)]));
+        for stretch in block.chunks(STRETCH) {
+            keys.clear();
+            keys.extend(stretch.iter().map(&key));
+            kept.items.extend(keys.iter().filter(|&&key| wanted[bucket(key)]));
+        }
+        kept.push([]);
     }
     kept
 }

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 use wide::i16x8;
 
+use super::Index;
 use crate::model::Outline;
 use crate::random::mix;
 use crate::records::{Catalog, Field, Kind, Records};
@@ -56,11 +57,11 @@ fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
 }
 
 /// The three tokens of each of a field's values.
-fn tokens(field: &Field, near_misses: bool) -> Vec<[i16; 3]> {
+fn tokens(field: &Field) -> Vec<[i16; 3]> {
     let codes = 0..field.levels() as u32;
     let mut tokens: Vec<[i16; 3]> =
         codes.clone().map(|c| [token(mix(c.into()), -field.frequency(c).ln()), 0, 0]).collect();
-    if near_misses {
+    if field.kind != Kind::Category && !field.blocking {
         let ends = field.half_length();
         let parts: Vec<[u64; 2]> =
             codes.clone().map(|code| parts(field.kind, field.value(code), ends)).collect();
@@ -77,6 +78,15 @@ fn tokens(field: &Field, near_misses: bool) -> Vec<[i16; 3]> {
         }
     }
     tokens
+}
+
+/// The tokens of every field's values.
+pub(super) struct ByValue(Vec<Vec<[i16; 3]>>);
+
+impl ByValue {
+    pub fn new(catalog: &Catalog) -> Self {
+        Self(catalog.fields.par_iter().map(tokens).collect())
+    }
 }
 
 /// A dependent field: its lane, its parent's, and the half nats when both hit, and when it alone misses.
@@ -98,14 +108,12 @@ pub struct Sketch {
 
 impl Sketch {
     /// Passes the pairs whose rough log ratio reaches `floor`.
-    pub fn new(catalog: &Catalog, records: &Records, outline: &[Outline], floor: f64) -> Self {
+    pub fn new(index: &Index, records: &Records, outline: &[Outline], floor: f64) -> Self {
         let groups = records.fields().div_ceil(LANES);
-        let by_value: Vec<_> =
-            catalog.fields.par_iter().zip(outline).map(|(f, o)| tokens(f, o.near_misses)).collect();
         let mut tokens = vec![Tokens::default(); groups * records.len()];
         tokens.par_chunks_mut(groups).enumerate().for_each(|(record, row)| {
             let codes = records.row(record as u32).chunks(LANES);
-            for ((tokens, codes), by_value) in row.iter_mut().zip(codes).zip(by_value.chunks(LANES)) {
+            for ((tokens, codes), by_value) in row.iter_mut().zip(codes).zip(index.tokens.0.chunks(LANES)) {
                 let mut parts = [[0; LANES]; 3];
                 for (lane, (&code, values)) in codes.iter().zip(by_value).enumerate() {
                     [parts[0][lane], parts[1][lane], parts[2][lane]] =

@@ -58,7 +58,7 @@ impl Turn<'_, '_> {
         self.settle();
         // The marks of a set that never changes must follow the parameters too. Runs of records take turns.
         const RUN: usize = 32;
-        let period = (0.5 / self.map.tempo.floor).round().max(1.0) as usize;
+        let period = (0.5 / self.map.tempo.floor).round().clamp(1.0, 128.0) as usize;
         let turn = (self.sweep.index as usize + records.start as usize) % period;
         for start in records.clone().step_by(RUN).skip(turn).step_by(period) {
             (start..records.end.min(start + RUN as u32)).for_each(|record| self.mark_if_linked(record));
@@ -83,7 +83,7 @@ impl Turn<'_, '_> {
         }
     }
 
-    /// Books what the moves changed. While the chain settles, a record whose set has changed is seen again.
+    /// Books what the moves changed. While the chain settles, a record whose small set has changed is seen again.
     fn settle(&mut self) {
         let journal = &mut self.mover.space.journal;
         journal
@@ -95,7 +95,9 @@ impl Turn<'_, '_> {
         changed.dedup();
         for &record in &changed {
             self.mark(record, 1);
-            if self.sweep.visits == Visits::Settling {
+            let linkage = &self.mover.linkage;
+            let is_small = || linkage.individual(record).is_some_and(|home| linkage.size(home) <= 16);
+            if self.sweep.visits == Visits::Settling && is_small() {
                 let habit = &mut self.habits[(record - self.mover.linkage.records().start) as usize];
                 *habit = Habit::unknown(habit.partner);
             }

@@ -154,7 +154,8 @@ impl Turn<'_, '_> {
     fn learn(&self, record: u32, old: Habit, doubt: f64) -> Habit {
         let linkage = &self.mover.linkage;
         let home = linkage.individual(record);
-        if doubt > 0.5 && !self.mover.keeps(record, old) {
+        // A doubt of exactly zero means that no move could be tried: where the record is will have to do.
+        if (doubt > 0.5 || doubt == 0.0) && !self.mover.keeps(record, old) {
             let mut candidates = self.map.graph.candidates.get(record).iter().copied();
             let partner = candidates.find(|&candidate| linkage.individual(candidate) == home);
             return Habit::unknown(partner.or(home.map(|home| linkage.first(home))).unwrap_or(record));

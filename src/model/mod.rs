@@ -68,8 +68,6 @@ pub struct Changes {
 /// Roughly what a field adds to a pair's log ratio.
 #[derive(Clone, Copy)]
 pub struct Outline {
-    /// Whether values that share their start or their end are evidence of a link.
-    pub near_misses: bool,
     /// When the values have nothing in common.
     pub miss: f64,
     /// How a parent changes that.

@@ -206,11 +206,8 @@ impl Model for Paper {
 
     fn outline(&self, parameters: &[f64]) -> Vec<Outline> {
         // The data may raise β far above its prior mean, which is all that is known yet.
-        let outline = |&distortion: &f64| Outline {
-            near_misses: false,
-            miss: (2.0 * distortion).clamp(0.02, 1.0).ln(),
-            parent: None,
-        };
+        let outline =
+            |&distortion: &f64| Outline { miss: (2.0 * distortion).clamp(0.02, 1.0).ln(), parent: None };
         parameters[..self.starts.len()].iter().map(outline).collect()
     }
 }

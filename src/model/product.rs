@@ -21,6 +21,12 @@ impl Product {
         }
     }
 
+    #[inline(always)]
+    pub fn divide(&mut self, divisor: Self) {
+        self.log_scale -= divisor.log_scale;
+        self.multiply(divisor.value.recip());
+    }
+
     /// Multiplies by `base` so many `times`. Zero to the power of zero is one.
     #[inline(always)]
     pub fn raise(&mut self, base: f64, times: u32) {

@@ -38,7 +38,8 @@ impl Mover<'_> {
             return 0.0;
         }
         if !self.affords(largest) {
-            return 1.0;
+            // Nothing was learned. A record outside the large individual should keep trying to get in.
+            return f64::from(largest > others);
         }
 
         let alone = self.target.weigh(&[record], &mut self.space.scale);

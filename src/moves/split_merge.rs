@@ -16,6 +16,8 @@ use crate::random::chance;
 const MERGED: usize = 2;
 /// A record is weighed against only the first records of each part, so that allocation is linear.
 const CORE: usize = 3;
+/// More records than this are many to share out.
+const MANY: usize = if cfg!(test) { 2 } else { 16 };
 
 /// How a split shares out the records other than its two seeds.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -56,7 +58,8 @@ impl Mover<'_> {
         let split_rate =
             if allocation == Allocation::Sequential { (4.0 / size).min(1.0) } else { merge_rate };
         if !chance(&mut self.random, if first == second { split_rate } else { merge_rate }) {
-            return 0.0;
+            // A merge that could not be afforded is still open.
+            return f64::from(first != second);
         }
         let log_rates = if split_rate == merge_rate { 0.0 } else { (split_rate / merge_rate).ln() };
         if first == second {
@@ -123,6 +126,10 @@ impl Mover<'_> {
         waiting.extend(sets[MERGED].iter().filter(|record| !seeds.contains(record)));
         waiting.shuffle(&mut self.random);
         bonds.clear();
+        // Over many records, a few odd ones in the cores would tip every step the same way, and two halves
+        // of one individual could never merge. So half the time, such records go by the parts' sizes alone.
+        let by_size =
+            allocation == Allocation::Sequential && waiting.len() > MANY && chance(&mut self.random, 0.5);
         for (part, seed) in seeds.into_iter().enumerate() {
             for set in [&mut sets[part], &mut cores[part]] {
                 set.clear();
@@ -138,7 +145,9 @@ impl Mover<'_> {
                 continue;
             }
             let (mut to_first, mut with_record) = (0.5, [0.0; 2]);
-            if allocation == Allocation::Sequential {
+            if by_size {
+                to_first = sets[0].len() as f64 / (sets[0].len() + sets[1].len()) as f64;
+            } else if allocation == Allocation::Sequential {
                 let fit = [0, 1].map(|part| {
                     trial.clone_from(&cores[part]);
                     insert(trial, record);

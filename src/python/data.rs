@@ -13,6 +13,7 @@ use crate::lists::Lists;
 use crate::model::Spec;
 use crate::model::adaptive::joint::Joint;
 use crate::records::{self, Field, Records};
+use crate::vocabulary::Vocabulary;
 
 pub type Codes<'py> = PyReadonlyArray1<'py, u32>;
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -41,7 +42,7 @@ pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> P
 }
 
 #[pyclass(frozen)]
-pub struct Catalog(pub Arc<records::Catalog>);
+pub struct Catalog(pub Arc<Vocabulary>);
 
 #[pymethods]
 impl Catalog {
@@ -55,13 +56,13 @@ impl Catalog {
             Ok(Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?)
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
-        Ok(Self(Arc::new(records::Catalog::new(fields, source_sizes, duplicates)?)))
+        Ok(Self(Vocabulary::new(Arc::new(records::Catalog::new(fields, source_sizes, duplicates)?))))
     }
 }
 
 #[pyclass(frozen)]
 pub struct Table {
-    pub catalog: Arc<records::Catalog>,
+    pub vocabulary: Arc<Vocabulary>,
     pub records: Arc<Records>,
 }
 
@@ -78,8 +79,8 @@ impl Table {
     ) -> PyResult<Self> {
         let fields = fields.iter().map(|codes| codes.as_slice()).collect::<Result<Vec<_>, _>>()?;
         let (sources, blocks) = (sources.as_slice()?, blocks.as_slice()?);
-        let records = threads.run(py, |_| Records::new(&catalog.0, &fields, sources, blocks))?;
-        Ok(Self { catalog: catalog.0.clone(), records: Arc::new(records) })
+        let records = threads.run(py, |_| Records::new(&catalog.0.catalog, &fields, sources, blocks))?;
+        Ok(Self { vocabulary: catalog.0.clone(), records: Arc::new(records) })
     }
 }
 
@@ -97,7 +98,7 @@ impl Model {
             let counts = joint.iter().map(|counts| Ok(counts.as_slice()?.as_chunks().0.to_vec()));
             structure.joint = Arc::new(Joint(counts.collect::<PyResult<_>>()?));
         }
-        spec.check(&catalog.0)?;
+        spec.check(&catalog.0.catalog)?;
         Ok(Self(spec))
     }
 
@@ -116,13 +117,13 @@ impl Model {
 
     fn rates(&self, catalog: &Catalog) -> Vec<RateRow> {
         self.0
-            .rates(&catalog.0)
+            .rates(&catalog.0.catalog)
             .into_iter()
             .map(|rate| (rate.index, rate.field, rate.level, rate.given))
             .collect()
     }
 
     fn initial_rates(&self, catalog: &Catalog) -> Vec<f64> {
-        self.0.initial(&catalog.0)[..self.0.rate_parameters(&catalog.0)].to_vec()
+        self.0.initial(&catalog.0.catalog)[..self.0.rate_parameters(&catalog.0.catalog)].to_vec()
     }
 }

@@ -33,7 +33,7 @@ mod _core {
     #[pymodule_export]
     use super::run::{Leader, Worker};
     #[pymodule_export]
-    use super::scoring::{Scorer, binder, classes};
+    use super::scoring::{Scorer, binder, classes, near};
     #[pymodule_export]
     use super::threads::Threads;
 

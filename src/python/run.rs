@@ -19,7 +19,7 @@ impl Leader {
     #[new]
     fn new(catalog: &Catalog, model: &Model, settings: &str) -> PyResult<Self> {
         let settings = Settings { model: model.0.clone(), ..from_json(settings)? };
-        Ok(Self(run::Leader::new(catalog.0.clone(), settings)?))
+        Ok(Self(run::Leader::new(catalog.0.catalog.clone(), settings)?))
     }
 
     fn advance(
@@ -96,7 +96,7 @@ impl Worker {
             earlier.iter().map(|labels| labels.as_slice().map(<[u32]>::to_vec)).collect::<Result<_, _>>()?;
         Ok(Self(run::Worker::new(
             index,
-            table.catalog.clone(),
+            table.vocabulary.clone(),
             table.records.clone(),
             data::pairs(pairs)?,
             earlier,

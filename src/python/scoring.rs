@@ -10,7 +10,6 @@ use super::threads::Threads;
 use crate::candidates::{Effort, Search};
 use crate::constraints::Constraints;
 use crate::error::require;
-use crate::model::adaptive::Comparers;
 use crate::prior::patterns::{Classes, Classifier};
 use crate::records::{self, Records};
 use crate::similarity::level_name;
@@ -34,14 +33,9 @@ impl Scorer {
         parameters: PyReadonlyArray1<f64>,
         threads: &Threads,
     ) -> PyResult<Self> {
-        let (catalog, records, parameters) =
-            (table.catalog.clone(), table.records.clone(), parameters.as_slice()?.to_vec());
-        require(parameters.len() == model.0.initial(&catalog).len(), "the parameters do not fit the model")?;
-        let model = threads.run(py, |interrupt| {
-            Ok(model
-                .0
-                .build(&catalog, &records, || Arc::new(Comparers::new(&catalog, records.len(), interrupt))))
-        })?;
+        let (catalog, records) = (table.vocabulary.catalog.clone(), table.records.clone());
+        let parameters = fitting(table, model, parameters)?;
+        let model = threads.run(py, |interrupt| Ok(table.vocabulary.model(&model.0, &records, interrupt)))?;
         Ok(Self { catalog, records, model, parameters })
     }
 
@@ -68,29 +62,40 @@ impl Scorer {
         };
         Ok(self.catalog.fields.iter().enumerate().map(field).collect())
     }
+}
 
-    fn near<'py>(
-        &self,
-        py: Python<'py>,
-        focus: PyReadonlyArray1<bool>,
-        log_prior_odds: f64,
-        threads: &Threads,
-    ) -> PyResult<Array<'py, u32>> {
-        let Self { catalog, records, .. } = self;
-        require(focus.as_slice()?.len() == records.len(), "the focus does not fit the records")?;
-        let (model, parameters, effort) = (&*self.model, &self.parameters, Effort::full(catalog));
-        let search = Search {
-            catalog,
-            records,
-            model,
-            parameters,
-            log_prior_odds,
-            effort,
-            focus: Some(focus.as_slice()?),
-        };
-        let edges = threads.run(py, |interrupt| search.run(interrupt))?;
-        Ok(edges.iter().flat_map(|edge| edge.pair).collect::<Vec<_>>().into_pyarray(py))
-    }
+fn fitting(table: &Table, model: &Model, parameters: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
+    let (parameters, catalog) = (parameters.as_slice()?, &table.vocabulary.catalog);
+    require(parameters.len() == model.0.initial(catalog).len(), "the parameters do not fit the model")?;
+    Ok(parameters.to_vec())
+}
+
+#[pyfunction]
+pub fn near<'py>(
+    py: Python<'py>,
+    table: &Table,
+    model: (PyRef<Model>, PyReadonlyArray1<f64>),
+    focus: PyReadonlyArray1<bool>,
+    log_prior_odds: f64,
+    threads: &Threads,
+) -> PyResult<Array<'py, u32>> {
+    let (Table { vocabulary, records }, focus) = (table, focus.as_slice()?);
+    let (spec, parameters) = (&model.0.0, fitting(table, &model.0, model.1)?);
+    require(focus.len() == records.len(), "the focus does not fit the records")?;
+    let pairs = threads.run(py, |interrupt| {
+        let sample: Vec<u32> = (0..records.len() as u32).step_by(records.len() / 1000 + 1).collect();
+        let (model, _) = rayon::join(
+            || vocabulary.model(spec, &Arc::new(records.reordered(&sample)), interrupt),
+            || vocabulary.index(),
+        );
+        let (parameters, effort) = (
+            &spec.hopeful(&vocabulary.catalog, &parameters),
+            Effort { rough_floor: -4.0, ..Effort::full(&vocabulary.catalog) },
+        );
+        Search { vocabulary, records, model: &*model, parameters, log_prior_odds, effort, focus: Some(focus) }
+            .pairs(interrupt)
+    })?;
+    Ok(pairs.into_flattened().into_pyarray(py))
 }
 
 #[pyfunction]
@@ -120,12 +125,12 @@ pub fn binder<'py>(
 #[pyfunction]
 pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes) -> PyResult<Classes> {
     let (sizes, sources) = (sizes.as_slice()?, sources.as_slice()?);
-    let known = sources.iter().all(|&source| (source as usize) < catalog.0.duplicates.len());
+    let known = sources.iter().all(|&source| (source as usize) < catalog.0.catalog.duplicates.len());
     require(
         known && sizes.iter().map(|&size| size as usize).sum::<usize>() == sources.len(),
         "the sets do not fit",
     )?;
-    let classifier = Classifier::new(&catalog.0.source_sizes, catalog.0.duplicates.clone());
+    let classifier = Classifier::new(&catalog.0.catalog.source_sizes, catalog.0.catalog.duplicates.clone());
     let mut rest = sources;
     Ok(classifier
         .count(sizes.iter().filter_map(|&size| Some(rest.split_off(..size as usize)?.iter().copied()))))

@@ -173,8 +173,8 @@ impl Leader {
                 }
                 structure.parents = pilot::parents(&self.catalog, stated, &gains, &structure.personal);
             }
-            (Report::Count(joint, links), Spec::Adaptive(structure)) => {
-                structure.joint = Arc::new(joint);
+            (Report::Count(joint, crowds, links), Spec::Adaptive(structure)) => {
+                (structure.joint, structure.crowds) = (Arc::new(joint), crowds);
                 let records = self.catalog.records();
                 state.kept.log_prior_odds = (2.0 * links as f64 / records).max(0.5).ln() - records.ln();
             }

@@ -19,7 +19,7 @@ use crate::model::Spec;
 use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::households::Misses;
-use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::joint::{Count, Joint};
 use crate::moves::Tallies;
 use crate::schedule::Tempo;
 use crate::shards::Sizes;
@@ -75,8 +75,8 @@ pub enum Report {
     Chains(Vec<Counts>, Tallies),
     /// The samples from which parents and households are found.
     Survey(Sample, Misses),
-    /// The counts, and the number of linked pairs.
-    Count(Joint, u64),
+    /// The counts, the crowds, and the number of linked pairs.
+    Count(Joint, Vec<Count>, u64),
 }
 
 impl Report {
@@ -94,7 +94,8 @@ impl Report {
                     sample.absorb(rows);
                     misses.absorb(pairs);
                 }
-                (Self::Count(joint, links), Self::Count(more, pairs)) => {
+                (Self::Count(joint, crowds, links), Self::Count(more, others, pairs)) => {
+                    crowds.extend(others);
                     joint.absorb(more);
                     *links += pairs;
                 }

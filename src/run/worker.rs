@@ -1,6 +1,6 @@
 //! Holds some whole blocks of records, and carries out the leader's orders on them.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -10,29 +10,28 @@ use crate::chain::Chain;
 use crate::constraints::Pairs;
 use crate::error::{Interrupt, Result, require};
 use crate::lists::Lists;
-use crate::model::adaptive::Comparers;
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::households::{self, Misses};
-use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::joint::{Joint, crowds};
 use crate::model::{Model, Spec};
 use crate::moves::Tallies;
 use crate::random::derive;
-use crate::records::{Catalog, Records};
+use crate::records::Records;
 use crate::shards::Sizes;
 use crate::stage::{Map, Stage};
 use crate::start;
 use crate::trace::Trace;
+use crate::vocabulary::Vocabulary;
 
 /// A worker's records and chains.
 pub struct Worker {
     /// Its place among the workers.
     index: usize,
-    catalog: Arc<Catalog>,
+    vocabulary: Arc<Vocabulary>,
     records: Arc<Records>,
     pairs: Pairs,
     /// For some chains, a label for each record from an earlier run.
     earlier: Vec<Vec<u32>>,
-    comparers: OnceLock<Arc<Comparers>>,
     spec: Spec,
     stage: Option<Stage>,
     chains: Vec<Chain>,
@@ -42,7 +41,7 @@ impl Worker {
     /// In `earlier`, which may be empty, records with one label start as one individual.
     pub fn new(
         index: usize,
-        catalog: Arc<Catalog>,
+        vocabulary: Arc<Vocabulary>,
         records: Arc<Records>,
         pairs: Pairs,
         earlier: Vec<Vec<u32>>,
@@ -58,17 +57,7 @@ impl Worker {
             "two records that must be linked are in different blocks",
         )?;
         let spec = Spec::default();
-        Ok(Self {
-            index,
-            catalog,
-            records,
-            pairs,
-            earlier,
-            comparers: OnceLock::new(),
-            spec,
-            stage: None,
-            chains: Vec::new(),
-        })
+        Ok(Self { index, vocabulary, records, pairs, earlier, spec, stage: None, chains: Vec::new() })
     }
 
     /// The state, for [`Self::restore`].
@@ -113,7 +102,7 @@ impl Worker {
             }
             Order::Sweep(sweeps) => {
                 let stage = self.stage.as_ref().ok_or_else(out_of_step)?;
-                let (index, rates) = (self.index, self.spec.rate_counts(&self.catalog));
+                let (index, rates) = (self.index, self.spec.rate_counts(&self.vocabulary.catalog));
                 self.chains
                     .par_iter_mut()
                     .zip(sweeps)
@@ -122,10 +111,10 @@ impl Worker {
             }
             Order::Survey(personal) => {
                 let (records, people) = self.people(personal, interrupt)?;
-                let comparers = self.comparers(interrupt);
+                let comparers = self.vocabulary.comparers(interrupt);
                 let (sample, misses) = rayon::join(
-                    || Sample::draw(&self.catalog, records, &people, derive(0, self.index)),
-                    || Misses::observe(&self.catalog, &comparers, records, &people),
+                    || Sample::draw(&self.vocabulary.catalog, records, &people, derive(0, self.index)),
+                    || Misses::observe(&self.vocabulary.catalog, comparers, records, &people),
                 );
                 Report::Survey(sample, misses)
             }
@@ -133,7 +122,9 @@ impl Worker {
                 let (records, people) = self.people(personal, interrupt)?;
                 // One huge individual should not make every pair seem a likely link.
                 let links = people.iter().map(|set| (set.len() * (set.len() - 1).min(32) / 2) as u64).sum();
-                Report::Count(Joint::count(records, &people, parents), links)
+                let (joint, crowds) =
+                    rayon::join(|| Joint::count(records, &people, parents), || crowds(records, &people));
+                Report::Count(joint, crowds, links)
             }
         };
         interrupt.check()?;
@@ -143,7 +134,6 @@ impl Worker {
     /// Gives up the chains' draws, with the records in their given order.
     pub fn finish(&mut self) -> Result<Trace> {
         let Stage { map: Map { layout, .. }, .. } = self.stage.take().ok_or_else(out_of_step)?;
-        self.comparers.take();
         let mut shards: Vec<Vec<_>> = layout.shards[1..].iter().map(|_| Vec::new()).collect();
         for chain in self.chains.drain(..) {
             shards.iter_mut().zip(chain.logs).for_each(|(logs, log)| logs.push(log));
@@ -151,20 +141,14 @@ impl Worker {
         Ok(Trace::new(shards, &layout.order))
     }
 
-    fn comparers(&self, interrupt: &Interrupt) -> Arc<Comparers> {
-        if self.comparers.get().is_none() {
-            let _ =
-                self.comparers.set(Arc::new(Comparers::new(&self.catalog, self.records.len(), interrupt)));
-        }
-        self.comparers.wait().clone()
-    }
-
     fn build(&self, records: &Arc<Records>, interrupt: &Interrupt) -> Box<dyn Model> {
-        self.spec.build(&self.catalog, records, || self.comparers(interrupt))
+        self.vocabulary.model(&self.spec, records, interrupt)
     }
 
     fn stage(&self, map: Map, interrupt: &Interrupt) -> Stage {
-        Stage::new(map, &self.catalog, &self.records, &self.pairs, &|records| self.build(records, interrupt))
+        Stage::new(map, &self.vocabulary.catalog, &self.records, &self.pairs, &|records| {
+            self.build(records, interrupt)
+        })
     }
 
     fn report(&self) -> Report {
@@ -178,14 +162,14 @@ impl Worker {
         let individuals = chains.first().ok_or_else(out_of_step)?.individuals();
         Ok((
             &stage.records,
-            households::separate(&self.comparers(interrupt), &stage.records, individuals, personal),
+            households::separate(self.vocabulary.comparers(interrupt), &stage.records, individuals, personal),
         ))
     }
 
     fn mark_all(&mut self, parameters: &[f64], seed: u64) {
         let Some(stage) = &self.stage else { return };
         let (sizes, seed) = (
-            [self.spec.rate_counts(&self.catalog), self.spec.counts(&self.catalog)],
+            [self.spec.rate_counts(&self.vocabulary.catalog), self.spec.counts(&self.vocabulary.catalog)],
             derive(seed, self.index),
         );
         let chains = self.chains.par_iter_mut().enumerate();
@@ -206,15 +190,15 @@ impl Worker {
         interrupt.check()?;
         let most = *start.most_individuals.get(self.index).ok_or_else(out_of_step)?;
         let chain = |index: usize| {
-            let mut earlier = stage.map.layout.plain_sets();
-            if start.from_earlier && !self.earlier.is_empty() {
-                let labels = &self.earlier[index % self.earlier.len()];
-                earlier = Lists::grouped(
-                    records,
-                    stage.map.layout.order.iter().map(|&r| labels[r as usize]).zip(0..),
-                );
-            }
-            Ok(Chain::new(&stage, &start::linked(&stage, &earlier, &edges, most as usize)?))
+            let sets =
+                match self.earlier.get(index % self.earlier.len().max(1)).filter(|_| start.from_earlier) {
+                    Some(labels) => Lists::grouped(
+                        records,
+                        stage.map.layout.order.iter().map(|&r| labels[r as usize]).zip(0..),
+                    ),
+                    None => start::obvious(&stage, &start.parameters, start.log_prior_odds),
+                };
+            Ok(Chain::new(&stage, &start::linked(&stage, &sets, &edges, most as usize)?))
         };
         self.chains = (0..start.chains).into_par_iter().map(chain).collect::<Result<_>>()?;
         self.stage = Some(stage);
@@ -231,7 +215,7 @@ impl Worker {
         };
         let &Start { ref parameters, log_prior_odds, effort, .. } = start;
         let search = Search {
-            catalog: &self.catalog,
+            vocabulary: &self.vocabulary,
             records: &records,
             model: &*model,
             parameters,

@@ -59,8 +59,8 @@ pub struct Similarity {
 }
 
 impl Similarity {
-    /// None where values can only be equal or not. `records` sizes the memo.
-    pub fn new(field: &Field, records: usize, interrupt: &Interrupt) -> Option<Self> {
+    /// None where values can only be equal or not.
+    pub fn new(field: &Field, interrupt: &Interrupt) -> Option<Self> {
         let values: Box<dyn Values> = match field.kind {
             _ if field.blocking || field.levels() < 2 => return None,
             Kind::Category => return None,
@@ -69,7 +69,10 @@ impl Similarity {
             Kind::Date => Box::new(date::Dates::new(field)),
             Kind::Number => Box::new(number::Numbers::new(field)),
         };
-        let slots = (records / 2).max(1 << 18).min(field.levels().saturating_pow(2) * 4).next_power_of_two();
+        let slots = (field.observed as usize / 2)
+            .clamp(1 << 18, 1 << 23)
+            .min(field.levels().saturating_pow(2) * 4)
+            .next_power_of_two();
         let memo = (0..slots).map(|_| AtomicU64::new(0)).collect();
         Some(Self {
             strangers: Strangers::new(field, &*values, interrupt),
@@ -112,7 +115,7 @@ mod tests {
 
     fn similarity(kind: Kind, values: &[&str]) -> (Field, Similarity) {
         let field = Field::new(kind, false, values.join("\n"), vec![1; values.len()]).unwrap();
-        let similarity = Similarity::new(&field, values.len(), &Interrupt::default()).unwrap();
+        let similarity = Similarity::new(&field, &Interrupt::default()).unwrap();
         (field, similarity)
     }
 

@@ -1,6 +1,7 @@
 //! The linkage with the fewest expected pair errors (Binder's loss), by local search.
 //!
-//! Linking a pair gains p − ½. Pairs are never listed, since one large set has too many. A group's
+//! Linking a pair gains p − ½, so a set that holds in most draws is a cluster. The rest are searched.
+//! Pairs are never listed, since one large set has too many. A group's
 //! affinity for a cluster is summed over the sampled sets instead, each of which knows how many of its
 //! records every cluster holds.
 
@@ -42,7 +43,7 @@ impl Binder<'_> {
         }
         let mut labels: Vec<u32> = (0..self.sources.len() as u32).collect();
         let certain =
-            self.sets.iter().zip(self.held).filter(|&(_, &held)| held >= self.draws).map(|(set, _)| set);
+            self.sets.iter().zip(self.held).filter(|&(_, &held)| 2 * held > self.draws).map(|(set, _)| set);
         let mut sizes = vec![0; labels.len()];
         for cluster in certain.chain(search.clusters.iter().map(Vec::as_slice)).filter(|set| !set.is_empty())
         {
@@ -62,7 +63,7 @@ impl Binder<'_> {
     }
 }
 
-/// The clusters of the records that are not in one set throughout.
+/// The clusters of the records that are in no set for most of the draws.
 struct Search<'a> {
     binder: &'a Binder<'a>,
     clusters: Vec<Vec<u32>>,
@@ -79,30 +80,27 @@ impl<'a> Search<'a> {
     /// Starts from the likeliest sets, each less the records that a likelier one has taken. A bond is taken
     /// whole, as every set holds it whole, and any part of a set obeys the other rules.
     fn new(binder: &'a Binder) -> Self {
+        let mut settled = vec![false; binder.sources.len()];
+        for (set, _) in binder.sets.iter().zip(binder.held).filter(|&(_, &held)| 2 * held > binder.draws) {
+            set.iter().for_each(|&record| settled[record as usize] = true);
+        }
+        let open =
+            |set: u32| binder.sets.get(set).iter().copied().filter(|&record| !settled[record as usize]);
         let mut doubtful: Vec<u32> =
-            (0..binder.sets.len() as u32).filter(|&s| binder.held[s as usize] < binder.draws).collect();
-        doubtful.sort_by(|&a, &b| {
-            binder.held[b as usize]
-                .cmp(&binder.held[a as usize])
-                .then_with(|| binder.sets.get(a).cmp(binder.sets.get(b)))
-        });
+            (0..binder.sets.len() as u32).filter(|&set| open(set).next().is_some()).collect();
+        doubtful.sort_by_key(|&set| (std::cmp::Reverse(binder.held[set as usize]), binder.sets.get(set)));
         let (mut clusters, mut cluster_of) = (Vec::new(), vec![u32::MAX; binder.sources.len()]);
         for &set in &doubtful {
-            let free = binder
-                .sets
-                .get(set)
-                .iter()
-                .copied()
-                .filter(|&record| cluster_of[record as usize] == u32::MAX);
-            let cluster: Vec<u32> = free.collect();
+            let cluster: Vec<u32> =
+                open(set).filter(|&record| cluster_of[record as usize] == u32::MAX).collect();
             cluster.iter().for_each(|&record| cluster_of[record as usize] = clusters.len() as u32);
             clusters.extend(Some(cluster).filter(|cluster| !cluster.is_empty()));
         }
-        doubtful.retain(|&set| binder.sets.get(set).len() > 1);
+        doubtful.retain(|&set| open(set).count() > 1);
         let mut labels = Vec::new();
         let overlap = |&set: &u32| {
             labels.clear();
-            labels.extend(binder.sets.get(set).iter().map(|&record| cluster_of[record as usize]));
+            labels.extend(open(set).map(|record| cluster_of[record as usize]));
             labels.sort_unstable();
             (
                 binder.held[set as usize],
@@ -110,9 +108,7 @@ impl<'a> Search<'a> {
             )
         };
         let overlaps = doubtful.iter().map(overlap).collect();
-        let entries = (0..)
-            .zip(&doubtful)
-            .flat_map(|(index, &set)| binder.sets.get(set).iter().map(move |&r| (r, index)));
+        let entries = (0..).zip(&doubtful).flat_map(|(index, &set)| open(set).map(move |r| (r, index)));
         let sets_of = Lists::grouped(cluster_of.len(), entries);
         Self {
             binder,

@@ -28,7 +28,7 @@ pub fn posterior(problem: &Problem) -> Distribution {
         };
         partitions = partitions.iter().flat_map(grow).collect();
     }
-    let comparers = Comparers::new(&problem.catalog(), problem.len(), &Interrupt::default());
+    let comparers = Comparers::new(&problem.catalog(), &Interrupt::default());
     let fields: Vec<_> =
         (0..problem.columns.len()).map(|field| Anchored::new(problem, &comparers, field)).collect();
     let weight = |partition: &Partition| {
@@ -218,7 +218,7 @@ impl Anchored {
 
     /// The other records of a set, one after another, given its anchor.
     fn given_anchor(&self, set: &[usize], anchor: usize, rates: &[[f64; 6]; 3]) -> f64 {
-        let (mut likelihood, mut errors) = (1.0, 0.0);
+        let (mut likelihood, mut errors, mut distinct) = (1.0, 0.0, 0.0);
         for &record in set.iter().filter(|&&record| record != anchor) {
             let alike = set
                 .iter()
@@ -229,9 +229,10 @@ impl Anchored {
             if level == HIT {
                 likelihood *= fresh;
             } else {
-                likelihood *=
-                    (10.0 * fresh + alike as f64 * (1.0 - rates[case][HIT]) * rarity) / (10.0 + errors);
-                errors += 1.0;
+                let copy = (alike as f64 - 0.8) * (1.0 - rates[case][HIT]) * rarity;
+                likelihood *= if alike == 0 { (2.0 + 0.8 * distinct) * fresh } else { 2.8 * fresh + copy }
+                    / (2.0 + errors);
+                (errors, distinct) = (errors + 1.0, distinct + f64::from(alike == 0));
             }
         }
         likelihood

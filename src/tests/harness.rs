@@ -6,6 +6,7 @@ use crate::error::Interrupt;
 use crate::model::adaptive::dependence::Stated;
 use crate::run::{Held, Leader, Order, Proposals, Report, Settings, Start, Worker};
 use crate::shards::Sizes;
+use crate::vocabulary::Vocabulary;
 
 pub struct Session {
     pub leader: Leader,
@@ -16,7 +17,9 @@ pub struct Session {
 
 /// Cuts a shard after every `size` records, whatever links them.
 pub fn shards_of(size: usize) -> impl Fn(&mut Start) {
-    move |start| start.sizes = Some(Sizes { least: size, component: size, whole_blocks: false })
+    move |start| {
+        start.sizes = Some(Sizes { least: size, component: size, plain_component: size, whole_blocks: false })
+    }
 }
 
 impl Session {
@@ -51,7 +54,7 @@ impl Session {
         let worker = |(index, part): (usize, &Vec<usize>)| {
             Worker::new(
                 index,
-                catalog.clone(),
+                Vocabulary::new(catalog.clone()),
                 problem.records(&catalog, part),
                 problem.pairs.clone(),
                 Vec::new(),

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from smered_rs import _core
 from smered_rs.blocking import number_blocks
-from smered_rs.records import MISSING, Field, Kind, Records
+from smered_rs.engine.copies import discount_copies
+from smered_rs.records import Kind, Records
 from smered_rs.run import SOURCE, Constraints, Settings
 
 
@@ -24,11 +25,14 @@ def catalog_field(
 
 
 def catalog(records: Records, settings: Settings) -> _core.Catalog:
-    def counts(field: Field) -> NDArray[np.intp]:
-        # Adding one wraps MISSING round to zero.
-        return np.bincount(field.codes + np.uint32(2**32 - MISSING), minlength=len(field.values) + 1)[1:]
-
-    fields = [catalog_field(f.kind, f.name in settings.block_on, f.values, counts(f)) for f in records.fields]
+    # Adding one wraps MISSING round to zero.
+    counts = [np.bincount(f.codes + np.uint32(1), minlength=len(f.values) + 1)[1:] for f in records.fields]
+    if settings.model["name"] == "adaptive":
+        discount_copies([field.codes for field in records.fields], counts)
+    fields = [
+        catalog_field(field.kind, field.name in settings.block_on, field.values, counted)
+        for field, counted in zip(records.fields, counts, strict=True)
+    ]
     sizes = np.bincount(records.source, minlength=len(records.source_names))
     return _core.Catalog(fields, sizes.tolist(), settings.duplicates)
 
@@ -67,7 +71,7 @@ def leader(
     workers: Sequence[int],
     held: dict[str, Any] | None = None,
 ) -> _core.Leader:
-    """A leader of workers that hold so many records each. `held` gives parameters that are not to be drawn."""
+    """A leader of workers that hold so many records each. `held` parameters are not drawn."""
     parents = settings.model.get("parents", {})
 
     def stated(field: str) -> str | dict[str, int]:

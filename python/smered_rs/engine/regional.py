@@ -41,9 +41,8 @@ def sample(
     log_prior_odds = old.fit.learned["log_prior_odds"]
     parameters = np.concatenate([rates.mean(axis=0), frequencies])
     inside = focus.copy()
-    scorer = _core.Scorer(bridge.table(catalog, records, settings, pool), model, parameters, pool)
-    inside[scorer.near(focus, log_prior_odds, pool)] = True
-    del scorer
+    everyone = bridge.table(catalog, records, settings, pool)
+    inside[_core.near(everyone, (model, parameters), focus, log_prior_odds, pool)] = True
     replaced = _close(old.trace, inside)
     region = np.flatnonzero(inside).astype(np.uint32)
     position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)

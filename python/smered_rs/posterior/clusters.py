@@ -37,7 +37,7 @@ class Clusters:
 
     @cached_property
     def binder(self) -> Linkage:
-        return Linkage(*scoring.binder(self.run))
+        return Linkage(*(self.run.clusters or scoring.binder(self.run)))
 
     @cached_property
     def mms(self) -> Linkage:

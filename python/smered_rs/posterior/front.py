@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from os.path import expanduser, isdir
@@ -273,7 +274,8 @@ class Posterior:
         """Write the run, with its records, to a file that `load` reads."""
         from smered_rs import storage
 
-        storage.save(self._run, path)
+        linkage = self._clusters.binder
+        storage.save(replace(self._run, clusters=(linkage.leaders, linkage.probability)), path)
 
     @cached_property
     def _entities(self) -> pl.DataFrame:

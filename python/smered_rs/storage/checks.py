@@ -110,6 +110,10 @@ def check_run(run: Run) -> None:
         if table.height:
             for name, highest in table.group_by("field").agg(pl.col("code").max()).rows():
                 require(highest < levels[name], f"field {name!r} has no value {highest}")
+    if run.clusters is not None:
+        first, probability = run.clusters
+        sound = first.shape == probability.shape == (len(records),) and _below(first, len(records))
+        require(sound and np.array_equal(first[first], first), "its clusters are not of its records")
     if run.lineage is not None:
         entity, next_entity = run.lineage.entity, run.lineage.next_entity
         sound = entity.ndim == 1 and len(entity) <= len(records) and _is_count(next_entity, 0)

@@ -57,6 +57,7 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
         "fit": {name: part for name, part in fit.items() if name not in fit_tables},
         "fit_tables": list(fit_tables),
         "seconds": run.seconds,
+        "clusters": run.clusters is not None,
         "next_entity": None if run.lineage is None else run.lineage.next_entity,
     }
     arrays: dict[str, NDArray[np.integer[Any]]] = {
@@ -69,6 +70,9 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
     }
     if run.lineage is not None:
         arrays["lineage/entity"] = run.lineage.entity
+    if run.clusters is not None:
+        arrays["clusters/first"] = run.clusters[0]
+        arrays["clusters/draws"] = np.rint(run.clusters[1] * (trace.chains * trace.draws)).astype(np.uint32)
     tables = {"records/table": _storable(records.table)}
     tables |= {f"fit/{name}": table for name, table in fit_tables.items()}
     for number, field in enumerate(records.fields):
@@ -139,6 +143,7 @@ def _read_run(file: BinaryIO, label: str) -> Run:
             lineage=None
             if next_entity is None
             else Lineage(archive.array("lineage/entity", np.uint32), next_entity),
+            clusters=_read_clusters(archive, manifest) if manifest["clusters"] else None,
             trace=trace.result(),
         )
     checks.check_run(run)
@@ -165,6 +170,13 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
     )
     checks.check_records(records)
     return records
+
+
+def _read_clusters(
+    archive: Archive, manifest: dict[str, Any]
+) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
+    draws = manifest["trace"]["chains"] * manifest["trace"]["draws"]
+    return archive.array("clusters/first", np.uint32), archive.array("clusters/draws", np.uint32) / draws
 
 
 def _read_trace(archive: Archive, manifest: dict[str, Any]) -> Trace:

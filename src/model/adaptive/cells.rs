@@ -14,31 +14,41 @@ use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
 /// Up to this level, a parent value is taken for a slip of the other record's.
 const SLIP: Level = 2;
 
-/// An individual's error is fresh with this weight, and copies each earlier error with weight 1.
-const FRESH: f64 = 10.0;
+/// An individual's errors follow a Pitman-Yor process with this concentration and discount. The large
+/// discount keeps most errors fresh, however many there are.
+const CONCENTRATION: f64 = 2.0;
+const DISCOUNT: f64 = 0.8;
 
-/// ln x (x + 1) … (x + n − 1).
-fn log_rising(x: f64, n: f64) -> f64 {
-    libm::lgamma(x + n) - libm::lgamma(x)
+/// Multiplies `weight` by `first` (`first` + `step`) (`first` + 2 `step`) …, over so many factors.
+#[inline(always)]
+fn rise(weight: &mut Product, first: f64, step: f64, factors: u32) {
+    if factors <= FEW {
+        weight.multiply((0..factors).map(|rank| first + f64::from(rank) * step).product());
+    } else if step > 0.0 {
+        let (start, factors) = (first / step, f64::from(factors));
+        weight.log_scale += factors * step.ln() + libm::lgamma(start + factors) - libm::lgamma(start);
+    } else {
+        weight.raise(first, factors);
+    }
 }
 
-/// Divides `weight` by the total weight of the ways in which so many errors are each fresh or a copy.
+/// Multiplies `weight` by the process's chance that so many errors fall into so many distinct values,
+/// but for the factors that [`Comparison::apply`] has supplied.
 #[inline]
-pub fn normalise_errors(weight: &mut Product, errors: u32) {
-    if errors <= 4 * FEW {
-        weight.multiply((1..errors).map(|earlier| 1.0 + f64::from(earlier) / FRESH).product::<f64>().recip());
-    } else {
-        weight.log_scale -= log_rising(FRESH, errors.into()) - f64::from(errors) * FRESH.ln();
-    }
+pub fn share_out(weight: &mut Product, [errors, distinct]: [u32; 2]) {
+    let mut orders = Product::ONE;
+    rise(&mut orders, CONCENTRATION + 1.0, 1.0, errors - 1);
+    rise(weight, CONCENTRATION + DISCOUNT, DISCOUNT, distinct - 1);
+    weight.divide(orders);
 }
 
 /// Each field's near misses. They depend on the catalog alone, and are built once for a run.
 pub struct Comparers(Vec<Option<Similarity>>);
 
 impl Comparers {
-    /// `records` is the number of records that will be compared.
-    pub fn new(catalog: &Catalog, records: usize, interrupt: &Interrupt) -> Self {
-        Self(catalog.fields.par_iter().map(|field| Similarity::new(field, records, interrupt)).collect())
+    /// For the catalog's fields.
+    pub fn new(catalog: &Catalog, interrupt: &Interrupt) -> Self {
+        Self(catalog.fields.par_iter().map(|field| Similarity::new(field, interrupt)).collect())
     }
 
     #[inline]
@@ -75,8 +85,8 @@ pub struct Comparison {
     pub miss: f64,
     /// The rest of L(x | y).
     pub explained: [f64; 2],
-    /// What each earlier record with the same error adds to the likelihood of another.
-    pub attraction: f64,
+    /// (1 − π_hit)/θ_x: the likelihood of an error that copies an earlier one. Zero for a hit.
+    copied: f64,
 }
 
 impl Comparison {
@@ -85,22 +95,23 @@ impl Comparison {
         self.miss + self.explained[usize::from(repeated)]
     }
 
+    /// The weights of a value being explained by its level, by a miss, and as a copy of one of so many
+    /// `earlier` records with the same value and parent value.
+    #[inline(always)]
+    pub fn ways(&self, earlier: u32) -> [f64; 3] {
+        if earlier == 0 || self.level == HIT {
+            return [self.explained[usize::from(earlier > 0)], self.miss, 0.0];
+        }
+        let fresh = CONCENTRATION + DISCOUNT;
+        [fresh * self.explained[1], fresh * self.miss, (f64::from(earlier) - DISCOUNT) * self.copied]
+    }
+
     /// Multiplies `weight` by the likelihood of so many records with this value and parent value.
     #[inline(always)]
     pub fn apply(&self, weight: &mut Product, records: u32) {
-        let (first, fresh) = (self.likelihood(false), self.likelihood(true));
-        if records <= FEW {
-            weight.multiply(
-                (1..records).fold(first, |all, earlier| all * (fresh + f64::from(earlier) * self.attraction)),
-            );
-        } else if self.attraction > 0.0 {
-            let repeats = f64::from(records - 1);
-            weight.log_scale += first.ln()
-                + repeats * self.attraction.ln()
-                + log_rising(1.0 + fresh / self.attraction, repeats);
-        } else {
-            weight.multiply(first);
-            weight.raise(fresh, records - 1);
+        weight.multiply(self.likelihood(false));
+        if records > 1 {
+            rise(weight, self.ways(1).iter().sum(), self.copied, records - 1);
         }
     }
 }
@@ -124,7 +135,7 @@ impl Cells {
     ) -> Self {
         const STRETCH: usize = 512;
         let width = records.fields() + 1;
-        let tables = structure.conditionals(&catalog);
+        let (tables, crowded) = (structure.conditionals(&catalog), structure.crowded(&catalog));
         let mut cells: Vec<Cell> =
             (0..width * records.len()).into_par_iter().map(|_| Cell::default()).collect();
         // A column at a time, so that the look-ups of neighbouring records overlap.
@@ -136,8 +147,9 @@ impl Cells {
                     let (row, field) = (records.row(record), catalog.fields.get(column));
                     cell.code = row[column];
                     let Some(field) = field.filter(|_| cell.code != MISSING) else { continue };
-                    let frequency = field.frequency(cell.code)
-                        + comparers.near(column).map_or(0.0, |near| near.wordings(cell.code));
+                    let frequency =
+                        crowded.get(&(column, cell.code)).copied().unwrap_or(field.frequency(cell.code))
+                            + comparers.near(column).map_or(0.0, |near| near.wordings(cell.code));
                     let given = tables[column]
                         .as_ref()
                         .and_then(|table| table.frequencies(row, cell.code, frequency));
@@ -232,11 +244,7 @@ impl Cells {
                 level,
                 miss: rates[MISS],
                 explained: [explained(rarity), explained(x.rarity_repeated)],
-                attraction: if level == HIT {
-                    0.0
-                } else {
-                    (1.0 - rates[HIT]) * f64::from(x.rarity_repeated) / FRESH
-                },
+                copied: if level == HIT { 0.0 } else { (1.0 - rates[HIT]) * f64::from(x.rarity_repeated) },
             }
         };
         [one_way(a, rarities[0], b), one_way(b, rarities[1], a)]

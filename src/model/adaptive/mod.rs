@@ -26,7 +26,7 @@ use crate::random::{Random, weighted};
 use crate::records::{Catalog, MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 pub use cells::Comparers;
-use cells::{Cell, Cells, Comparison, normalise_errors};
+use cells::{Cell, Cells, Comparison, share_out};
 use structure::{COPY, Given, OUTCOMES, first_rate};
 pub(super) use structure::{COUNTS, RATES};
 pub use structure::{Parent, Structure};
@@ -87,7 +87,7 @@ impl Adaptive {
         }
         products.clear();
         products.resize(entries.len().min(MOST_ANCHORS), Product::ONE);
-        let mut errors = [0; MOST_ANCHORS];
+        let mut errors = [[0; 2]; MOST_ANCHORS];
         for (i, a) in entries.iter().enumerate().take(MOST_ANCHORS) {
             let mut weight = products[i];
             if a.count > 1 {
@@ -99,14 +99,14 @@ impl Adaptive {
                     self.cells.compare(rates, field, [self.cells.row(a.record), self.cells.row(b.record)]);
                 let wrong = u32::from(of_a.level != HIT);
                 of_b.apply(&mut weight, b.count);
-                errors[i] += wrong * b.count;
+                errors[i] = [errors[i][0] + wrong * b.count, errors[i][1] + wrong];
                 if let Some(other) = products.get_mut(j) {
                     of_a.apply(other, a.count);
-                    errors[j] += wrong * a.count;
+                    errors[j] = [errors[j][0] + wrong * a.count, errors[j][1] + wrong];
                 }
             }
-            if errors[i] > 1 {
-                normalise_errors(&mut weight, errors[i]);
+            if errors[i][0] > 1 {
+                share_out(&mut weight, errors[i]);
             }
             products[i] = weight;
         }
@@ -175,11 +175,7 @@ impl Model for Adaptive {
                     continue;
                 }
                 let found = self.against(rates, field, record, anchor);
-                let ways = [
-                    found.explained[usize::from(earlier > 0)],
-                    found.miss,
-                    f64::from(earlier) * found.attraction,
-                ];
+                let ways = found.ways(earlier);
                 let outcome = [found.level, MISS, COPY][weighted(random, &ways)];
                 marks[member * self.fields() + field] = (1 + found.given as usize * OUTCOMES + outcome) as u8;
             }
@@ -244,7 +240,7 @@ impl Model for Adaptive {
                 ParentOutline { column, both_hit: f64::from(sum / n), both_miss: miss(Given::ParentDiffers) }
             });
             let given = if parent.is_some() { Given::ParentAgrees } else { Given::Nothing };
-            Outline { near_misses: self.cells.comparers.near(field).is_some(), miss: miss(given), parent }
+            Outline { miss: miss(given), parent }
         };
         (0..self.fields()).map(outline).collect()
     }

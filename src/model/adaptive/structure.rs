@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::joint::{Conditional, Joint};
+use super::joint::{Conditional, Count, Joint};
 use crate::error::{Result, require};
 use crate::model::{Rate, draw_or_mean};
 use crate::random::Random;
@@ -80,6 +81,9 @@ pub struct Structure {
     /// For each field and case, the hits that the prior of the rates counts beyond its usual ones.
     #[serde(default)]
     pub caution: Vec<f64>,
+    /// A field, a code, and a number of its records that do not count towards its frequency.
+    #[serde(default)]
+    pub crowds: Vec<Count>,
     /// The counts behind each dependent field's frequencies.
     #[serde(default)]
     pub joint: Arc<Joint>,
@@ -88,7 +92,13 @@ pub struct Structure {
 impl Structure {
     /// Independent fields, and no households.
     pub fn independent(fields: usize) -> Self {
-        Self { parents: vec![None; fields], personal: Vec::new(), caution: Vec::new(), joint: Arc::default() }
+        Self {
+            parents: vec![None; fields],
+            personal: Vec::new(),
+            caution: Vec::new(),
+            crowds: Vec::new(),
+            joint: Arc::default(),
+        }
     }
 
     /// Has the prior lean against errors, by a share of the hits in a pilot run's `counts`.
@@ -141,11 +151,28 @@ impl Structure {
                     && self.joint.fits(field, levels)
             })
         };
-        let fits = self.parents.len() == fields && self.personal.iter().all(|&field| field < fields);
+        let known = |&[field, code, _]: &Count| {
+            (field as usize) < fields && (code as usize) < catalog.levels(field as usize)
+        };
+        let fits = self.crowds.iter().all(known)
+            && self.caution.iter().all(|&hits| hits >= 0.0)
+            && self.parents.len() == fields
+            && self.personal.iter().all(|&field| field < fields);
         require(
             fits && self.parents.iter().enumerate().all(sound),
             "the fields' parents do not fit the fields",
         )
+    }
+
+    /// The frequency of each value that a crowd holds, by field and code.
+    pub(super) fn crowded(&self, catalog: &Catalog) -> FxHashMap<(usize, u32), f64> {
+        let mut frequencies = FxHashMap::default();
+        for &[index, code, surplus] in &self.crowds {
+            let field = &catalog.fields[index as usize];
+            let frequency = frequencies.entry((index as usize, code)).or_insert(field.frequency(code));
+            *frequency = (*frequency - f64::from(surplus) / field.observed).max(field.observed.recip());
+        }
+        frequencies
     }
 
     pub(super) fn conditionals(&self, catalog: &Catalog) -> Vec<Option<Conditional<'_>>> {

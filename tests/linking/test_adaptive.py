@@ -1,0 +1,94 @@
+"""What the default model must get right with no help."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import smered_rs as sm
+from people import f1, link, people
+
+pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
+
+TABLE = people(3000)
+
+
+def rate(post, field, level):
+    return post.parameters().filter(parameter="pi", field=field, level=level)["mean"].item()
+
+
+def test_it_links_well_and_recovers_the_error_rates():
+    post = link(TABLE)
+    assert f1(post) > 0.985 > f1(link(TABLE, model="paper"))
+    assert post.fields["born"] == "date"
+    assert rate(post, "given", "one typo") == pytest.approx(0.16, abs=0.04)
+    assert sm.evaluate(post, "who").calibration_gap < 0.02
+
+
+def test_it_learns_which_fields_depend_on_which():
+    assert link(TABLE)._run.fit.parents == {"sex": "given", "town": "code"}
+
+
+def test_stated_parents_overrule_learned_ones():
+    model = sm.AdaptiveModel(parents={"sex": None, "family": "code", "born": "<source>"})
+    assert link(TABLE, model=model)._run.fit.parents == {"family": "code", "born": "<source>", "town": "code"}
+
+
+def test_relatives_stay_apart():
+    post = link(people(3000, households=0.4))
+    assert post._run.fit.personal == ["given", "born"]
+    assert sm.evaluate(post, "who").precision > 0.98
+
+
+@pytest.mark.parametrize("households", [0, 0.4])
+def test_different_people_stay_unlinked(households):
+    clusters = link(people(5000, copies=(1,), households=households)).clusters()
+    assert clusters.select((pl.len().over("entity") > 1).mean()).item() < 0.002
+
+
+def test_fillers_chain_no_one_together():
+    blank = pl.int_range(pl.len()) % 10 == 0
+    fillers = {"given": "anon", "born": "1900-01-01"}
+    table = TABLE.with_columns(
+        pl.when(blank).then(pl.lit(v)).otherwise(name).alias(name) for name, v in fillers.items()
+    )
+    assert sm.evaluate(link(table), "who").precision > 0.98
+
+
+def test_case_spacing_and_unicode_form_are_no_disagreement():
+    plain = TABLE.with_columns(pl.col("family") + "é")
+    odd = pl.int_range(pl.len()) % 2 == 0
+    loud = plain.with_columns(
+        family=pl.when(odd)
+        .then(" " + pl.col("family").str.replace("é", "e\u0301").str.to_uppercase())
+        .otherwise("family")
+    )
+    assert link(loud).clusters().equals(link(plain).clusters())
+
+
+@pytest.mark.parametrize("prior", [sm.LearnedPatterns(), sm.UniformLabels(population=900)])
+@pytest.mark.parametrize("model", ["adaptive", "paper"])
+def test_either_model_with_either_prior_links_fifty_sources(model, prior):
+    table = people(600, copies=(1, 3, 6)).with_columns(
+        file=(pl.int_range(pl.len()).over("who") * 7 + pl.col("who")) % 50
+    )
+    post = link(table, source_column="file", duplicates=False, model=model, prior=prior)
+    assert post.clusters().select(pl.struct("entity", "source").is_unique().all()).item()
+    assert f1(post) > 0.95
+
+
+def test_a_column_that_one_source_lacks_is_missing_there():
+    assert f1(link([TABLE.head(2500), TABLE.slice(2500).drop("code")])) > 0.97
+
+
+def test_a_huge_individual_is_found_whole():
+    one = TABLE.drop_nulls().head(1).with_columns(who=pl.lit(-1, pl.Int64))[np.zeros(1500, np.uint32)]
+    slips = pl.when(pl.int_range(1500) % 9 == 0).then(
+        pl.col("given") + pl.int_range(1500).mod(7).cast(pl.String)
+    )
+    clusters = link(pl.concat([one.with_columns(given=slips.otherwise("given")), TABLE]), draws=20).clusters()
+    assert clusters["entity"].head(1500).n_unique() == 1
+
+
+def test_fields_that_tell_no_one_apart_bring_a_warning():
+    with pytest.warns(sm.SmeredWarning, match="apart"):
+        link(TABLE, fields=["sex", "town"], draws=20)
