@@ -61,9 +61,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", sm.SmeredWarning)
-    print(
-        "| Set | Splink F1 | F1 | Precision | Recall | Calibration gap | Individuals (true) | Linked | Seconds |"
-    )
+    print("| Set | Splink | F1 | Precision | Recall | Calibration | Individuals (true) | Linked | Seconds |")
     print("|---" * 9 + "|")
     for label in arguments.sets:
         name, duplicates, splink = SETS[label]

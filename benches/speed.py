@@ -73,7 +73,8 @@ def compare(name: str, paths: list[Path], repeats: int) -> None:
     we, they = ({key: median(run[key] for run in runs[tool]) for key in runs[tool][0]} for tool in TOOLS)
     print(
         f"| {name} | {we['seconds']:.2f} | {they['seconds']:.2f} | {we['seconds'] / they['seconds']:.2f} "
-        f"| {we['peak']:,.0f} | {they['peak']:,.0f} | {we['peak'] / they['peak']:.2f} | {we['f1']:.4f} | {they['f1']:.4f} |",
+        f"| {we['peak']:,.0f} | {they['peak']:,.0f} | {we['peak'] / they['peak']:.2f} "
+        f"| {we['f1']:.4f} | {they['f1']:.4f} |",
         flush=True,
     )
     print("  " + ", ".join(f"{key} {we[key]:.2f}" for key in we if key not in they), file=sys.stderr)

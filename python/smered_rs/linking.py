@@ -114,10 +114,10 @@ def link(
         columns = {"fields": fields, "ignore": ignore, "id_column": id_column, "source_column": source_column}
         inputs = front.Inputs(sources, columns, options, must_link, cannot_link)
         with Progress(progress) as bar:
-            post, found = front.link(inputs, request, address, workdir, keeper, threads, bar)
+            on_disk, found = front.link(inputs, request, address, workdir, keeper, threads, bar)
         for concern in found:
             warnings.warn(concern, SmeredWarning, stacklevel=2)
-        return post
+        return on_disk
 
     with Progress(progress) as bar:
         bar.show("reading")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Final, Literal
 
 import numpy as np
@@ -45,7 +45,7 @@ class Records:
     fields: tuple[Field, ...]
     notes: tuple[str, ...]
     """What reading did that the user should hear of, one sentence each."""
-    paths: tuple[str, ...] = ()
+    paths: tuple[str, ...] = field(default=(), kw_only=True)
     """The files that were read, which no output may replace. They are not saved."""
 
     def __len__(self) -> int:

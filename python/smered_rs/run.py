@@ -90,7 +90,7 @@ class Run:
     """The time of each phase, in order."""
     lineage: Lineage | None = None
     clusters: tuple[NDArray[np.uint32], NDArray[np.float64]] | None = None
-    """The default clusters as they were saved: each record's cluster by its first record, and its probability.
+    """The default clusters as saved: each record's cluster by its first record, and its probability.
 
     Other systems store the entity ids, so a later release must not find others.
     """

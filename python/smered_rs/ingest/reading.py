@@ -61,7 +61,7 @@ def read_records(
         roles.source_column,
         tuple(chosen),
         tuple(notes),
-        paths_of(sources),
+        paths=paths_of(sources),
     )
 
 

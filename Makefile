@@ -1,0 +1,44 @@
+# Needs Python 3.10 or later and Rust. Everything else goes into .venv and target.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CORE := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+
+.PHONY: demo test lint wheel bench
+
+demo: .venv/built
+	$(BIN)/smered link examples/register.csv examples/survey.csv examples/clinic.csv \
+	    --id-column id --ignore exercise,pulse --truth true_id --seed 1 -o linked.csv --report report.html
+
+test: .venv/built .venv/extra-dev
+	cargo test --locked --lib
+	$(BIN)/pytest -q
+
+lint: .venv/extra-dev
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets --features python -- -D warnings
+	$(BIN)/ruff format --check . .ci/check-wheel
+	$(BIN)/ruff check . .ci/check-wheel
+	$(BIN)/mypy
+
+# The wheel and the sdist, in dist. The wheel is then tried elsewhere, with the oldest Polars.
+wheel: .venv/extra-dev
+	$(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
+	$(BIN)/maturin sdist --out dist
+	$(BIN)/python .ci/check-wheel --with polars==1.30.0
+
+bench: .venv/built .venv/extra-bench
+	$(BIN)/python benches/accuracy.py
+	$(BIN)/python benches/speed.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/built: pyproject.toml $(CORE) | $(BIN)/python
+	$(INSTALL) 'maturin>=1.9,<2'
+	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation --editable .
+	touch $@
+
+.venv/extra-%: pyproject.toml | .venv/built
+	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation --editable '.[$*]'
+	touch $@
