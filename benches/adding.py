@@ -49,8 +49,9 @@ def nightly(folder: Path) -> None:
     print(
         f"10,000 added to 1,000,000: {median(adding):.2f} s against {median(anew):.2f} s "
         f"({median(adding) / median(anew):.2f}), F1 {f1(added):.4f} against {f1(whole):.4f}, "
-        f"{lost_ids(old, added)} ids lost\n  { ({phase: round(s, 2) for phase, s in added._run.seconds.items()}) }"
+        f"{lost_ids(old, added)} ids lost"
     )
+    print("  " + ", ".join(f"{phase} {seconds:.2f}" for phase, seconds in added._run.seconds.items()))
 
 
 def in_batches(name: str, batches: list[tuple[str, pl.DataFrame]], duplicates: bool) -> None:

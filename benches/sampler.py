@@ -6,6 +6,7 @@ python benches/sampler.py [threads] [mixing] [proposals] [skew]
 from __future__ import annotations
 
 import multiprocessing
+import os
 import resource
 import sys
 import time
@@ -42,8 +43,6 @@ def _seconds(path: str, chains: int, threads: int) -> float:
 
 def threads() -> None:
     """The whole call. Polars is held to the same number of threads."""
-    import os
-
     for chains in (2, 1):
         seconds: dict[int, list[float]] = {1: [], 2: []}
         for count in (1, 2) * 3:
@@ -51,7 +50,8 @@ def threads() -> None:
             seconds[count].append(alone(_seconds, str(people(1_000_000)), chains, count))
         one, two = map(median, seconds.values())
         print(
-            f"1,000,000 people, {chains} chain(s): {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f}x"
+            f"1,000,000 people, {chains} chain(s): {one:.2f} s on one thread, "
+            f"{two:.2f} s on two: {one / two:.2f}x"
         )
     del os.environ["POLARS_MAX_THREADS"]
 
@@ -67,8 +67,9 @@ def mixing() -> None:
         a, b = both["probability"], both["probability_right"]
         gap = (a - b).abs().filter(((a + b) / 2).is_between(0.1, 0.9))
         print(
-            f"{name}: R-hat {median(r_hats):.2f} in the median of 20 seeds, {max(r_hats):.2f} at most, over 1.1 in "
-            f"{sum(r > 1.1 for r in r_hats)}; seeds 1 and 2 differ by {gap.mean():.3f} on {len(gap):,} pairs"
+            f"{name}: R-hat {median(r_hats):.2f} in the median of 20 seeds, {max(r_hats):.2f} at most, "
+            f"over 1.1 in {sum(r > 1.1 for r in r_hats)}; seeds 1 and 2 differ by "
+            f"{gap.mean():.3f} on {len(gap):,} pairs"
         )
 
 
@@ -86,8 +87,9 @@ def proposals() -> None:
         post, _ = timed(public("nltcs"), proposals=kind, warmup=warmup, thin=thin, **paper)
         effective, seconds = entities(post, "ess"), post._run.seconds["sampling"]
         print(
-            f"{kind}: {TRUE_LINKS:,} true links after {sweeps} sweeps, {reached:.2f} s; {effective:.0f} effective draws "
-            f"in {seconds:.1f} s of sampling, {effective / seconds:.2f} a second, R-hat {entities(post, 'r_hat'):.2f}"
+            f"{kind}: {TRUE_LINKS:,} true links after {sweeps} sweeps, {reached:.2f} s; "
+            f"{effective:.0f} effective draws in {seconds:.1f} s of sampling, "
+            f"{effective / seconds:.2f} a second, R-hat {entities(post, 'r_hat'):.2f}"
         )
 
 

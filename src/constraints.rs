@@ -70,6 +70,11 @@ impl Constraints {
         self.ties.is_empty()
     }
 
+    /// Whether any constraint names `record`.
+    pub fn names(&self, record: u32) -> bool {
+        self.ties.contains_key(&record)
+    }
+
     /// The first record of the bond that holds `record`, if one does.
     pub fn bond(&self, record: u32) -> Option<u32> {
         self.ties.get(&record)?.bond.map(|(first, _)| first)

@@ -29,7 +29,8 @@ pub fn obvious(stage: &Stage, parameters: &[f64], log_prior_odds: f64) -> Lists 
 
 /// The sets of more than one record with which a chain starts.
 ///
-/// They are the `earlier` ones that are still allowed, then the bonds. If that leaves more than `most`
+/// They are the `earlier` ones that are allowed, at least without their constrained records, then the bonds.
+/// If that leaves more than `most`
 /// individuals, they are merged along `edges`, the likeliest first, and then at will for the chain to sort out.
 pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Result<Lists> {
     let mut scratch = Vec::new();
@@ -40,7 +41,16 @@ pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Re
             && stage.constraints.allow(set)
     };
     let mut kept = Lists::default();
-    earlier.iter().filter(|set| set.len() > 1 && allowed(set)).for_each(|set| kept.push(set.iter().copied()));
+    for set in earlier.iter().filter(|set| set.len() > 1) {
+        if allowed(set) {
+            kept.push(set.iter().copied());
+            continue;
+        }
+        let free: Vec<u32> = set.iter().copied().filter(|&record| !stage.constraints.names(record)).collect();
+        if free.len() > 1 && allowed(&free) {
+            kept.push(free);
+        }
+    }
     if stage.constraints.is_empty() && stage.records.len() + kept.len() - kept.items.len() <= most {
         return Ok(kept);
     }
@@ -104,6 +114,7 @@ fn join(
 /// First fit within each block, until no more than `most` are left. None if sets of `largest` cannot do it.
 fn pack(stage: &Stage, units: &[Vec<u32>], most: usize, largest: usize, allowed: Allowed) -> Option<Lists> {
     let mut surplus = surplus(units, most);
+    let unruled = stage.constraints.is_empty() && stage.classifier.allows_all();
     let (mut packed, mut trial) = (Lists::default(), Vec::new());
     for block in stage.map.layout.blocks.windows(2) {
         // A set that has turned a source away is not offered it again, so each is tried a few times only.
@@ -112,12 +123,16 @@ fn pack(stage: &Stage, units: &[Vec<u32>], most: usize, largest: usize, allowed:
             let cursor = cursors.entry(stage.records.source(unit[0])).or_insert(0);
             let mut placed = false;
             while surplus > 0 && !placed && *cursor < sets.len() {
-                trial.clone_from(&sets[*cursor]);
-                trial.extend_from_slice(unit);
-                trial.sort();
-                placed = trial.len() <= largest && allowed(&trial);
+                let set = &mut sets[*cursor];
+                placed = set.len() + unit.len() <= largest
+                    && (unruled || {
+                        trial.clone_from(set);
+                        trial.extend_from_slice(unit);
+                        trial.sort();
+                        allowed(&trial)
+                    });
                 if placed {
-                    std::mem::swap(&mut sets[*cursor], &mut trial);
+                    set.extend_from_slice(unit);
                     surplus -= 1;
                 } else {
                     *cursor += 1;
@@ -127,6 +142,7 @@ fn pack(stage: &Stage, units: &[Vec<u32>], most: usize, largest: usize, allowed:
                 sets.push(unit.to_vec());
             }
         }
+        sets.iter_mut().for_each(|set| set.sort());
         sets.into_iter().filter(|set| set.len() > 1).for_each(|set| packed.push(set));
     }
     (surplus == 0).then_some(packed)

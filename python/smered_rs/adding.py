@@ -53,7 +53,8 @@ def add(
         settings, constraints = _grown(old, records, seed), combine(old.constraints, decided)
         check_constraints(records, settings, constraints)
         seconds = {"reading": time.perf_counter() - started}
-        if _is_small(old, len(records)):
+        # With fewer labels than records, a region might need labels that the rest hold.
+        if _is_small(old, len(records)) and settings.prior.get("population", len(records)) >= len(records):
             trace, fit, more = regional.sample(old, records, settings, constraints, focus, threads, bar)
         else:
             earlier = _last_draws(old.trace, len(records))

@@ -17,8 +17,6 @@ use crate::random::{Random, gamma, mix, unit};
 
 /// With more sources than this, rates are shared.
 const MOST_UNTIED: usize = 4;
-/// Weights are tabulated for sets up to this size.
-const TABULATED: usize = 256;
 
 /// The number of individuals in each class of patterns that share a rate.
 pub type Classes = BTreeMap<u64, i64>;
@@ -40,8 +38,14 @@ fn log_factorial(n: usize) -> f64 {
     SMALL.get(n).copied().unwrap_or_else(|| libm::lgamma(n as f64 + 1.0))
 }
 
-fn log_add(a: f64, b: f64) -> f64 {
-    if a.min(b) == f64::NEG_INFINITY { a.max(b) } else { a.max(b) + (-(a - b).abs()).exp().ln_1p() }
+/// For each number of draws from sources with these `shares`, the chance that no source comes up twice,
+/// other than those that make up the share `repeatable`.
+fn chances_of_no_repeat(shares: impl Iterator<Item = f64>, repeatable: f64, most: usize) -> Vec<f64> {
+    let mut chances: Vec<f64> = (0..=most).map(|draws| repeatable.powi(draws as i32)).collect();
+    for share in shares {
+        (1..=most).rev().for_each(|draws| chances[draws] += draws as f64 * share * chances[draws - 1]);
+    }
+    chances
 }
 
 fn untied(counts: [usize; MOST_UNTIED], duplicates: &[bool]) -> Option<Pattern> {
@@ -62,7 +66,8 @@ pub struct Classifier {
     duplicates: Vec<bool>,
     /// The patterns of sets of up to three records, by their counts as digits in base four.
     small: Vec<Option<Pattern>>,
-    /// By size, ln Σ_h Π_f p_f^h_f / h_f! over the patterns without and with a repeated source.
+    /// By size, the log chance that draws in proportion to the sources' sizes give an allowed pattern
+    /// without, and with, a repeated source. Empty unless rates are shared.
     log_totals: Vec<[f64; 2]>,
     /// The log share of the records that are in sources with duplicates.
     log_repeatable: f64,
@@ -72,27 +77,25 @@ impl Classifier {
     /// For sources of these sizes, which may or may not hold duplicates.
     pub fn new(sizes: &[u64], duplicates: Vec<bool>) -> Self {
         let records = sizes.iter().sum::<u64>() as f64;
-        let sources =
-            sizes.iter().map(|&size| (size.max(1) as f64 / records).ln()).zip(duplicates.iter().copied());
-        let log_repeatable =
-            sources.clone().filter(|source| source.1).fold(f64::NEG_INFINITY, |sum, s| log_add(sum, s.0));
-        let mut log_totals = Vec::new();
-        if duplicates.len() > MOST_UNTIED {
-            log_totals = vec![[f64::NEG_INFINITY; 2]; TABULATED + 1];
-            log_totals[0][0] = 0.0;
-            for (log_share, duplicates) in sources {
-                for size in (1..=TABULATED).rev() {
-                    for taken in 1..=if duplicates { size.min(TABULATED / 4) } else { 1 } {
-                        let term = taken as f64 * log_share - log_factorial(taken);
-                        for repeated in [0, 1] {
-                            let (from, to) =
-                                (log_totals[size - taken][repeated], repeated | usize::from(taken > 1));
-                            log_totals[size][to] = log_add(log_totals[size][to], from + term);
-                        }
-                    }
-                }
-            }
+        let shares = |wanted: &'static [bool]| {
+            let sources = sizes.iter().zip(&duplicates).filter(|(_, duplicates)| wanted.contains(duplicates));
+            sources.map(|(&size, _)| size.max(1) as f64 / records)
+        };
+        let (repeatable, mut log_totals) = (shares(&[true]).sum::<f64>(), Vec::new());
+        if sizes.len() > MOST_UNTIED {
+            let most = sizes.len().min(2000) + 32;
+            let distinct = chances_of_no_repeat(shares(&[false, true]), 0.0, most);
+            let allowed = chances_of_no_repeat(shares(&[false]), repeatable, most);
+            let totals =
+                |(distinct, allowed): (f64, f64)| [distinct, (allowed - distinct).max(1e-14 * allowed)];
+            log_totals.extend(
+                distinct
+                    .into_iter()
+                    .zip(allowed)
+                    .map(|both| totals(both).map(|total| total.max(1e-300).ln())),
+            );
         }
+        let log_repeatable = repeatable.ln();
         let small = (0..256)
             .map(|digits| untied([0, 2, 4, 6].map(|shift| digits >> shift & 3), &duplicates))
             .collect();
@@ -116,6 +119,11 @@ impl Classifier {
         if size <= 3 { self.small[digits] } else { untied(counts, &self.duplicates) }
     }
 
+    /// Whether every source may hold duplicates.
+    pub fn allows_all(&self) -> bool {
+        !self.duplicates.contains(&false)
+    }
+
     /// Counts sets, each given by its records' sources. A forbidden one is left out.
     pub fn count(&self, sets: impl Iterator<Item = impl IntoIterator<Item = u32>>) -> Classes {
         let (mut classes, mut scratch) = (Classes::new(), Vec::new());
@@ -133,11 +141,10 @@ impl Classifier {
         if repeats.any(|pair| !self.duplicates[pair[0] as usize]) {
             return None;
         }
-        let beyond =
-            size as f64 * if repeated == 1 { self.log_repeatable } else { 0.0 } - log_factorial(size);
-        let log_total =
-            self.log_totals.get(size).map(|totals| totals[repeated]).filter(|total| total.is_finite());
-        Some(Pattern { class: (2 * size + repeated) as u64, size, log_ways: -log_total.unwrap_or(beyond) })
+        let tabulated = size.min(self.log_totals.len() - 1);
+        let beyond = if repeated == 1 { (size - tabulated) as f64 * self.log_repeatable } else { 0.0 };
+        let log_ways = log_factorial(size) - self.log_totals[tabulated][repeated] - beyond;
+        Some(Pattern { class: (2 * size + repeated) as u64, size, log_ways })
     }
 }
 
@@ -173,5 +180,19 @@ pub struct Guess(pub f64);
 impl Prior for Guess {
     fn log_weight(&self, pattern: &Pattern) -> f64 {
         log_factorial(pattern.size) + (pattern.size - 1) as f64 * (self.0 - std::f64::consts::LN_2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_set_weighs_the_same_in_one_source_or_in_many() {
+        let many = Classifier::new(&[9600, 100, 100, 100, 100], vec![true; 5]);
+        for size in [6, 37, 38, 100, 257, 5000] {
+            let pattern = many.classify(std::iter::repeat_n(0, size), &mut Vec::new()).unwrap();
+            assert!((pattern.log_ways - log_factorial(size)).abs() < 1e-6, "{size}");
+        }
     }
 }

@@ -80,13 +80,16 @@ def test_a_column_that_one_source_lacks_is_missing_there():
     assert f1(link([TABLE.head(2500), TABLE.slice(2500).drop("code")])) > 0.97
 
 
-def test_a_huge_individual_is_found_whole():
+@pytest.mark.parametrize("sources", [1, 6])
+def test_a_huge_individual_is_found_whole(sources):
     one = TABLE.drop_nulls().head(1).with_columns(who=pl.lit(-1, pl.Int64))[np.zeros(1500, np.uint32)]
     slips = pl.when(pl.int_range(1500) % 9 == 0).then(
         pl.col("given") + pl.int_range(1500).mod(7).cast(pl.String)
     )
-    clusters = link(pl.concat([one.with_columns(given=slips.otherwise("given")), TABLE]), draws=20).clusters()
-    assert clusters["entity"].head(1500).n_unique() == 1
+    table = pl.concat([one.with_columns(given=slips.otherwise("given")), TABLE])
+    table = table.with_columns(file=pl.int_range(pl.len()).mod(100).clip(0, sources - 1))
+    entities = link(table, source_column="file", cannot_link=[(1, 2)], draws=20).clusters()["entity"]
+    assert entities.slice(3, 1497).n_unique() == 1
 
 
 def test_fields_that_tell_no_one_apart_bring_a_warning():

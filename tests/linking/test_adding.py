@@ -125,3 +125,9 @@ def test_a_filled_review_sheet_comes_back_as_constraints(tmp_path):
 def test_adding_nothing_is_refused():
     with pytest.raises(sm.InputError, match="nothing to add"):
         link(TABLE.head(50)).add([])
+
+
+def test_strangers_fit_into_a_population_with_no_label_to_spare():
+    table = people(305, copies=(2,))
+    old = link(table.filter(pl.col("who") < 300), model="paper", prior=sm.UniformLabels(300), draws=10)
+    assert old.add(table.filter(pl.col("who") >= 300)).n_entities().max() <= 300

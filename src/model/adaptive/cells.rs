@@ -229,8 +229,14 @@ impl Cells {
                 }
             } else if level != MISS {
                 // A value cannot be credited to a parent that the other record does not show.
-                let marginal = |cell: &Cell| self.catalog.fields[field].frequency(cell.code).recip() as f32;
-                rarities = [marginal(a), marginal(b)];
+                let marginal = |cell: &Cell, parent: u32| {
+                    if parent == MISSING {
+                        cell.rarity
+                    } else {
+                        self.catalog.fields[field].frequency(cell.code).recip() as f32
+                    }
+                };
+                rarities = [marginal(a, x), marginal(b, y)];
             }
         }
         let rates = &rates[first_rate(field, given)..][..LEVELS];
