@@ -10,6 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
+
 PROJECT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SMERED_DATA", PROJECT.parent / "shared" / "data"))
 MADE = PROJECT / "target" / "bench-data"
@@ -26,6 +28,15 @@ def public(name: str) -> list[Path]:
     if not paths:
         raise Absent(f"no CSV file in {DATA / name}; set SMERED_DATA")
     return paths
+
+
+def shuffled(name: str) -> list[Path]:
+    """Copies of a public set's files with their rows in random order, since the order gives links away."""
+    (MADE / name).mkdir(parents=True, exist_ok=True)
+    for seed, path in enumerate(public(name)):
+        table = pl.read_csv(path, infer_schema=False).sample(fraction=1, shuffle=True, seed=seed)
+        table.write_csv(MADE / name / path.name)
+    return [MADE / name / path.name for path in public(name)]
 
 
 def people(records: int) -> Path:

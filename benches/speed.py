@@ -2,7 +2,7 @@
 
     python benches/speed.py [nltcs | RECORDS ...] [--repeats 3]
 
-A number stands for a synthetic person file of that size. Each run has a process of its own, and each
+The rows are shuffled. A number stands for a synthetic person file of that size. Each run has a process of its own, and each
 figure is the median of the repeats. Needs the extra `bench`.
 """
 
@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import median
 
 import polars as pl
-from datasets import TRUTH, Absent, people, public
+from datasets import TRUTH, Absent, people, shuffled
 
 
 def ours(paths: list[Path], seed: int) -> Callable[[], tuple[pl.Series, dict[str, float]]]:
@@ -95,7 +95,7 @@ def main() -> None:
     )
     for name in arguments.work:
         try:
-            compare(name, [people(int(name))] if name.isdigit() else public(name), arguments.repeats)
+            compare(name, [people(int(name))] if name.isdigit() else shuffled(name), arguments.repeats)
         except Absent as reason:
             print(f"| {name} | skipped: {reason} |")
 

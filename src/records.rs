@@ -46,7 +46,8 @@ pub struct Field {
     /// The level up to which two values are the same but for their wording, and count as a hit.
     ///
     /// Long text is worded by house style, which runs through all of a record's fields. If the very
-    /// wording counted, each style would pass for an individual of its own.
+    /// wording counted, each style among an individual's many records would pass for an individual
+    /// of its own. Where values seldom repeat there are no such crowds, and the wording is worth having.
     pub wording: Level,
     text: String,
     starts: Vec<usize>,
@@ -61,7 +62,9 @@ impl Field {
         require(starts.len() == counts.len().max(1) + 1, "a field's values and counts differ in number")?;
         let observed = counts.iter().map(|&count| f64::from(count)).sum::<f64>().max(1.0);
         let words = || counts.len() + text.bytes().filter(|&byte| byte == b' ').count();
-        let wording = if kind == Kind::Text && words() >= LONG_TEXT * counts.len() { 2 } else { HIT };
+        let repeats = observed > 2.0 * counts.len() as f64;
+        let wording =
+            if kind == Kind::Text && repeats && words() >= LONG_TEXT * counts.len() { 2 } else { HIT };
         Ok(Self { kind, blocking, counts, observed, wording, text, starts })
     }
 

@@ -13,9 +13,6 @@ use serde::{Deserialize, Serialize};
 /// A chance of a visit in one sweep, in 65,536ths.
 pub type Chance = u16;
 
-/// A record with less doubt than this is visited in every sweep while it strays. Such rare links are cheap,
-/// and how fast they turn over limits how fast the error rates mix.
-const RARE: f64 = 0.01;
 /// The least chance of a visit between two draws, however many records there are.
 const RAREST: f64 = 1.0 / 256.0;
 
@@ -30,14 +27,22 @@ pub struct Tempo {
     pub floor: f64,
     /// The chance for a record that is as likely to stray as not.
     pub doubtful: f64,
+    /// A record with less doubt than this is visited in every sweep while it strays. Such rare links are
+    /// cheap, and how fast they turn over limits how fast the error rates mix.
+    pub rare: f64,
 }
 
 impl Tempo {
-    /// For draws that are `thin` sweeps apart. `work` is the cost of visiting every record: their number,
-    /// times the records that each is linked to. Where it is small, each draw gets more visits.
-    pub fn new(work: f64, thin: u32) -> Self {
-        let doubtful = ((20_000.0 / work).clamp(0.3, 1.0) / f64::from(thin)).min(0.5);
-        Self { floor: ((1024.0 / work).max(RAREST) / f64::from(thin)).min(doubtful), doubtful }
+    /// For draws that are `thin` sweeps apart, so many `records`, and about so many `visits` in a sweep. A
+    /// visit costs in proportion to the `partners` of a record. Where visits are cheap, a draw gets more.
+    pub fn new(records: f64, visits: f64, partners: f64, thin: u32) -> Self {
+        let (cost, thin) = (partners.max(1.0), f64::from(thin));
+        let doubtful = ((1500.0 / (visits * cost)).clamp(0.3, 1.0) / thin).min(0.5);
+        Self {
+            floor: ((1024.0 / (records * cost)).max(RAREST) / thin).min(doubtful),
+            doubtful,
+            rare: 0.01 / cost,
+        }
     }
 }
 
@@ -65,7 +70,7 @@ impl Habit {
 
     /// For a record that strays from `partner` with a chance of `doubt`.
     pub fn new(partner: u32, doubt: f64, tempo: Tempo) -> Self {
-        let strayed = (RARE / doubt).clamp(tempo.doubtful, 1.0);
+        let strayed = (tempo.rare / doubt).clamp(tempo.doubtful, 1.0);
         // In proportion to the odds, nearly every visit ends in a move. The margin is for a doubt misjudged.
         let usual = (1.5 * strayed * doubt / (1.0 - doubt).max(0.5)).max(tempo.floor).min(strayed);
         Self { partner, usual: in_steps(usual), strayed: in_steps(strayed) }

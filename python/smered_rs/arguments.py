@@ -116,7 +116,7 @@ class Request:
             duplicates=self._duplicates(sources),
             proposals=self.proposals,
             draws=draws,
-            warmup=max(10 + 20 * thin, min(draws, 1000) // 4) if self.warmup is None else self.warmup,
+            warmup=max(15 + 15 * thin, min(draws, 1000) // 4) if self.warmup is None else self.warmup,
             thin=thin,
             chains=chains,
             seed=fresh_seed() if self.seed is None else self.seed,

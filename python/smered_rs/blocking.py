@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,11 @@ def number_blocks(columns: Sequence[NDArray[np.uint32]], records: int) -> NDArra
 def unblockable(records: Records, block_on: Sequence[str], first: int = 0) -> list[str]:
     """A warning for each blocking field that some records, from `first` on, lack."""
     gaps = {f.name: int((f.codes[first:] == MISSING).sum()) for f in records.fields if f.name in block_on}
+    return gap_warnings(gaps)
+
+
+def gap_warnings(gaps: Mapping[str, int]) -> list[str]:
+    """The same, given the number of records that lack each blocking field."""
     return [
         f"The blocking column {name!r} is empty in {count:,} records, so they cannot be linked. "
         "Fill it in, or leave it out of `block_on`."

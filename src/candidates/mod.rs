@@ -54,7 +54,8 @@ impl Effort {
     pub fn full(catalog: &Catalog) -> Self {
         let (spare, fields) = ((2.4e6 / catalog.records()) as usize, catalog.fields.len());
         let orders = spare.min(4 * fields).clamp((2 * fields).clamp(6, 24), 64);
-        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor: -6.0, floor: -8.0, degree: 8 }
+        let rough_floor = -(spare as f64 / 10.0).clamp(6.0, 12.0);
+        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor, floor: -8.0, degree: 8 }
     }
 
     /// For the pilot run, which needs only the plainer links.
@@ -63,7 +64,7 @@ impl Effort {
         Self {
             orders: (full.orders / 2).min(2 * catalog.fields.len()),
             window: full.window / 2,
-            rough_floor: -1.5,
+            rough_floor: full.rough_floor + 4.5,
             floor: -3.0,
             degree: 4,
         }

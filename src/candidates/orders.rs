@@ -4,9 +4,11 @@
 //! the next picks one inside that, and so on. Keys are thus spread evenly, and one integer holds as many
 //! fields as it takes to tell records apart.
 
-use rand::seq::SliceRandom;
+use rand::RngExt;
+use rand_distr::Exp1;
 use rayon::prelude::*;
 
+use crate::model::Outline;
 use crate::random::Random;
 use crate::records::{Catalog, Field, Kind};
 
@@ -67,6 +69,7 @@ impl Axes {
     pub fn orders(
         &self,
         catalog: &Catalog,
+        outline: &[Outline],
         count: usize,
         information: f64,
         random: &mut Random,
@@ -78,7 +81,13 @@ impl Axes {
         let mut chosen: Vec<(Vec<usize>, Vec<f64>)> = Vec::new();
         for _ in 0..count {
             let mut propose = |_| {
-                fields.shuffle(random);
+                // A weighted shuffle, in which a field that tells much and is seldom missed tends to lead.
+                let weight = |field: usize| {
+                    entropies[field].max(1e-9) * (-outline[field].miss).clamp(0.05, 3.0).powi(2)
+                };
+                let waits: Vec<f64> =
+                    (0..entropies.len()).map(|field| random.sample::<f64, _>(Exp1) / weight(field)).collect();
+                fields.sort_by(|&a, &b| waits[a].total_cmp(&waits[b]));
                 // How far the order leans on each field. A pair is missed if it differs in one of those.
                 let (mut reliance, mut needed) = (vec![0.0; entropies.len()], information);
                 for &field in &fields {

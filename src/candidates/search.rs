@@ -57,7 +57,7 @@ impl Search<'_> {
         let information = (crowd / self.effort.window as f64).max(2.0).ln();
         // The stream is fixed: like the shards, the candidates follow from the data alone.
         let mut random = stream(0, self.effort.orders);
-        let orders = index.axes.orders(catalog, self.effort.orders, information, &mut random);
+        let orders = index.axes.orders(catalog, &outline, self.effort.orders, information, &mut random);
         let orders: Vec<(Order, u32)> = orders.into_iter().map(|order| (order, random.random())).collect();
 
         let mut pairs: Vec<u64> = Vec::new();

@@ -67,8 +67,9 @@ pub struct Chain {
     pub chances: Vec<Chance>,
     /// The draws, shard by shard.
     pub logs: Vec<Log>,
-    /// The moves since warm-up.
+    /// The moves since warm-up or, until it ends, of the last sweep.
     pub tallies: Tallies,
+    warm: bool,
     /// For each shard, and last for the seam.
     #[serde(skip)]
     books: Vec<(Workspace, Books)>,
@@ -114,6 +115,7 @@ impl Chain {
             habits,
             logs: shards.windows(2).map(|ends| Log::new(ends[0]..ends[1])).collect(),
             tallies: Tallies::default(),
+            warm: false,
             books: Vec::new(),
         }
     }
@@ -158,6 +160,9 @@ impl Chain {
         interrupt: &Interrupt,
     ) -> Result<()> {
         self.open_books(stage, rates);
+        if !std::mem::replace(&mut self.warm, sweep.visits == Visits::Frozen) {
+            self.tallies = Tallies::default();
+        }
         let seed = derive(sweep.seed, worker);
         let hands;
         let priors: Vec<&dyn Prior> = match &sweep.prior {
@@ -250,10 +255,7 @@ impl Chain {
         });
         for (space, books) in &mut self.books {
             books.post(&mut self.counts);
-            let tallies = std::mem::take(&mut space.journal.tallies);
-            if sweep.visits == Visits::Frozen {
-                self.tallies.absorb(&tallies);
-            }
+            self.tallies.absorb(&std::mem::take(&mut space.journal.tallies));
         }
     }
 

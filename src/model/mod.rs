@@ -164,7 +164,11 @@ impl Spec {
 
     /// The parameters before any link is known.
     pub fn initial(&self, catalog: &Catalog) -> Vec<f64> {
-        self.parameters(catalog, &vec![0; self.counts(catalog)], None)
+        let mut parameters = self.parameters(catalog, &vec![0; self.counts(catalog)], None);
+        if matches!(self, Self::Adaptive(_)) {
+            adaptive::allow_for_noise(catalog, &mut parameters);
+        }
+        parameters
     }
 
     /// The parameters with no rate of error near zero. A pilot may have missed a kind of error altogether,

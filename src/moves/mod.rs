@@ -42,6 +42,11 @@ impl Tallies {
         self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(sum, more)| *sum += more);
     }
 
+    /// The visits that found a record with somewhere to go.
+    pub fn visits(&self) -> u64 {
+        self.0[Move::Reassign as usize][0]
+    }
+
     fn note(&mut self, which: Move, accepted: bool) -> bool {
         self.0[which as usize][0] += 1;
         self.0[which as usize][1] += u64::from(accepted);

@@ -171,7 +171,7 @@ impl Leader {
                 if step == Step::Survey && (!sought || structure.personal.is_empty()) {
                     state.plan.pop();
                 }
-                structure.parents = pilot::parents(&self.catalog, stated, &gains, &structure.personal);
+                structure.parents = pilot::parents(stated, &gains, &structure.personal);
             }
             (Report::Count(joint, crowds, links), Spec::Adaptive(structure)) => {
                 (structure.joint, structure.crowds) = (Arc::new(joint), crowds);
@@ -239,6 +239,10 @@ impl Leader {
             }
         }
         *sweeps = [0; 2];
+        // The pilot's last sweep tells how much is in doubt. Without a pilot, one record in ten may be.
+        let visits =
+            if counts.is_empty() { settings.workers.iter().sum::<u64>() / 10 } else { kept.tallies.visits() };
+        let (visits, partners) = (visits as f64, kept.log_prior_odds.exp() * self.catalog.records());
         let population = match settings.prior {
             prior::Spec::Uniform(labels) if !pilot => labels,
             _ => u64::MAX,
@@ -255,10 +259,7 @@ impl Leader {
             } else {
                 Mix::UNIFORM
             },
-            tempo: Tempo::new(
-                total as f64 * (kept.log_prior_odds.exp() * self.catalog.records()).max(1.0),
-                if pilot { 1 } else { settings.thin },
-            ),
+            tempo: Tempo::new(total as f64, visits, partners, if pilot { 1 } else { settings.thin }),
             sizes: None,
             chains: if pilot { 1 } else { settings.chains },
             most_individuals: settings

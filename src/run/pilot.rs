@@ -15,22 +15,11 @@ pub fn personal(catalog: &Catalog, stated: &[Stated], gains: &[Gain], misses: &M
 }
 
 /// Each field's parent, where it gains a large enough share of the field's entropy.
-pub fn parents(
-    catalog: &Catalog,
-    stated: &[Stated],
-    gains: &[Gain],
-    personal: &[usize],
-) -> Vec<Option<Parent>> {
-    let household = |column: usize| !personal.is_empty() && !personal.contains(&column);
+pub fn parents(stated: &[Stated], gains: &[Gain], personal: &[usize]) -> Vec<Option<Parent>> {
+    let household =
+        |column: usize| !personal.is_empty() && column < stated.len() && !personal.contains(&column);
     choose(gains, stated, |gain| {
-        let least = if gain.parent.column == catalog.fields.len() {
-            // Sources differ a little merely in whom they hold, and that is no property of their records.
-            STRONG
-        } else if household(gain.field) && household(gain.parent.column) {
-            0.02
-        } else {
-            0.08
-        };
+        let least = if household(gain.field) && household(gain.parent.column) { 0.02 } else { 0.08 };
         // Duplicates that the pilot missed make every field seem to depend on a parent with rare values.
         gain.exceeds(least + 5.0 * baseline(gains, gain))
     })

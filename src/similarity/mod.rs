@@ -114,7 +114,7 @@ mod tests {
     use super::*;
 
     fn similarity(kind: Kind, values: &[&str]) -> (Field, Similarity) {
-        let field = Field::new(kind, false, values.join("\n"), vec![1; values.len()]).unwrap();
+        let field = Field::new(kind, false, values.join("\n"), vec![3; values.len()]).unwrap();
         let similarity = Similarity::new(&field, &Interrupt::default()).unwrap();
         (field, similarity)
     }

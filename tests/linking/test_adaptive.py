@@ -95,3 +95,20 @@ def test_a_huge_individual_is_found_whole(sources):
 def test_fields_that_tell_no_one_apart_bring_a_warning():
     with pytest.warns(sm.SmeredWarning, match="apart"):
         link(TABLE, fields=["sex", "town"], draws=20)
+
+
+def test_columns_that_are_beside_the_point_do_no_harm():
+    rng = np.random.default_rng(1)
+    visits = {
+        "seen": np.datetime64("2021-01-01") + rng.integers(900, size=TABLE.height),
+        "cost": rng.integers(10, 900, size=TABLE.height),
+        "doctor": rng.choice(TABLE["family"].drop_nulls().unique(maintain_order=True).head(40), TABLE.height),
+    }
+    flags = {f"flag {number}": rng.random(TABLE.height) < 0.3 for number in range(20)}
+    for noise in (visits, flags):
+        assert f1(link(TABLE.hstack(pl.DataFrame(noise)))) > 0.98
+
+
+def test_relatives_parted_by_a_first_name_alone_bring_a_warning():
+    with pytest.warns(sm.SmeredWarning, match="differ in 'given'"):
+        link(people(2000, copies=(1,), households=0.6), fields=["given", "family", "code"])

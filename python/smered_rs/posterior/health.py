@@ -6,6 +6,7 @@ import math
 from typing import Any, Final
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.posterior.arrays import Integers
@@ -25,13 +26,17 @@ _SAMPLE: Final = 30_000
 
 def concerns(run: Run, sets: Sets | None = None) -> list[str]:
     """What is wrong with a run, each with what to try. Empty for a healthy one."""
-    n_entities = (Sets(run.trace) if sets is None else sets).n_entities
+    return concerns_given(run, (Sets(run.trace) if sets is None else sets).n_entities, _uninformative(run))
+
+
+def concerns_given(run: Run, n_entities: Integers, uninformative: str | None = None) -> list[str]:
+    """The same for a run that may hold only some of the records that `n_entities` counts."""
     links = _sample_links(run.trace)
     found = (
         _drift(run, n_entities),
         _unconverged(run, n_entities),
-        _uninformative(run) or _doubtful(run.trace, *links),
-        _never_agreeing(run, *links),
+        uninformative or _doubtful(run.trace, *links),
+        _never_agreeing(run, *links) or _mostly_missed(run, links[0]),
     )
     return [concern for concern in found if concern]
 
@@ -154,4 +159,18 @@ def _never_agreeing(run: Run, first: Integers, last: Integers) -> str | None:
     return (
         f"Linked records never agree on {', '.join(names)}. If the sources code a field differently, "
         "recode it; if it does not describe the individual, put it in ignore."
+    )
+
+
+def _mostly_missed(run: Run, links: Integers) -> str | None:
+    """A name that most links miss is either beside the point, or all that parts different people."""
+    named = [field.name for field in run.records.fields if field.kind in ("string", "text")]
+    misses = run.fit.rates.filter(pl.col("field").is_in(named), pl.col("given").is_null(), level="miss")
+    names = misses.filter(pl.col("draws").list.mean() > 0.5)["field"]
+    if len(links) < _ENOUGH or names.is_empty():
+        return None
+    return (
+        f"Most linked records differ in {', '.join(map(repr, names))}. If that describes the individual, "
+        "different people, such as relatives, are being linked: block on it, add a field such as a date of "
+        "birth, or set duplicates=False. If it does not, put it in ignore."
     )

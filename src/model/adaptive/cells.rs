@@ -118,7 +118,7 @@ impl Comparison {
 
 /// The cells of some records.
 pub struct Cells {
-    catalog: Arc<Catalog>,
+    pub catalog: Arc<Catalog>,
     pub comparers: Arc<Comparers>,
     /// Each field's parent column.
     pub parents: Vec<Option<usize>>,

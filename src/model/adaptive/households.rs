@@ -2,15 +2,15 @@
 //!
 //! Errors in unrelated fields seldom fall together. Where two such fields are nearly always missed in the
 //! same pairs, those pairs are either relatives (another first name and birth date) or people who moved
-//! (another street and number). Only relatives also differ in a date, in several numbers, or in a field
-//! with two or three values.
+//! (another street and number), or the fields are beside the point (a visit's date and cost). The kinds
+//! of field that differ and agree in those pairs tell which.
 
 use serde::{Deserialize, Serialize};
 
 use super::dependence::ancestry;
 use super::{Comparers, Parent};
 use crate::lists::Lists;
-use crate::records::{Catalog, Kind, MISSING, Records};
+use crate::records::{Catalog, Field, Kind, MISSING, Records};
 use crate::similarity::MISS;
 
 /// About this many linked pairs are looked at, over all the records of a run.
@@ -51,19 +51,18 @@ impl Misses {
     }
 
     /// Among the pairs that miss all of `given` and hold `field`: how many miss it too, and what share.
-    fn missed(&self, field: usize, given: u128) -> (usize, f64) {
+    fn missed(&self, field: usize, given: u128) -> (usize, Option<f64>) {
         let pairs =
             self.0.iter().filter(|[observed, missed]| missed & given == given && observed >> field & 1 == 1);
         let (all, missed) =
             pairs.fold((0, 0), |(all, n), [_, missed]| (all + 1, n + (missed >> field & 1) as usize));
-        (missed, missed as f64 / f64::from(all.max(1)))
+        (missed, (all > 0).then(|| missed as f64 / f64::from(all)))
     }
 
     /// The fields that tell relatives apart, if the pairs hold relatives. `parents` are the strong ones.
     pub fn personal(&self, catalog: &Catalog, parents: &[Option<Parent>]) -> Vec<usize> {
-        let fields = 0..catalog.fields.len();
         let telling: Vec<usize> =
-            fields.clone().filter(|&field| catalog.fields[field].entropy() >= TELLING).collect();
+            (0..catalog.fields.len()).filter(|&field| catalog.fields[field].entropy() >= TELLING).collect();
         let root =
             |field: usize| ancestry(parents, field).take_while(|&column| column < parents.len()).last();
         let mut suspects = Vec::new();
@@ -71,6 +70,7 @@ impl Misses {
             telling.iter().flat_map(|f| telling.iter().map(move |g| (f, g))).filter(|(f, g)| f < g)
         {
             let ((pairs, g_given_f), (_, f_given_g)) = (self.missed(g, 1 << f), self.missed(f, 1 << g));
+            let (Some(g_given_f), Some(f_given_g)) = (g_given_f, f_given_g) else { continue };
             let common = pairs >= 5.max(self.0.len() / 200);
             if common
                 && root(f) != root(g)
@@ -81,20 +81,64 @@ impl Misses {
             }
         }
         suspects.sort_by_key(|&(pairs, _)| std::cmp::Reverse(pairs));
-        let relatives = |(_, both): (usize, u128)| {
-            let group: Vec<usize> =
-                telling.iter().copied().filter(|&field| self.missed(field, both).1 >= 0.6).collect();
-            let of_kind = |kind| group.iter().filter(|&&field| catalog.fields[field].kind == kind).count();
-            let like_sex = |field: usize| {
-                let share = self.missed(field, both).1;
-                catalog.fields[field].entropy() < 1.0
-                    && share >= 0.25
-                    && share >= 3.0 * self.missed(field, 0).1.min(0.1)
-            };
-            (of_kind(Kind::Date) > 0 || of_kind(Kind::Number) > 1 || fields.clone().any(like_sex))
-                .then_some(group)
+        suspects
+            .into_iter()
+            .take(16)
+            .find_map(|(_, both)| self.relatives(catalog, &telling, both))
+            .unwrap_or_default()
+    }
+
+    /// The telling fields that go with `both`, if the pairs that miss those two look like relatives.
+    fn relatives(&self, catalog: &Catalog, telling: &[usize], both: u128) -> Option<Vec<usize>> {
+        let shares: Vec<Option<f64>> =
+            (0..catalog.fields.len()).map(|field| self.missed(field, both).1).collect();
+        let with_share = |test: fn(f64) -> bool| -> Vec<usize> {
+            telling.iter().copied().filter(|&field| shares[field].is_some_and(test)).collect()
         };
-        suspects.into_iter().take(16).find_map(relatives).unwrap_or_default()
+        let (differing, agreeing) = (with_share(|share| share >= 0.6), with_share(|share| share < 0.2));
+        let count = |fields: &[usize], role| {
+            fields.iter().filter(|&&field| Role::of(&catalog.fields[field]) == role).count()
+        };
+        let is_even = |field: &usize| (0.5..0.8).contains(&catalog.fields[*field].entropy());
+        let sexes: Vec<f64> = (0..shares.len()).filter(is_even).filter_map(|field| shares[field]).collect();
+        // Among many two-valued fields, some differ by mere chance.
+        let sex_differs = sexes.len() <= 3 && sexes.iter().any(|&share| share >= 0.25);
+        let is_birth = |fields: &[usize]| count(fields, Role::Date) > 0 || count(fields, Role::Number) > 1;
+        let one_address = count(&differing, Role::Code) == 0 && count(&agreeing, Role::Code) > 0;
+        let related = if is_birth(&agreeing) {
+            // What agrees may then be the household's own date, but that takes more proof.
+            is_birth(&differing) && sex_differs
+        } else {
+            is_birth(&differing) || sex_differs || (one_address && sexes.iter().all(|&share| share > 0.01))
+        };
+        (related && count(&differing, Role::Name) > 0).then_some(differing)
+    }
+}
+
+/// What a field's values look like.
+#[derive(PartialEq)]
+enum Role {
+    /// Letters.
+    Name,
+    /// Mostly with digits, as a postcode, a telephone number or an address is.
+    Code,
+    Date,
+    Number,
+    Category,
+}
+
+impl Role {
+    fn of(field: &Field) -> Self {
+        let sample = (0..field.levels() as u32).step_by(field.levels() / 100 + 1);
+        let coded =
+            sample.clone().filter(|&code| field.value(code).contains(|c: char| c.is_ascii_digit())).count();
+        match field.kind {
+            Kind::Date => Self::Date,
+            Kind::Number => Self::Number,
+            Kind::Category => Self::Category,
+            Kind::String | Kind::Text if 2 * coded > sample.len() => Self::Code,
+            Kind::String | Kind::Text => Self::Name,
+        }
     }
 }
 

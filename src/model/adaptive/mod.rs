@@ -23,12 +23,12 @@ use super::product::Product;
 use super::tally::Scratch;
 use super::{Changes, Found, Model, Outline, ParentOutline};
 use crate::random::{Random, weighted};
-use crate::records::{Catalog, MISSING, Records};
+use crate::records::{Catalog, Kind, MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 pub use cells::Comparers;
 use cells::{Cell, Cells, Comparison, share_out};
 use structure::{COPY, Given, OUTCOMES, first_rate};
-pub(super) use structure::{COUNTS, RATES};
+pub(super) use structure::{COUNTS, RATES, allow_for_noise};
 pub use structure::{Parent, Structure};
 
 /// In a set with more distinct values than this, only the commonest this many can be the true one.
@@ -226,10 +226,11 @@ impl Model for Adaptive {
     fn outline(&self, rates: &[f64]) -> Vec<Outline> {
         let records = self.cells.records();
         let outline = |field: usize| {
-            // A few near misses share neither their start nor their end, and pass for misses.
+            // Some near misses share no part of their sketches, and pass for misses.
+            let unseen = if self.cells.catalog.fields[field].kind == Kind::Text { 0.3 } else { 0.05 };
             let miss = |given| {
                 let rates = &rates[first_rate(field, given)..][..LEVELS];
-                (rates[MISS] + 0.05 * rates[HIT + 1..MISS].iter().sum::<f64>()).max(1e-4).ln()
+                (rates[MISS] + unseen * rates[HIT + 1..MISS].iter().sum::<f64>()).max(1e-4).ln()
             };
             let parent = self.cells.parents[field].map(|column| {
                 let sample =
@@ -239,8 +240,14 @@ impl Model for Adaptive {
                     .fold((0.0, 1e-9), |(sum, n), row| (sum + row[field].rarity_repeated.ln(), n + 1.0));
                 ParentOutline { column, both_hit: f64::from(sum / n), both_miss: miss(Given::ParentDiffers) }
             });
-            let given = if parent.is_some() { Given::ParentAgrees } else { Given::Nothing };
-            Outline { miss: miss(given), parent }
+            let miss = match parent {
+                None => miss(Given::Nothing),
+                Some(parent) if parent.column == self.fields() => {
+                    miss(Given::ParentAgrees).max(parent.both_miss)
+                }
+                Some(_) => miss(Given::ParentAgrees),
+            };
+            Outline { miss, parent }
         };
         (0..self.fields()).map(outline).collect()
     }

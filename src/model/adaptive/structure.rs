@@ -11,7 +11,7 @@ use crate::error::{Result, require};
 use crate::model::{Rate, draw_or_mean};
 use crate::random::Random;
 use crate::records::Catalog;
-use crate::similarity::{HIT, LEVELS, level_name};
+use crate::similarity::{HIT, LEVELS, MISS, level_name};
 
 /// What is known of a field's parent in the two records compared. Each case has rates of its own.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +50,17 @@ fn prior(parent_differs: bool, records: f64) -> [f64; LEVELS] {
     // The more records there are, the more chance links can gather behind wrong rates and confirm them.
     let strength = (records.sqrt() / 20.0).max(1.0);
     [10.0, 0.4, 0.1, 0.05, 0.05, 0.2].map(|count| strength * count)
+}
+
+/// Raises the first guess at the miss rates with the number of fields. Among many, some are likely to be
+/// beside the point, and at the prior's rates their misses would keep the pilot from finding any link.
+pub fn allow_for_noise(catalog: &Catalog, rates: &mut [f64]) {
+    let least = (0.02 * (catalog.fields.len() as f64 / 6.0).powi(3)).min(0.6);
+    for rates in rates.chunks_mut(LEVELS).filter(|rates| rates[MISS] > 0.0 && rates[MISS] < least) {
+        let scale = (1.0 - least) / (1.0 - rates[MISS]);
+        rates.iter_mut().for_each(|rate| *rate *= scale);
+        rates[MISS] = least;
+    }
 }
 
 /// The column that a field depends on.

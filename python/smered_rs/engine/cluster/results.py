@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs import _core
+from smered_rs.blocking import gap_warnings
 from smered_rs.engine import bridge
 from smered_rs.engine.cluster.grouping import ROW_GROUP, Group
 from smered_rs.engine.cluster.reading import Register
@@ -135,17 +136,6 @@ def concerns(
     run = Run(records, settings, folder.read_constraints(parts), trace, folder.read_fit(parts, fit), {})
 
     gaps = {field["name"]: register.size - field["observed"] for field in register.fields}
-    links = health._sample_links(trace)
-    found = (
-        *(
-            f"The blocking column {name!r} is empty in {gaps[name]:,} records, so they cannot be linked. "
-            "Fill it in, or leave it out of `block_on`."
-            for name in settings.block_on
-            if gaps[name]
-        ),
-        health._drift(run, totals.n_entities),
-        health._unconverged(run, totals.n_entities),
-        health._doubtful(trace, *links),
-        health._never_agreeing(run, *links),
+    return gap_warnings({name: gaps[name] for name in settings.block_on}) + health.concerns_given(
+        run, totals.n_entities
     )
-    return [concern for concern in found if concern]
