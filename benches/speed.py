@@ -2,8 +2,8 @@
 
     python benches/speed.py [nltcs | RECORDS ...] [--repeats 3]
 
-The rows are shuffled. A number stands for a synthetic person file of that size. Each run has a process of its own, and each
-figure is the median of the repeats. Needs the extra `bench`.
+The rows are shuffled. A number stands for a synthetic person file of that size. Each run has a process
+of its own, and each figure is the median of the repeats. Needs the extra `bench`.
 """
 
 from __future__ import annotations

@@ -37,11 +37,11 @@ impl Tempo {
     /// visit costs in proportion to the `partners` of a record. Where visits are cheap, a draw gets more.
     pub fn new(records: f64, visits: f64, partners: f64, thin: u32) -> Self {
         let (cost, thin) = (partners.max(1.0), f64::from(thin));
-        let doubtful = ((1500.0 / (visits * cost)).clamp(0.3, 1.0) / thin).min(0.5);
+        let doubtful = ((900.0 / (visits * cost)).clamp(0.27, 1.0) / thin).min(0.5);
         Self {
             floor: ((1024.0 / (records * cost)).max(RAREST) / thin).min(doubtful),
             doubtful,
-            rare: 0.01 / cost,
+            rare: 0.015 / cost,
         }
     }
 }
@@ -70,7 +70,7 @@ impl Habit {
 
     /// For a record that strays from `partner` with a chance of `doubt`.
     pub fn new(partner: u32, doubt: f64, tempo: Tempo) -> Self {
-        let strayed = (tempo.rare / doubt).clamp(tempo.doubtful, 1.0);
+        let strayed = (tempo.rare / doubt).powi(2).clamp(tempo.doubtful, 1.0);
         // In proportion to the odds, nearly every visit ends in a move. The margin is for a doubt misjudged.
         let usual = (1.5 * strayed * doubt / (1.0 - doubt).max(0.5)).max(tempo.floor).min(strayed);
         Self { partner, usual: in_steps(usual), strayed: in_steps(strayed) }

@@ -102,23 +102,18 @@ impl Axes {
             chosen.extend(best.map(|(_, fields, reliance)| (fields, reliance)));
         }
         let order = |(index, (fields, _)): (usize, &(Vec<usize>, _))| {
-            // Fields beyond twice the information would seldom decide the order.
-            let mut needed = 2.0 * information + 3.0;
-            let wanted = |&&field: &&usize| {
-                needed -= entropies[field];
-                needed + entropies[field] > 0.0
+            let holding = |nats: f64| {
+                let before = fields
+                    .iter()
+                    .scan(0.0, |sum, &field| Some(std::mem::replace(sum, *sum + entropies[field])));
+                before.take_while(|&sum| sum < nats).count()
             };
-            let axes = fields
-                .iter()
-                .take_while(wanted)
-                .map(|&field| {
-                    (
-                        field,
-                        &self.0[field][index % 2][usize::from(index >= WHOLE_VALUES && index % 4 < 2)][..],
-                    )
-                })
-                .collect();
-            Order { axes, share: catalog.records().recip() }
+            let axis = |&field: &usize| {
+                (field, &self.0[field][index % 2][usize::from(index >= WHOLE_VALUES && index % 4 < 2)][..])
+            };
+            // Fields beyond twice the information would seldom decide the order.
+            let axes = fields[..holding(2.0 * information + 3.0)].iter().map(axis).collect();
+            Order { axes, leading: holding(information + 1.0), share: catalog.records().recip() }
         };
         chosen.iter().enumerate().map(order).collect()
     }
@@ -127,6 +122,8 @@ impl Axes {
 /// One order of the fields.
 pub struct Order<'a> {
     axes: Vec<(usize, &'a [[u32; 2]])>,
+    /// So many fields roughly settle a record's place.
+    leading: usize,
     /// The share of the records that one record is.
     share: f64,
 }
@@ -135,13 +132,24 @@ impl Order<'_> {
     /// A row's key, from 0 up to but not including `range`.
     #[inline]
     pub fn key(&self, row: &[u32], range: f64) -> u64 {
+        self.place(row, range, &self.axes).min(range - 1.0) as i64 as u64
+    }
+
+    /// Roughly a row's rank among so many records. Rows that agree on the leading fields have the same.
+    #[inline]
+    pub fn rough_rank(&self, row: &[u32], records: usize) -> usize {
+        (self.place(row, records as f64, &self.axes[..self.leading]) as u32 as usize).min(records)
+    }
+
+    #[inline]
+    fn place(&self, row: &[u32], range: f64, axes: &[(usize, &[[u32; 2]])]) -> f64 {
         let (mut key, mut width) = (0.0, range);
-        for &(field, intervals) in &self.axes {
+        for &(field, intervals) in axes {
             let [before, own] = intervals[(row[field] as usize).min(intervals.len() - 1)];
             width *= self.share;
             key += width * f64::from(before);
             width *= f64::from(own);
         }
-        key.min(range - 1.0) as i64 as u64
+        key
     }
 }

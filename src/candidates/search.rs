@@ -87,15 +87,10 @@ impl Search<'_> {
         let key = |&record: &u32| {
             order.key(self.records.row(record), range) << bits | (u64::from(record) * factor) & mask
         };
-        let mut keys = match self.focus {
-            Some(focus) => {
-                around(blocks, focus, key, |key| (key >> bits) as i64 as f64 / range, self.effort.window)
-            }
-            None => Lists {
-                offsets: blocks.offsets.clone(),
-                items: blocks.items.par_iter().with_min_len(1 << 14).map(key).collect(),
-            },
-        };
+        let nearby = self.focus.map(|focus| self.around(blocks, focus, order));
+        let blocks = nearby.as_ref().unwrap_or(blocks);
+        let items = blocks.items.par_iter().with_min_len(1 << 14).map(key).collect();
+        let mut keys = Lists { offsets: blocks.offsets.clone(), items };
         let starts: Vec<u32> = keys.offsets.iter().map(|&start| start as u32).collect();
         cut(&mut keys.items, &starts, 1).into_par_iter().filter(|_| !interrupt.is_raised()).for_each(
             |block| {
@@ -104,6 +99,29 @@ impl Search<'_> {
             },
         );
         keys
+    }
+
+    /// The records of each block that would sort within about a window of one in focus.
+    fn around(&self, blocks: &Lists, focus: &[bool], order: &Order) -> Lists {
+        let (mut kept, mut wanted, mut ranks, reach) =
+            (Lists::default(), Vec::new(), Vec::new(), self.effort.window);
+        for block in blocks.iter() {
+            let rank = |&record: &u32| order.rough_rank(self.records.row(record), block.len());
+            wanted.clear();
+            wanted.resize(block.len() + reach + 1, false);
+            for at in block.iter().filter(|&&record| focus[record as usize]).map(rank) {
+                wanted[at.saturating_sub(reach)..=at + reach].fill(true);
+            }
+            for stretch in block.chunks(STRETCH) {
+                ranks.clear();
+                ranks.extend(stretch.iter().map(rank));
+                kept.items.extend(
+                    stretch.iter().zip(&ranks).filter(|&(_, &at)| wanted[at]).map(|(record, _)| record),
+                );
+            }
+            kept.push([]);
+        }
+        kept
     }
 
     /// Each record's best two among the next few that pass the sketch.
@@ -155,32 +173,6 @@ impl Search<'_> {
             && (source(a) != source(b) || self.vocabulary.catalog.duplicates[source(a) as usize])
             && (!blocked || self.records.block(a) == self.records.block(b))
     }
-}
-
-/// The keys that would sort within about `reach` of one in focus. `place` spreads keys evenly from 0 to 1.
-fn around(
-    blocks: &Lists,
-    focus: &[bool],
-    key: impl Fn(&u32) -> u64,
-    place: impl Fn(u64) -> f64,
-    reach: usize,
-) -> Lists<u64> {
-    let (mut kept, mut wanted, mut keys) = (Lists::default(), Vec::new(), Vec::new());
-    for block in blocks.iter() {
-        let bucket = |key: u64| (place(key) * block.len() as f64) as u32 as usize;
-        wanted.clear();
-        wanted.resize(block.len() + reach + 1, false);
-        for at in block.iter().filter(|&&record| focus[record as usize]).map(|record| bucket(key(record))) {
-            wanted[at.saturating_sub(reach)..=at + reach].fill(true);
-        }
-        for stretch in block.chunks(STRETCH) {
-            keys.clear();
-            keys.extend(stretch.iter().map(&key));
-            kept.items.extend(keys.iter().filter(|&&key| wanted[bucket(key)]));
-        }
-        kept.push([]);
-    }
-    kept
 }
 
 /// The union of two ascending lists without repeats.

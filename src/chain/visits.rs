@@ -4,6 +4,7 @@ use std::hint::black_box;
 
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{Rng, RngExt};
+use wide::u16x16;
 
 use super::turn::Turn;
 use crate::error::Interrupt;
@@ -16,19 +17,22 @@ use crate::stage::Map;
 const STRETCH: usize = 1024;
 
 /// Up to about this many records stay in the processor's caches.
-const CACHED: usize = 1 << 15;
+const CACHED: usize = 1 << 17;
 
 impl Turn<'_, '_> {
     /// Visits each record of the shard by its present chance.
     pub fn visit_shard(&mut self, interrupt: &Interrupt) {
         let (first, len) = (self.mover.linkage.records().start, self.chances.len());
-        let boost = if self.sweep.visits == Visits::Census { 5 } else { 0 };
         let mut coins = [0; STRETCH];
         for start in (0..len).step_by(STRETCH).take_while(|_| !interrupt.is_raised()) {
             let end = len.min(start + STRETCH);
-            for four in coins[..(end - start).next_multiple_of(4)].chunks_exact_mut(4) {
+            for four in coins[..(end - start).next_multiple_of(4)].as_chunks_mut::<4>().0 {
                 let bits = self.mover.random.next_u64();
-                four.copy_from_slice(&[0, 16, 32, 48].map(|shift| (bits >> shift) as Chance >> boost));
+                *four =
+                    [bits as Chance, (bits >> 16) as Chance, (bits >> 32) as Chance, (bits >> 48) as Chance];
+            }
+            if self.sweep.visits == Visits::Census {
+                coins.iter_mut().for_each(|coin| *coin /= 32);
             }
             if self.mover.target.records.len() > CACHED {
                 self.fetch(&coins[..end - start], start);
@@ -175,12 +179,11 @@ impl Turn<'_, '_> {
     }
 }
 
-/// The first coin that is below its chance. Whole groups are tested without a branch, which vectorises.
+/// The first coin that is below its chance. Sixteen are tested at a time.
 #[inline]
 fn first_due(coins: &[Chance], chances: &[Chance]) -> Option<usize> {
-    const GROUP: usize = 16;
-    let groups = coins.as_chunks::<GROUP>().0.iter().zip(chances.as_chunks::<GROUP>().0);
+    let groups = coins.as_chunks::<16>().0.iter().zip(chances.as_chunks::<16>().0);
     let quiet = groups
-        .take_while(|(coins, chances)| !(0..GROUP).fold(false, |any, at| any | (coins[at] < chances[at])));
-    (quiet.count() * GROUP..coins.len()).find(|&at| coins[at] < chances[at])
+        .take_while(|&(&coins, &chances)| u16x16::from(chances).saturating_sub(coins.into()) == u16x16::ZERO);
+    (quiet.count() * 16..coins.len()).find(|&at| coins[at] < chances[at])
 }

@@ -11,6 +11,11 @@ use serde::de::DeserializeOwned;
 
 use crate::error::Error;
 
+/// A large run frees and takes gigabytes again and again. This reuses them, where the system's allocator
+/// would have every page cleared and mapped anew.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pyo3::import_exception!(smered_rs.errors, InputError);
 
 impl From<Error> for PyErr {
