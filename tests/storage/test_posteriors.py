@@ -26,6 +26,14 @@ def test_a_file_of_version_1_opens():
         [6],
     ]
     assert post.entities().height == 5
+    assert clusters["entity"].to_list() == [0, 1, 2, 3, 1, 0, 4]
+    assert post.changes().select("entity", "change").rows() == [(4, "new")]
+
+
+def test_a_file_of_version_1_takes_more_records():
+    post = sm.load(VERSION_1)
+    again = post._run.records.table.head(1).with_columns(id=pl.lit("99"))
+    assert post.add({"later": again}).clusters()["entity"].to_list() == [0, 1, 2, 3, 1, 0, 4, 0]
 
 
 @pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
