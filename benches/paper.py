@@ -5,16 +5,13 @@
 The data are read from the folder SMERED_DATA.
 """
 
-import os
 import sys
 import time
-from pathlib import Path
 
 import polars as pl
+from datasets import DATA
 
 import smered_rs as sm
-
-DATA = Path(os.environ.get("SMERED_DATA", "../shared/data"))
 
 # The paper's FNR and FPR for the regions 1 to 20.
 SHIW_FNR = (

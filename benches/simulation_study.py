@@ -6,16 +6,15 @@ The individuals follow the paper's model with the frequencies of NLTCS, which is
 SMERED_DATA. The two blocking fields are not distorted.
 """
 
-import os
 import sys
-from pathlib import Path
 
 import numpy as np
 import polars as pl
+from datasets import DATA
 
 import smered_rs as sm
 
-WAVES = sorted((Path(os.environ.get("SMERED_DATA", "../shared/data")) / "nltcs").glob("*.csv"))
+WAVES = sorted((DATA / "nltcs").glob("*.csv"))
 BLOCKS = ["sex", "dob_year"]
 
 

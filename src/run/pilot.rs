@@ -15,19 +15,28 @@ pub fn personal(catalog: &Catalog, stated: &[Stated], gains: &[Gain], misses: &M
 }
 
 /// Each field's parent, where it gains a large enough share of the field's entropy.
-pub fn parents(stated: &[Stated], gains: &[Gain], personal: &[usize]) -> Vec<Option<Parent>> {
+pub fn parents(
+    stated: &[Stated],
+    gains: &[Gain],
+    misses: &Misses,
+    personal: &[usize],
+) -> Vec<Option<Parent>> {
     let household =
         |column: usize| !personal.is_empty() && column < stated.len() && !personal.contains(&column);
+    // A field that duplicates seldom agree on cannot show how many of them the pilot missed.
+    let witnesses: Vec<bool> =
+        (0..stated.len()).map(|field| personal.contains(&field) || !misses.mostly_missed(field)).collect();
     choose(gains, stated, |gain| {
         let least = if household(gain.field) && household(gain.parent.column) { 0.02 } else { 0.08 };
         // Duplicates that the pilot missed make every field seem to depend on a parent with rare values.
-        gain.exceeds(least + 5.0 * baseline(gains, gain))
+        gain.exceeds(least + 5.0 * baseline(gains, gain, &witnesses))
     })
 }
 
-/// The share that `gain`'s parent gains for the fields that depend on it least: the lower quartile.
-fn baseline(gains: &[Gain], gain: &Gain) -> f64 {
-    let siblings = || gains.iter().filter(|other| other.parent.column == gain.parent.column);
+/// The share that `gain`'s parent gains for the `witnesses` that depend on it least: the lower quartile.
+fn baseline(gains: &[Gain], gain: &Gain, witnesses: &[bool]) -> f64 {
+    let siblings =
+        || gains.iter().filter(|other| other.parent.column == gain.parent.column && witnesses[other.field]);
     let fullest = siblings().map(|other| other.rows).max().unwrap_or(0);
     let others = siblings().filter(|other| other.field != gain.field && 2 * other.rows >= fullest);
     let mut shares: Vec<f64> = others.map(|other| other.share.max(0.0)).collect();

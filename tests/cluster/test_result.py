@@ -125,3 +125,13 @@ def test_a_damaged_or_newer_folder_is_refused(run, tmp_path):
     (workdir / "smered.json").write_text(json.dumps(manifest | {"version": 2}))
     with pytest.raises(sm.InputError, match="Upgrade"):
         sm.load(workdir)
+
+
+def test_no_output_replaces_an_input(link, tmp_path):
+    path = tmp_path / "x.parquet"
+    people.sources()["x"].write_parquet(path)
+    post = link(path, ignore="true_id", **people.SHORT)
+    for write in (post.write, post.save):
+        with pytest.raises(sm.InputError, match="overwrite"):
+            write(path)
+    assert pl.read_parquet(path).equals(people.sources()["x"])

@@ -109,6 +109,8 @@ def test_columns_that_are_beside_the_point_do_no_harm():
         assert f1(link(TABLE.hstack(pl.DataFrame(noise)))) > 0.98
 
 
-def test_relatives_parted_by_a_first_name_alone_bring_a_warning():
-    with pytest.warns(sm.SmeredWarning, match="differ in 'given'"):
-        link(people(2000, copies=(1,), households=0.6), fields=["given", "family", "code"])
+def test_a_name_that_links_mostly_miss_brings_a_warning():
+    doctors = TABLE["given"].drop_nulls().unique(maintain_order=True).head(40)
+    table = TABLE.with_columns(doctor=doctors.sample(TABLE.height, with_replacement=True, seed=1))
+    with pytest.warns(sm.SmeredWarning, match="differ in 'doctor'"):
+        link(table, draws=20)

@@ -14,6 +14,9 @@ const ROWS_A_VALUE: f64 = 3000.0;
 /// A column with more values than this is sampled by whole values, and any other by rows.
 const MANY_VALUES: usize = 1000;
 
+/// A gain must rest on this many individuals that repeat another's two values, lest they be a few duplicates.
+const FEWEST_REPEATS: usize = 20;
+
 /// For each column, the rows of a sample of individuals, end to end. The sample takes parent values whole,
 /// since the gain lies in the individuals that share one.
 #[derive(Default, Serialize, Deserialize)]
@@ -114,7 +117,9 @@ impl Sample {
         let share = nats / entropy.max(0.05);
         let usable = |column: usize| catalog.fields.get(column).is_none_or(|field| field.wording == HIT);
         let observed = catalog.fields.get(column).map_or(1.0, |parent| parent.observed / catalog.records());
-        let worth = if usable(field) && usable(column) { share * observed } else { 0.0 };
+        let repeats: usize = keys.chunk_by(u64::eq).map(|run| run.len() - 1).sum();
+        let worth =
+            if usable(field) && usable(column) && repeats >= FEWEST_REPEATS { share * observed } else { 0.0 };
         Gain { field, parent, nats, share, worth, rows: keys.len() }
     }
 }
@@ -141,7 +146,7 @@ pub struct Gain {
     /// That gain as a share of the field's entropy.
     pub share: f64,
     /// That share over all records, some of which lack the parent. Zero for long text, whose values are
-    /// too loose to count by.
+    /// too loose to count by, and for a gain that rests on few individuals.
     pub worth: f64,
     /// The individuals that it was measured on.
     pub rows: usize,

@@ -59,6 +59,11 @@ impl Misses {
         (missed, (all > 0).then(|| missed as f64 / f64::from(all)))
     }
 
+    /// Whether most of the pairs that hold a field miss it.
+    pub fn mostly_missed(&self, field: usize) -> bool {
+        self.missed(field, 0).1.is_some_and(|share| share > 0.5)
+    }
+
     /// The fields that tell relatives apart, if the pairs hold relatives. `parents` are the strong ones.
     pub fn personal(&self, catalog: &Catalog, parents: &[Option<Parent>]) -> Vec<usize> {
         let telling: Vec<usize> =

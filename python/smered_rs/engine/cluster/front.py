@@ -23,7 +23,7 @@ from smered_rs.engine.progress import Progress
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources
 from smered_rs.ingest.reading import Roles, check_shared
-from smered_rs.ingest.sources import stack
+from smered_rs.ingest.sources import paths_of, stack
 from smered_rs.models import PaperModel
 from smered_rs.storage import folder
 
@@ -73,7 +73,8 @@ def link(
             concerns = session.call(results.concerns, job.register, job.groups[0], job.settings, fit, totals)
             meter.lap("writing")
     folder.publish(parts, _manifest(job, totals, meter, notes) | fit | {"warnings": concerns})
-    return FolderPosterior(root), concerns
+    read = paths_of(inputs.sources) + tuple(str(file.path) for file in listed)
+    return FolderPosterior(root, read), concerns
 
 
 def _workdir(workdir: object, address: str | None, checkpoint: Checkpoint | None) -> Path:

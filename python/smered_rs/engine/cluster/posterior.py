@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import textwrap
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -34,13 +35,15 @@ class FolderPosterior(Posterior):
     >>> post.scan_clusters().filter(pl.col("probability") < 0.9).collect()
     """
 
-    def __init__(self, workdir: str | PathLike[str]) -> None:
+    def __init__(self, workdir: str | PathLike[str], inputs: tuple[str, ...] = ()) -> None:
+        self._inputs = inputs
         self._workdir = Path(workdir).expanduser().resolve()
         self._parts, self._manifest = folder.read_manifest(self._workdir)
 
     @cached_property
     def _run(self) -> Run:  # type: ignore[override]
-        return folder.read_run(self._parts, self._manifest)
+        run = folder.read_run(self._parts, self._manifest)
+        return replace(run, records=replace(run.records, paths=self._inputs))
 
     @cached_property
     def _sets(self) -> Sets:  # type: ignore[override]
@@ -113,6 +116,7 @@ class FolderPosterior(Posterior):
         if table is not None or inputs or kind == "xlsx":
             super().write(path, table, inputs=inputs, raw=raw)
             return
+        output.check_writable([path], self._inputs)
         with output.atomic_write(path) as file:
             if kind != "parquet":
                 self._write_csv(file, "\t" if kind == "tsv" else ",", raw)

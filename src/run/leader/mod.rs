@@ -1,4 +1,6 @@
-//! The order of a run, and the draws of the parameters.
+//! The order of a run.
+
+mod sweeps;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -12,11 +14,9 @@ use crate::error::Result;
 use crate::model::Spec;
 use crate::moves::Tallies;
 use crate::prior;
-use crate::prior::patterns::{Guess, Rates};
-use crate::prior::uniform::Unused;
-use crate::random::{derive, mix, stream};
+use crate::random::{derive, mix};
 use crate::records::Catalog;
-use crate::schedule::{Tempo, Visits};
+use crate::schedule::Tempo;
 use crate::stage::Mix;
 
 /// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
@@ -171,7 +171,7 @@ impl Leader {
                 if step == Step::Survey && (!sought || structure.personal.is_empty()) {
                     state.plan.pop();
                 }
-                structure.parents = pilot::parents(stated, &gains, &structure.personal);
+                structure.parents = pilot::parents(stated, &gains, &misses, &structure.personal);
             }
             (Report::Count(joint, crowds, links), Spec::Adaptive(structure)) => {
                 (structure.joint, structure.crowds) = (Arc::new(joint), crowds);
@@ -269,64 +269,6 @@ impl Leader {
                 .collect(),
             from_earlier: !pilot,
             seed,
-        }
-    }
-
-    /// The held parameters of a draw.
-    fn held(&self, chain: usize, draw: u32) -> Option<Vec<f64>> {
-        let held = self.state.settings.held.as_ref()?;
-        let rates =
-            &held.rates[(chain * self.state.settings.draws as usize + draw as usize) % held.rates.len()];
-        Some([&rates[..], &held.frequencies].concat())
-    }
-
-    /// Draws one chain's parameters given its counts.
-    fn sweep(&self, sampling: bool, chain: usize, seed: u64) -> Sweep {
-        let State { settings, counts, sweeps: [index, step], .. } = &self.state;
-        let (index, mut random) = (*index, stream(seed, usize::MAX));
-        let counted = if sampling { index.checked_sub(settings.warmup) } else { None };
-        let guessing = index < GUESSING && counted.is_none() && settings.held.is_none();
-        let parameters = match self.held(chain, counted.unwrap_or(0) / settings.thin) {
-            Some(held) => held,
-            None if guessing => self.state.parameters.clone(),
-            None => settings.model.parameters(&self.catalog, &counts[chain].marks, Some(&mut random)),
-        };
-        let mut all = Counts {
-            marks: Vec::new(),
-            classes: settings.held.as_ref().map(|held| held.others.clone()).unwrap_or_default(),
-        };
-        all.absorb(&counts[chain]);
-        let prior = match settings.prior {
-            prior::Spec::Uniform(labels) if sampling => {
-                let labels = labels.saturating_sub(all.classes.values().sum::<i64>() as u64);
-                prior::State::Uniform(Unused { labels, share: 1.0 }.deal(&settings.workers, &mut random))
-            }
-            _ if guessing => prior::State::Guess(Guess(self.state.kept.log_prior_odds)),
-            _ => prior::State::Patterns(Rates::draw(&all.classes, &mut random)),
-        };
-        let census = if sampling { settings.warmup / 2 } else { 0 };
-        let visits = match counted {
-            Some(_) => Visits::Frozen,
-            None if index <= GUESSING + 1 => Visits::Settling,
-            None if *step == census => Visits::Census,
-            None if *step < census || !sampling => Visits::Gathering,
-            None => Visits::Tuning,
-        };
-        let keep = counted.is_some_and(|counted| (counted + 1) % settings.thin == 0);
-        Sweep { index, seed, parameters, prior, visits, keep }
-    }
-
-    fn keep(&mut self, sweeps: &[Sweep]) {
-        let Kept { rates, moments, .. } = &mut self.state.kept;
-        for (sweep, kept) in sweeps.iter().zip(rates).filter(|(sweep, _)| sweep.keep) {
-            let (rates, others) =
-                sweep.parameters.split_at(self.state.settings.model.rate_parameters(&self.catalog));
-            kept.extend_from_slice(rates);
-            moments.resize(others.len(), [0.0; 2]);
-            moments
-                .iter_mut()
-                .zip(others)
-                .for_each(|(sums, value)| *sums = [sums[0] + value, sums[1] + value * value]);
         }
     }
 }
