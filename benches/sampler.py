@@ -20,6 +20,7 @@ import polars as pl
 from datasets import TRUTH, Absent, people, public
 
 import smered_rs as sm
+from smered_rs.posterior.convergence import ess
 
 warnings.simplefilter("ignore", sm.SmeredWarning)
 TRUE_LINKS = 24_000
@@ -74,23 +75,31 @@ def mixing() -> None:
 
 
 def proposals() -> None:
-    """The paper's model and blocks. The paper's sampler never finds the links without blocks."""
-    paper = {"model": "paper", "duplicates": False, "block_on": ["sex", "dob_year"]}
-    for kind, step, warmup, thin in (("informed", 1, None, None), ("uniform", 25, 6000, 60)):
-        post, _ = timed(public("nltcs"), proposals=kind, chains=1, warmup=0, thin=step, draws=200, **paper)
-        found = sm.evaluate(post, TRUTH).draws["true_links"].to_numpy() >= TRUE_LINKS
-        if not found.any():
-            print(f"{kind}: under {TRUE_LINKS:,} true links after {200 * step} sweeps")
-            continue
-        sweeps = step * (int(found.argmax()) + 1)
-        _, reached = timed(public("nltcs"), proposals=kind, chains=1, warmup=0, thin=sweeps, draws=1, **paper)
-        post, _ = timed(public("nltcs"), proposals=kind, warmup=warmup, thin=thin, **paper)
-        effective, seconds = entities(post, "ess"), post._run.seconds["sampling"]
-        print(
-            f"{kind}: {TRUE_LINKS:,} true links after {sweeps} sweeps, {reached:.2f} s; "
-            f"{effective:.0f} effective draws in {seconds:.1f} s of sampling, "
-            f"{effective / seconds:.2f} a second, R-hat {entities(post, 'r_hat'):.2f}"
+    """One chain under the paper's model and blocks. Without blocks, uniform pairs would find no links."""
+    paper = {"model": "paper", "duplicates": False, "block_on": ["sex", "dob_year"], "chains": 1}
+
+    def sweeps_to_reach(kind: str, thin: int) -> tuple[sm.Posterior, float, int | None]:
+        post, seconds = timed(public("nltcs"), proposals=kind, warmup=0, thin=thin, draws=200, **paper)
+        found = sm.evaluate(post, TRUTH).draws["true_links"].to_numpy()
+        print(f"{kind}: {found[-1]:,} true links after {200 * thin:,} sweeps and {seconds:.1f} s")
+        return (
+            post,
+            seconds,
+            thin * (int((found >= TRUE_LINKS).argmax()) + 1) if found.max() >= TRUE_LINKS else None,
         )
+
+    if sweeps := sweeps_to_reach("informed", 1)[2]:
+        seconds = timed(public("nltcs"), warmup=0, thin=sweeps, draws=1, **paper)[1]
+        print(f"  {TRUE_LINKS:,} after {sweeps} sweeps, {seconds:.2f} s")
+    post = timed(public("nltcs"), **paper)[0]
+    print(f"  {entities(post, 'ess') / post._run.seconds['sampling']:.2f} effective draws a second")
+
+    # Its sweeps all cost the same, so one long run gives both figures.
+    post, seconds, sweeps = sweeps_to_reach("uniform", 150)
+    if sweeps:
+        print(f"  {TRUE_LINKS:,} after {sweeps:,} sweeps, {seconds * sweeps / 30_000:.0f} s")
+    effective = ess(post.n_entities()[:, 100:])
+    print(f"  {effective:.1f} effective draws in its second half, {2 * effective / seconds:.2f} a second")
 
 
 def skewed(shape: str, records: int) -> pl.DataFrame:

@@ -73,12 +73,13 @@ def _drift(run: Run, n_entities: Integers) -> str | None:
         early, late = trend
         if abs(late - early) > max(2, 0.005 * (len(run.records) - late)):
             signs.append(f"the number of individuals went from {early:,.0f} to {late:,.0f}")
-    for (field, level), draws in zip(
-        run.fit.rates.select("field", "level").rows(), rate_draws(run), strict=True
-    ):
+    labels = run.fit.rates.select("field", "level", "given").rows()
+    for (field, level, given), draws in zip(labels, rate_draws(run), strict=True):
         if level in (None, "miss") and (trend := _trend(draws)):
             early, late = trend
-            if abs(late - early) > max(0.005, 0.1 * early):
+            # Where a parent all but fixes a field, a miss nearly always hits, and its rate sinks harmlessly.
+            change = late - early if given == "parent agrees" else abs(late - early)
+            if change > max(0.005, 0.1 * early):
                 signs.append(f"the error rate of {field!r} went from {early:.3f} to {late:.3f}")
                 runaway = late > early
                 break
