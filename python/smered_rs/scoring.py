@@ -9,11 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs import _core
-from smered_rs.blocking import blocks
 from smered_rs.engine import bridge, fitting
 from smered_rs.run import Run
-
-__all__ = ["binder", "blocks", "cell_posteriors", "evidence"]
 
 _scorers: WeakKeyDictionary[Run, _core.Scorer] = WeakKeyDictionary()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from smered_rs import scoring
+from smered_rs import blocking
 from smered_rs.errors import InputError
 from smered_rs.evaluation import baselines, calibration, confusion, scores, thresholds
 from smered_rs.evaluation.scores import Scores
@@ -116,7 +116,7 @@ class Evaluation(Scores):
         run = self._posterior("The loss to blocking")._run
         if not run.settings.block_on:
             return 0
-        blocks = scoring.blocks(run.records, run.settings.block_on)
+        blocks = blocking.blocks(run.records, run.settings.block_on)
         return self._truth.links - scores.count_links(blocks[self._truth.known], self._truth.labels)[1]
 
     @cached_property
