@@ -6,25 +6,26 @@ use std::sync::Arc;
 use criterion::Criterion;
 use rand::RngExt;
 use smered_rs::candidates::sketch::Sketch;
-use smered_rs::candidates::{Effort, Search};
-use smered_rs::constraints::Pairs;
-use smered_rs::error::Interrupt;
+use smered_rs::candidates::{Search, SearchSettings};
+use smered_rs::data::catalog::{Catalog, Field, Kind};
+use smered_rs::data::constraints::Pairs;
+use smered_rs::data::records::Records;
 use smered_rs::model::adaptive::Structure;
 use smered_rs::model::adaptive::dependence::Stated;
 use smered_rs::model::paper::Hyperparameters;
 use smered_rs::model::{Scratch, Spec};
 use smered_rs::prior;
-use smered_rs::random::{mix, stream};
-use smered_rs::records::{Catalog, Field, Kind, Records};
+use smered_rs::run::catalog_cache::CatalogCache;
 use smered_rs::run::{Leader, Proposals, Settings, Worker, advance};
 use smered_rs::similarity::string::distance;
-use smered_rs::vocabulary::Vocabulary;
+use smered_rs::support::error::Interrupt;
+use smered_rs::support::random::{mix, stream};
 
 const RECORDS: usize = 60_000;
 const LEVELS: [u32; 5] = [2000, 20_000, 5000, 300, 2];
 
 /// Each three records in a row are one person. One cell in ten is redrawn.
-fn people() -> (Arc<Vocabulary>, Arc<Records>) {
+fn people() -> (Arc<CatalogCache>, Arc<Records>) {
     let mut random = stream(1, 0);
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
     for levels in LEVELS {
@@ -46,12 +47,12 @@ fn people() -> (Arc<Vocabulary>, Arc<Records>) {
     let catalog = Catalog::new(fields, vec![RECORDS as u64], vec![true]).unwrap();
     let (columns, zeros): (Vec<&[u32]>, _) = (columns.iter().map(Vec::as_slice).collect(), vec![0; RECORDS]);
     let records = Records::new(&catalog, &columns, &zeros, &zeros).unwrap();
-    (Vocabulary::new(Arc::new(catalog)), Arc::new(records))
+    (CatalogCache::new(Arc::new(catalog)), Arc::new(records))
 }
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    let ((vocabulary, records), interrupt) = (&people(), &Interrupt::default());
+    let ((cache, records), interrupt) = (&people(), &Interrupt::default());
     let adaptive = Spec::Adaptive(Structure::independent(LEVELS.len()));
     let each = |value| vec![value; LEVELS.len()];
     let paper = Spec::Paper(Hyperparameters { a: each(5.0), b: each(500.0), mu: each(1.0) });
@@ -60,8 +61,7 @@ fn main() {
     criterion.bench_function("edit distance", |bench| bench.iter(|| distance(black_box(&a), black_box(&b))));
 
     for (name, spec) in [("adaptive", &adaptive), ("paper", &paper)] {
-        let (model, parameters) =
-            (vocabulary.model(spec, records, interrupt), spec.initial(&vocabulary.catalog));
+        let (model, parameters) = (cache.model(spec, records, interrupt), spec.initial(&cache.catalog));
         for size in [2, 3, 12] {
             let all: Vec<u32> = (0..3000).collect();
             let (mut sets, mut scratch) =
@@ -73,16 +73,24 @@ fn main() {
     }
 
     let (model, parameters) =
-        (&*vocabulary.model(&adaptive, records, interrupt), &adaptive.initial(&vocabulary.catalog));
-    let sketch = Sketch::new(vocabulary.index(), records, &model.outline(parameters), 5.0);
+        (&*cache.model(&adaptive, records, interrupt), &adaptive.initial(&cache.catalog));
+    let sketch = Sketch::new(cache.index(), records, &model.outline(parameters), 5.0);
     criterion.bench_function("sketch, 1,000 pairs", |bench| {
         bench.iter(|| {
             (0..1000).filter_map(|record| sketch.score(sketch.row(record), sketch.row(record + 3))).count()
         });
     });
-    let effort = Effort::full(&vocabulary.catalog);
-    let search =
-        Search { vocabulary, records, model, parameters, log_prior_odds: -10.0, effort, focus: None };
+    let settings = SearchSettings::full(&cache.catalog);
+    let search = Search {
+        catalog: &cache.catalog,
+        index: cache.index(),
+        records,
+        model,
+        parameters,
+        log_prior_odds: -10.0,
+        settings,
+        focus: None,
+    };
     criterion.bench_function("search, 60,000 records", |bench| bench.iter(|| search.run(interrupt).unwrap()));
 
     let settings = Settings {
@@ -96,11 +104,10 @@ fn main() {
         chains: 1,
         seed: 1,
         workers: vec![RECORDS as u64],
-        held: None,
+        fixed: None,
     };
-    let mut leader = Leader::new(vocabulary.catalog.clone(), settings).unwrap();
-    let mut worker =
-        Worker::new(0, vocabulary.clone(), records.clone(), Pairs::default(), Vec::new()).unwrap();
+    let mut leader = Leader::new(cache.catalog.clone(), settings).unwrap();
+    let mut worker = Worker::new(0, cache.clone(), records.clone(), Pairs::default(), Vec::new()).unwrap();
     advance(&mut leader, &mut worker, interrupt, |leader| leader.progress().0 != "sampling").unwrap();
     criterion.bench_function("sweep, 60,000 records", |bench| {
         bench.iter(|| advance(&mut leader, &mut worker, interrupt, |_| false).unwrap());

@@ -12,11 +12,11 @@ pub mod sketch;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Interrupt, Result};
+use crate::data::catalog::Catalog;
 use crate::model::Scratch;
-use crate::random::mix;
-use crate::records::Catalog;
-use crate::union_find::UnionFind;
+use crate::support::error::{Interrupt, Result};
+use crate::support::random::mix;
+use crate::support::union_find::UnionFind;
 pub use graph::Graph;
 pub use search::Search;
 
@@ -36,7 +36,7 @@ impl Index {
 
 /// How hard to look.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Effort {
+pub struct SearchSettings {
     /// The number of sorts.
     pub orders: usize,
     /// The records that each is set against in one sort.
@@ -49,7 +49,7 @@ pub struct Effort {
     pub degree: u8,
 }
 
-impl Effort {
+impl SearchSettings {
     /// For sampling. Few records can afford a wider search.
     pub fn full(catalog: &Catalog) -> Self {
         let (spare, fields) = ((2.4e6 / catalog.records()) as usize, catalog.fields.len());
@@ -82,7 +82,7 @@ pub struct Edge {
 
 /// Weighs `pairs` with the model, and gives those above the floor, the likeliest first.
 fn weigh(pairs: &[[u32; 2]], search: &Search, interrupt: &Interrupt) -> Result<Vec<Edge>> {
-    let &Search { model, parameters, log_prior_odds, effort: Effort { floor, .. }, .. } = search;
+    let &Search { model, parameters, log_prior_odds, settings: SearchSettings { floor, .. }, .. } = search;
     let batch = |scratch: &mut Scratch, pairs: &[[u32; 2]]| {
         let pairs = if interrupt.is_raised() { &[] } else { pairs };
         model.fetch(pairs.as_flattened());

@@ -8,9 +8,9 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use rayon::prelude::*;
 
+use crate::data::catalog::{Catalog, Field, Kind};
 use crate::model::Outline;
-use crate::random::Random;
-use crate::records::{Catalog, Field, Kind};
+use crate::support::random::Random;
 
 /// So many orders go by whole values. Half of any more go by the values' beginnings.
 const WHOLE_VALUES: usize = 10;

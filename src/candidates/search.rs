@@ -5,13 +5,13 @@ use rayon::prelude::*;
 
 use super::orders::Order;
 use super::sketch::{Sketch, Tokens};
-use super::{Edge, Effort, weigh};
-use crate::error::{Interrupt, Result};
-use crate::lists::{Lists, cut};
+use super::{Edge, Index, SearchSettings, weigh};
+use crate::data::catalog::Catalog;
+use crate::data::records::Records;
 use crate::model::Model;
-use crate::random::stream;
-use crate::records::Records;
-use crate::vocabulary::Vocabulary;
+use crate::support::error::{Interrupt, Result};
+use crate::support::lists::{Lists, cut};
+use crate::support::random::stream;
 
 /// The sorts that run at once. Each takes eight bytes a record.
 const AT_ONCE: usize = 4;
@@ -23,7 +23,9 @@ const ENOUGH: usize = 24;
 /// What to search.
 pub struct Search<'a> {
     /// The values.
-    pub vocabulary: &'a Vocabulary,
+    pub catalog: &'a Catalog,
+    /// Their orders and hashes.
+    pub index: &'a Index,
     /// The records.
     pub records: &'a Records,
     /// The model over those records.
@@ -33,7 +35,7 @@ pub struct Search<'a> {
     /// The log odds that two given records are one individual, before their values are seen.
     pub log_prior_odds: f64,
     /// How hard to look.
-    pub effort: Effort,
+    pub settings: SearchSettings,
     /// If given, only pairs with one of these records are wanted.
     pub focus: Option<&'a [bool]>,
 }
@@ -47,17 +49,17 @@ impl Search<'_> {
     /// The pairs that pass the sketch, each ascending, in ascending order. These take only the model's
     /// outline, so it may be a model of just a few of the records.
     pub fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
-        let floor = self.effort.rough_floor - self.log_prior_odds;
-        let (Vocabulary { catalog, .. }, index) = (self.vocabulary, self.vocabulary.index());
+        let floor = self.settings.rough_floor - self.log_prior_odds;
+        let Self { catalog, index, .. } = self;
         let outline = self.model.outline(self.parameters);
         let (sketch, blocks) =
             rayon::join(|| Sketch::new(index, self.records, &outline, floor), || self.records.by_block());
         let crowd =
             blocks.iter().map(|block| (block.len() as f64).powi(2)).sum::<f64>() / self.records.len() as f64;
-        let information = (crowd / self.effort.window as f64).max(2.0).ln();
+        let information = (crowd / self.settings.window as f64).max(2.0).ln();
         // The stream is fixed: like the shards, the candidates follow from the data alone.
-        let mut random = stream(0, self.effort.orders);
-        let orders = index.axes.orders(catalog, &outline, self.effort.orders, information, &mut random);
+        let mut random = stream(0, self.settings.orders);
+        let orders = index.axes.orders(catalog, &outline, self.settings.orders, information, &mut random);
         let orders: Vec<(Order, u32)> = orders.into_iter().map(|order| (order, random.random())).collect();
 
         let mut pairs: Vec<u64> = Vec::new();
@@ -104,7 +106,7 @@ impl Search<'_> {
     /// The records of each block that would sort within about a window of one in focus.
     fn around(&self, blocks: &Lists, focus: &[bool], order: &Order) -> Lists {
         let (mut kept, mut wanted, mut ranks, reach) =
-            (Lists::default(), Vec::new(), Vec::new(), self.effort.window);
+            (Lists::default(), Vec::new(), Vec::new(), self.settings.window);
         for block in blocks.iter() {
             let rank = |&record: &u32| order.rough_rank(self.records.row(record), block.len());
             wanted.clear();
@@ -127,7 +129,7 @@ impl Search<'_> {
     /// Each record's best two among the next few that pass the sketch.
     fn scan(&self, sorted: &Lists<u64>, sketch: &Sketch, interrupt: &Interrupt) -> Vec<u64> {
         let blocked = sorted.len() > 1;
-        let (window, width, sorted) = (self.effort.window, sketch.width(), &sorted.items);
+        let (window, width, sorted) = (self.settings.window, sketch.width(), &sorted.items);
         let stretch = |rows: &mut Vec<Tokens>, start: usize| {
             let mut found = Vec::new();
             if interrupt.is_raised() {
@@ -167,10 +169,10 @@ impl Search<'_> {
 
     #[inline]
     fn wanted(&self, a: u32, b: u32, blocked: bool) -> bool {
-        let one_source = self.vocabulary.catalog.duplicates.len() == 1;
+        let one_source = self.catalog.duplicates.len() == 1;
         let source = |record| if one_source { 0 } else { self.records.source(record) };
         self.focus.is_none_or(|focus| focus[a as usize] || focus[b as usize])
-            && (source(a) != source(b) || self.vocabulary.catalog.duplicates[source(a) as usize])
+            && (source(a) != source(b) || self.catalog.duplicates[source(a) as usize])
             && (!blocked || self.records.block(a) == self.records.block(b))
     }
 }

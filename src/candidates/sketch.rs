@@ -11,9 +11,10 @@ use rustc_hash::FxBuildHasher;
 use wide::i16x8;
 
 use super::Index;
+use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::records::Records;
 use crate::model::Outline;
-use crate::random::mix;
-use crate::records::{Catalog, Field, Kind, Records};
+use crate::support::random::mix;
 
 const LANES: usize = 8;
 const HASH_BITS: u32 = 10;

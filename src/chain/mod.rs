@@ -1,22 +1,25 @@
 //! One Markov chain over one worker's records, and its sweep.
 
-mod turn;
+pub mod context;
+mod shard_sweep;
+pub mod shards;
+pub mod start;
 mod visits;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::arena::Arena;
-use crate::error::{Interrupt, Result};
-use crate::lists::{Lists, cut};
-use crate::moves::{Mover, Tallies, Workspace};
-use crate::prior::patterns::{Classes, Guess};
+use crate::chain::context::SweepContext;
+use crate::moves::visit_rate::{Chance, VisitPhase, VisitRate};
+use crate::moves::{Acceptance, Mover, Workspace};
+use crate::partition::arena::Arena;
+use crate::partition::trace::DrawLog;
+use crate::prior::patterns::{Classes, Geometric};
 use crate::prior::{self, Prior};
-use crate::random::{derive, stream};
-use crate::schedule::{Chance, Habit, Visits};
-use crate::stage::Stage;
-use crate::trace::Log;
-use turn::{Books, Turn};
+use crate::support::error::{Interrupt, Result};
+use crate::support::lists::{Lists, cut};
+use crate::support::random::{derive, stream};
+use shard_sweep::{CountChanges, ShardSweep};
 
 /// All that the parameters' conditionals need of a chain. Counts of different records add up.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -47,7 +50,7 @@ pub struct Sweep {
     /// The prior's.
     pub prior: prior::State,
     /// Whom it visits.
-    pub visits: Visits,
+    pub visits: VisitPhase,
     /// Whether the partition that it ends with is a draw to keep.
     pub keep: bool,
 }
@@ -62,23 +65,23 @@ pub struct Chain {
     /// The counts of both, kept up to date.
     pub counts: Counts,
     /// Where each record usually is.
-    pub habits: Vec<Habit>,
+    pub visit_rates: Vec<VisitRate>,
     /// Each record's chance of a visit, by whether it is there now.
     pub chances: Vec<Chance>,
     /// The draws, shard by shard.
-    pub logs: Vec<Log>,
+    pub logs: Vec<DrawLog>,
     /// The moves since warm-up or, until it ends, of the last sweep.
-    pub tallies: Tallies,
+    pub acceptance: Acceptance,
     warm: bool,
-    /// For each shard, and last for the seam.
+    /// For each shard, and last for the shard boundary.
     #[serde(skip)]
-    books: Vec<(Workspace, Books)>,
+    pending: Vec<(Workspace, CountChanges)>,
 }
 
 impl Chain {
     /// Starts with the `linked` sets, and every other record alone. [`Self::mark_all`] must follow.
-    pub fn new(stage: &Stage, linked: &Lists) -> Self {
-        let shards = &stage.map.layout.shards;
+    pub fn new(context: &SweepContext, linked: &Lists) -> Self {
+        let shards = &context.search.layout.shards;
         let mut arena = Arena::new(shards);
         let mut linkage = arena.whole();
         for set in linked.iter() {
@@ -87,106 +90,112 @@ impl Chain {
             }
             linkage.create(set);
         }
-        let records = stage.records.len();
-        let first_habit = |record| {
-            if stage.map.graph.candidates.get(record).is_empty() {
-                Habit::idle(record)
+        let records = context.records.len();
+        let first_rate = |record| {
+            if context.search.graph.candidates.get(record).is_empty() {
+                VisitRate::idle(record)
             } else {
-                Habit::unknown(record)
+                VisitRate::unknown(record)
             }
         };
-        let mut habits: Vec<Habit> = (0..records as u32).map(first_habit).collect();
-        for plain in &stage.map.layout.plain {
+        let mut visit_rates: Vec<VisitRate> = (0..records as u32).map(first_rate).collect();
+        for plain in &context.search.layout.plain {
             if arena.led_by(plain.start).is_some_and(|members| members.eq(plain.clone())) {
                 for record in plain.clone() {
                     let partner = plain.start + u32::from(record == plain.start);
-                    habits[record as usize] = Habit::new(partner, 0.0, stage.map.tempo);
+                    visit_rates[record as usize] = VisitRate::new(partner, 0.0, context.search.limits);
                 }
             }
         }
         let individuals = (0..records as u32).filter_map(|record| arena.led_by(record));
         let classes =
-            stage.classifier.count(individuals.map(|set| set.map(|record| stage.records.source(record))));
+            context.classifier.count(individuals.map(|set| set.map(|record| context.records.source(record))));
         Self {
             arena,
-            marks: vec![0; records * stage.records.fields()],
+            marks: vec![0; records * context.records.fields()],
             counts: Counts { marks: Vec::new(), classes },
-            chances: habits.iter().map(|habit| habit.usual).collect(),
-            habits,
-            logs: shards.windows(2).map(|ends| Log::new(ends[0]..ends[1])).collect(),
-            tallies: Tallies::default(),
+            chances: visit_rates.iter().map(|visit_rate| visit_rate.usual).collect(),
+            visit_rates,
+            logs: shards.windows(2).map(|ends| DrawLog::new(ends[0]..ends[1])).collect(),
+            acceptance: Acceptance::default(),
             warm: false,
-            books: Vec::new(),
+            pending: Vec::new(),
         }
     }
 
     /// Draws every mark afresh, for a model with `counts` counts, of which `rates` bear on its rates.
-    pub fn mark_all(&mut self, stage: &Stage, parameters: &[f64], [rates, counts]: [usize; 2], seed: u64) {
+    pub fn mark_all(
+        &mut self,
+        context: &SweepContext,
+        parameters: &[f64],
+        [rates, counts]: [usize; 2],
+        seed: u64,
+    ) {
         self.marks.fill(0);
         self.counts.marks = vec![0; counts];
-        self.books.clear();
-        self.open_books(stage, rates);
-        let guess = Guess(0.0);
+        self.pending.clear();
+        self.reserve_buffers(context, rates);
+        let geometric = Geometric(0.0);
         let sweep = Sweep {
             index: 0,
             seed,
             parameters: parameters.to_vec(),
-            prior: prior::State::Guess(guess),
-            visits: Visits::Frozen,
+            prior: prior::State::Geometric(geometric),
+            visits: VisitPhase::Sampling,
             keep: false,
         };
-        let priors = vec![&guess as &dyn Prior; self.books.len()];
-        self.take_turns(
-            stage,
+        let priors = vec![&geometric as &dyn Prior; self.pending.len()];
+        self.for_each_part(
+            context,
             &sweep,
             seed,
             &priors,
-            |turn| turn.mark_unmarked(),
-            |turn| turn.mark_unmarked(),
+            |part| part.mark_unmarked(),
+            |part| part.mark_unmarked(),
         );
     }
 
-    /// One sweep, given the parameters. `worker` picks this worker's hand of unused labels.
+    /// One sweep, given the parameters. `worker` picks this worker's share of the unused labels.
     ///
-    /// The seam goes first and alone, because it may touch any individual. The shards then run side by
-    /// side, each leaving alone the individuals that straddle a cut. Every turn ends by drawing y and z for
+    /// The shard boundary goes first and alone, because it may touch any individual. The shards then run side by
+    /// side, each leaving alone the individuals that straddle a cut. Every part ends by drawing y and z for
     /// what it changed: moves sum them out, so they must be fresh before the parameters read them.
     pub fn sweep(
         &mut self,
-        stage: &Stage,
+        context: &SweepContext,
         sweep: &Sweep,
         worker: usize,
         rates: usize,
         interrupt: &Interrupt,
     ) -> Result<()> {
-        self.open_books(stage, rates);
-        if !std::mem::replace(&mut self.warm, sweep.visits == Visits::Frozen) {
-            self.tallies = Tallies::default();
+        self.reserve_buffers(context, rates);
+        if !std::mem::replace(&mut self.warm, sweep.visits == VisitPhase::Sampling) {
+            self.acceptance = Acceptance::default();
         }
         let seed = derive(sweep.seed, worker);
-        let hands;
+        let shares;
         let priors: Vec<&dyn Prior> = match &sweep.prior {
-            prior::State::Guess(guess) => vec![guess; self.books.len()],
-            prior::State::Patterns(rates) => vec![rates; self.books.len()],
+            prior::State::Geometric(geometric) => vec![geometric; self.pending.len()],
+            prior::State::Patterns(rates) => vec![rates; self.pending.len()],
             prior::State::Uniform(unused) => {
-                let shards = stage.map.layout.shards.windows(2).map(|ends| u64::from(ends[1] - ends[0]));
-                let seam = if stage.map.layout.cuts_a_block() {
-                    stage.records.len() / 32 + stage.map.graph.seam.len() + 1
+                let shards = context.search.layout.shards.windows(2).map(|ends| u64::from(ends[1] - ends[0]));
+                let boundary = if context.search.layout.cuts_a_block() {
+                    context.records.len() / 32 + context.search.graph.boundary.len() + 1
                 } else {
                     0
                 };
-                let sizes: Vec<u64> = shards.chain([seam as u64]).collect();
-                hands = unused[worker].deal(&sizes, &mut stream(seed, sizes.len()));
-                hands.iter().map(|hand| hand as &dyn Prior).collect()
+                let sizes: Vec<u64> = shards.chain([boundary as u64]).collect();
+                shares = unused[worker].distribute(&sizes, &mut stream(seed, sizes.len()));
+                shares.iter().map(|share| share as &dyn Prior).collect()
             }
         };
-        self.take_turns(
-            stage,
+        self.for_each_part(
+            context,
             sweep,
             seed,
             &priors,
-            |turn| turn.mend_seam(interrupt),
-            |turn| turn.sweep_shard(interrupt),
+            |part| part.sweep_boundary(interrupt),
+            |part| part.sweep_shard(interrupt),
         );
         interrupt.check()?;
         if sweep.keep {
@@ -195,74 +204,76 @@ impl Chain {
         Ok(())
     }
 
-    fn open_books(&mut self, stage: &Stage, rates: usize) {
-        self.books.resize_with(stage.map.layout.shards.len(), || (Workspace::default(), Books::new(rates)));
+    fn reserve_buffers(&mut self, context: &SweepContext, rates: usize) {
+        self.pending.resize_with(context.search.layout.shards.len(), || {
+            (Workspace::default(), CountChanges::new(rates))
+        });
     }
 
-    fn take_turns(
+    fn for_each_part(
         &mut self,
-        stage: &Stage,
+        context: &SweepContext,
         sweep: &Sweep,
         seed: u64,
         priors: &[&dyn Prior],
-        seam: impl Fn(&mut Turn),
-        shard: impl Fn(&mut Turn) + Sync,
+        boundary: impl Fn(&mut ShardSweep),
+        shard: impl Fn(&mut ShardSweep) + Sync,
     ) {
-        let starts = &stage.map.layout.shards;
-        let last = self.books.len() - 1;
-        let (shard_books, seam_books) = self.books.split_at_mut(last);
+        let starts = &context.search.layout.shards;
+        let last = self.pending.len() - 1;
+        let (shard_pending, boundary_pending) = self.pending.split_at_mut(last);
         let mover = |linkage, part: usize, space| {
-            let target = stage.target(&sweep.parameters, priors[part], sweep.index + 1);
+            let target = context.target(&sweep.parameters, priors[part], sweep.index + 1);
             Mover::new(linkage, target, stream(seed, part), space)
         };
-        if stage.map.layout.cuts_a_block() {
-            let (space, books) = &mut seam_books[0];
-            let target = stage.target(&sweep.parameters, priors[last], sweep.index + 1);
+        if context.search.layout.cuts_a_block() {
+            let (space, pending) = &mut boundary_pending[0];
+            let target = context.target(&sweep.parameters, priors[last], sweep.index + 1);
             let mover = Mover::new(self.arena.whole(), target, stream(seed, last), space);
-            seam(&mut Turn {
+            boundary(&mut ShardSweep {
                 mover,
-                map: &stage.map,
+                search: &context.search,
                 sweep,
                 marks: &mut self.marks,
-                habits: &mut self.habits,
+                visit_rates: &mut self.visit_rates,
                 chances: &mut self.chances,
-                books,
+                pending,
             });
-            for record in space.journal.changed.drain(..) {
+            for record in space.log.changed.drain(..) {
                 self.logs[starts.partition_point(|&start| start <= record) - 1].note(&[record]);
             }
         }
         let views = (
             self.arena.shards(),
-            cut(&mut self.marks, starts, stage.records.fields()),
-            cut(&mut self.habits, starts, 1),
+            cut(&mut self.marks, starts, context.records.fields()),
+            cut(&mut self.visit_rates, starts, 1),
             cut(&mut self.chances, starts, 1),
         );
-        let parts = (views, shard_books, &mut self.logs).into_par_iter().enumerate().with_max_len(1);
-        parts.for_each(|(part, ((linkage, marks, habits, chances), (space, books), log))| {
-            let mut turn = Turn {
+        let parts = (views, shard_pending, &mut self.logs).into_par_iter().enumerate().with_max_len(1);
+        parts.for_each(|(part, ((linkage, marks, visit_rates, chances), (space, pending), log))| {
+            let mut turn = ShardSweep {
                 mover: mover(linkage, part, space),
-                map: &stage.map,
+                search: &context.search,
                 sweep,
                 marks,
-                habits,
+                visit_rates,
                 chances,
-                books,
+                pending,
             };
             shard(&mut turn);
-            log.note(&turn.mover.space.journal.changed);
-            turn.mover.space.journal.changed.clear();
+            log.note(&turn.mover.space.log.changed);
+            turn.mover.space.log.changed.clear();
         });
-        for (space, books) in &mut self.books {
-            books.post(&mut self.counts);
-            self.tallies.absorb(&std::mem::take(&mut space.journal.tallies));
+        for (space, pending) in &mut self.pending {
+            pending.apply_to(&mut self.counts);
+            self.acceptance.absorb(&std::mem::take(&mut space.log.acceptance));
         }
     }
 
     /// Every individual's records.
     pub fn individuals(&self) -> Lists {
         let mut individuals = Lists::default();
-        (0..self.habits.len() as u32)
+        (0..self.visit_rates.len() as u32)
             .filter_map(|record| self.arena.led_by(record))
             .for_each(|set| individuals.push(set));
         individuals

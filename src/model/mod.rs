@@ -13,10 +13,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
-use crate::random::Random;
-use crate::records::{Catalog, Records};
+use crate::data::catalog::Catalog;
+use crate::data::records::Records;
 use crate::similarity::Level;
+use crate::support::error::Result;
+use crate::support::random::Random;
 use adaptive::{Adaptive, Comparers, Structure};
 use paper::{Hyperparameters, Paper};
 pub use tally::Scratch;
@@ -173,7 +174,7 @@ impl Spec {
 
     /// The parameters with no rate of error near zero. A pilot may have missed a kind of error altogether,
     /// and without candidates that show it the chains would seldom find it.
-    pub fn hopeful(&self, catalog: &Catalog, parameters: &[f64]) -> Vec<f64> {
+    pub fn with_error_floor(&self, catalog: &Catalog, parameters: &[f64]) -> Vec<f64> {
         let least = if matches!(self, Self::Paper(_)) { 0.02 } else { 0.001 };
         let mut parameters = parameters.to_vec();
         let rates = parameters[..self.rate_parameters(catalog)].iter_mut();
@@ -195,7 +196,7 @@ impl Spec {
 /// Turns concentrations into a Dirichlet draw or, without `random`, into its mean.
 fn draw_or_mean(concentrations: &mut [f64], random: &mut Option<&mut Random>) {
     match random {
-        Some(random) => crate::random::dirichlet(random, concentrations),
-        None => crate::random::normalise(concentrations),
+        Some(random) => crate::support::random::dirichlet(random, concentrations),
+        None => crate::support::random::normalise(concentrations),
     }
 }

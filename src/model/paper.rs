@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 use super::product::Product;
 use super::tally::Scratch;
 use super::{Changes, Found, Model, Outline, draw_or_mean};
-use crate::error::{Result, require};
-use crate::random::{Random, chance, weighted};
-use crate::records::{Catalog, MISSING, Records};
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
 use crate::similarity::{HIT, Level, MISS};
+use crate::support::error::{Result, require};
+use crate::support::random::{Random, chance, weighted};
 
 // A value that is alone in its individual has no mark: it is one draw from θ whatever its y and z.
 // A y that no cell shows is summed out in the same way.

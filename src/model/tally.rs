@@ -1,7 +1,7 @@
 //! The distinct values of one field in a set. Scoring costs a pass over the set, then goes by these.
 
 use super::product::Product;
-use crate::records::MISSING;
+use crate::data::records::MISSING;
 
 /// The records of a set that share a value and a parent value.
 #[derive(Clone, Copy)]

@@ -2,26 +2,27 @@
 //!
 //! Each leaves the posterior invariant by itself, for any record or pair that was chosen without looking
 //! at the partition. During a visit, each samples the posterior times the visited record's chance of a
-//! visit (see [`crate::schedule`]). Each returns its *doubt*: the chance, without that tilt, that it
+//! visit (see [`crate::moves::visit_rate`]). Each returns its *doubt*: the chance, without that tilt, that it
 //! leaves the record out of its usual place or, if that is not at stake, that it changes anything.
 
 mod reassign;
 mod split_merge;
 mod swap;
+pub mod visit_rate;
 
 use serde::{Deserialize, Serialize};
 
-use crate::arena::{Individual, Linkage};
-use crate::constraints::Constraints;
+use crate::data::constraints::Constraints;
+use crate::data::records::Records;
 use crate::model::{Model, Scratch};
+use crate::moves::visit_rate::VisitRate;
+use crate::partition::arena::{Individual, Linkage};
 use crate::prior::Prior;
 use crate::prior::patterns::{Classifier, Pattern};
-use crate::random::{Random, chance};
-use crate::records::Records;
-use crate::schedule::Habit;
+use crate::support::random::{Random, chance};
 pub use split_merge::Allocation;
 
-/// The names of the moves, in the order of [`Tallies`].
+/// The names of the moves, in the order of [`Acceptance`].
 pub const NAMES: [&str; 4] = ["split", "merge", "reassign", "swap"];
 
 #[derive(Clone, Copy)]
@@ -34,10 +35,10 @@ enum Move {
 
 /// How often each move was proposed, and how often it changed the partition.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Tallies(pub [[u64; 2]; NAMES.len()]);
+pub struct Acceptance(pub [[u64; 2]; NAMES.len()]);
 
-impl Tallies {
-    /// Adds other tallies.
+impl Acceptance {
+    /// Adds other counts.
     pub fn absorb(&mut self, other: &Self) {
         self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(sum, more)| *sum += more);
     }
@@ -56,7 +57,7 @@ impl Tallies {
 
 /// A move on more records than this is tried less often, in inverse proportion, which keeps a sweep
 /// linear however large an individual grows. A move never changes the number of records that it is on.
-const AFFORDABLE: f64 = 128.0;
+const FULL_RATE_SIZE: f64 = 128.0;
 
 /// The posterior over partitions, given the parameters of one sweep.
 #[derive(Clone, Copy)]
@@ -79,26 +80,26 @@ pub struct Target<'a> {
 
 /// The buffers behind a set's weight.
 #[derive(Default)]
-pub struct Scale {
+pub struct WeightBuffers {
     /// For the model.
     pub scratch: Scratch,
     sources: Vec<u32>,
 }
 
 impl Target<'_> {
-    fn pattern(&self, set: &[u32], scale: &mut Scale) -> Option<Pattern> {
-        self.classifier.classify(set.iter().map(|&record| self.records.source(record)), &mut scale.sources)
+    fn pattern(&self, set: &[u32], buffers: &mut WeightBuffers) -> Option<Pattern> {
+        self.classifier.classify(set.iter().map(|&record| self.records.source(record)), &mut buffers.sources)
     }
 
-    fn log_ratio(&self, set: &[u32], scale: &mut Scale) -> f64 {
-        if set.len() > 1 { self.model.log_ratio(self.parameters, set, &mut scale.scratch) } else { 0.0 }
+    fn log_ratio(&self, set: &[u32], buffers: &mut WeightBuffers) -> f64 {
+        if set.len() > 1 { self.model.log_ratio(self.parameters, set, &mut buffers.scratch) } else { 0.0 }
     }
 
     /// The log posterior weight of an ascending set. Minus infinity if it is forbidden.
-    pub fn weigh(&self, set: &[u32], scale: &mut Scale) -> f64 {
-        match self.pattern(set, scale) {
+    pub fn weigh(&self, set: &[u32], buffers: &mut WeightBuffers) -> f64 {
+        match self.pattern(set, buffers) {
             Some(pattern) if self.constraints.allow(set) => {
-                self.prior.log_weight(&pattern) + self.log_ratio(set, scale)
+                self.prior.log_weight(&pattern) + self.log_ratio(set, buffers)
             }
             _ => f64::NEG_INFINITY,
         }
@@ -107,35 +108,35 @@ impl Target<'_> {
 
 /// What moves leave for the chain to pick up.
 #[derive(Default)]
-pub struct Journal {
+pub struct MoveLog {
     /// The records of every set that was made, perhaps repeated.
     pub changed: Vec<u32>,
     /// The class of each set that was made (1) or undone (−1).
     pub classes: Vec<(u64, i8)>,
     /// The moves made.
-    pub tallies: Tallies,
+    pub acceptance: Acceptance,
 }
 
 /// Buffers that last from sweep to sweep, so that a move allocates only when it outgrows them all.
 #[derive(Default)]
 pub struct Workspace {
     /// What the moves did.
-    pub journal: Journal,
+    pub log: MoveLog,
     /// For weighing sets.
-    pub scale: Scale,
+    pub buffers: WeightBuffers,
     sets: [Vec<u32>; 3],
     undone: Vec<u32>,
     allocator: split_merge::Allocator,
     options: reassign::Options,
 }
 
-/// The record that is being visited, and its habit.
+/// The record that is being visited, and its visit rate.
 #[derive(Clone, Copy)]
-pub struct Visitor {
+pub struct VisitedRecord {
     /// The record. Every move of the visit is on its individual.
     pub record: u32,
-    /// Its habit.
-    pub habit: Habit,
+    /// Its visit rate.
+    pub visit_rate: VisitRate,
 }
 
 /// Makes moves on one view of one chain.
@@ -148,8 +149,8 @@ pub struct Mover<'a> {
     pub random: Random,
     /// The view's own buffers.
     pub space: &'a mut Workspace,
-    /// The record whose habit tilts the moves.
-    pub visitor: Option<Visitor>,
+    /// The record whose visit rate tilts the moves.
+    pub visited: Option<VisitedRecord>,
     /// Individuals made less individuals undone.
     opened: i64,
 }
@@ -157,49 +158,51 @@ pub struct Mover<'a> {
 impl<'a> Mover<'a> {
     /// A mover that has made no move yet.
     pub fn new(linkage: Linkage<'a>, target: Target<'a>, random: Random, space: &'a mut Workspace) -> Self {
-        Self { linkage, target, random, space, visitor: None, opened: 0 }
+        Self { linkage, target, random, space, visited: None, opened: 0 }
     }
 
-    /// Whether a record is where its habit has it.
-    pub fn keeps(&self, record: u32, habit: Habit) -> bool {
+    /// Whether a record is in its usual place.
+    pub fn is_in_usual_place(&self, record: u32, visit_rate: VisitRate) -> bool {
         self.linkage.individual(record).is_some_and(|home| {
-            if habit.partner == record {
+            if visit_rate.partner == record {
                 self.linkage.size(home) == 1
             } else {
-                self.linkage.individual(habit.partner) == Some(home)
+                self.linkage.individual(visit_rate.partner) == Some(home)
             }
         })
     }
 
-    /// The factor by which the visitor's habit tilts a move to the `new` sets, and the move's doubt if it
+    /// The factor by which the visited record's visit rate tilts a move to the `new` sets, and the move's doubt if it
     /// has these untilted odds.
     fn tilt(&self, new: &[usize], odds: f64) -> (f64, f64) {
         let changes = 1.0 / (1.0 + odds.recip());
-        let Some(Visitor { record, habit }) = self.visitor else { return (1.0, changes) };
+        let Some(VisitedRecord { record, visit_rate }) = self.visited else { return (1.0, changes) };
         let mut sets = new.iter().map(|&set| &self.space.sets[set]);
-        match (self.keeps(record, habit), sets.any(|set| set.contains(&record) && habit.is_kept(record, set)))
-        {
+        match (
+            self.is_in_usual_place(record, visit_rate),
+            sets.any(|set| set.contains(&record) && visit_rate.is_usual(record, set)),
+        ) {
             (true, true) => (1.0, changes.min(1.0 - changes)),
-            (true, false) => (habit.tilt().recip(), changes),
-            (false, true) => (habit.tilt(), 1.0 - changes),
+            (true, false) => (visit_rate.tilt().recip(), changes),
+            (false, true) => (visit_rate.tilt(), 1.0 - changes),
             (false, false) => (1.0, 0.0),
         }
     }
 
-    fn affords(&mut self, records: usize) -> bool {
-        chance(&mut self.random, AFFORDABLE / records as f64)
+    fn attempts(&mut self, records: usize) -> bool {
+        chance(&mut self.random, FULL_RATE_SIZE / records as f64)
     }
 
     /// The weight of `sets[set]`.
     fn weigh(&mut self, set: usize) -> f64 {
-        self.target.weigh(&self.space.sets[set], &mut self.space.scale)
+        self.target.weigh(&self.space.sets[set], &mut self.space.buffers)
     }
 
     /// The weight of an individual, from the cache if it is there.
     fn weight(&mut self, individual: Individual) -> f64 {
         self.linkage.cached(individual, self.target.stamp).unwrap_or_else(|| {
             self.linkage.members(individual, &mut self.space.undone);
-            let log_weight = self.target.weigh(&self.space.undone, &mut self.space.scale);
+            let log_weight = self.target.weigh(&self.space.undone, &mut self.space.buffers);
             self.linkage.cache(individual, self.target.stamp, log_weight);
             log_weight
         })
@@ -207,17 +210,17 @@ impl<'a> Mover<'a> {
 
     /// Replaces individuals by sets of the same records, each given by its index in `sets` and its weight.
     fn replace(&mut self, old: &[Individual], new: &[(usize, f64)]) {
-        let Workspace { journal, scale, sets, undone, .. } = &mut *self.space;
+        let Workspace { log, buffers, sets, undone, .. } = &mut *self.space;
         for &individual in old {
             self.linkage.members(individual, undone);
-            journal.classes.extend(self.target.pattern(undone, scale).map(|pattern| (pattern.class, -1)));
+            log.classes.extend(self.target.pattern(undone, buffers).map(|pattern| (pattern.class, -1)));
             self.linkage.release(individual);
         }
         for &(set, log_weight) in new {
             let individual = self.linkage.create(&sets[set]);
             self.linkage.cache(individual, self.target.stamp, log_weight);
-            journal.classes.extend(self.target.pattern(&sets[set], scale).map(|pattern| (pattern.class, 1)));
-            journal.changed.extend_from_slice(&sets[set]);
+            log.classes.extend(self.target.pattern(&sets[set], buffers).map(|pattern| (pattern.class, 1)));
+            log.changed.extend_from_slice(&sets[set]);
         }
         self.opened += new.len() as i64 - old.len() as i64;
     }

@@ -1,8 +1,8 @@
 //! A Gibbs step for one record: be alone, or join an individual that holds one of its candidates.
 
-use super::{Move, Mover, Visitor, insert};
-use crate::arena::Individual;
-use crate::random::{Random, chance, weighted};
+use super::{Move, Mover, VisitedRecord, insert};
+use crate::partition::arena::Individual;
+use crate::support::random::{Random, chance, weighted};
 
 const REST: usize = 0;
 const JOINED: usize = 1;
@@ -34,15 +34,15 @@ impl Mover<'_> {
                 largest = largest.max(self.linkage.size(individual));
             }
         }
-        if !reachable || largest == 0 || self.target.constraints.bond(record).is_some() {
+        if !reachable || largest == 0 || self.target.constraints.must_link_group(record).is_some() {
             return 0.0;
         }
-        if !self.affords(largest) {
+        if !self.attempts(largest) {
             // Nothing was learned. A record outside the large individual should keep trying to get in.
             return f64::from(largest > others);
         }
 
-        let alone = self.target.weigh(&[record], &mut self.space.scale);
+        let alone = self.target.weigh(&[record], &mut self.space.buffers);
         let rest = self.weigh_options(record, home, alone);
         let (usual, tilt) = self.usual_option(home);
         let Options { individuals, joined, weights } = &mut self.space.options;
@@ -51,7 +51,7 @@ impl Mover<'_> {
         usual.into_iter().for_each(|usual| weights[usual] *= tilt);
         let choice = leave(&mut self.random, weights, staying);
         let destination = individuals.get(choice).map(|&individual| (individual, joined[choice]));
-        if self.space.journal.tallies.note(Move::Reassign, choice != staying) {
+        if self.space.log.acceptance.note(Move::Reassign, choice != staying) {
             self.space.sets[JOINED].clear();
             if let Some((individual, _)) = destination {
                 self.linkage.members(individual, &mut self.space.sets[JOINED]);
@@ -67,16 +67,16 @@ impl Mover<'_> {
         doubt
     }
 
-    /// The option that keeps the visitor's habit, if one does, and the habit's tilt.
+    /// The option that puts the visited record in its usual place, if one does, and the tilt towards it.
     fn usual_option(&self, home: Individual) -> (Option<usize>, f64) {
-        let Some(Visitor { record, habit }) = self.visitor else { return (None, 1.0) };
+        let Some(VisitedRecord { record, visit_rate }) = self.visited else { return (None, 1.0) };
         let individuals = &self.space.options.individuals;
-        let option = match self.linkage.individual(habit.partner) {
-            _ if habit.partner == record => Some(individuals.len()),
+        let option = match self.linkage.individual(visit_rate.partner) {
+            _ if visit_rate.partner == record => Some(individuals.len()),
             Some(individual) if individual == home => Some(individuals.len() + 1),
             usual => individuals.iter().position(|&individual| Some(individual) == usual),
         };
-        (option, habit.tilt())
+        (option, visit_rate.tilt())
     }
 
     /// Fills the options' weights, and `REST` with the home's other records. Gives the weight of those.

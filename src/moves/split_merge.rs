@@ -8,9 +8,9 @@ use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{AFFORDABLE, Move, Mover, Workspace, insert};
-use crate::arena::Individual;
-use crate::random::chance;
+use super::{FULL_RATE_SIZE, Move, Mover, Workspace, insert};
+use crate::partition::arena::Individual;
+use crate::support::random::chance;
 
 /// The indices in `sets` of the two parts are 0 and 1.
 const MERGED: usize = 2;
@@ -36,8 +36,8 @@ pub(super) struct Allocator {
     waiting: Vec<u32>,
     cores: [Vec<u32>; 2],
     trial: Vec<u32>,
-    /// The part to which each bond has gone.
-    bonds: FxHashMap<u32, usize>,
+    /// The part to which each must-link group has gone.
+    must_link_groups: FxHashMap<u32, usize>,
 }
 
 impl Mover<'_> {
@@ -46,15 +46,17 @@ impl Mover<'_> {
         let (Some(first), Some(second)) = (self.linkage.individual(a), self.linkage.individual(b)) else {
             return 0.0;
         };
-        let bond = self.target.constraints.bond(a);
-        if a == b || (bond.is_some() && bond == self.target.constraints.bond(b)) {
+        let must_link_group = self.target.constraints.must_link_group(a);
+        if a == b
+            || (must_link_group.is_some() && must_link_group == self.target.constraints.must_link_group(b))
+        {
             return 0.0;
         }
         let size =
             (self.linkage.size(first) + if first == second { 0 } else { self.linkage.size(second) }) as f64;
         // A split costs more than a merge, which can mostly be refused before any allocation. So splits
         // are tried less often, and the ratio allows for it.
-        let merge_rate = (AFFORDABLE / size).min(1.0);
+        let merge_rate = (FULL_RATE_SIZE / size).min(1.0);
         let split_rate =
             if allocation == Allocation::Sequential { (4.0 / size).min(1.0) } else { merge_rate };
         if !chance(&mut self.random, if first == second { split_rate } else { merge_rate }) {
@@ -78,7 +80,7 @@ impl Mover<'_> {
             parts[0].1 + parts[1].1 - self.weight(whole) + self.target.prior.log_opening(self.opened);
         let odds = (log_gain - log_proposal).exp();
         let (tilt, doubt) = self.tilt(&[0, 1], odds);
-        if self.space.journal.tallies.note(Move::Split, chance(&mut self.random, odds * tilt)) {
+        if self.space.log.acceptance.note(Move::Split, chance(&mut self.random, odds * tilt)) {
             self.replace(&[whole], &parts);
         }
         doubt
@@ -111,7 +113,7 @@ impl Mover<'_> {
         if threshold < ratio {
             ratio = (log_ratio + self.allocate(seeds, Some(parts[0]), allocation)).exp();
         }
-        if self.space.journal.tallies.note(Move::Merge, threshold < ratio) {
+        if self.space.log.acceptance.note(Move::Merge, threshold < ratio) {
             self.replace(&parts, &[(MERGED, whole)]);
         }
         doubt
@@ -120,12 +122,12 @@ impl Mover<'_> {
     /// Shares out `MERGED` between the seeds, in random order: by chance, or as it stands between `first`
     /// and the rest. Gives the log probability of that outcome.
     fn allocate(&mut self, seeds: [u32; 2], first: Option<Individual>, allocation: Allocation) -> f64 {
-        let Workspace { sets, scale, allocator, .. } = &mut *self.space;
-        let Allocator { waiting, cores, trial, bonds } = allocator;
+        let Workspace { sets, buffers, allocator, .. } = &mut *self.space;
+        let Allocator { waiting, cores, trial, must_link_groups } = allocator;
         waiting.clear();
         waiting.extend(sets[MERGED].iter().filter(|record| !seeds.contains(record)));
         waiting.shuffle(&mut self.random);
-        bonds.clear();
+        must_link_groups.clear();
         // Over many records, a few odd ones in the cores would tip every step the same way, and two halves
         // of one individual could never merge. So half the time, such records go by the parts' sizes alone.
         let by_size =
@@ -135,12 +137,16 @@ impl Mover<'_> {
                 set.clear();
                 set.push(seed);
             }
-            bonds.extend(self.target.constraints.bond(seed).map(|bond| (bond, part)));
+            must_link_groups.extend(
+                self.target.constraints.must_link_group(seed).map(|must_link_group| (must_link_group, part)),
+            );
         }
         let (mut log_chance, mut core_ratios) = (0.0, [0.0; 2]);
         for &record in waiting.iter() {
-            let bond = self.target.constraints.bond(record);
-            if let Some(&part) = bond.and_then(|bond| bonds.get(&bond)) {
+            let must_link_group = self.target.constraints.must_link_group(record);
+            if let Some(&part) =
+                must_link_group.and_then(|must_link_group| must_link_groups.get(&must_link_group))
+            {
                 sets[part].push(record);
                 continue;
             }
@@ -151,7 +157,7 @@ impl Mover<'_> {
                 let fit = [0, 1].map(|part| {
                     trial.clone_from(&cores[part]);
                     insert(trial, record);
-                    with_record[part] = self.target.log_ratio(trial, scale);
+                    with_record[part] = self.target.log_ratio(trial, buffers);
                     with_record[part] - core_ratios[part] + (sets[part].len() as f64).ln()
                 });
                 to_first = (1.0 + (fit[1] - fit[0]).exp()).recip().clamp(0.001, 0.999);
@@ -163,7 +169,7 @@ impl Mover<'_> {
             let part = usize::from(!goes_first);
             log_chance += if goes_first { to_first } else { 1.0 - to_first }.ln();
             sets[part].push(record);
-            bonds.extend(bond.map(|bond| (bond, part)));
+            must_link_groups.extend(must_link_group.map(|must_link_group| (must_link_group, part)));
             if cores[part].len() < CORE {
                 insert(&mut cores[part], record);
                 core_ratios[part] = with_record[part];

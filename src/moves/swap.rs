@@ -1,7 +1,7 @@
 //! Two records change places. Without this, look-alikes in a source without duplicates stay stuck.
 
 use super::{Move, Mover, insert};
-use crate::random::chance;
+use crate::support::random::chance;
 
 impl Mover<'_> {
     /// The proposal is its own inverse, so the posterior ratio alone decides.
@@ -10,7 +10,7 @@ impl Mover<'_> {
             return 0.0;
         };
         let size = self.linkage.size(first) + self.linkage.size(second);
-        if first == second || size == 2 || !self.affords(size) {
+        if first == second || size == 2 || !self.attempts(size) {
             return 0.0;
         }
         let mut swapped = [(0, 0.0), (1, 0.0)];
@@ -25,7 +25,7 @@ impl Mover<'_> {
         }
         let odds = (swapped[0].1 + swapped[1].1 - self.weight(first) - self.weight(second)).exp();
         let (tilt, doubt) = self.tilt(&[0, 1], odds);
-        if self.space.journal.tallies.note(Move::Swap, chance(&mut self.random, odds * tilt)) {
+        if self.space.log.acceptance.note(Move::Swap, chance(&mut self.random, odds * tilt)) {
             self.replace(&[first, second], &swapped);
         }
         doubt

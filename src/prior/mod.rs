@@ -6,8 +6,8 @@ pub mod uniform;
 
 use serde::{Deserialize, Serialize};
 
-use patterns::{Guess, Pattern, Rates};
-use uniform::Unused;
+use patterns::{Geometric, Pattern, Rates};
+use uniform::UnusedLabels;
 
 /// A prior as one shard sees it during one sweep.
 pub trait Prior: Sync {
@@ -34,9 +34,9 @@ pub enum Spec {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum State {
     /// A stand-in for the first sweeps, when there are no links to learn from.
-    Guess(Guess),
+    Geometric(Geometric),
     /// The learned rates.
     Patterns(Rates),
     /// Each worker's unused labels.
-    Uniform(Vec<Unused>),
+    Uniform(Vec<UnusedLabels>),
 }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Prior;
-use crate::random::{Random, gamma, mix, unit};
+use crate::support::random::{Random, gamma, mix, unit};
 
 /// With more sources than this, rates are shared.
 const MOST_UNTIED: usize = 4;
@@ -175,9 +175,9 @@ impl Prior for Rates {
 
 /// Geometric sizes, with these log odds that two given records are one individual.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Guess(pub f64);
+pub struct Geometric(pub f64);
 
-impl Prior for Guess {
+impl Prior for Geometric {
     fn log_weight(&self, pattern: &Pattern) -> f64 {
         log_factorial(pattern.size) + (pattern.size - 1) as f64 * (self.0 - std::f64::consts::LN_2)
     }

@@ -1,6 +1,6 @@
 //! The paper's prior: M labels, all equally likely, which is M!/(M−K)! on a partition into K individuals.
 //!
-//! The M−K unused labels are dealt to the shards, multinomially with fixed shares s. The joint weight is
+//! The M−K unused labels are given to the shards, multinomially with fixed shares s. The joint weight is
 //! then Π s^E / E! over shards that hold E labels, so a new individual gains E/s in its shard alone.
 
 use rand_distr::{Binomial, Distribution};
@@ -8,33 +8,33 @@ use serde::{Deserialize, Serialize};
 
 use super::Prior;
 use super::patterns::Pattern;
-use crate::random::Random;
+use crate::support::random::Random;
 
-/// The unused labels in one hand.
+/// The unused labels of one worker or shard.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Unused {
+pub struct UnusedLabels {
     /// How many it holds.
     pub labels: u64,
-    /// The chance that a label was dealt to it.
+    /// The chance that a label was given to it.
     pub share: f64,
 }
 
-impl Unused {
-    /// Deals these labels on, in proportion to `sizes`, which must not depend on the partition.
-    pub fn deal(self, sizes: &[u64], random: &mut Random) -> Vec<Self> {
+impl UnusedLabels {
+    /// Distributes these labels, in proportion to `sizes`, which must not depend on the partition.
+    pub fn distribute(self, sizes: &[u64], random: &mut Random) -> Vec<Self> {
         let total: u64 = sizes.iter().sum();
         let (mut labels, mut rest) = (self.labels, total);
-        let hand = |&size: &u64| {
+        let share = |&size: &u64| {
             let chance = size as f64 / rest.max(1) as f64;
-            let dealt = Binomial::new(labels, chance).map_or(0, |binomial| binomial.sample(random));
-            (labels, rest) = (labels - dealt, rest - size);
-            Self { labels: dealt, share: self.share * size as f64 / total as f64 }
+            let given = Binomial::new(labels, chance).map_or(0, |binomial| binomial.sample(random));
+            (labels, rest) = (labels - given, rest - size);
+            Self { labels: given, share: self.share * size as f64 / total as f64 }
         };
-        sizes.iter().map(hand).collect()
+        sizes.iter().map(share).collect()
     }
 }
 
-impl Prior for Unused {
+impl Prior for UnusedLabels {
     fn log_weight(&self, _pattern: &Pattern) -> f64 {
         0.0
     }

@@ -7,13 +7,14 @@ use pyo3::prelude::*;
 
 use super::threads::Threads;
 use super::{InputError, from_json};
-use crate::constraints::Pairs;
-use crate::error::require;
-use crate::lists::Lists;
+use crate::data::catalog::{self, Field};
+use crate::data::constraints::Pairs;
+use crate::data::records::Records;
 use crate::model::Spec;
 use crate::model::adaptive::joint::Joint;
-use crate::records::{self, Field, Records};
-use crate::vocabulary::Vocabulary;
+use crate::run::catalog_cache::CatalogCache;
+use crate::support::error::require;
+use crate::support::lists::Lists;
 
 pub type Codes<'py> = PyReadonlyArray1<'py, u32>;
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -42,7 +43,7 @@ pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> P
 }
 
 #[pyclass(frozen)]
-pub struct Catalog(pub Arc<Vocabulary>);
+pub struct Catalog(pub Arc<CatalogCache>);
 
 #[pymethods]
 impl Catalog {
@@ -56,13 +57,13 @@ impl Catalog {
             Ok(Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?)
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
-        Ok(Self(Vocabulary::new(Arc::new(records::Catalog::new(fields, source_sizes, duplicates)?))))
+        Ok(Self(CatalogCache::new(Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?))))
     }
 }
 
 #[pyclass(frozen)]
 pub struct Table {
-    pub vocabulary: Arc<Vocabulary>,
+    pub cache: Arc<CatalogCache>,
     pub records: Arc<Records>,
 }
 
@@ -80,7 +81,7 @@ impl Table {
         let fields = fields.iter().map(|codes| codes.as_slice()).collect::<Result<Vec<_>, _>>()?;
         let (sources, blocks) = (sources.as_slice()?, blocks.as_slice()?);
         let records = threads.run(py, |_| Records::new(&catalog.0.catalog, &fields, sources, blocks))?;
-        Ok(Self { vocabulary: catalog.0.clone(), records: Arc::new(records) })
+        Ok(Self { cache: catalog.0.clone(), records: Arc::new(records) })
     }
 }
 

@@ -9,7 +9,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 
-use crate::error::Error;
+use crate::support::error::Error;
 
 /// A large run frees and takes gigabytes again and again. This reuses them, where the system's allocator
 /// would have every page cleared and mapped anew.

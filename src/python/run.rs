@@ -35,18 +35,18 @@ impl Leader {
         threads.run(py, |interrupt| run::advance(&mut self.0, &mut worker.0, interrupt, go_on))
     }
 
-    fn order(&self) -> PyResult<Option<Vec<u8>>> {
-        Ok(self.0.order().map(encode).transpose()?)
+    fn instruction(&self) -> PyResult<Option<Vec<u8>>> {
+        Ok(self.0.instruction().map(encode).transpose()?)
     }
 
-    fn hear(
+    fn receive(
         &mut self,
         py: Python,
         reports: Vec<Bound<pyo3::types::PyBytes>>,
         threads: &Threads,
     ) -> PyResult<()> {
         let reports: Vec<&[u8]> = reports.iter().map(|report| report.as_bytes()).collect();
-        threads.run(py, |_| self.0.hear(Report::sum(reports.into_iter().map(decode))?))
+        threads.run(py, |_| self.0.receive(Report::sum(reports.into_iter().map(decode))?))
     }
 
     fn progress(&self) -> (&'static str, f64) {
@@ -65,21 +65,21 @@ impl Leader {
         Model(self.0.settings().model.clone())
     }
 
-    fn kept<'py>(&self, py: Python<'py>) -> (Array<'py, f64>, Array<'py, f64>, f64) {
-        let kept = self.0.kept();
+    fn draws<'py>(&self, py: Python<'py>) -> (Array<'py, f64>, Array<'py, f64>, f64) {
+        let kept = self.0.draws();
         (kept.rates.concat().into_pyarray(py), kept.moments.concat().into_pyarray(py), kept.log_prior_odds)
     }
 
     fn moves(&self) -> Vec<(&'static str, u64, u64)> {
         NAMES
             .into_iter()
-            .zip(self.0.kept().tallies.0)
+            .zip(self.0.draws().acceptance.0)
             .map(|(name, [tried, made])| (name, tried, made))
             .collect()
     }
 
     fn seconds(&self) -> Vec<(String, f64)> {
-        self.0.kept().seconds.clone()
+        self.0.draws().seconds.clone()
     }
 }
 
@@ -96,15 +96,15 @@ impl Worker {
             earlier.iter().map(|labels| labels.as_slice().map(<[u32]>::to_vec)).collect::<Result<_, _>>()?;
         Ok(Self(run::Worker::new(
             index,
-            table.vocabulary.clone(),
+            table.cache.clone(),
             table.records.clone(),
             data::pairs(pairs)?,
             earlier,
         )?))
     }
 
-    fn obey(&mut self, py: Python, order: &[u8], threads: &Threads) -> PyResult<Vec<u8>> {
-        threads.run(py, |interrupt| encode(&self.0.obey(&decode(order)?, interrupt)?))
+    fn execute(&mut self, py: Python, instruction: &[u8], threads: &Threads) -> PyResult<Vec<u8>> {
+        threads.run(py, |interrupt| encode(&self.0.execute(&decode(instruction)?, interrupt)?))
     }
 
     fn store(&self, py: Python, threads: &Threads) -> PyResult<Vec<u8>> {

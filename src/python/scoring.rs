@@ -7,17 +7,18 @@ use pyo3::prelude::*;
 
 use super::data::{self, Array, Catalog, Codes, Model, Table};
 use super::threads::Threads;
-use crate::candidates::{Effort, Search};
-use crate::constraints::Constraints;
-use crate::error::require;
+use crate::candidates::{Search, SearchSettings};
+use crate::data::catalog::{self};
+use crate::data::constraints::Constraints;
+use crate::data::records::Records;
 use crate::prior::patterns::{Classes, Classifier};
-use crate::records::{self, Records};
 use crate::similarity::level_name;
 use crate::summary::{self, Binder};
+use crate::support::error::require;
 
 #[pyclass(frozen)]
 pub struct Scorer {
-    catalog: Arc<records::Catalog>,
+    catalog: Arc<catalog::Catalog>,
     records: Arc<Records>,
     model: Box<dyn crate::model::Model>,
     parameters: Vec<f64>,
@@ -33,9 +34,9 @@ impl Scorer {
         parameters: PyReadonlyArray1<f64>,
         threads: &Threads,
     ) -> PyResult<Self> {
-        let (catalog, records) = (table.vocabulary.catalog.clone(), table.records.clone());
+        let (catalog, records) = (table.cache.catalog.clone(), table.records.clone());
         let parameters = fitting(table, model, parameters)?;
-        let model = threads.run(py, |interrupt| Ok(table.vocabulary.model(&model.0, &records, interrupt)))?;
+        let model = threads.run(py, |interrupt| Ok(table.cache.model(&model.0, &records, interrupt)))?;
         Ok(Self { catalog, records, model, parameters })
     }
 
@@ -54,7 +55,7 @@ impl Scorer {
 
     fn evidence(&self, a: u32, b: u32) -> PyResult<Vec<(&'static str, f64)>> {
         require((a.max(b) as usize) < self.records.len(), "there is no such record")?;
-        let field = |(index, field): (usize, &records::Field)| {
+        let field = |(index, field): (usize, &catalog::Field)| {
             let found = self.model.evidence(&self.parameters, [a, b], index);
             found
                 .and_then(|(level, ratio)| Some((level_name(field, level)?, ratio)))
@@ -65,7 +66,7 @@ impl Scorer {
 }
 
 fn fitting(table: &Table, model: &Model, parameters: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
-    let (parameters, catalog) = (parameters.as_slice()?, &table.vocabulary.catalog);
+    let (parameters, catalog) = (parameters.as_slice()?, &table.cache.catalog);
     require(parameters.len() == model.0.initial(catalog).len(), "the parameters do not fit the model")?;
     Ok(parameters.to_vec())
 }
@@ -79,21 +80,30 @@ pub fn near<'py>(
     log_prior_odds: f64,
     threads: &Threads,
 ) -> PyResult<Array<'py, u32>> {
-    let (Table { vocabulary, records }, focus) = (table, focus.as_slice()?);
+    let (Table { cache, records }, focus) = (table, focus.as_slice()?);
     let (spec, parameters) = (&model.0.0, fitting(table, &model.0, model.1)?);
     require(focus.len() == records.len(), "the focus does not fit the records")?;
     let pairs = threads.run(py, |interrupt| {
         let sample: Vec<u32> = (0..records.len() as u32).step_by(records.len() / 1000 + 1).collect();
         let (model, _) = rayon::join(
-            || vocabulary.model(spec, &Arc::new(records.reordered(&sample)), interrupt),
-            || vocabulary.index(),
+            || cache.model(spec, &Arc::new(records.reordered(&sample)), interrupt),
+            || cache.index(),
         );
-        let (parameters, effort) = (
-            &spec.hopeful(&vocabulary.catalog, &parameters),
-            Effort { rough_floor: -4.0, ..Effort::full(&vocabulary.catalog) },
+        let (parameters, settings) = (
+            &spec.with_error_floor(&cache.catalog, &parameters),
+            SearchSettings { rough_floor: -4.0, ..SearchSettings::full(&cache.catalog) },
         );
-        Search { vocabulary, records, model: &*model, parameters, log_prior_odds, effort, focus: Some(focus) }
-            .pairs(interrupt)
+        Search {
+            catalog: &cache.catalog,
+            index: cache.index(),
+            records,
+            model: &*model,
+            parameters,
+            log_prior_odds,
+            settings,
+            focus: Some(focus),
+        }
+        .pairs(interrupt)
     })?;
     Ok(pairs.into_flattened().into_pyarray(py))
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 
 use super::InputError;
-use crate::error::{Interrupt, Result};
+use crate::support::error::{Interrupt, Result};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -39,7 +39,7 @@ impl Threads {
                         }
                         // The work panicked, and the scope is about to say so.
                         Err(RecvTimeoutError::Disconnected) => {
-                            return Err(crate::error::Error::Interrupted.into());
+                            return Err(crate::support::error::Error::Interrupted.into());
                         }
                     }
                 }

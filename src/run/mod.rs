@@ -1,10 +1,11 @@
-//! A whole run, as a conversation between one [`Leader`] and some [`Worker`]s.
+//! A whole run, as messages between one [`Leader`] and some [`Worker`]s.
 //!
 //! A worker holds whole blocks of records. The leader holds none: it gives every worker the same
-//! [`Order`], adds up their [`Report`]s, and draws the parameters. On one machine there is one worker, and
-//! [`advance`] passes the messages; on a cluster they travel as bytes. Both sides are deterministic and can
-//! be stored between two orders, which is all that a checkpoint is.
+//! [`Instruction`], adds up their [`Report`]s, and draws the parameters. On one machine there is one worker,
+//! and [`advance`] passes the messages; on a cluster they travel as bytes. Both sides are deterministic and
+//! can be stored between two instructions, which is all that a checkpoint is.
 
+pub mod catalog_cache;
 mod leader;
 mod pilot;
 mod settings;
@@ -12,20 +13,20 @@ mod worker;
 
 use serde::{Deserialize, Serialize};
 
-use crate::candidates::Effort;
+use crate::candidates::SearchSettings;
+use crate::chain::context::MoveWeights;
+use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
-use crate::error::{Error, Interrupt, Result};
 use crate::model::Spec;
 use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::households::Misses;
 use crate::model::adaptive::joint::{Count, Joint};
-use crate::moves::Tallies;
-use crate::schedule::Tempo;
-use crate::shards::Sizes;
-use crate::stage::Mix;
-pub use leader::{Kept, Leader};
-pub use settings::{Held, Proposals, Settings};
+use crate::moves::Acceptance;
+use crate::moves::visit_rate::VisitLimits;
+use crate::support::error::{Error, Interrupt, Result};
+pub use leader::{Leader, ParameterDraws};
+pub use settings::{FixedParameters, Proposals, Settings};
 pub use worker::Worker;
 
 /// How a worker is to start its chains.
@@ -36,13 +37,13 @@ pub struct Start {
     /// The log odds that two given records are one individual, before their values are seen.
     pub log_prior_odds: f64,
     /// How hard to look for candidates.
-    pub effort: Effort,
+    pub settings: SearchSettings,
     /// The moves.
-    pub mix: Mix,
+    pub moves: MoveWeights,
     /// How often records are visited.
-    pub tempo: Tempo,
+    pub limits: VisitLimits,
     /// The shards' sizes, if not those that suit the worker's records.
-    pub sizes: Option<Sizes>,
+    pub sizes: Option<ShardSizes>,
     /// The number of chains.
     pub chains: usize,
     /// The most individuals that each worker may start with.
@@ -55,9 +56,9 @@ pub struct Start {
 
 /// What the leader asks of every worker.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Order {
+pub enum Instruction {
     /// Use this model from now on, and draw any chain's marks afresh with these parameters.
-    Adopt(Spec, Vec<f64>),
+    SetModel(Spec, Vec<f64>),
     /// Find candidates, lay out the shards, and start new chains.
     Start(Start),
     /// Sweep each chain.
@@ -68,11 +69,11 @@ pub enum Order {
     Count(Vec<usize>, Vec<Option<Parent>>),
 }
 
-/// A worker's answer. Answers to one order add up.
+/// A worker's answer. Answers to one instruction add up.
 #[derive(Serialize, Deserialize)]
 pub enum Report {
     /// Each chain's counts, and all their moves since warm-up.
-    Chains(Vec<Counts>, Tallies),
+    Chains(Vec<Counts>, Acceptance),
     /// The samples from which parents and households are found.
     Survey(Sample, Misses),
     /// The counts, the crowds, and the number of linked pairs.
@@ -80,15 +81,15 @@ pub enum Report {
 }
 
 impl Report {
-    /// The sum of every worker's answer to one order.
+    /// The sum of every worker's answer to one instruction.
     pub fn sum(reports: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
         let mut reports = reports.into_iter();
         let mut sum = reports.next().ok_or_else(out_of_step)??;
         for report in reports {
             match (&mut sum, report?) {
-                (Self::Chains(counts, tallies), Self::Chains(more, moves)) => {
+                (Self::Chains(counts, acceptance), Self::Chains(more, moves)) => {
                     counts.iter_mut().zip(&more).for_each(|(counts, more)| counts.absorb(more));
-                    tallies.absorb(&moves);
+                    acceptance.absorb(&moves);
                 }
                 (Self::Survey(sample, misses), Self::Survey(rows, pairs)) => {
                     sample.absorb(rows);
@@ -110,21 +111,21 @@ fn out_of_step() -> Error {
     Error::Input("the leader and its workers are out of step".into())
 }
 
-/// Has a lone worker carry out orders while `go_on` says so. Gives whether the run is over.
+/// Has a lone worker carry out instructions while `go_on` says so. Gives whether the run is over.
 pub fn advance(
     leader: &mut Leader,
     worker: &mut Worker,
     interrupt: &Interrupt,
     go_on: impl Fn(&Leader) -> bool,
 ) -> Result<bool> {
-    while let Some(order) = leader.order() {
-        let report = worker.obey(order, interrupt)?;
-        leader.hear(report)?;
+    while let Some(instruction) = leader.instruction() {
+        let report = worker.execute(instruction, interrupt)?;
+        leader.receive(report)?;
         if !go_on(leader) {
             break;
         }
     }
-    Ok(leader.order().is_none())
+    Ok(leader.instruction().is_none())
 }
 
 /// A message or a state as bytes. Only the same version of the crate can read them.

@@ -1,9 +1,9 @@
 //! What the leader makes of a pilot run's survey: each field's parent, and the fields that part relatives.
 
+use crate::data::catalog::Catalog;
 use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::{Gain, Stated, choose};
 use crate::model::adaptive::households::Misses;
-use crate::records::Catalog;
 
 /// A parent that gains this share of a field's entropy goes far to fix the field.
 const STRONG: f64 = 0.25;

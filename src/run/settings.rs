@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
+use crate::data::catalog::Catalog;
 use crate::model;
 use crate::model::adaptive::dependence::Stated;
 use crate::prior;
 use crate::prior::patterns::Classes;
-use crate::records::Catalog;
+use crate::support::error::{Result, require};
 
 /// Which pairs are proposed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ pub enum Proposals {
 
 /// Parameters that are given, not drawn: those of an earlier run, to which some records are added.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Held {
+pub struct FixedParameters {
     /// The error rates for each draw of each chain in turn, repeated if they are too few.
     pub rates: Vec<Vec<f64>>,
     /// The model's other parameters.
@@ -35,7 +35,7 @@ pub struct Held {
 /// The settings of a run.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Settings {
-    /// The model. An adaptive one is fitted by a pilot run, unless its parameters are held.
+    /// The model. An adaptive one is fitted by a pilot run, unless its parameters are fixed.
     #[serde(default)]
     pub model: model::Spec,
     /// What the user said of each field's parent.
@@ -57,7 +57,7 @@ pub struct Settings {
     /// The records that each worker holds.
     pub workers: Vec<u64>,
     /// Parameters that are not to be drawn.
-    pub held: Option<Held>,
+    pub fixed: Option<FixedParameters>,
 }
 
 impl Settings {
@@ -85,9 +85,9 @@ impl Settings {
             "the population is too large",
         )?;
         require(self.workers.iter().sum::<u64>() > 0, "no worker holds a record")?;
-        let Some(held) = &self.held else { return Ok(()) };
+        let Some(fixed) = &self.fixed else { return Ok(()) };
         let (rates, all) = (self.model.rate_parameters(catalog), self.model.initial(catalog).len());
-        let fit = !held.rates.is_empty() && held.rates.iter().all(|draw| draw.len() == rates);
-        require(fit && rates + held.frequencies.len() == all, "the held parameters do not fit the model")
+        let fit = !fixed.rates.is_empty() && fixed.rates.iter().all(|draw| draw.len() == rates);
+        require(fit && rates + fixed.frequencies.len() == all, "the fixed parameters do not fit the model")
     }
 }

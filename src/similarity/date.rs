@@ -1,7 +1,7 @@
 //! Dates written YYYY-MM-DD. An impossible date is still compared by its digits.
 
 use super::{Level, MISS, Values};
-use crate::records::Field;
+use crate::data::catalog::Field;
 
 pub(super) const NAMES: [&str; 4] = ["one digit", "day and month swapped", "within a month", "one part"];
 

@@ -8,8 +8,8 @@ mod text;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::error::Interrupt;
-use crate::records::{Field, Kind};
+use crate::data::catalog::{Field, Kind};
+use crate::support::error::Interrupt;
 use strangers::Strangers;
 
 /// [`HIT`], a near miss from 1 (the nearest) to 4, or [`MISS`].

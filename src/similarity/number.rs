@@ -2,7 +2,7 @@
 
 use super::string::Strings;
 use super::{Level, MISS, Values};
-use crate::records::Field;
+use crate::data::catalog::Field;
 
 pub(super) const NAMES: [&str; 3] = ["next", "one digit", "nearby"];
 

@@ -8,9 +8,9 @@ use rand_distr::weighted::WeightedIndex;
 use rayon::prelude::*;
 
 use super::{Level, MISS, Values};
-use crate::error::Interrupt;
-use crate::random::stream;
-use crate::records::Field;
+use crate::data::catalog::Field;
+use crate::support::error::Interrupt;
+use crate::support::random::stream;
 
 type ByLevel = [f32; MISS - 1];
 

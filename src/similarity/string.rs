@@ -3,8 +3,8 @@
 use rapidfuzz::distance::osa;
 
 use super::{Level, MISS, Values};
-use crate::lists::Lists;
-use crate::records::Field;
+use crate::data::catalog::Field;
+use crate::support::lists::Lists;
 
 pub(super) const NAMES: [&str; 4] = ["one typo", "two typos", "shortened", "similar"];
 

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::string::Strings;
 use super::{Level, MISS, Values};
-use crate::lists::Lists;
-use crate::records::Field;
+use crate::data::catalog::Field;
+use crate::support::lists::Lists;
 
 pub(super) const NAMES: [&str; 4] = ["same words", "most words", "some words dropped", "some words shared"];
 

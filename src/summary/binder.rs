@@ -7,9 +7,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::constraints::Constraints;
-use crate::lists::Lists;
+use crate::data::constraints::Constraints;
 use crate::prior::patterns::Classifier;
+use crate::support::lists::Lists;
 
 const PASSES: usize = 8;
 /// A group whose sets are spread over more clusters than this, in all and for each of its records, stays put.
@@ -77,7 +77,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// Starts from the likeliest sets, each less the records that a likelier one has taken. A bond is taken
+    /// Starts from the likeliest sets, each less the records that a likelier one has taken. A must-link group is taken
     /// whole, as every set holds it whole, and any part of a set obeys the other rules.
     fn new(binder: &'a Binder) -> Self {
         let mut settled = vec![false; binder.sources.len()];
@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Offers every cluster, and every record or bond in it, a better place. Gives whether any took one.
+    /// Offers every cluster, and every record or must-link group in it, a better place. Gives whether any took one.
     fn pass(&mut self) -> bool {
         let (mut moved, mut members) = (false, Vec::new());
         let constraints = self.binder.constraints;
@@ -130,10 +130,12 @@ impl<'a> Search<'a> {
             if members.len() > 1 {
                 moved |= self.improve(&members);
             }
-            members.sort_by_key(|&record| constraints.bond(record).unwrap_or(record));
-            for unit in members
-                .chunk_by(|&a, &b| constraints.bond(a).is_some_and(|bond| constraints.bond(b) == Some(bond)))
-            {
+            members.sort_by_key(|&record| constraints.must_link_group(record).unwrap_or(record));
+            for unit in members.chunk_by(|&a, &b| {
+                constraints
+                    .must_link_group(a)
+                    .is_some_and(|must_link_group| constraints.must_link_group(b) == Some(must_link_group))
+            }) {
                 moved |= self.improve(unit);
             }
         }

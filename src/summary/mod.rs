@@ -4,8 +4,8 @@ mod binder;
 
 use rayon::prelude::*;
 
-use crate::lists::{Lists, cut};
 use crate::model::{Model, Scratch};
+use crate::support::lists::{Lists, cut};
 pub use binder::Binder;
 
 /// For each member of each set and each field, the chance that it holds the true value, and the chance

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::problem::{GROWTH, Likelihood, Problem, SMOOTHING};
-use crate::error::Interrupt;
+use crate::data::catalog::Kind;
+use crate::data::records::MISSING;
 use crate::model::adaptive::Comparers;
 use crate::prior;
-use crate::random::{dirichlet, stream};
-use crate::records::{Kind, MISSING};
 use crate::similarity::{HIT, MISS};
+use crate::support::error::Interrupt;
+use crate::support::random::{dirichlet, stream};
 
 /// Each record's individual, numbered by first appearance.
 pub type Partition = Vec<usize>;
@@ -34,7 +35,7 @@ pub fn posterior(problem: &Problem) -> Distribution {
     let weight = |partition: &Partition| {
         let likelihood = |field: usize| match problem.likelihood {
             Likelihood::Paper { a, b, mu } => paper(problem, field, partition, [a, b, mu]),
-            Likelihood::Held(_) => fields[field].ratio(partition, &problem.held_rates(field)),
+            Likelihood::Fixed(_) => fields[field].ratio(partition, &problem.fixed_rates(field)),
             Likelihood::Adaptive => fields[field].integrated(partition),
         };
         prior(problem, partition) * (0..fields.len()).map(likelihood).product::<f64>()
@@ -163,7 +164,7 @@ impl Anchored {
         let held: Vec<usize> = (0..codes.len()).filter(|&record| codes[record] != MISSING).collect();
         let count = |test: &dyn Fn(usize) -> bool| held.iter().filter(|&&record| test(record)).count() as f64;
         let (column, parents) = match problem.likelihood {
-            Likelihood::Held(Some((child, parent))) if child == field => (parent, problem.codes(parent)),
+            Likelihood::Fixed(Some((child, parent))) if child == field => (parent, problem.codes(parent)),
             _ => (0, vec![MISSING; codes.len()]),
         };
         let marginal = |r: usize| count(&|s| codes[s] == codes[r]) / held.len() as f64;

@@ -3,19 +3,24 @@
 use super::enumerator::{posterior, total_variation};
 use super::harness::{Session, shards_of};
 use super::problem::{Likelihood, Problem};
-use crate::constraints::Pairs;
-use crate::lists::Lists;
+use crate::chain::context::{MoveWeights, SearchResult};
+use crate::data::constraints::Pairs;
+use crate::moves::visit_rate::VisitRate;
 use crate::moves::{Allocation, NAMES};
 use crate::prior::Spec;
 use crate::run::Proposals::{self, Informed, Uniform};
 use crate::run::Start;
-use crate::schedule::Habit;
-use crate::stage::{Map, Mix};
+use crate::support::lists::Lists;
 
 const TOLERANCE: f64 = 0.02;
 const DRAWS: u32 = 100_000;
-const NO_MOVES: Mix =
-    Mix { reassign: false, swap: false, split_merge: 0.0, uniform_pairs: 0.0, ..Mix::INFORMED };
+const NO_MOVES: MoveWeights = MoveWeights {
+    reassign: false,
+    swap: false,
+    split_merge: 0.0,
+    uniform_pairs: 0.0,
+    ..MoveWeights::INFORMED
+};
 
 fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + Sync) -> Session {
     // The paper's sampler mixes more slowly, so the same precision takes more draws.
@@ -48,7 +53,8 @@ macro_rules! problems {
             }
 
             #[test]
-            fn uniform() {
+#[ignore = "a long run: make test-all"]
+fn uniform() {
                 assert_exact(&$problem, run(&$problem, Uniform, |_| ()));
             }
         }
@@ -74,8 +80,8 @@ problems! {
     adaptive_without_duplicates: Problem::adaptive().without_duplicates(),
     adaptive_blocked: Problem::adaptive().blocked(),
     adaptive_with_uniform_labels: Problem { prior: Spec::Uniform(8), ..Problem::adaptive() },
-    adaptive_with_a_parent: Problem { likelihood: Likelihood::Held(Some((2, 0))), ..Problem::adaptive() },
-    adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Held(Some((0, 3))), ..Problem::adaptive() },
+    adaptive_with_a_parent: Problem { likelihood: Likelihood::Fixed(Some((2, 0))), ..Problem::adaptive() },
+    adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
     adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
     adaptive_with_constraints: constrained(Problem::adaptive()),
     one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
@@ -83,16 +89,17 @@ problems! {
 }
 
 #[test]
+#[ignore = "a long run: make test-all"]
 fn records_forced_into_shards() {
     let problems =
         [Problem::paper(), Problem::paper().without_duplicates(), constrained(Problem::adaptive())];
     for (problem, (proposals, size)) in
         problems.iter().flat_map(|p| [(Informed, 2), (Uniform, 3)].map(|way| (p, way)))
     {
-        // Few proposals cross the seam, so the same precision takes more draws.
+        // Few proposals cross the shard boundary, so the same precision takes more draws.
         let mut session = Session::new(problem, proposals, 3 * DRAWS, false);
         session.run(&shards_of(size));
-        let layout = &session.workers[0].chains().unwrap().0.map.layout;
+        let layout = &session.workers[0].chains().unwrap().0.search.layout;
         assert!(layout.shards.len() > 2 && layout.cuts_a_block());
         assert_exact(problem, session);
     }
@@ -119,7 +126,7 @@ fn candidates_that_leave_out_likely_pairs() {
         while session.leader.progress().0 != "warm-up" {
             session.step(&|_| ());
         }
-        let Map { layout, graph, .. } = &mut session.workers[0].chains_mut().unwrap().0.map;
+        let SearchResult { layout, graph, .. } = &mut session.workers[0].chains_mut().unwrap().0.search;
         let edges = (0..6).flat_map(|a| graph.candidates.get(a).iter().map(move |&b| (a, b)));
         let unlikely =
             edges.filter(|&(a, b)| !likely([a, b].map(|position| layout.order[position as usize] as usize)));
@@ -131,15 +138,16 @@ fn candidates_that_leave_out_likely_pairs() {
     }
 }
 
-/// Habits that suit the posterior or not, with rare visits and rarely refreshed marks.
+/// Visit rates that suit the posterior or not, with rare visits and rarely refreshed marks.
 #[test]
-fn visits_that_follow_any_habits() {
+#[ignore = "a long run: make test-all"]
+fn visits_at_any_rates() {
     for problem in [Problem::paper(), Problem::adaptive().without_duplicates()] {
         let mut session = Session::new(&problem, Informed, 3 * DRAWS, false);
         while session.leader.progress().0 != "sampling" {
             session.step(&|start| {
-                (start.tempo.floor, start.log_prior_odds, start.mix.uniform_pairs) = (0.1, 2.0, 0.0);
-                start.mix.split_merge = 0.6;
+                (start.limits.floor, start.log_prior_odds, start.moves.uniform_pairs) = (0.1, 2.0, 0.0);
+                start.moves.split_merge = 0.6;
             });
         }
         for chain in session.workers[0].chains_mut().unwrap().1 {
@@ -147,10 +155,10 @@ fn visits_that_follow_any_habits() {
             for (record, (partner, usual)) in
                 (0..).zip([(0, 6000), (3, 9000), (0, 20_000), (3, 12_000), (5, 4000), (2, 60_000)])
             {
-                let habit = Habit { partner, usual, strayed: 50_000 };
-                let kept = sets.iter().any(|set| set.contains(&record) && habit.is_kept(record, set));
-                chain.habits[record as usize] = habit;
-                chain.chances[record as usize] = if kept { habit.usual } else { habit.strayed };
+                let visit_rate = VisitRate { partner, usual, elsewhere: 50_000 };
+                let kept = sets.iter().any(|set| set.contains(&record) && visit_rate.is_usual(record, set));
+                chain.visit_rates[record as usize] = visit_rate;
+                chain.chances[record as usize] = if kept { visit_rate.usual } else { visit_rate.elsewhere };
             }
         }
         session.run(&|_| ());
@@ -159,18 +167,18 @@ fn visits_that_follow_any_habits() {
 }
 
 /// Runs one mix of moves over every pair, and checks that `needed` was among those that did the work.
-fn assert_mix_exact(mix: Mix, needed: &str) {
+fn assert_moves_exact(moves: MoveWeights, needed: &str) {
     for problem in [Problem::paper(), Problem::adaptive().without_duplicates(), constrained(Problem::paper())]
     {
-        if !problem.pairs.must_link.is_empty() && mix.split_merge + mix.uniform_pairs == 0.0 {
+        if !problem.pairs.must_link.is_empty() && moves.split_merge + moves.uniform_pairs == 0.0 {
             continue;
         }
-        // At such prior odds, every pair is a candidate, and every two of one source are rivals.
+        // At such prior odds, every pair is a candidate, and every two of one source are competitors.
         let session = run(&problem, Informed, |start| {
-            (start.mix, start.effort.orders, start.log_prior_odds) = (mix, 64, 4.0)
+            (start.moves, start.settings.orders, start.log_prior_odds) = (moves, 64, 4.0)
         });
         let [_, accepted] =
-            session.leader.kept().tallies.0[NAMES.iter().position(|&name| name == needed).unwrap()];
+            session.leader.draws().acceptance.0[NAMES.iter().position(|&name| name == needed).unwrap()];
         assert!(accepted > 1000, "{accepted} of {needed}");
         assert_exact(&problem, session);
     }
@@ -178,24 +186,29 @@ fn assert_mix_exact(mix: Mix, needed: &str) {
 
 #[test]
 fn reassign_alone() {
-    assert_mix_exact(Mix { reassign: true, ..NO_MOVES }, "reassign");
+    assert_moves_exact(MoveWeights { reassign: true, ..NO_MOVES }, "reassign");
 }
 
 #[test]
 fn sequential_split_merge_alone() {
-    assert_mix_exact(Mix { split_merge: 0.9, ..NO_MOVES }, "split");
+    assert_moves_exact(MoveWeights { split_merge: 0.9, ..NO_MOVES }, "split");
+}
+
+#[test]
+fn the_papers_move_alone() {
+    assert_exact(&Problem::paper(), run(&Problem::paper(), Uniform, |_| ()));
 }
 
 /// A swap never changes the sets' sizes, so it cannot be tested quite alone.
 #[test]
 fn swap_with_the_papers_move() {
-    assert_mix_exact(Mix { swap: true, ..Mix::UNIFORM }, "swap");
+    assert_moves_exact(MoveWeights { swap: true, ..MoveWeights::UNIFORM }, "swap");
 }
 
 #[test]
 fn control_without_the_hastings_term_is_not_exact() {
     let problem = Problem::paper();
-    let session = run(&problem, Uniform, |start| start.mix.allocation = Allocation::Uncorrected);
+    let session = run(&problem, Uniform, |start| start.moves.allocation = Allocation::Uncorrected);
     let distance = distance(&problem, session);
     println!("total variation {distance:.4}");
     assert!(distance > 3.0 * TOLERANCE, "total variation {distance:.4}");

@@ -2,11 +2,11 @@
 
 use super::enumerator::{Distribution, Partition};
 use super::problem::{Likelihood, Problem};
-use crate::error::Interrupt;
+use crate::chain::shards::ShardSizes;
 use crate::model::adaptive::dependence::Stated;
-use crate::run::{Held, Leader, Order, Proposals, Report, Settings, Start, Worker};
-use crate::shards::Sizes;
-use crate::vocabulary::Vocabulary;
+use crate::run::catalog_cache::CatalogCache;
+use crate::run::{FixedParameters, Instruction, Leader, Proposals, Report, Settings, Start, Worker};
+use crate::support::error::Interrupt;
 
 pub struct Session {
     pub leader: Leader,
@@ -18,7 +18,8 @@ pub struct Session {
 /// Cuts a shard after every `size` records, whatever links them.
 pub fn shards_of(size: usize) -> impl Fn(&mut Start) {
     move |start| {
-        start.sizes = Some(Sizes { least: size, component: size, plain_component: size, whole_blocks: false })
+        start.sizes =
+            Some(ShardSizes { least: size, component: size, plain_component: size, whole_blocks: false })
     }
 }
 
@@ -30,9 +31,9 @@ impl Session {
             |block: u32| (0..problem.len()).filter(|&record| !by_block || blocks[record] == block).collect();
         let parts: Vec<Vec<usize>> =
             (0..=if by_block { *blocks.iter().max().unwrap() } else { 0 }).map(part).collect();
-        let held = matches!(problem.likelihood, Likelihood::Held(_)).then(|| Held {
+        let fixed = matches!(problem.likelihood, Likelihood::Fixed(_)).then(|| FixedParameters {
             rates: vec![
-                (0..problem.columns.len()).flat_map(|field| problem.held_rates(field)).flatten().collect(),
+                (0..problem.columns.len()).flat_map(|field| problem.fixed_rates(field)).flatten().collect(),
             ],
             frequencies: Vec::new(),
             log_prior_odds: -1.0,
@@ -49,12 +50,12 @@ impl Session {
             chains: 2,
             seed: 11,
             workers: parts.iter().map(|part| part.len() as u64).collect(),
-            held,
+            fixed,
         };
         let worker = |(index, part): (usize, &Vec<usize>)| {
             Worker::new(
                 index,
-                Vocabulary::new(catalog.clone()),
+                CatalogCache::new(catalog.clone()),
                 problem.records(&catalog, part),
                 problem.pairs.clone(),
                 Vec::new(),
@@ -65,15 +66,16 @@ impl Session {
         Self { leader: Leader::new(catalog, settings).unwrap(), workers, parts }
     }
 
-    /// Carries out one order. Gives whether there was one.
+    /// Carries out one instruction. Gives whether there was one.
     pub fn step(&mut self, overrule: &dyn Fn(&mut Start)) -> bool {
-        let Some(order) = self.leader.order_mut() else { return false };
-        if let Order::Start(start) = order {
+        let Some(instruction) = self.leader.instruction_mut() else { return false };
+        if let Instruction::Start(start) = instruction {
             overrule(start);
         }
-        let reports = self.workers.iter_mut().map(|worker| worker.obey(order, &Interrupt::default()));
+        let reports =
+            self.workers.iter_mut().map(|worker| worker.execute(instruction, &Interrupt::default()));
         let report = Report::sum(reports).unwrap();
-        self.leader.hear(report).unwrap();
+        self.leader.receive(report).unwrap();
         true
     }
 

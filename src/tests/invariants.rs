@@ -5,14 +5,14 @@ use rand::RngExt;
 use super::harness::{Session, shards_of};
 use super::problem::{Likelihood, Problem};
 use crate::chain::Chain;
-use crate::constraints::Pairs;
+use crate::chain::context::SweepContext;
+use crate::data::catalog::Kind;
+use crate::data::constraints::Pairs;
 use crate::model::{Changes, Spec};
-use crate::moves::{Allocation, Mover, Scale, Tallies, Target, Workspace};
+use crate::moves::{Acceptance, Allocation, Mover, Target, WeightBuffers, Workspace};
 use crate::prior::patterns::Rates;
-use crate::random::{Random, stream};
-use crate::records::Kind;
-use crate::run::{Order, Proposals};
-use crate::stage::Stage;
+use crate::run::{Instruction, Proposals};
+use crate::support::random::{Random, stream};
 
 /// Sixty records with few values, so that sets grow large and many moves are accepted.
 fn random_problem(random: &mut Random) -> Problem {
@@ -23,7 +23,7 @@ fn random_problem(random: &mut Random) -> Problem {
     let count = [1, 3, 7][random.random_range(0..3)];
     let mut sources: Vec<u32> = (0..60).map(|_| random.random_range(0..count)).collect();
     sources[..2].fill(0);
-    let likelihoods = [Problem::paper().likelihood, Likelihood::Held(Some((1, 0))), Likelihood::Adaptive];
+    let likelihoods = [Problem::paper().likelihood, Likelihood::Fixed(Some((1, 0))), Likelihood::Adaptive];
     Problem {
         sources,
         columns,
@@ -51,7 +51,7 @@ fn check_arena(chain: &mut Chain, target: Target) -> usize {
         assert_eq!(linkage.size(individual), set.len());
         assert!(!ids.contains(&individual), "an id is free, or in use twice");
         ids.push(individual);
-        let weight = target.weigh(set, &mut Scale::default());
+        let weight = target.weigh(set, &mut WeightBuffers::default());
         assert!(weight.is_finite(), "a forbidden set: {set:?}");
         if let Some(cached) = linkage.cached(individual, target.stamp) {
             assert_eq!(cached, weight);
@@ -68,15 +68,16 @@ fn check_arena(chain: &mut Chain, target: Target) -> usize {
     compared
 }
 
-fn check_counts(chain: &Chain, stage: &Stage, rates: usize) {
+fn check_counts(chain: &Chain, context: &SweepContext, rates: usize) {
     let individuals = chain.individuals();
-    let classes =
-        stage.classifier.count(individuals.iter().map(|set| set.iter().map(|&r| stage.records.source(r))));
+    let classes = context
+        .classifier
+        .count(individuals.iter().map(|set| set.iter().map(|&r| context.records.source(r))));
     assert!(chain.counts.classes.iter().filter(|class| *class.1 != 0).eq(classes.iter()));
     let (fields, mut changes) =
-        (stage.records.fields(), Changes { rates: vec![0; rates], values: Vec::new() });
+        (context.records.fields(), Changes { rates: vec![0; rates], values: Vec::new() });
     for (cell, &mark) in chain.marks.iter().enumerate().filter(|&(_, &mark)| mark != 0) {
-        stage.model.count((cell / fields) as u32, cell % fields, mark, 1, &mut changes);
+        context.model.count((cell / fields) as u32, cell % fields, mark, 1, &mut changes);
     }
     changes.rates.resize(chain.counts.marks.len(), 0);
     changes.values.iter().for_each(|&(index, change)| changes.rates[index] += i64::from(change));
@@ -88,22 +89,22 @@ fn check_counts(chain: &Chain, stage: &Stage, rates: usize) {
 
 #[test]
 fn random_moves_keep_the_arena_and_the_cached_weights_true() {
-    let (mut compared, mut moves) = (0, Tallies::default());
+    let (mut compared, mut moves) = (0, Acceptance::default());
     for seed in 0..30 {
         let mut random = stream(seed, 0);
         let problem = random_problem(&mut random);
         let mut session = Session::new(&problem, Proposals::Informed, 5, false);
         session.run(&shards_of(random.random_range(7..40)));
         let parameters = session.leader.settings().model.initial(&problem.catalog());
-        let (stage, chains) = session.workers[0].chains_mut().unwrap();
+        let (context, chains) = session.workers[0].chains_mut().unwrap();
         let prior = Rates::draw(&chains[0].counts.classes, &mut random);
-        let (target, mut space) = (stage.target(&parameters, &prior, 1000), Workspace::default());
+        let (target, mut space) = (context.target(&parameters, &prior, 1000), Workspace::default());
         for round in 1..200 {
             let arena = &mut chains[0].arena;
             let view = if round % 2 == 0 {
                 arena.whole()
             } else {
-                arena.shards().swap_remove(round / 2 % (stage.map.layout.shards.len() - 1))
+                arena.shards().swap_remove(round / 2 % (context.search.layout.shards.len() - 1))
             };
             let mut mover = Mover::new(view, target, stream(seed, round), &mut space);
             for _ in 0..10 {
@@ -117,7 +118,7 @@ fn random_moves_keep_the_arena_and_the_cached_weights_true() {
             }
             compared += check_arena(&mut chains[0], target);
         }
-        moves.absorb(&space.journal.tallies);
+        moves.absorb(&space.log.acceptance);
     }
     assert!(compared > 50_000 && moves.0.iter().all(|&[_, accepted]| accepted > 100));
 }
@@ -131,8 +132,8 @@ fn running_counts_equal_a_recount_after_every_sweep() {
             (Session::new(&problem, Proposals::Informed, 30, false), shards_of(random.random_range(7..40)));
         let rates = Spec::rate_counts(&session.leader.settings().model, &problem.catalog());
         while session.step(&overrule) {
-            if let Some((stage, chains)) = session.workers[0].chains() {
-                chains.iter().for_each(|chain| check_counts(chain, stage, rates));
+            if let Some((context, chains)) = session.workers[0].chains() {
+                chains.iter().for_each(|chain| check_counts(chain, context, rates));
             }
         }
     }
@@ -150,10 +151,10 @@ fn a_run_restored_before_every_order_ends_as_an_unbroken_one() {
             broken = fresh();
             broken.leader.restore(&leader).unwrap();
             broken.workers[0].restore(&worker, &Default::default()).unwrap();
-            sweeps += usize::from(matches!(broken.leader.order(), Some(Order::Sweep(_))));
+            sweeps += usize::from(matches!(broken.leader.instruction(), Some(Instruction::Sweep(_))));
         }
         assert!(sweeps >= 30);
-        assert_eq!(broken.leader.kept().rates, unbroken.leader.kept().rates);
+        assert_eq!(broken.leader.draws().rates, unbroken.leader.draws().rates);
         assert_eq!(broken.draws(), unbroken.draws());
     }
 }

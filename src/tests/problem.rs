@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::constraints::Pairs;
+use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::constraints::Pairs;
+use crate::data::records::{MISSING, Records};
 use crate::model::Spec;
 use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::{Parent, Structure};
 use crate::model::paper::Hyperparameters;
 use crate::prior;
-use crate::records::{Catalog, Field, Kind, MISSING, Records};
 
 /// The adaptive model's rates by level, when nothing is known of a parent, when it agrees and when it differs.
-pub const HELD_RATES: [[f64; 6]; 3] = [
+pub const FIXED_RATES: [[f64; 6]; 3] = [
     [0.7, 0.1, 0.04, 0.03, 0.03, 0.1],
     [0.8, 0.05, 0.02, 0.02, 0.01, 0.1],
     [0.3, 0.1, 0.05, 0.03, 0.02, 0.5],
@@ -26,8 +27,8 @@ pub enum Likelihood {
         b: f64,
         mu: f64,
     },
-    /// With [`HELD_RATES`], and perhaps a field and its parent.
-    Held(Option<(usize, usize)>),
+    /// With [`FIXED_RATES`], and perhaps a field and its parent.
+    Fixed(Option<(usize, usize)>),
     /// With its rates learned.
     Adaptive,
 }
@@ -70,7 +71,7 @@ impl Problem {
             column(Kind::Date, "1980-03-04 1971-11-20 1980-04-03 1971-11-20 - 1971-11-21"),
             column(Kind::Category, "north south north north north south"),
         ];
-        Self { columns, likelihood: Likelihood::Held(None), prior: prior::Spec::Patterns, ..Self::paper() }
+        Self { columns, likelihood: Likelihood::Fixed(None), prior: prior::Spec::Patterns, ..Self::paper() }
     }
 
     pub fn without_duplicates(self) -> Self {
@@ -116,7 +117,8 @@ impl Problem {
     }
 
     pub fn catalog(&self) -> Arc<Catalog> {
-        let count = |codes: &[u32], code: usize| codes.iter().filter(|&&held| held as usize == code).count();
+        let count =
+            |codes: &[u32], code: usize| codes.iter().filter(|&&fixed| fixed as usize == code).count();
         let field = |index: usize| {
             let (values, codes) = (self.values(index), self.codes(index));
             let counts = (0..values.len()).map(|code| count(&codes, code) as u32).collect();
@@ -149,10 +151,11 @@ impl Problem {
                     mu: vec![mu; fields],
                 });
             }
-            Likelihood::Held(Some((field, column))) => {
+            Likelihood::Fixed(Some((field, column))) => {
                 structure.parents[field] = Some(Parent { column, smoothing: SMOOTHING, growth: GROWTH });
                 let all: Vec<usize> = (0..self.len()).collect();
-                let alone = crate::lists::Lists::grouped(self.len(), (0..self.len() as u32).map(|r| (r, r)));
+                let alone =
+                    crate::support::lists::Lists::grouped(self.len(), (0..self.len() as u32).map(|r| (r, r)));
                 structure.joint =
                     Arc::new(Joint::count(&self.records(catalog, &all), &alone, &structure.parents));
             }
@@ -161,8 +164,8 @@ impl Problem {
         Spec::Adaptive(structure)
     }
 
-    /// One field's held rates. A blocking field always hits.
-    pub fn held_rates(&self, field: usize) -> [[f64; 6]; 3] {
-        if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { HELD_RATES }
+    /// One field's fixed rates. A blocking field always hits.
+    pub fn fixed_rates(&self, field: usize) -> [[f64; 6]; 3] {
+        if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { FIXED_RATES }
     }
 }

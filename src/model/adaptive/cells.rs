@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use rayon::prelude::*;
 
 use super::structure::{Given, Structure, first_rate};
-use crate::error::Interrupt;
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
 use crate::model::product::{FEW, Product};
-use crate::records::{Catalog, MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
+use crate::support::error::Interrupt;
 
 /// Up to this level, a parent value is taken for a slip of the other record's.
 const SLIP: Level = 2;

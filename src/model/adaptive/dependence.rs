@@ -4,10 +4,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Parent;
-use crate::lists::Lists;
-use crate::random::{derive, unit};
-use crate::records::{Catalog, MISSING, Records};
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
 use crate::similarity::HIT;
+use crate::support::lists::Lists;
+use crate::support::random::{derive, unit};
 
 /// The rows sampled for any one parent value. More would only sharpen frequencies that are already sharp.
 const ROWS_A_VALUE: f64 = 3000.0;

@@ -9,9 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::dependence::ancestry;
 use super::{Comparers, Parent};
-use crate::lists::Lists;
-use crate::records::{Catalog, Field, Kind, MISSING, Records};
+use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::records::{MISSING, Records};
 use crate::similarity::MISS;
+use crate::support::lists::Lists;
 
 /// About this many linked pairs are looked at, over all the records of a run.
 const PAIRS: f64 = 50_000.0;

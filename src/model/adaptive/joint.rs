@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Parent;
-use crate::lists::Lists;
-use crate::records::{MISSING, Records};
+use crate::data::records::{MISSING, Records};
+use crate::support::lists::Lists;
 
 /// A parent value, a value, and the number of individuals with a record that holds both.
 pub type Count = [u32; 3];

@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::joint::{Conditional, Count, Joint};
-use crate::error::{Result, require};
+use crate::data::catalog::Catalog;
 use crate::model::{Rate, draw_or_mean};
-use crate::random::Random;
-use crate::records::Catalog;
 use crate::similarity::{HIT, LEVELS, MISS, level_name};
+use crate::support::error::{Result, require};
+use crate::support::random::Random;
 
 /// What is known of a field's parent in the two records compared. Each case has rates of its own.
 #[derive(Clone, Copy, PartialEq)]
@@ -200,7 +200,7 @@ impl Structure {
                 catalog
                     .fields
                     .get(column)
-                    .is_none_or(|f: &crate::records::Field| f.observed >= catalog.records())
+                    .is_none_or(|f: &crate::data::catalog::Field| f.observed >= catalog.records())
             };
             let cases = match parent {
                 None => &CASES[..1],

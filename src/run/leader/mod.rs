@@ -7,27 +7,27 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Order, Proposals, Report, Settings, Start, decode, encode, out_of_step, pilot};
-use crate::candidates::Effort;
+use super::{Instruction, Proposals, Report, Settings, Start, decode, encode, out_of_step, pilot};
+use crate::candidates::SearchSettings;
+use crate::chain::context::MoveWeights;
 use crate::chain::{Counts, Sweep};
-use crate::error::Result;
+use crate::data::catalog::Catalog;
 use crate::model::Spec;
-use crate::moves::Tallies;
+use crate::moves::Acceptance;
+use crate::moves::visit_rate::VisitLimits;
 use crate::prior;
-use crate::random::{derive, mix};
-use crate::records::Catalog;
-use crate::schedule::Tempo;
-use crate::stage::Mix;
+use crate::support::error::Result;
+use crate::support::random::{derive, mix};
 
 /// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
-const GUESSING: u32 = 2;
+const INITIAL_SWEEPS: u32 = 2;
 /// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
-const LEARNING: u32 = 6;
+const PILOT_SWEEPS: u32 = 6;
 
-/// One step of the plan, which takes one order or, for sweeps, one each.
+/// One step of the plan, which takes one instruction or, for sweeps, one each.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Step {
-    Adopt,
+    SetModel,
     StartPilot,
     /// So many sweeps of the pilot chain.
     Pilot(u32),
@@ -41,13 +41,13 @@ enum Step {
 
 /// The parameters of the draws that were kept.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Kept {
+pub struct ParameterDraws {
     /// For each chain, the error rates of each draw in turn.
     pub rates: Vec<Vec<f64>>,
     /// The sum and the sum of squares of each other parameter.
     pub moments: Vec<[f64; 2]>,
     /// The moves since warm-up.
-    pub tallies: Tallies,
+    pub acceptance: Acceptance,
     /// The log odds that two given records are one individual, before their values are seen.
     pub log_prior_odds: f64,
     /// The seconds spent in each phase.
@@ -61,15 +61,15 @@ struct State {
     plan: Vec<Step>,
     /// The sweeps that the present chains have made, and those of them that the present step made.
     sweeps: [u32; 2],
-    orders: usize,
-    order: Option<Order>,
+    instructions: usize,
+    instruction: Option<Instruction>,
     counts: Vec<Counts>,
     /// The model's parameters when there are no counts to go by.
     parameters: Vec<f64>,
-    kept: Kept,
+    kept: ParameterDraws,
 }
 
-/// Gives the orders. It holds the catalog but no records.
+/// Gives the instructions. It holds the catalog but no records.
 pub struct Leader {
     catalog: Arc<Catalog>,
     state: State,
@@ -77,35 +77,45 @@ pub struct Leader {
 }
 
 impl Leader {
-    /// A leader with its first order ready.
+    /// A leader with its first instruction ready.
     pub fn new(catalog: Arc<Catalog>, settings: Settings) -> Result<Self> {
         settings.check(&catalog)?;
-        let mut plan = vec![Step::Adopt];
-        if matches!(settings.model, Spec::Adaptive(_)) && settings.held.is_none() {
-            plan.extend([Step::StartPilot, Step::Pilot(GUESSING)]);
-            plan.extend([Step::Survey, Step::Resurvey, Step::Count, Step::Adopt, Step::Pilot(LEARNING)]);
+        let mut plan = vec![Step::SetModel];
+        if matches!(settings.model, Spec::Adaptive(_)) && settings.fixed.is_none() {
+            plan.extend([Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)]);
+            plan.extend([
+                Step::Survey,
+                Step::Resurvey,
+                Step::Count,
+                Step::SetModel,
+                Step::Pilot(PILOT_SWEEPS),
+            ]);
         }
         plan.extend([Step::Start, Step::Sample]);
         plan.reverse();
         let log_prior_odds =
-            settings.held.as_ref().map_or(-catalog.records().ln(), |held| held.log_prior_odds);
-        let kept = Kept { rates: vec![Vec::new(); settings.chains], log_prior_odds, ..Kept::default() };
+            settings.fixed.as_ref().map_or(-catalog.records().ln(), |fixed| fixed.log_prior_odds);
+        let kept = ParameterDraws {
+            rates: vec![Vec::new(); settings.chains],
+            log_prior_odds,
+            ..ParameterDraws::default()
+        };
         let parameters = settings.model.initial(&catalog);
         let state = State {
             settings,
             plan,
             sweeps: [0; 2],
-            orders: 0,
-            order: None,
+            instructions: 0,
+            instruction: None,
             counts: Vec::new(),
             parameters,
             kept,
         };
         let mut leader = Self { catalog, state, clock: Instant::now() };
-        if let Some(held) = leader.held(0, 0) {
-            leader.state.parameters = held;
+        if let Some(fixed) = leader.fixed(0, 0) {
+            leader.state.parameters = fixed;
         }
-        leader.state.order = leader.next_order();
+        leader.state.instruction = leader.next_instruction();
         Ok(leader)
     }
 
@@ -121,14 +131,14 @@ impl Leader {
     }
 
     /// What the workers are to do next. None once the run is over.
-    pub fn order(&self) -> Option<&Order> {
-        self.state.order.as_ref()
+    pub fn instruction(&self) -> Option<&Instruction> {
+        self.state.instruction.as_ref()
     }
 
     /// The same, to be changed.
     #[cfg(test)]
-    pub fn order_mut(&mut self) -> Option<&mut Order> {
-        self.state.order.as_mut()
+    pub fn instruction_mut(&mut self) -> Option<&mut Instruction> {
+        self.state.instruction.as_mut()
     }
 
     /// The settings, with the model as fitted so far.
@@ -137,7 +147,7 @@ impl Leader {
     }
 
     /// The parameters kept so far.
-    pub fn kept(&self) -> &Kept {
+    pub fn draws(&self) -> &ParameterDraws {
         &self.state.kept
     }
 
@@ -155,13 +165,15 @@ impl Leader {
         }
     }
 
-    /// Takes the sum of the answers to the present order, and makes the next one.
-    pub fn hear(&mut self, report: Report) -> Result<()> {
+    /// Takes the sum of the answers to the present instruction, and makes the next one.
+    pub fn receive(&mut self, report: Report) -> Result<()> {
         let phase = self.progress().0;
         let state = &mut self.state;
         let step = state.plan.pop().ok_or_else(out_of_step)?;
         match (report, &mut state.settings.model) {
-            (Report::Chains(counts, tallies), _) => (state.counts, state.kept.tallies) = (counts, tallies),
+            (Report::Chains(counts, acceptance), _) => {
+                (state.counts, state.kept.acceptance) = (counts, acceptance)
+            }
             (Report::Survey(sample, misses), Spec::Adaptive(structure)) => {
                 let (stated, gains) = (&state.settings.stated, sample.gains(&self.catalog));
                 let sought = step == Step::Survey && structure.personal.is_empty();
@@ -191,7 +203,7 @@ impl Leader {
         } else {
             state.sweeps[1] = 0;
         }
-        self.state.order = self.next_order();
+        self.state.instruction = self.next_instruction();
         self.clock_phase(phase);
         Ok(())
     }
@@ -204,12 +216,12 @@ impl Leader {
         }
     }
 
-    fn next_order(&mut self) -> Option<Order> {
-        self.state.orders += 1;
+    fn next_instruction(&mut self) -> Option<Instruction> {
+        self.state.instructions += 1;
         // The pilot's streams are fixed, so that the model which it fits is a function of the data alone.
         let seed = derive(
             if self.progress().0 == "pilot" { 0 } else { mix(self.state.settings.seed) },
-            self.state.orders,
+            self.state.instructions,
         );
         let step = *self.state.plan.last()?;
         let structure = match &self.state.settings.model {
@@ -217,15 +229,17 @@ impl Leader {
             Spec::Paper(_) => None,
         };
         Some(match step {
-            Step::Adopt => Order::Adopt(self.state.settings.model.clone(), self.state.parameters.clone()),
-            Step::Survey | Step::Resurvey => Order::Survey(structure?.personal.clone()),
-            Step::Count => Order::Count(structure?.personal.clone(), structure?.parents.clone()),
-            Step::StartPilot | Step::Start => Order::Start(self.start(step == Step::StartPilot, seed)),
+            Step::SetModel => {
+                Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
+            }
+            Step::Survey | Step::Resurvey => Instruction::Survey(structure?.personal.clone()),
+            Step::Count => Instruction::Count(structure?.personal.clone(), structure?.parents.clone()),
+            Step::StartPilot | Step::Start => Instruction::Start(self.start(step == Step::StartPilot, seed)),
             Step::Pilot(_) | Step::Sample => {
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
                 let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
                 self.keep(&sweeps);
-                Order::Sweep(sweeps)
+                Instruction::Sweep(sweeps)
             }
         })
     }
@@ -240,26 +254,33 @@ impl Leader {
         }
         *sweeps = [0; 2];
         // The pilot's last sweep tells how much is in doubt. Without a pilot, one record in ten may be.
-        let visits =
-            if counts.is_empty() { settings.workers.iter().sum::<u64>() / 10 } else { kept.tallies.visits() };
+        let visits = if counts.is_empty() {
+            settings.workers.iter().sum::<u64>() / 10
+        } else {
+            kept.acceptance.visits()
+        };
         let (visits, partners) = (visits as f64, kept.log_prior_odds.exp() * self.catalog.records());
         let population = match settings.prior {
             prior::Spec::Uniform(labels) if !pilot => labels,
             _ => u64::MAX,
         };
-        let others = settings.held.iter().flat_map(|held| held.others.values()).sum::<i64>() as u64;
+        let others = settings.fixed.iter().flat_map(|fixed| fixed.others.values()).sum::<i64>() as u64;
         let room = u128::from(population.saturating_sub(others));
         let total = u128::from(settings.workers.iter().sum::<u64>());
         Start {
-            parameters: settings.model.hopeful(&self.catalog, parameters),
+            parameters: settings.model.with_error_floor(&self.catalog, parameters),
             log_prior_odds: kept.log_prior_odds.max(-(population as f64).ln()),
-            effort: if pilot { Effort::pilot(&self.catalog) } else { Effort::full(&self.catalog) },
-            mix: if pilot || matches!(settings.proposals, Proposals::Informed) {
-                Mix::INFORMED
+            settings: if pilot {
+                SearchSettings::pilot(&self.catalog)
             } else {
-                Mix::UNIFORM
+                SearchSettings::full(&self.catalog)
             },
-            tempo: Tempo::new(total as f64, visits, partners, if pilot { 1 } else { settings.thin }),
+            moves: if pilot || matches!(settings.proposals, Proposals::Informed) {
+                MoveWeights::INFORMED
+            } else {
+                MoveWeights::UNIFORM
+            },
+            limits: VisitLimits::new(total as f64, visits, partners, if pilot { 1 } else { settings.thin }),
             sizes: None,
             chains: if pilot { 1 } else { settings.chains },
             most_individuals: settings

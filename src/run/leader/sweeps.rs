@@ -1,20 +1,20 @@
 //! The leader's part of a sweep: the Gibbs draws of the parameters.
 
-use super::{GUESSING, Kept, Leader, State};
+use super::{INITIAL_SWEEPS, Leader, ParameterDraws, State};
 use crate::chain::{Counts, Sweep};
+use crate::moves::visit_rate::VisitPhase;
 use crate::prior;
-use crate::prior::patterns::{Guess, Rates};
-use crate::prior::uniform::Unused;
-use crate::random::stream;
-use crate::schedule::Visits;
+use crate::prior::patterns::{Geometric, Rates};
+use crate::prior::uniform::UnusedLabels;
+use crate::support::random::stream;
 
 impl Leader {
-    /// The held parameters of a draw.
-    pub(super) fn held(&self, chain: usize, draw: u32) -> Option<Vec<f64>> {
-        let held = self.state.settings.held.as_ref()?;
+    /// The fixed parameters of a draw.
+    pub(super) fn fixed(&self, chain: usize, draw: u32) -> Option<Vec<f64>> {
+        let fixed = self.state.settings.fixed.as_ref()?;
         let rates =
-            &held.rates[(chain * self.state.settings.draws as usize + draw as usize) % held.rates.len()];
-        Some([&rates[..], &held.frequencies].concat())
+            &fixed.rates[(chain * self.state.settings.draws as usize + draw as usize) % fixed.rates.len()];
+        Some([&rates[..], &fixed.frequencies].concat())
     }
 
     /// Draws one chain's parameters given its counts.
@@ -22,32 +22,34 @@ impl Leader {
         let State { settings, counts, sweeps: [index, step], .. } = &self.state;
         let (index, mut random) = (*index, stream(seed, usize::MAX));
         let counted = if sampling { index.checked_sub(settings.warmup) } else { None };
-        let guessing = index < GUESSING && counted.is_none() && settings.held.is_none();
-        let parameters = match self.held(chain, counted.unwrap_or(0) / settings.thin) {
-            Some(held) => held,
-            None if guessing => self.state.parameters.clone(),
+        let is_initial = index < INITIAL_SWEEPS && counted.is_none() && settings.fixed.is_none();
+        let parameters = match self.fixed(chain, counted.unwrap_or(0) / settings.thin) {
+            Some(fixed) => fixed,
+            None if is_initial => self.state.parameters.clone(),
             None => settings.model.parameters(&self.catalog, &counts[chain].marks, Some(&mut random)),
         };
         let mut all = Counts {
             marks: Vec::new(),
-            classes: settings.held.as_ref().map(|held| held.others.clone()).unwrap_or_default(),
+            classes: settings.fixed.as_ref().map(|fixed| fixed.others.clone()).unwrap_or_default(),
         };
         all.absorb(&counts[chain]);
         let prior = match settings.prior {
             prior::Spec::Uniform(labels) if sampling => {
                 let labels = labels.saturating_sub(all.classes.values().sum::<i64>() as u64);
-                prior::State::Uniform(Unused { labels, share: 1.0 }.deal(&settings.workers, &mut random))
+                prior::State::Uniform(
+                    UnusedLabels { labels, share: 1.0 }.distribute(&settings.workers, &mut random),
+                )
             }
-            _ if guessing => prior::State::Guess(Guess(self.state.kept.log_prior_odds)),
+            _ if is_initial => prior::State::Geometric(Geometric(self.state.kept.log_prior_odds)),
             _ => prior::State::Patterns(Rates::draw(&all.classes, &mut random)),
         };
-        let census = if sampling { settings.warmup / 2 } else { 0 };
+        let recheck = if sampling { settings.warmup / 2 } else { 0 };
         let visits = match counted {
-            Some(_) => Visits::Frozen,
-            None if index <= GUESSING + 1 => Visits::Settling,
-            None if *step == census => Visits::Census,
-            None if *step < census || !sampling => Visits::Gathering,
-            None => Visits::Tuning,
+            Some(_) => VisitPhase::Sampling,
+            None if index <= INITIAL_SWEEPS + 1 => VisitPhase::Initial,
+            None if *step == recheck => VisitPhase::Recheck,
+            None if *step < recheck || !sampling => VisitPhase::Merging,
+            None => VisitPhase::Tuning,
         };
         let keep = counted.is_some_and(|counted| (counted + 1) % settings.thin == 0);
         Sweep { index, seed, parameters, prior, visits, keep }
@@ -55,7 +57,7 @@ impl Leader {
 
     /// Keeps the parameters of the sweeps that end in a draw.
     pub(super) fn keep(&mut self, sweeps: &[Sweep]) {
-        let Kept { rates, moments, .. } = &mut self.state.kept;
+        let ParameterDraws { rates, moments, .. } = &mut self.state.kept;
         for (sweep, kept) in sweeps.iter().zip(rates).filter(|(sweep, _)| sweep.keep) {
             let (rates, others) =
                 sweep.parameters.split_at(self.state.settings.model.rate_parameters(&self.catalog));

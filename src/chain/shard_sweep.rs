@@ -1,17 +1,17 @@
-//! One thread's turn on a shard, or on the seam between the shards: visits, then marks.
+//! One thread's part of a sweep, on a shard or on the boundary between shards: visits, then marks.
 
 use rustc_hash::FxHashMap;
 
 use super::{Counts, Sweep};
-use crate::error::Interrupt;
+use crate::chain::context::SearchResult;
 use crate::model::Changes;
 use crate::moves::Mover;
-use crate::schedule::{Chance, Habit, Visits};
-use crate::stage::Map;
+use crate::moves::visit_rate::{Chance, VisitPhase, VisitRate};
+use crate::support::error::Interrupt;
 
-/// A turn's changes to the chain's counts, and the buffers for working them out.
+/// One part's changes to the chain's counts, and the buffers for working them out.
 #[derive(Default)]
-pub struct Books {
+pub struct CountChanges {
     changes: Changes,
     classes: FxHashMap<u64, i64>,
     pub wanted: Vec<u32>,
@@ -19,13 +19,13 @@ pub struct Books {
     marks: Vec<u8>,
 }
 
-impl Books {
+impl CountChanges {
     pub fn new(rates: usize) -> Self {
         Self { changes: Changes { rates: vec![0; rates], values: Vec::new() }, ..Self::default() }
     }
 
     /// Moves the changes into the chain's counts.
-    pub fn post(&mut self, counts: &mut Counts) {
+    pub fn apply_to(&mut self, counts: &mut Counts) {
         counts
             .marks
             .iter_mut()
@@ -36,74 +36,74 @@ impl Books {
     }
 }
 
-pub struct Turn<'a, 'b> {
+pub struct ShardSweep<'a, 'b> {
     pub mover: Mover<'a>,
-    pub map: &'b Map,
+    pub search: &'b SearchResult,
     pub sweep: &'b Sweep,
     /// The chain's columns, for the records in view.
     pub marks: &'b mut [u8],
-    pub habits: &'b mut [Habit],
+    pub visit_rates: &'b mut [VisitRate],
     pub chances: &'b mut [Chance],
-    pub books: &'b mut Books,
+    pub pending: &'b mut CountChanges,
 }
 
-impl Turn<'_, '_> {
-    /// A turn on a shard.
+impl ShardSweep<'_, '_> {
+    /// Sweeps a shard.
     pub fn sweep_shard(&mut self, interrupt: &Interrupt) {
         let records = self.mover.linkage.records();
-        if self.map.mix.needs_candidates() {
+        if self.search.moves.needs_candidates() {
             self.visit_shard(interrupt);
         }
         self.propose_uniformly(records.len(), interrupt);
-        self.settle();
+        self.count_changes();
         // The marks of a set that never changes must follow the parameters too. Runs of records take turns.
         const RUN: usize = 32;
-        let period = (0.5 / self.map.tempo.floor).round().clamp(1.0, 128.0) as usize;
+        let period = (0.5 / self.search.limits.floor).round().clamp(1.0, 128.0) as usize;
         let turn = (self.sweep.index as usize + records.start as usize) % period;
         for start in records.clone().step_by(RUN).skip(turn).step_by(period) {
             (start..records.end.min(start + RUN as u32)).for_each(|record| self.mark_if_linked(record));
         }
     }
 
-    /// A turn on the seam, with every individual in view.
-    pub fn mend_seam(&mut self, interrupt: &Interrupt) {
-        self.visit_seam(interrupt);
-        self.propose_uniformly(self.habits.len() / 32 + 4, interrupt);
-        self.settle();
+    /// Sweeps the shard boundary, with every individual in view.
+    pub fn sweep_boundary(&mut self, interrupt: &Interrupt) {
+        self.visit_boundary(interrupt);
+        self.propose_uniformly(self.visit_rates.len() / 32 + 4, interrupt);
+        self.count_changes();
     }
 
     /// Marks the sets that only this view holds whole: in the whole view, those that straddle a cut.
     pub fn mark_unmarked(&mut self) {
-        let starts = &self.map.layout.shards;
-        let is_seam = starts.len() > 2 && self.habits.len() as u32 == starts[starts.len() - 1];
+        let starts = &self.search.layout.shards;
+        let is_boundary = starts.len() > 2 && self.visit_rates.len() as u32 == starts[starts.len() - 1];
         for record in self.mover.linkage.records() {
-            if !is_seam || self.mover.linkage.straddles(record) {
+            if !is_boundary || self.mover.linkage.straddles(record) {
                 self.mark_if_linked(record);
             }
         }
     }
 
-    /// Books what the moves changed. While the chain settles, a record whose small set has changed is seen again.
-    fn settle(&mut self) {
-        let journal = &mut self.mover.space.journal;
-        journal
-            .classes
+    /// Counts what the moves changed. In the first sweeps, a record whose small set changed is visited again.
+    fn count_changes(&mut self) {
+        let log = &mut self.mover.space.log;
+        log.classes
             .drain(..)
-            .for_each(|(class, change)| *self.books.classes.entry(class).or_default() += i64::from(change));
-        let mut changed = std::mem::take(&mut journal.changed);
+            .for_each(|(class, change)| *self.pending.classes.entry(class).or_default() += i64::from(change));
+        let mut changed = std::mem::take(&mut log.changed);
         changed.sort_unstable();
         changed.dedup();
         for &record in &changed {
             self.mark(record, 1);
             let linkage = &self.mover.linkage;
             let is_small = || linkage.individual(record).is_some_and(|home| linkage.size(home) <= 16);
-            if self.sweep.visits == Visits::Settling && is_small() {
-                let habit = &mut self.habits[(record - self.mover.linkage.records().start) as usize];
-                *habit = Habit::unknown(habit.partner);
+            if self.sweep.visits == VisitPhase::Initial && is_small() {
+                let visit_rate =
+                    &mut self.visit_rates[(record - self.mover.linkage.records().start) as usize];
+                *visit_rate = VisitRate::unknown(visit_rate.partner);
             }
             self.update_chance(record);
         }
-        self.mover.space.journal.changed = changed;
+        self.mover.space.log.changed = changed;
     }
 
     pub fn mark_if_linked(&mut self, record: u32) {
@@ -117,13 +117,13 @@ impl Turn<'_, '_> {
         if linkage.first(individual) != record || linkage.size(individual) < least {
             return;
         }
-        let Books { changes, set, marks, .. } = &mut *self.books;
+        let CountChanges { changes, set, marks, .. } = &mut *self.pending;
         let fields = target.records.fields();
         linkage.members(individual, set);
         marks.clear();
         marks.resize(set.len() * fields, 0);
         if set.len() > 1 {
-            target.model.mark(target.parameters, set, random, &mut space.scale.scratch, marks);
+            target.model.mark(target.parameters, set, random, &mut space.buffers.scratch, marks);
         }
         for (&member, drawn) in set.iter().zip(marks.chunks_exact(fields)) {
             let held = &mut self.marks[(member - linkage.records().start) as usize * fields..][..fields];

@@ -4,26 +4,27 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::candidates::Index;
-use crate::error::Interrupt;
+use crate::data::catalog::Catalog;
+use crate::data::records::Records;
 use crate::model::adaptive::Comparers;
 use crate::model::{Model, Spec};
-use crate::records::{Catalog, Records};
+use crate::support::error::Interrupt;
 
 /// A catalog, and what follows from it.
-pub struct Vocabulary {
+pub struct CatalogCache {
     /// The values and their counts.
     pub catalog: Arc<Catalog>,
     comparers: OnceLock<Arc<Comparers>>,
     index: OnceLock<Index>,
 }
 
-impl Vocabulary {
+impl CatalogCache {
     /// With nothing worked out yet.
     pub fn new(catalog: Arc<Catalog>) -> Arc<Self> {
         Arc::new(Self { catalog, comparers: OnceLock::new(), index: OnceLock::new() })
     }
 
-    /// Each field's near misses. If `interrupt` cuts their making short, the vocabulary is of no more use.
+    /// Each field's near misses. If `interrupt` cuts their making short, the cache is of no more use.
     pub fn comparers(&self, interrupt: &Interrupt) -> &Arc<Comparers> {
         self.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)))
     }

@@ -3,21 +3,21 @@
 use rustc_hash::FxHashMap;
 
 use crate::candidates::Edge;
-use crate::error::{Error, Result};
-use crate::lists::Lists;
+use crate::chain::context::SweepContext;
 use crate::model::Scratch;
-use crate::stage::Stage;
+use crate::support::error::{Error, Result};
+use crate::support::lists::Lists;
 
 /// The sets that are beyond doubt: the plain components, and each large group whose records are, on
 /// average, more likely than not to join it. A mere chain of likely pairs is not.
-pub fn obvious(stage: &Stage, parameters: &[f64], log_prior_odds: f64) -> Lists {
-    let (layout, mut sets) = (&stage.map.layout, Lists::default());
+pub fn obvious(context: &SweepContext, parameters: &[f64], log_prior_odds: f64) -> Lists {
+    let (layout, mut sets) = (&context.search.layout, Lists::default());
     layout.plain.iter().for_each(|positions| sets.push(positions.clone()));
     let positions = if layout.large.is_empty() { Vec::new() } else { layout.positions() };
     for group in layout.large.iter() {
         let mut set: Vec<u32> = group.iter().map(|&record| positions[record as usize]).collect();
         set.sort_unstable();
-        if stage.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
+        if context.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
             + log_prior_odds
             > 0.0
         {
@@ -29,16 +29,16 @@ pub fn obvious(stage: &Stage, parameters: &[f64], log_prior_odds: f64) -> Lists 
 
 /// The sets of more than one record with which a chain starts.
 ///
-/// They are the `earlier` ones that are allowed, at least without their constrained records, then the bonds.
+/// They are the `earlier` ones that are allowed, at least without their constrained records, then the must-link groups.
 /// If that leaves more than `most`
 /// individuals, they are merged along `edges`, the likeliest first, and then at will for the chain to sort out.
-pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Result<Lists> {
+pub fn linked(context: &SweepContext, earlier: &Lists, edges: &[Edge], most: usize) -> Result<Lists> {
     let mut scratch = Vec::new();
     let mut allowed = |set: &[u32]| {
-        let sources = set.iter().map(|&record| stage.records.source(record));
-        set.iter().all(|&record| stage.records.block(record) == stage.records.block(set[0]))
-            && stage.classifier.classify(sources, &mut scratch).is_some()
-            && stage.constraints.allow(set)
+        let sources = set.iter().map(|&record| context.records.source(record));
+        set.iter().all(|&record| context.records.block(record) == context.records.block(set[0]))
+            && context.classifier.classify(sources, &mut scratch).is_some()
+            && context.constraints.allow(set)
     };
     let mut kept = Lists::default();
     for set in earlier.iter().filter(|set| set.len() > 1) {
@@ -46,17 +46,18 @@ pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Re
             kept.push(set.iter().copied());
             continue;
         }
-        let free: Vec<u32> = set.iter().copied().filter(|&record| !stage.constraints.names(record)).collect();
+        let free: Vec<u32> =
+            set.iter().copied().filter(|&record| !context.constraints.names(record)).collect();
         if free.len() > 1 && allowed(&free) {
             kept.push(free);
         }
     }
-    if stage.constraints.is_empty() && stage.records.len() + kept.len() - kept.items.len() <= most {
+    if context.constraints.is_empty() && context.records.len() + kept.len() - kept.items.len() <= most {
         return Ok(kept);
     }
-    let records = 0..stage.records.len() as u32;
+    let records = 0..context.records.len() as u32;
     let mut first: Vec<u32> =
-        records.clone().map(|record| stage.constraints.bond(record).unwrap_or(record)).collect();
+        records.clone().map(|record| context.constraints.must_link_group(record).unwrap_or(record)).collect();
     for set in kept.iter() {
         set.iter().for_each(|&record| first[record as usize] = set[0]);
     }
@@ -67,9 +68,9 @@ pub fn linked(stage: &Stage, earlier: &Lists, edges: &[Edge], most: usize) -> Re
     }
     // Likely links may stand in the way of the only linkages that are few enough.
     let attempts = [join(units.clone(), first, edges, most, &mut allowed), units];
-    let sizes = || (0..=stage.records.len().ilog2() + 1).map(|power| 1 << power);
+    let sizes = || (0..=context.records.len().ilog2() + 1).map(|power| 1 << power);
     let mut attempts = attempts.iter().flat_map(|units| sizes().map(move |largest| (units, largest)));
-    attempts.find_map(|(units, largest)| pack(stage, units, most, largest, &mut allowed)).ok_or_else(|| {
+    attempts.find_map(|(units, largest)| pack(context, units, most, largest, &mut allowed)).ok_or_else(|| {
         Error::Input(
             "the population is too small: no linkage was found with so few individuals that obeys the blocks, \
              `duplicates` and the constraints. Raise `population` or `expected_entities`"
@@ -112,15 +113,21 @@ fn join(
 }
 
 /// First fit within each block, until no more than `most` are left. None if sets of `largest` cannot do it.
-fn pack(stage: &Stage, units: &[Vec<u32>], most: usize, largest: usize, allowed: Allowed) -> Option<Lists> {
+fn pack(
+    context: &SweepContext,
+    units: &[Vec<u32>],
+    most: usize,
+    largest: usize,
+    allowed: Allowed,
+) -> Option<Lists> {
     let mut surplus = surplus(units, most);
-    let unruled = stage.constraints.is_empty() && stage.classifier.allows_all();
+    let unruled = context.constraints.is_empty() && context.classifier.allows_all();
     let (mut packed, mut trial) = (Lists::default(), Vec::new());
-    for block in stage.map.layout.blocks.windows(2) {
+    for block in context.search.layout.blocks.windows(2) {
         // A set that has turned a source away is not offered it again, so each is tried a few times only.
         let (mut sets, mut cursors) = (Vec::<Vec<u32>>::new(), FxHashMap::default());
         for unit in units[block[0] as usize..block[1] as usize].iter().filter(|unit| !unit.is_empty()) {
-            let cursor = cursors.entry(stage.records.source(unit[0])).or_insert(0);
+            let cursor = cursors.entry(context.records.source(unit[0])).or_insert(0);
             let mut placed = false;
             while surplus > 0 && !placed && *cursor < sets.len() {
                 let set = &mut sets[*cursor];

@@ -6,22 +6,23 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::candidates::{Edge, Graph};
-use crate::constraints::{Constraints, Pairs};
-use crate::error::{Interrupt, Result};
+use crate::chain::shards::{Layout, ShardSizes};
+use crate::data::catalog::Catalog;
+use crate::data::constraints::{Constraints, Pairs};
+use crate::data::records::Records;
 use crate::model::Model;
+use crate::moves::visit_rate::VisitLimits;
 use crate::moves::{Allocation, Target};
 use crate::prior::Prior;
 use crate::prior::patterns::Classifier;
-use crate::records::{Catalog, Records};
-use crate::schedule::Tempo;
-use crate::shards::{Layout, Sizes};
+use crate::support::error::{Interrupt, Result};
 
 /// Which moves a sweep makes.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Mix {
+pub struct MoveWeights {
     /// Whether a visit reassigns its record.
     pub reassign: bool,
-    /// Whether a visit swaps its record with its rivals, and now and then with a candidate's candidate.
+    /// Whether a visit swaps its record with its competitors, and now and then with a candidate's candidate.
     pub swap: bool,
     /// The chance that a visit proposes a split or a merge with a candidate, or with one of theirs.
     pub split_merge: f64,
@@ -31,7 +32,7 @@ pub struct Mix {
     pub allocation: Allocation,
 }
 
-impl Mix {
+impl MoveWeights {
     /// Every move, over the candidates.
     pub const INFORMED: Self = Self {
         reassign: true,
@@ -55,23 +56,23 @@ impl Mix {
     }
 }
 
-/// The part of a stage that takes a search to make, and that a checkpoint therefore keeps.
+/// The part of a context that takes a search to make, and that a checkpoint therefore keeps.
 #[derive(Serialize, Deserialize)]
-pub struct Map {
+pub struct SearchResult {
     /// The order of the records, and their shards.
     pub layout: Layout,
     /// Their candidates.
     pub graph: Graph,
     /// The moves.
-    pub mix: Mix,
+    pub moves: MoveWeights,
     /// How often records are visited.
-    pub tempo: Tempo,
+    pub limits: VisitLimits,
 }
 
 /// Everything that a sweep reads but for the parameters. Records go by their positions in the layout.
-pub struct Stage {
+pub struct SweepContext {
     /// The layout and the candidates.
-    pub map: Map,
+    pub search: SearchResult,
     /// The records.
     pub records: Arc<Records>,
     /// The likelihood.
@@ -85,14 +86,14 @@ pub struct Stage {
 /// Builds a model over some records.
 pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Box<dyn Model>;
 
-impl Map {
+impl SearchResult {
     /// Lays out `records` along `edges`, the likeliest first, and renumbers the edges to match.
     pub fn new(
         records: &Records,
         edges: &mut [Edge],
-        sizes: Sizes,
-        mix: Mix,
-        tempo: Tempo,
+        sizes: ShardSizes,
+        moves: MoveWeights,
+        limits: VisitLimits,
         interrupt: &Interrupt,
     ) -> Result<Self> {
         let layout = Layout::new(records, edges, sizes);
@@ -101,17 +102,23 @@ impl Map {
         edges.par_iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));
         let sources: Vec<u32> = layout.order.par_iter().map(|&record| records.source(record)).collect();
         interrupt.check()?;
-        Ok(Self { graph: Graph::new(edges, &sources, &layout.shards), layout, mix, tempo })
+        Ok(Self { graph: Graph::new(edges, &sources, &layout.shards), layout, moves, limits })
     }
 }
 
-impl Stage {
+impl SweepContext {
     /// `records` and `pairs` are in the given order.
-    pub fn new(map: Map, catalog: &Catalog, records: &Records, pairs: &Pairs, build: Build) -> Self {
-        let records = Arc::new(records.reordered(&map.layout.order));
-        let constraints = Constraints::new(&pairs.renumbered(&map.layout.positions()), records.len());
+    pub fn new(
+        search: SearchResult,
+        catalog: &Catalog,
+        records: &Records,
+        pairs: &Pairs,
+        build: Build,
+    ) -> Self {
+        let records = Arc::new(records.reordered(&search.layout.order));
+        let constraints = Constraints::new(&pairs.renumbered(&search.layout.positions()), records.len());
         Self {
-            map,
+            search,
             model: build(&records),
             records,
             classifier: Classifier::new(&catalog.source_sizes, catalog.duplicates.clone()),

@@ -1,14 +1,9 @@
-//! The coded table: values, sources and blocks.
+//! What is known of all the records of a run: each field's distinct values and their counts, and the sources.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
-use crate::lists::Lists;
-use crate::similarity::{HIT, Level};
+use crate::support::error::{Result, require};
 
-/// The code of a missing value.
-pub const MISSING: u32 = u32::MAX;
 /// The most fields in a table: a set of fields is a `u128`.
 pub const MAX_FIELDS: usize = 128;
 /// The most distinct values in a field: two codes and a level share a `u64`.
@@ -48,7 +43,7 @@ pub struct Field {
     /// Long text is worded by house style, which runs through all of a record's fields. If the very
     /// wording counted, each style among an individual's many records would pass for an individual
     /// of its own. Where values seldom repeat there are no such crowds, and the wording is worth having.
-    pub wording: Level,
+    pub wording: usize,
     text: String,
     starts: Vec<usize>,
 }
@@ -64,7 +59,7 @@ impl Field {
         let words = || counts.len() + text.bytes().filter(|&byte| byte == b' ').count();
         let repeats = observed > 2.0 * counts.len() as f64;
         let wording =
-            if kind == Kind::Text && repeats && words() >= LONG_TEXT * counts.len() { 2 } else { HIT };
+            if kind == Kind::Text && repeats && words() >= LONG_TEXT * counts.len() { 2 } else { 0 };
         Ok(Self { kind, blocking, counts, observed, wording, text, starts })
     }
 
@@ -120,93 +115,8 @@ impl Catalog {
         self.source_sizes.iter().sum::<u64>() as f64
     }
 
-    /// The number of distinct codes in a column of [`Records::row`].
+    /// The number of distinct codes in a column of [`super::records::Records::row`].
     pub fn levels(&self, column: usize) -> usize {
         self.fields.get(column).map_or(self.source_sizes.len(), Field::levels)
-    }
-}
-
-/// Some whole blocks of records, row by row.
-pub struct Records {
-    width: usize,
-    codes: Vec<u32>,
-    /// The last column again, since most moves read it and nothing else of a row.
-    sources: Vec<u16>,
-    blocks: Vec<u32>,
-}
-
-impl Records {
-    /// Takes one column of codes for each field, then each record's source and block.
-    pub fn new(catalog: &Catalog, fields: &[&[u32]], sources: &[u32], blocks: &[u32]) -> Result<Self> {
-        require(fields.len() == catalog.fields.len(), "the records and the catalog differ in their fields")?;
-        require((1..i32::MAX as usize).contains(&sources.len()), "one process takes 1 to 2^31 records")?;
-        require(blocks.len() == sources.len(), "the columns differ in length")?;
-        require(blocks.iter().all(|&block| (block as usize) < blocks.len()), "a block is out of range")?;
-        let columns: Vec<&[u32]> = fields.iter().copied().chain([sources]).collect();
-        for (index, column) in columns.iter().enumerate() {
-            let levels = catalog.levels(index) as u32;
-            let valid = |&code: &u32| code < levels || (code == MISSING && index < fields.len());
-            require(column.len() == sources.len(), "the columns differ in length")?;
-            require(column.iter().all(valid), "a code is out of range")?;
-        }
-        let width = columns.len();
-        let mut codes = vec![0; width * sources.len()];
-        codes.par_chunks_mut(width).enumerate().for_each(|(record, row)| {
-            row.iter_mut().zip(&columns).for_each(|(code, column)| *code = column[record]);
-        });
-        Ok(Self {
-            width,
-            codes,
-            sources: sources.iter().map(|&source| source as u16).collect(),
-            blocks: blocks.to_vec(),
-        })
-    }
-
-    /// The same records, with `order[i]` at position `i`.
-    pub fn reordered(&self, order: &[u32]) -> Self {
-        let mut codes = vec![0; self.width * order.len()];
-        codes
-            .par_chunks_mut(self.width)
-            .zip(order)
-            .for_each(|(row, &old)| row.copy_from_slice(self.row(old)));
-        let blocks = order.par_iter().map(|&old| self.block(old)).collect();
-        let sources = codes.par_chunks(self.width).map(|row| row[self.width - 1] as u16).collect();
-        Self { width: self.width, codes, sources, blocks }
-    }
-
-    /// The number of records.
-    pub fn len(&self) -> usize {
-        self.blocks.len()
-    }
-
-    /// Whether there are none.
-    pub fn is_empty(&self) -> bool {
-        self.blocks.is_empty()
-    }
-
-    /// The number of fields.
-    pub fn fields(&self) -> usize {
-        self.width - 1
-    }
-
-    /// A record's code for each field, and last its source, which can thus be a field's parent.
-    pub fn row(&self, record: u32) -> &[u32] {
-        &self.codes[record as usize * self.width..][..self.width]
-    }
-
-    /// A record's source.
-    pub fn source(&self, record: u32) -> u32 {
-        self.sources[record as usize].into()
-    }
-
-    /// A record's block. Records of different blocks are never linked.
-    pub fn block(&self, record: u32) -> u32 {
-        self.blocks[record as usize]
-    }
-
-    /// The records of each block.
-    pub fn by_block(&self) -> Lists {
-        let blocks = self.blocks.iter().max().map_or(0, |&last| last as usize + 1);
-        Lists::grouped(blocks, self.blocks.iter().copied().zip(0..))
     }
 }

@@ -1,12 +1,12 @@
-//! Effort that follows uncertainty.
+//! How often each record is visited. The sampler spends its time on doubtful records.
 //!
-//! Each record has a *habit*: it is usually alone, or usually with one partner. While it keeps to its
-//! habit it is visited about as rarely as it strays, and once it has strayed it is visited often. So a rare
-//! link is found at its proper rate, does not linger, and costs next to nothing in between.
+//! Each record has a usual place: alone, or with one partner. While it is there, it is visited about as
+//! rarely as it leaves, and while it is elsewhere it is visited often. So a rare link is found at its proper
+//! rate, does not linger, and costs next to nothing in between.
 //!
 //! Visiting with a chance v that depends on the partition is exact if the visit's moves sample the
-//! posterior times v: the flow out of a state, π·v, is then what those moves put back. Habits are tuned
-//! during warm-up and frozen after it.
+//! posterior times v: the flow out of a state, π·v, is then what those moves put back. The rates are tuned
+//! during warm-up and fixed after it.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,17 +22,17 @@ fn in_steps(chance: f64) -> Chance {
 
 /// The limits on the chances of a visit.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Tempo {
+pub struct VisitLimits {
     /// The chance for a record that is certain. Never zero.
     pub floor: f64,
-    /// The chance for a record that is as likely to stray as not.
+    /// The chance for a record that is as likely to be elsewhere as not.
     pub doubtful: f64,
-    /// A record with less doubt than this is visited in every sweep while it strays. Such rare links are
-    /// cheap, and how fast they turn over limits how fast the error rates mix.
+    /// A record with less doubt than this is visited in every sweep while it is elsewhere. Such rare
+    /// links are cheap, and how fast they turn over limits how fast the error rates mix.
     pub rare: f64,
 }
 
-impl Tempo {
+impl VisitLimits {
     /// For draws that are `thin` sweeps apart, so many `records`, and about so many `visits` in a sweep. A
     /// visit costs in proportion to the `partners` of a record. Where visits are cheap, a draw gets more.
     pub fn new(records: f64, visits: f64, partners: f64, thin: u32) -> Self {
@@ -48,64 +48,64 @@ impl Tempo {
 
 /// Where a record usually is, and how often it is visited there and elsewhere.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Habit {
+pub struct VisitRate {
     /// A record of its usual individual; itself if it is usually alone.
     pub partner: u32,
     /// The chance of a visit while it is there.
     pub usual: Chance,
     /// The chance of a visit while it is not.
-    pub strayed: Chance,
+    pub elsewhere: Chance,
 }
 
-impl Habit {
+impl VisitRate {
     /// Visited in every sweep, until more is known.
     pub fn unknown(partner: u32) -> Self {
-        Self { partner, usual: Chance::MAX, strayed: Chance::MAX }
+        Self { partner, usual: Chance::MAX, elsewhere: Chance::MAX }
     }
 
     /// For a record without candidates, on which a visit would have no move to make.
     pub fn idle(record: u32) -> Self {
-        Self { partner: record, usual: 0, strayed: 0 }
+        Self { partner: record, usual: 0, elsewhere: 0 }
     }
 
-    /// For a record that strays from `partner` with a chance of `doubt`.
-    pub fn new(partner: u32, doubt: f64, tempo: Tempo) -> Self {
-        let strayed = (tempo.rare / doubt).powi(2).clamp(tempo.doubtful, 1.0);
+    /// For a record that is away from `partner` with a chance of `doubt`.
+    pub fn new(partner: u32, doubt: f64, limits: VisitLimits) -> Self {
+        let elsewhere = (limits.rare / doubt).powi(2).clamp(limits.doubtful, 1.0);
         // In proportion to the odds, nearly every visit ends in a move. The margin is for a doubt misjudged.
-        let usual = (1.5 * strayed * doubt / (1.0 - doubt).max(0.5)).max(tempo.floor).min(strayed);
-        Self { partner, usual: in_steps(usual), strayed: in_steps(strayed) }
+        let usual = (1.5 * elsewhere * doubt / (1.0 - doubt).max(0.5)).max(limits.floor).min(elsewhere);
+        Self { partner, usual: in_steps(usual), elsewhere: in_steps(elsewhere) }
     }
 
     /// Whether an ascending set that holds `record` is as usual.
-    pub fn is_kept(self, record: u32, set: &[u32]) -> bool {
+    pub fn is_usual(self, record: u32, set: &[u32]) -> bool {
         if self.partner == record { set.len() == 1 } else { set.binary_search(&self.partner).is_ok() }
     }
 
     /// The factor by which a visit's moves weigh the usual place.
     pub fn tilt(self) -> f64 {
-        f64::from(self.usual) / f64::from(self.strayed)
+        f64::from(self.usual) / f64::from(self.elsewhere)
     }
 }
 
-/// Whom a sweep visits, and what it learns of their habits.
+/// Whom a sweep visits, and what it learns of their visit rates.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Visits {
-    /// As `Gathering`, but a visit sets the habit outright.
-    Settling,
+pub enum VisitPhase {
+    /// As `Merging`, but a visit sets the visit rate outright.
+    Initial,
     /// As `Tuning`, and a visit also tries to merge its individual with a neighbour. That is not exact,
     /// but it gathers the pieces of a large individual far sooner.
-    Gathering,
+    Merging,
     /// Each record by its chance. A visit may raise that chance at once, but no more than halves it.
     Tuning,
-    /// As `Gathering`, with every chance 32 times as high, to see what has changed since the chain settled.
-    Census,
-    /// Each record by its chance. No habit changes.
-    Frozen,
+    /// As `Merging`, with every chance 32 times as high, to see what has changed since the chain settled.
+    Recheck,
+    /// Each record by its chance. No visit rate changes.
+    Sampling,
 }
 
-impl Visits {
+impl VisitPhase {
     /// Whether visits seek merges.
-    pub fn gathers(self) -> bool {
-        !matches!(self, Self::Tuning | Self::Frozen)
+    pub fn seeks_merges(self) -> bool {
+        !matches!(self, Self::Tuning | Self::Sampling)
     }
 }

@@ -8,9 +8,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::candidates::Edge;
-use crate::lists::Lists;
-use crate::records::Records;
-use crate::union_find::UnionFind;
+use crate::data::records::Records;
+use crate::support::lists::Lists;
+use crate::support::union_find::UnionFind;
 
 /// The log odds above which a pair is all but certain.
 const PLAIN: f32 = 8.0;
@@ -19,7 +19,7 @@ const LARGE: usize = 128;
 
 /// The size of the shards.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Sizes {
+pub struct ShardSizes {
     /// A shard is closed at the first chance after this many records.
     pub least: usize,
     /// No more records than this are held together for their edges' sake.
@@ -30,7 +30,7 @@ pub struct Sizes {
     pub whole_blocks: bool,
 }
 
-impl Sizes {
+impl ShardSizes {
     /// Enough shards to share among threads, and few enough to be worth a task each.
     pub fn for_records(records: usize, whole_blocks: bool) -> Self {
         Self {
@@ -59,7 +59,7 @@ pub struct Layout {
 
 impl Layout {
     /// Joins records along `edges`, the likeliest first, as single-linkage clustering does.
-    pub fn new(records: &Records, edges: &[Edge], sizes: Sizes) -> Self {
+    pub fn new(records: &Records, edges: &[Edge], sizes: ShardSizes) -> Self {
         // Each component is a ring through `next`. Swapping two links joins two rings.
         let mut components = UnionFind::new(records.len());
         let mut next: Vec<u32> = (0..records.len() as u32).collect();

@@ -5,12 +5,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::arena::Arena;
-use crate::lists::Lists;
+use crate::partition::arena::Arena;
+use crate::support::lists::Lists;
 
 /// The draws of one shard of one chain. A set is logged under its first record, and only when it changes.
 #[derive(Serialize, Deserialize)]
-pub struct Log {
+pub struct DrawLog {
     records: Range<u32>,
     draws: u32,
     /// The records whose sets have changed since the last draw.
@@ -21,7 +21,7 @@ pub struct Log {
     entries: Vec<u32>,
 }
 
-impl Log {
+impl DrawLog {
     /// An empty log.
     pub fn new(records: Range<u32>) -> Self {
         Self {
@@ -88,7 +88,7 @@ pub struct Trace {
 
 impl Trace {
     /// Joins the logs of each shard, one for each chain. `order` gives the records their given numbers back.
-    pub fn new(shards: Vec<Vec<Log>>, order: &[u32]) -> Self {
+    pub fn new(shards: Vec<Vec<DrawLog>>, order: &[u32]) -> Self {
         let parts: Vec<Self> = shards.into_par_iter().map(|logs| Self::of_shard(&logs, order)).collect();
         let mut trace = Self::default();
         let spans = parts.iter().map(|part| part.span_set.len()).sum();
@@ -106,7 +106,7 @@ impl Trace {
         trace
     }
 
-    fn of_shard(logs: &[Log], order: &[u32]) -> Self {
+    fn of_shard(logs: &[DrawLog], order: &[u32]) -> Self {
         let (records, draws) = (logs[0].records.clone(), logs[0].draws);
         let entries = logs.iter().enumerate().flat_map(|(chain, log)| {
             log.starts()

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
-use crate::union_find::UnionFind;
+use crate::support::error::{Result, require};
+use crate::support::union_find::UnionFind;
 
 /// The pairs as the user gave them.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -31,35 +31,38 @@ impl Pairs {
 }
 
 #[derive(Default)]
-struct Ties {
-    /// The bond that the record is in, and the bond's next record, in a ring.
-    bond: Option<(u32, u32)>,
+struct RecordConstraints {
+    /// The must-link group that the record is in, and the must-link group's next record, in a ring.
+    must_link_group: Option<(u32, u32)>,
     apart: Vec<u32>,
 }
 
-/// The pairs, indexed by record. A *bond* is a group that `must_link` holds together.
+/// The pairs, indexed by record. A *must-link group* is a group that `must_link` holds together.
 pub struct Constraints {
-    ties: FxHashMap<u32, Ties>,
+    ties: FxHashMap<u32, RecordConstraints>,
 }
 
 impl Constraints {
     /// Indexes pairs among the first `records` records.
     pub fn new(pairs: &Pairs, records: usize) -> Self {
-        let mut ties: FxHashMap<u32, Ties> = FxHashMap::default();
+        let mut ties: FxHashMap<u32, RecordConstraints> = FxHashMap::default();
         for &[a, b] in &pairs.cannot_link {
             ties.entry(a).or_default().apart.push(b);
             ties.entry(b).or_default().apart.push(a);
         }
-        let mut bonds = UnionFind::new(if pairs.must_link.is_empty() { 0 } else { records });
+        let mut must_link_groups = UnionFind::new(if pairs.must_link.is_empty() { 0 } else { records });
         for &[a, b] in &pairs.must_link {
-            bonds.join(a, b);
+            must_link_groups.join(a, b);
         }
-        let mut bonded: Vec<_> = pairs.must_link.iter().flatten().map(|&r| (bonds.root(r), r)).collect();
-        bonded.sort_unstable();
-        bonded.dedup();
-        for bond in bonded.chunk_by(|a, b| a.0 == b.0) {
-            for (&(_, record), &(_, next)) in bond.iter().zip(bond.iter().cycle().skip(1)) {
-                ties.entry(record).or_default().bond = Some((bond[0].1, next));
+        let mut grouped: Vec<_> =
+            pairs.must_link.iter().flatten().map(|&r| (must_link_groups.root(r), r)).collect();
+        grouped.sort_unstable();
+        grouped.dedup();
+        for must_link_group in grouped.chunk_by(|a, b| a.0 == b.0) {
+            for (&(_, record), &(_, next)) in
+                must_link_group.iter().zip(must_link_group.iter().cycle().skip(1))
+            {
+                ties.entry(record).or_default().must_link_group = Some((must_link_group[0].1, next));
             }
         }
         Self { ties }
@@ -75,16 +78,17 @@ impl Constraints {
         self.ties.contains_key(&record)
     }
 
-    /// The first record of the bond that holds `record`, if one does.
-    pub fn bond(&self, record: u32) -> Option<u32> {
-        self.ties.get(&record)?.bond.map(|(first, _)| first)
+    /// The first record of the must-link group that holds `record`, if one does.
+    pub fn must_link_group(&self, record: u32) -> Option<u32> {
+        self.ties.get(&record)?.must_link_group.map(|(first, _)| first)
     }
 
-    /// Whether an ascending set holds only whole bonds and no pair that must stay apart.
+    /// Whether an ascending set holds only whole must-link groups and no pair that must stay apart.
     pub fn allow(&self, set: &[u32]) -> bool {
         let holds = |record: &u32| set.binary_search(record).is_ok();
-        let met =
-            |ties: &Ties| ties.bond.is_none_or(|(_, next)| holds(&next)) && !ties.apart.iter().any(holds);
+        let met = |ties: &RecordConstraints| {
+            ties.must_link_group.is_none_or(|(_, next)| holds(&next)) && !ties.apart.iter().any(holds)
+        };
         self.is_empty() || set.iter().filter_map(|record| self.ties.get(record)).all(met)
     }
 }

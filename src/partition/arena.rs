@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::lists::cut;
+use crate::support::lists::cut;
 
 const NONE: u32 = u32::MAX;
 

@@ -1,0 +1,5 @@
+//! The input of a run: the distinct values, the coded records, and the user's constraints.
+
+pub mod catalog;
+pub mod constraints;
+pub mod records;

@@ -1,0 +1,95 @@
+//! The coded table: each record's values, source and block.
+
+use rayon::prelude::*;
+
+use super::catalog::Catalog;
+use crate::support::error::{Result, require};
+use crate::support::lists::Lists;
+
+/// The code of a missing value.
+pub const MISSING: u32 = u32::MAX;
+
+/// Some whole blocks of records, row by row.
+pub struct Records {
+    width: usize,
+    codes: Vec<u32>,
+    /// The last column again, since most moves read it and nothing else of a row.
+    sources: Vec<u16>,
+    blocks: Vec<u32>,
+}
+
+impl Records {
+    /// Takes one column of codes for each field, then each record's source and block.
+    pub fn new(catalog: &Catalog, fields: &[&[u32]], sources: &[u32], blocks: &[u32]) -> Result<Self> {
+        require(fields.len() == catalog.fields.len(), "the records and the catalog differ in their fields")?;
+        require((1..i32::MAX as usize).contains(&sources.len()), "one process takes 1 to 2^31 records")?;
+        require(blocks.len() == sources.len(), "the columns differ in length")?;
+        require(blocks.iter().all(|&block| (block as usize) < blocks.len()), "a block is out of range")?;
+        let columns: Vec<&[u32]> = fields.iter().copied().chain([sources]).collect();
+        for (index, column) in columns.iter().enumerate() {
+            let levels = catalog.levels(index) as u32;
+            let valid = |&code: &u32| code < levels || (code == MISSING && index < fields.len());
+            require(column.len() == sources.len(), "the columns differ in length")?;
+            require(column.iter().all(valid), "a code is out of range")?;
+        }
+        let width = columns.len();
+        let mut codes = vec![0; width * sources.len()];
+        codes.par_chunks_mut(width).enumerate().for_each(|(record, row)| {
+            row.iter_mut().zip(&columns).for_each(|(code, column)| *code = column[record]);
+        });
+        Ok(Self {
+            width,
+            codes,
+            sources: sources.iter().map(|&source| source as u16).collect(),
+            blocks: blocks.to_vec(),
+        })
+    }
+
+    /// The same records, with `order[i]` at position `i`.
+    pub fn reordered(&self, order: &[u32]) -> Self {
+        let mut codes = vec![0; self.width * order.len()];
+        codes
+            .par_chunks_mut(self.width)
+            .zip(order)
+            .for_each(|(row, &old)| row.copy_from_slice(self.row(old)));
+        let blocks = order.par_iter().map(|&old| self.block(old)).collect();
+        let sources = codes.par_chunks(self.width).map(|row| row[self.width - 1] as u16).collect();
+        Self { width: self.width, codes, sources, blocks }
+    }
+
+    /// The number of records.
+    pub fn len(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    /// The number of fields.
+    pub fn fields(&self) -> usize {
+        self.width - 1
+    }
+
+    /// A record's code for each field, and last its source, which can thus be a field's parent.
+    pub fn row(&self, record: u32) -> &[u32] {
+        &self.codes[record as usize * self.width..][..self.width]
+    }
+
+    /// A record's source.
+    pub fn source(&self, record: u32) -> u32 {
+        self.sources[record as usize].into()
+    }
+
+    /// A record's block. Records of different blocks are never linked.
+    pub fn block(&self, record: u32) -> u32 {
+        self.blocks[record as usize]
+    }
+
+    /// The records of each block.
+    pub fn by_block(&self) -> Lists {
+        let blocks = self.blocks.iter().max().map_or(0, |&last| last as usize + 1);
+        Lists::grouped(blocks, self.blocks.iter().copied().zip(0..))
+    }
+}

@@ -1,0 +1,6 @@
+//! General tools that know nothing of record linkage.
+
+pub mod error;
+pub mod lists;
+pub mod random;
+pub(crate) mod union_find;
