@@ -2,9 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -q --numprocesses 2 --dist loadgroup
 CORE := Cargo.toml Cargo.lock $(shell find src -name '*.rs')
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test test-all lint wheel bench
 
 demo: .venv/built
 	$(BIN)/smered link examples/register.csv examples/survey.csv examples/clinic.csv \
@@ -12,7 +13,12 @@ demo: .venv/built
 
 test: .venv/built .venv/extra-dev
 	cargo test --locked --lib
-	$(BIN)/pytest -q
+	$(PYTEST) -m 'not slow'
+
+# The same, with the long statistical runs.
+test-all: test
+	cargo test --locked --lib -- --ignored
+	$(PYTEST) -m slow
 
 lint: .venv/extra-dev
 	cargo fmt --check
@@ -20,6 +26,7 @@ lint: .venv/extra-dev
 	$(BIN)/ruff format --check . .ci/check-wheel
 	$(BIN)/ruff check . .ci/check-wheel
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 # The wheel and the sdist, in dist. The wheel is then tried elsewhere, with the oldest Polars.
 wheel: .venv/extra-dev

@@ -20,7 +20,7 @@ import polars as pl
 from datasets import TRUTH, Absent, people, public
 
 import smered_rs as sm
-from smered_rs.posterior.convergence import ess
+from smered_rs.analysis.convergence import ess
 
 warnings.simplefilter("ignore", sm.SmeredWarning)
 TRUE_LINKS = 24_000

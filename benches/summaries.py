@@ -9,7 +9,7 @@ import sys
 import time
 
 import smered_rs as sm
-from smered_rs.posterior.health import concerns
+from smered_rs.analysis.health import concerns
 
 METHODS = (
     "clusters pairs matching_sets most_probable_sets n_entities patterns parameters entities distortions "

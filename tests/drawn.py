@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 import smered_rs as sm
-from smered_rs.trace import Trace
+from smered_rs.core.trace import Trace
 
 FIELDS = {"colour": 6, "shape": 8, "size": 10, "town": 12}
 

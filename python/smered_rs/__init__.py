@@ -5,13 +5,15 @@
 >>> post.clusters()
 """
 
-from smered_rs._core import VERSION
+from smered_rs.analysis.simulation import simulate
+from smered_rs.api.evaluating import evaluate
+from smered_rs.api.linking import link
+from smered_rs.api.loading import load
+from smered_rs.api.posterior import Posterior
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
-from smered_rs.evaluation import evaluate
-from smered_rs.linking import link
-from smered_rs.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
-from smered_rs.posterior import Posterior, load, read_decisions
-from smered_rs.simulation import simulate
+from smered_rs.ingest.decisions import read_decisions
 
 __version__ = VERSION
 del VERSION

@@ -39,7 +39,9 @@ def keywords(smered, monkeypatch):
 
     def run(options):
         calls = []
-        monkeypatch.setattr(sm, "link", lambda *sources, **named: calls.append(named) or linked())
+        monkeypatch.setattr(
+            "smered_rs.cli.link.link", lambda *sources, **named: calls.append(named) or linked()
+        )
         smered(f"link register.csv -q {options}")
         return calls[0]
 
@@ -153,12 +155,12 @@ def test_bad_input_is_status_2_and_one_message(smered, command, cause):
 @pytest.mark.parametrize("option", ["-o", "--save", "--report", "--review", "--checkpoint"])
 @pytest.mark.parametrize("path", ["survey.csv", "absent/out.csv"])
 def test_outputs_are_checked_before_sampling(smered, monkeypatch, option, path):
-    monkeypatch.setattr(sm, "link", lambda *_, **__: pytest.fail("sampling began"))
+    monkeypatch.setattr("smered_rs.cli.link.link", lambda *_, **__: pytest.fail("sampling began"))
     assert f"cannot write {path}" in smered(f"link survey.csv {option} {path}", status=2)[1]
 
 
 def test_too_many_records_for_a_sheet_are_refused_before_sampling(smered, monkeypatch):
-    monkeypatch.setattr(sm, "link", lambda *_, **__: pytest.fail("sampling began"))
+    monkeypatch.setattr("smered_rs.cli.link.link", lambda *_, **__: pytest.fail("sampling began"))
     pl.select(n=pl.int_range(1_100_000)).write_parquet("big.parquet")
     assert "1,100,000" in smered("link big.parquet -o out.xlsx", status=2)[1]
 

@@ -184,6 +184,7 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_the_baselines_on_nltcs():
     folder = Path(os.environ.get("SMERED_DATA", "../shared/data")) / "nltcs"
     if not folder.is_dir():

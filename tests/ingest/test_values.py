@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from smered_rs.core.records import MISSING
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, read_records
-from smered_rs.records import MISSING
 
 
 def read(*columns, kind=None, **options):

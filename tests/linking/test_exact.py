@@ -84,7 +84,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("proposals", ["informed", "uniform"])
+@pytest.mark.parametrize("proposals", ["informed", pytest.param("uniform", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("case", CASES)
 def test_frequencies_match_the_posterior(case, proposals):
     arguments, hyperparameters, population, allowed = CASES[case]

@@ -10,7 +10,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from smered_rs.errors import InputError
-from smered_rs.output import atomic_write, check_writable, write_table
+from smered_rs.storage.files import atomic_write
+from smered_rs.storage.tables import check_outputs, write_table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "{=1}", "<r>x</r>"]
 HARMLESS = ["-5", "-1.5e3", "-0,5", "+44", "-", "007", "a=b", "Łukasz"]
@@ -55,7 +56,7 @@ def test_no_room_is_a_clear_error(tmp_path, suffix):
     script = """
 import resource, sys, numpy, polars
 from smered_rs.errors import InputError
-from smered_rs.output import write_table
+from smered_rs.storage.tables import write_table
 frame = polars.DataFrame({"x": numpy.random.default_rng(0).random(5000)})
 resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 try:
@@ -90,18 +91,18 @@ def test_bad_outputs_are_refused(tmp_path, name, message):
     os.link(source, tmp_path / "hard.csv")
     (tmp_path / "folder").mkdir()
     with pytest.raises(InputError, match=message):
-        check_writable([tmp_path / "other.csv"], [source], tables=[tmp_path / name])
+        check_outputs([tmp_path / "other.csv"], [source], tables=[tmp_path / name])
 
 
 def test_the_check_leaves_nothing_behind(tmp_path):
-    check_writable([tmp_path / "run.smered", None], tables=[tmp_path / "out.CSV"])
+    check_outputs([tmp_path / "run.smered", None], tables=[tmp_path / "out.CSV"])
     assert not os.listdir(tmp_path)
 
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "xlsxwriter", None)
     with pytest.raises(InputError, match="pip install xlsxwriter"):
-        check_writable([], tables=[tmp_path / "out.xlsx"])
+        check_outputs([], tables=[tmp_path / "out.xlsx"])
 
 
 @pytest.mark.parametrize(("suffix", "delimiter"), [("csv", ","), ("tsv", "\t")])

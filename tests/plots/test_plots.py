@@ -9,7 +9,7 @@ import pytest
 
 import smered_rs as sm
 from drawn import distinct, doubtful, doubtful_sources, groups, quiet_link, with_draws
-from smered_rs.plots.counts import prior_draws
+from smered_rs.display.plots.counts import prior_draws
 
 matplotlib = pytest.importorskip("matplotlib")
 matplotlib.use("Agg")

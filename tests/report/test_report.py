@@ -8,8 +8,8 @@ import pytest
 import smered_rs as sm
 from drawn import distinct, doubtful, quiet_link, with_draws
 from example import RECORDS, linked
-from smered_rs.report.doubts import mark_differences
-from smered_rs.report.markup import percent
+from smered_rs.display.report.doubts import mark_differences
+from smered_rs.display.report.markup import percent
 
 QUICK = {"ignore": [], "model": "paper", "draws": 4, "warmup": 1, "chains": 1}
 

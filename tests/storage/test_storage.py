@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 import pytest
 
+from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
+from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
 from smered_rs.ingest import read_records
-from smered_rs.run import Constraints, Fit, Lineage, Run, Settings
-from smered_rs.storage import load, save
-from smered_rs.trace import Trace
+from smered_rs.storage.saved_run import load, save
 
 
 def u32(*values):

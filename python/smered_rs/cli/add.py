@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-import smered_rs as sm
+from smered_rs.api.loading import load
 from smered_rs.cli import inputs, results, values
 from smered_rs.cli.console import say
+from smered_rs.errors import InputError
 from smered_rs.ingest import find_column
-from smered_rs.output import write_table
+from smered_rs.storage.tables import write_table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,8 +35,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     files = values.sources(arguments.files)
     if not files and not arguments.constraints:
-        raise sm.InputError("there is nothing to add: name a file of records, or give --constraints")
-    old = sm.load(arguments.saved)
+        raise InputError("there is nothing to add: name a file of records, or give --constraints")
+    old = load(arguments.saved)
     records = old._run.records
     results.check(
         arguments,
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> None:
         tables=[arguments.changes],
     )
     if arguments.truth is not None and find_column(records.table.columns, arguments.truth) in old.fields:
-        raise sm.InputError(f"the saved run matches on {arguments.truth!r}, so it cannot be the --truth")
+        raise InputError(f"the saved run matches on {arguments.truth!r}, so it cannot be the --truth")
     post = old.add(
         files,
         progress=False if arguments.quiet else None,

@@ -11,10 +11,13 @@ from typing import Any, Final
 
 import polars as pl
 
-import smered_rs as sm
+from smered_rs.api.evaluating import evaluate
+from smered_rs.api.loading import load
+from smered_rs.api.posterior import Posterior
 from smered_rs.cli.console import show, standard_output
+from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import find_column, read_table
-from smered_rs.output import as_text, write_csv
+from smered_rs.storage.tables import as_text, write_csv
 
 _TABLE_SUFFIXES: Final = {".csv", ".tsv", ".txt", ".gz", ".parquet", ".pq", ".arrow", ".jsonl", ".xlsx"}
 _TABLES: Final = ("confusion", "pattern_errors", "thresholds", "calibration", "baselines", "draws")
@@ -37,8 +40,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     is_table = Path(arguments.result).suffix.lower() in _TABLE_SUFFIXES
-    result = read_table(arguments.result) if is_table else sm.load(arguments.result)
-    evaluation = sm.evaluate(result, _truth(result, arguments))
+    result = read_table(arguments.result) if is_table else load(arguments.result)
+    evaluation = evaluate(result, _truth(result, arguments))
     if arguments.table:
         with standard_output() as file:
             write_csv(getattr(evaluation, arguments.table), file)
@@ -60,9 +63,9 @@ def _figure(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.4f}"
 
 
-def _truth(result: sm.Posterior | pl.DataFrame, arguments: Namespace) -> Any:
+def _truth(result: Posterior | pl.DataFrame, arguments: Namespace) -> Any:
     if not arguments.truth_from:
-        if isinstance(result, sm.Posterior):
+        if isinstance(result, Posterior):
             warn_if_matched(result, arguments.truth)
         return arguments.truth
     tables = map(read_table, arguments.truth_from)
@@ -72,13 +75,11 @@ def _truth(result: sm.Posterior | pl.DataFrame, arguments: Namespace) -> Any:
     if isinstance(result, pl.DataFrame) and "record" in result.columns:  # it may have been sorted or filtered
         record = result["record"].cast(pl.UInt32, strict=False)
         if record.has_nulls() or (record >= len(labels)).any():
-            raise sm.InputError(
-                f"{arguments.result} names records beyond the {len(labels):,} of --truth-from"
-            )
+            raise InputError(f"{arguments.result} names records beyond the {len(labels):,} of --truth-from")
         return labels.gather(record)
     return labels
 
 
-def warn_if_matched(post: sm.Posterior, truth: str) -> None:
+def warn_if_matched(post: Posterior, truth: str) -> None:
     if find_column(post._run.records.table.columns, truth) in post.fields:
-        warnings.warn(f"the run matched on {truth!r}, so its scores mean nothing", sm.SmeredWarning, 1)
+        warnings.warn(f"the run matched on {truth!r}, so its scores mean nothing", SmeredWarning, 1)

@@ -6,9 +6,9 @@ import dataclasses
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-import smered_rs as sm
 from smered_rs.cli import values
 from smered_rs.ingest import ReadOptions
+from smered_rs.ingest.decisions import read_decisions
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def constraints(arguments: Namespace) -> dict[str, Any]:
     """`must_link` and `cannot_link`, from every sheet of decisions."""
     if not arguments.constraints:
         return {}
-    sheets = [sm.read_decisions(path) for path in arguments.constraints]
+    sheets = [read_decisions(path) for path in arguments.constraints]
     return {
         "must_link": [pair for must, _ in sheets for pair in must],
         "cannot_link": [pair for _, cannot in sheets for pair in cannot],

@@ -7,9 +7,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from typing import Any
 
-import smered_rs as sm
+from smered_rs.api.linking import link
 from smered_rs.cli import inputs, results, values
-from smered_rs.ingest.columns import name_key
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.errors import InputError
+from smered_rs.ingest.names import name_key
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -85,11 +87,11 @@ def run(arguments: Namespace) -> None:
     options |= values.given(arguments, "seed", "draws", "warmup", "thin", "chains", "threads", "proposals")
     options |= values.given(arguments, "checkpoint", "engine", "address", "workdir")
     if arguments.engine != "ray" and (arguments.address or arguments.workdir):
-        raise sm.InputError("--ray-address and --workdir need --engine ray")
+        raise InputError("--ray-address and --workdir need --engine ray")
     results.check(arguments, values.paths(files), others=[arguments.checkpoint])
     options |= inputs.constraints(arguments)
     with redirect_stdout(sys.stderr):  # Ray reports a dead worker there, where the clusters may go
-        post = sm.link(
+        post = link(
             files,
             duplicates=arguments.duplicates or not arguments.no_duplicates,
             progress=False if arguments.quiet else None,
@@ -105,7 +107,7 @@ def _columns(arguments: Namespace) -> dict[str, Any]:
     if arguments.truth is not None:
         for flag, key in (("--fields", "fields"), ("--block-on", "block_on")):
             if name_key(arguments.truth) in map(name_key, options.get(key, ())):
-                raise sm.InputError(f"the --truth column {arguments.truth!r} cannot also be in {flag}")
+                raise InputError(f"the --truth column {arguments.truth!r} cannot also be in {flag}")
         options["ignore"] = [*options.get("ignore", ()), arguments.truth]
     return options
 
@@ -114,17 +116,17 @@ def _model(arguments: Namespace) -> dict[str, Any]:
     hyperparameters = values.given(arguments, "a", "b", "mu")
     if arguments.model == "paper":
         if arguments.parents:
-            raise sm.InputError("--parents belongs to the adaptive model, not to --model paper")
-        return {"model": sm.PaperModel(**hyperparameters)}
+            raise InputError("--parents belongs to the adaptive model, not to --model paper")
+        return {"model": PaperModel(**hyperparameters)}
     if hyperparameters:
-        raise sm.InputError("--a, --b and --mu need --model paper")
-    return {"model": sm.AdaptiveModel(parents=dict(arguments.parents))} if arguments.parents else {}
+        raise InputError("--a, --b and --mu need --model paper")
+    return {"model": AdaptiveModel(parents=dict(arguments.parents))} if arguments.parents else {}
 
 
 def _prior(arguments: Namespace) -> dict[str, Any]:
     size = values.given(arguments, "population", "expected_entities")
     if arguments.prior == "patterns":
         if size:
-            raise sm.InputError("--population and --expected-entities need --prior uniform")
-        return {"prior": sm.LearnedPatterns()}
-    return {"prior": sm.UniformLabels(**size)} if arguments.prior or size else {}
+            raise InputError("--population and --expected-entities need --prior uniform")
+        return {"prior": LearnedPatterns()}
+    return {"prior": UniformLabels(**size)} if arguments.prior or size else {}

@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Final, NoReturn
 
-import smered_rs as sm
 from smered_rs.cli import add, evaluate, link, report, simulate
 from smered_rs.cli.console import say
+from smered_rs.engine.crate import VERSION
+from smered_rs.errors import InputError, SmeredError, SmeredWarning
 
 _COMMANDS: Final = {"link": link, "add": add, "evaluate": evaluate, "report": report, "simulate": simulate}
 
@@ -23,19 +24,19 @@ _PIPE_CLOSED: Final = 141
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise sm.InputError(f"{message} (see {self.prog} --help)")
+        raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", sm.SmeredWarning)
+            warnings.simplefilter("default", SmeredWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"smered: warning: {message}")
             _dispatch(list(sys.argv[1:] if argv is None else argv))
-    except sm.SmeredError as error:
+    except SmeredError as error:
         say(f"smered: error: {error}")
-        return _BAD_INPUT if isinstance(error, sm.InputError) else _FAILED
+        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
     except MemoryError:
         say("smered: error: out of memory")
         return _FAILED
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: list[str]) -> None:
     parser = _Parser(prog="smered", description="Bayesian record linkage and de-duplication.")
-    parser.add_argument("--version", action="version", version=f"smered {sm.__version__}")
+    parser.add_argument("--version", action="version", version=f"smered {VERSION}")
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, command in _COMMANDS.items():
         summary = command.__doc__

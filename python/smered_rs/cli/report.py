@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-import smered_rs as sm
+from smered_rs.api.loading import load
 from smered_rs.cli.console import show
 from smered_rs.cli.evaluate import warn_if_matched
-from smered_rs.output import check_writable
+from smered_rs.storage.tables import check_outputs
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,8 +23,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    check_writable([arguments.output], [arguments.saved], tables=[arguments.clusters, arguments.review])
-    post = sm.load(arguments.saved)
+    check_outputs([arguments.output], [arguments.saved], tables=[arguments.clusters, arguments.review])
+    post = load(arguments.saved)
     if arguments.truth is not None:
         warn_if_matched(post, arguments.truth)
     if arguments.output:

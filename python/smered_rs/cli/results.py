@@ -10,13 +10,14 @@ from typing import BinaryIO
 
 import polars as pl
 
-import smered_rs as sm
-from smered_rs import output
+from smered_rs.api.evaluating import evaluate
+from smered_rs.api.folder_posterior import FolderPosterior
+from smered_rs.api.posterior import Posterior
+from smered_rs.api.writing import with_inputs
 from smered_rs.cli import inputs, values
 from smered_rs.cli.console import say, standard_output
-from smered_rs.engine.cluster.posterior import FolderPosterior
-from smered_rs.export import with_inputs
 from smered_rs.ingest import ReadOptions, find_column, read_table
+from smered_rs.storage.tables import check_fits, check_outputs, table_format, write_csv, write_table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -47,18 +48,18 @@ def check(
 ) -> None:
     """Refuse now what could not be written after sampling. `records` are those of the `saved` run."""
     clusters = _clusters_path(arguments)
-    output.check_writable(
+    check_outputs(
         [arguments.save, arguments.report, *others],
         [*files, *arguments.constraints, *([saved] if saved else [])],
         tables=[clusters, arguments.review, *tables],
     )
-    if clusters is not None and output.table_format(clusters) == "xlsx":
+    if clusters is not None and table_format(clusters) == "xlsx":
         options = ReadOptions.from_keywords(inputs.reading(arguments))
         rows = sum(read_table(file, options).height for file in files if os.path.isfile(file))
-        output.check_fits(clusters, records + rows)
+        check_fits(clusters, records + rows)
 
 
-def write(post: sm.Posterior, arguments: Namespace) -> None:
+def write(post: Posterior, arguments: Namespace) -> None:
     """The run is saved first and standard output comes last, so that a failure loses the least."""
     if arguments.save:
         post.save(arguments.save)
@@ -66,7 +67,7 @@ def write(post: sm.Posterior, arguments: Namespace) -> None:
     if path := _clusters_path(arguments):
         clusters.write(path)
     if arguments.review:
-        output.write_table(post.review(), arguments.review, arguments.raw_csv)
+        write_table(post.review(), arguments.review, arguments.raw_csv)
     try:
         if arguments.report:
             post.report(arguments.report, truth=arguments.truth)
@@ -83,7 +84,7 @@ def write(post: sm.Posterior, arguments: Namespace) -> None:
 class _Clusters:
     """The clusters that were asked for. The default ones of a run on Ray are streamed, never loaded."""
 
-    def __init__(self, post: sm.Posterior, arguments: Namespace) -> None:
+    def __init__(self, post: Posterior, arguments: Namespace) -> None:
         self._post, self._arguments, self._raw = post, arguments, arguments.raw_csv
         default = arguments.method == "binder" and not arguments.min_probability and not arguments.with_inputs
         self._on_disk = post if default and isinstance(post, FolderPosterior) else None
@@ -96,13 +97,13 @@ class _Clusters:
         if self._on_disk:
             self._on_disk.write(path, raw=self._raw)
         else:
-            output.write_table(self._widened(), path, self._raw)
+            write_table(self._widened(), path, self._raw)
 
     def write_csv(self, file: BinaryIO) -> None:
         if self._on_disk:
             self._on_disk._write_csv(file, ",", self._raw)
         else:
-            output.write_csv(self._widened(), file, raw=self._raw)
+            write_csv(self._widened(), file, raw=self._raw)
 
     def _widened(self) -> pl.DataFrame:
         return with_inputs(self._post._run.records, self.table) if self._arguments.with_inputs else self.table
@@ -112,10 +113,10 @@ def _clusters_path(arguments: Namespace) -> str | None:
     return None if arguments.output == "-" else arguments.output
 
 
-def _scores(post: sm.Posterior, clusters: pl.DataFrame, truth: str) -> str:
+def _scores(post: Posterior, clusters: pl.DataFrame, truth: str) -> str:
     table = post._run.records.table
-    scores = sm.evaluate(clusters, table[find_column(table.columns, truth)])
-    mean = sm.evaluate(post, truth).posterior_mean
+    scores = evaluate(clusters, table[find_column(table.columns, truth)])
+    mean = evaluate(post, truth).posterior_mean
     lines = [f"Against {truth}, which has {scores.true_entities:,} individuals"]
     for label, each in (("Clusters", scores), ("Mean draw", mean)):
         lines.append(

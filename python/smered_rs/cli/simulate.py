@@ -5,10 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-import smered_rs as sm
+from smered_rs.analysis.simulation import simulate
 from smered_rs.cli import values
 from smered_rs.cli.console import say
-from smered_rs.output import check_writable, write_table
+from smered_rs.errors import InputError
+from smered_rs.storage.tables import check_outputs, write_table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,19 +40,19 @@ def run(arguments: Namespace) -> None:
         try:
             options["fields"] = (values.names if arguments.table else values.sizes)(arguments.fields)
         except ArgumentTypeError as error:
-            raise sm.InputError(f"argument --fields: {error}") from None
-    sources = sm.simulate(arguments.table, duplicates=not arguments.no_duplicates, **options)
+            raise InputError(f"argument --fields: {error}") from None
+    sources = simulate(arguments.table, duplicates=not arguments.no_duplicates, **options)
 
     folder = Path(arguments.output).expanduser()
     for name in sources:
         if Path(name).name != name:
-            raise sm.InputError(f"the source {name!r} cannot be the name of a file")
+            raise InputError(f"the source {name!r} cannot be the name of a file")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise sm.InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
     paths = [folder / f"{name}.{arguments.format}" for name in sources]
-    check_writable([], [arguments.table] if arguments.table else [], tables=paths)
+    check_outputs([], [arguments.table] if arguments.table else [], tables=paths)
     for path, table in zip(paths, sources.values(), strict=True):
         write_table(table, path, arguments.raw_csv)
         if not arguments.quiet:

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
+from smered_rs.core.records import Kind
 from smered_rs.errors import InputError
-from smered_rs.records import Kind
 
 Value = TypeVar("Value")
 

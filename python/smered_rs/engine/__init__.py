@@ -1,1 +1,4 @@
-"""Runs the Rust sampler. `bridge` hands it the records, and `fitting` reads back what it learned."""
+"""Drives the crate: `local` for a whole run, `adding` for a change to one, and `ray` for a cluster.
+
+`bridge` hands the crate the records, and `fitting` reads back what it learned.
+"""

@@ -10,21 +10,21 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs import _core
-from smered_rs.blocking import number_blocks
+from smered_rs.core.blocking import number_blocks
+from smered_rs.core.records import Kind, Records
+from smered_rs.core.run import SOURCE, Constraints, Settings
+from smered_rs.engine import crate
 from smered_rs.engine.copies import discount_copies
-from smered_rs.records import Kind, Records
-from smered_rs.run import SOURCE, Constraints, Settings
 
 
 def catalog_field(
     kind: Kind, blocking: bool, values: pl.Series, counts: NDArray[Any]
 ) -> tuple[str, bool, str, NDArray[np.uint32]]:
-    """One field as `_core.Catalog` takes it."""
+    """One field as `crate.Catalog` takes it."""
     return kind, blocking, values.str.join("\n").item() or "", counts.astype(np.uint32)
 
 
-def catalog(records: Records, settings: Settings) -> _core.Catalog:
+def catalog(records: Records, settings: Settings) -> crate.Catalog:
     # Adding one wraps MISSING round to zero.
     counts = [np.bincount(f.codes + np.uint32(1), minlength=len(f.values) + 1)[1:] for f in records.fields]
     if settings.model["name"] == "adaptive":
@@ -34,44 +34,44 @@ def catalog(records: Records, settings: Settings) -> _core.Catalog:
         for field, counted in zip(records.fields, counts, strict=True)
     ]
     sizes = np.bincount(records.source, minlength=len(records.source_names))
-    return _core.Catalog(fields, sizes.tolist(), settings.duplicates)
+    return crate.Catalog(fields, sizes.tolist(), settings.duplicates)
 
 
 def table(
-    catalog: _core.Catalog,
+    catalog: crate.Catalog,
     records: Records,
     settings: Settings,
-    threads: _core.Threads,
+    threads: crate.Threads,
     subset: NDArray[np.integer] | slice = slice(None),
-) -> _core.Table:
+) -> crate.Table:
     """The records, or some of them."""
     codes = {field.name: np.ascontiguousarray(field.codes[subset]) for field in records.fields}
     sources = np.ascontiguousarray(records.source[subset])
     blocks = number_blocks([codes[name] for name in settings.block_on], len(sources))
-    return _core.Table(catalog, list(codes.values()), sources, blocks, threads)
+    return crate.Table(catalog, list(codes.values()), sources, blocks, threads)
 
 
 def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
     return constraints.must_link.ravel(), constraints.cannot_link.ravel()
 
 
-def unfitted_model(catalog: _core.Catalog, fields: Sequence[str], settings: Settings) -> _core.Model:
+def unfitted_model(catalog: crate.Catalog, fields: Sequence[str], settings: Settings) -> crate.Model:
     if settings.model["name"] == "paper":
         spec: dict[str, Any] = {"paper": {name: settings.model[name] for name in ("a", "b", "mu")}}
     else:
         spec = {"adaptive": {"parents": [None] * len(fields), "personal": []}}
-    return _core.Model(catalog, json.dumps(spec), [])
+    return crate.Model(catalog, json.dumps(spec), [])
 
 
 def leader(
-    catalog: _core.Catalog,
-    model: _core.Model,
+    catalog: crate.Catalog,
+    model: crate.Model,
     fields: Sequence[str],
     settings: Settings,
     workers: Sequence[int],
-    held: dict[str, Any] | None = None,
-) -> _core.Leader:
-    """A leader of workers that hold so many records each. `held` parameters are not drawn."""
+    fixed: dict[str, Any] | None = None,
+) -> crate.Leader:
+    """A leader of workers that hold so many records each. `fixed` parameters are not drawn."""
     parents = settings.model.get("parents", {})
 
     def stated(field: str) -> str | dict[str, int]:
@@ -87,6 +87,6 @@ def leader(
         "stated": [stated(field) for field in fields],
         "prior": prior,
         "workers": list(workers),
-        "held": held,
+        "fixed": fixed,
     }
-    return _core.Leader(catalog, model, json.dumps(plan))
+    return crate.Leader(catalog, model, json.dumps(plan))

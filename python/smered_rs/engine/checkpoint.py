@@ -18,11 +18,11 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from smered_rs import _core
+from smered_rs.core.records import Records
+from smered_rs.core.run import Constraints, Settings
+from smered_rs.engine import crate
 from smered_rs.errors import InputError
-from smered_rs.output import atomic_write, check_writable
-from smered_rs.records import Records
-from smered_rs.run import Constraints, Settings
+from smered_rs.storage.files import atomic_write, check_writable
 
 _MAGIC: Final = b"smered_rs checkpoint\n"
 LEAST_INTERVAL = 1.0
@@ -68,7 +68,7 @@ class Checkpoint:
         """The stored parts of the run on `data`, a fingerprint. Empty if the run is new."""
         found, self._header = (
             self._header,
-            {"version": _core.VERSION, "data": data, "settings": asdict(settings)},
+            {"version": crate.VERSION, "data": data, "settings": asdict(settings)},
         )
         if found and found["data"] != data:
             raise self._refusal("is of other data, fields or constraints")
@@ -106,7 +106,7 @@ class Checkpoint:
         if zlib.crc32(body[:-4], zlib.crc32(_MAGIC + header)).to_bytes(4, "little") != body[-4:]:
             raise self._refusal("is damaged")
         self._header = json.loads(header)
-        if self._header["version"] != _core.VERSION:
+        if self._header["version"] != crate.VERSION:
             raise self._refusal(f"was made by version {self._header['version']}, which alone can resume it")
         for size in self._header["sizes"]:
             self._parts.append(bytes(body[:size]))

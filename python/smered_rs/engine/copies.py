@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from smered_rs.records import MISSING
+from smered_rs.core.records import MISSING
 
 _SAMPLE = 2000
 _LEAST_IN_SAMPLE = 8

@@ -9,20 +9,20 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs import _core
-from smered_rs.records import Records
-from smered_rs.run import SOURCE, Fit, Settings
+from smered_rs.core.records import Records
+from smered_rs.core.run import SOURCE, Fit, Settings
+from smered_rs.engine import crate
 
 _LABELS = {"parameter": pl.String, "field": pl.String, "level": pl.String, "given": pl.String}
 _COUNTS = ("parent_code", "code", "count")
 
 
 def fit_of(
-    leader: _core.Leader, catalog: _core.Catalog, levels: Mapping[str, int], settings: Settings, records: int
+    leader: crate.Leader, catalog: crate.Catalog, levels: Mapping[str, int], settings: Settings, records: int
 ) -> Fit:
     """What a finished leader has learned. `levels` gives each field's number of values, in order."""
     fields, model, draws = list(levels), leader.model(), settings.chains * settings.draws
-    kept, moments, log_prior_odds = leader.kept()
+    kept, moments, log_prior_odds = leader.draws()
     used = model.rates(catalog)
     labels = [("pi" if level else "beta", fields[field], level, given) for _, field, level, given in used]
     by_rate = kept.reshape(draws, -1).T[[index for index, *_ in used]]
@@ -63,7 +63,7 @@ def fit_of(
     )
 
 
-def moves(leader: _core.Leader) -> pl.DataFrame:
+def moves(leader: crate.Leader) -> pl.DataFrame:
     return pl.DataFrame(leader.moves(), ["move", "proposed", "accepted"], orient="row")
 
 
@@ -73,7 +73,7 @@ def _repeat(names: list[str], times: list[int]) -> pl.Series:
     )
 
 
-def fitted_model(catalog: _core.Catalog, records: Records, fit: Fit) -> _core.Model:
+def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Model:
     joint = [
         (fit.joint.filter(field=field.name) if field.name in fit.parents else fit.joint.clear())
         .select(_COUNTS)
@@ -82,10 +82,10 @@ def fitted_model(catalog: _core.Catalog, records: Records, fit: Fit) -> _core.Mo
         .ravel()
         for field in records.fields
     ]
-    return _core.Model(catalog, json.dumps(fit.learned["model"]), joint)
+    return crate.Model(catalog, json.dumps(fit.learned["model"]), joint)
 
 
-def rate_draws(model: _core.Model, catalog: _core.Catalog, records: Records, fit: Fit) -> NDArray[np.float64]:
+def rate_draws(model: crate.Model, catalog: crate.Catalog, records: Records, fit: Fit) -> NDArray[np.float64]:
     """The core's rates for each draw. One that the fit had no use for keeps its prior mean."""
     saved = {(field, level, given): draws for _, field, level, given, draws in fit.rates.rows()}
     rates = np.tile(model.initial_rates(catalog), (len(fit.rates["draws"][0]), 1))

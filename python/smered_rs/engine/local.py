@@ -8,14 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from smered_rs import _core
-from smered_rs.engine import bridge
+from smered_rs.core.records import Records
+from smered_rs.core.run import Constraints, Fit, Settings
+from smered_rs.core.trace import Trace
+from smered_rs.engine import bridge, crate
 from smered_rs.engine.checkpoint import Checkpoint, fingerprint_records
 from smered_rs.engine.fitting import fit_of
 from smered_rs.engine.progress import Progress
-from smered_rs.records import Records
-from smered_rs.run import Constraints, Fit, Settings
-from smered_rs.trace import Trace
 
 STRIDE = 0.2
 """The seconds for which the core runs before the bar and the checkpoint get their turn."""
@@ -31,11 +30,11 @@ def sample(
     earlier: Sequence[NDArray[np.uint32]] = (),
 ) -> tuple[Trace, Fit, dict[str, float]]:
     """The draws, what was learned, and the seconds of each phase. `earlier` are labels to start from."""
-    started, pool = time.perf_counter(), _core.Threads(threads)
+    started, pool = time.perf_counter(), crate.Threads(threads)
     levels = {field.name: len(field.values) for field in records.fields}
     catalog = bridge.catalog(records, settings)
     model = bridge.unfitted_model(catalog, list(levels), settings)
-    worker = _core.Worker(
+    worker = crate.Worker(
         0, bridge.table(catalog, records, settings, pool), bridge.pairs(constraints), earlier
     )
     leader = bridge.leader(catalog, model, list(levels), settings, [len(records)])
@@ -52,9 +51,9 @@ def sample(
 
 
 def drive(
-    leader: _core.Leader,
-    worker: _core.Worker,
-    pool: _core.Threads,
+    leader: crate.Leader,
+    worker: crate.Worker,
+    pool: crate.Threads,
     bar: Progress,
     checkpoint: Checkpoint | None = None,
 ) -> None:

@@ -12,12 +12,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from smered_rs import _core
-from smered_rs.engine import bridge, fitting, local
+from smered_rs.core.records import Records
+from smered_rs.core.run import Constraints, Fit, Run, Settings
+from smered_rs.core.trace import Trace
+from smered_rs.engine import bridge, crate, fitting, local
 from smered_rs.engine.progress import Progress
-from smered_rs.records import Records
-from smered_rs.run import Constraints, Fit, Run, Settings
-from smered_rs.trace import Trace
 
 Mask = NDArray[np.bool_]
 
@@ -32,7 +31,7 @@ def sample(
     bar: Progress,
 ) -> tuple[Trace, Fit, dict[str, float]]:
     """As `local.sample`. Draw `i` of the region is given the error rates of the earlier draw `i`."""
-    started, pool = time.perf_counter(), _core.Threads(threads)
+    started, pool = time.perf_counter(), crate.Threads(threads)
     bar.show("searching")
     catalog = bridge.catalog(records, settings)
     model = fitting.fitted_model(catalog, records, old.fit)
@@ -42,7 +41,7 @@ def sample(
     parameters = np.concatenate([rates.mean(axis=0), frequencies])
     inside = focus.copy()
     everyone = bridge.table(catalog, records, settings, pool)
-    inside[_core.near(everyone, (model, parameters), focus, log_prior_odds, pool)] = True
+    inside[crate.near(everyone, (model, parameters), focus, log_prior_odds, pool)] = True
     replaced = _close(old.trace, inside)
     region = np.flatnonzero(inside).astype(np.uint32)
     position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
@@ -60,8 +59,8 @@ def sample(
         return labels
 
     sizes, members = last_sets(0, ~is_replaced)
-    others = _core.classes(catalog, sizes.astype(np.uint32), records.source[members])
-    held = {
+    others = crate.classes(catalog, sizes.astype(np.uint32), records.source[members])
+    fixed = {
         "rates": rates.tolist(),
         "frequencies": frequencies.tolist(),
         "log_prior_odds": log_prior_odds,
@@ -74,11 +73,11 @@ def sample(
         )
     )
     earlier = [last_labels(chain) for chain in range(settings.chains)]
-    worker = _core.Worker(
+    worker = crate.Worker(
         0, bridge.table(catalog, records, settings, pool, region), bridge.pairs(within), earlier
     )
     leader = bridge.leader(
-        catalog, model, [field.name for field in records.fields], settings, [len(region)], held
+        catalog, model, [field.name for field in records.fields], settings, [len(region)], fixed
     )
     seconds = {"searching": time.perf_counter() - started}
 

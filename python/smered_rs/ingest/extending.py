@@ -8,18 +8,20 @@ from typing import cast
 import numpy as np
 import polars as pl
 
+from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells, is_scalar
-from smered_rs.ingest.coding import check_lengths, encode, in_parallel
-from smered_rs.ingest.columns import align, quoted
-from smered_rs.ingest.conventions import settle
-from smered_rs.ingest.deciding import stated_convention
-from smered_rs.ingest.identity import check_ids
+from smered_rs.ingest.codes.encoding import check_lengths, encode, in_parallel
+from smered_rs.ingest.columns.ids import check_ids
+from smered_rs.ingest.columns.origin import Origin, find_origin
+from smered_rs.ingest.columns.stacking import stack
+from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
+from smered_rs.ingest.names import align, quoted
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
-from smered_rs.ingest.rules import Rules, agreement_key
-from smered_rs.ingest.sources import Origin, Sources, find_origin, paths_of, read_sources, stack
-from smered_rs.records import MISSING, Field, Records
+from smered_rs.ingest.values.conventions import settle
+from smered_rs.ingest.values.kinds import stated_convention
+from smered_rs.ingest.values.rules import Rules, agreement_key
 
 
 def extend_records(records: Records, sources: Sources, *, options: ReadOptions = DEFAULTS) -> Records:

@@ -1,5 +1,1 @@
-"""Saved runs. docs/format.md describes the file."""
-
-from smered_rs.storage.layout import load, save
-
-__all__ = ["load", "save"]
+"""What is written to disk: saved runs, the folder of a run on Ray, and tables of results."""

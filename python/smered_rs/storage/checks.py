@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.ingest.rules import Form, Rules
-from smered_rs.records import Kind, Records
-from smered_rs.run import Run
-from smered_rs.trace import Trace
+from smered_rs.core.records import Kind, Records
+from smered_rs.core.run import Run
+from smered_rs.core.trace import Trace
+from smered_rs.ingest.values.rules import Form, Rules
 
 _MOST_DRAWS = 100_000_000
 

@@ -15,13 +15,13 @@ from typing import Any, Final
 import numpy as np
 import polars as pl
 
+from smered_rs.core.records import Field, Records
+from smered_rs.core.run import Constraints, Fit, Run, Settings
+from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
-from smered_rs.output import atomic_write
-from smered_rs.records import Field, Records
-from smered_rs.run import Constraints, Fit, Run, Settings
 from smered_rs.storage import checks
-from smered_rs.storage.layout import DAMAGE
-from smered_rs.trace import Trace
+from smered_rs.storage.files import atomic_write
+from smered_rs.storage.saved_run import DAMAGE
 
 FORMAT: Final = "smered_rs folder"
 VERSION: Final = 1

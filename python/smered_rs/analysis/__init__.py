@@ -1,0 +1,1 @@
+"""Functions of a finished run, a module for each, and scoring against a truth."""

@@ -1,0 +1,119 @@
+"""Capture-recapture: how many individuals there are, counting those that no source holds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+from statistics import NormalDist
+from typing import Final, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.analysis.intervals import tails
+from smered_rs.analysis.patterns import classify
+from smered_rs.core.arrays import Floats
+from smered_rs.core.records import Records
+from smered_rs.core.sets import Sets
+from smered_rs.errors import InputError
+
+MAX_INTERACTING: Final = 10
+"""With interactions the model has a cell for every pattern, 2^sources of them."""
+
+Interactions = Sequence[tuple[str, str]] | Literal["pairwise"]
+
+
+def estimate(records: Records, sets: Sets, interactions: Interactions, interval: float) -> pl.DataFrame:
+    """Each draw gives a log-normal for the unseen, as in Chao's interval. The interval is their mixture's."""
+    bounds = tails(interval)
+    names = records.source_names
+    if len(names) < 2:
+        raise InputError(
+            "population_size needs two or more sources. If one table holds several, set source_column."
+        )
+    pairs = _read_interactions(interactions, names)
+    patterns = classify(sets, records.source, len(names))
+    observed = sets.n_entities.ravel().astype(np.float64)
+    if pairs:
+        cells = patterns.present @ (1 << np.arange(len(names)))
+        unseen, variance = _log_linear(sets.tally(cells[patterns.of_set], range(1, 2 ** len(names))), pairs)
+    else:
+        caught = np.array(
+            [sets.totals(present[patterns.of_set]) for present in patterns.present.T], np.float64
+        )
+        unseen, variance = (_chapman if len(names) == 2 else _independent)(caught, observed)
+
+    spread = np.sqrt(np.log1p(variance / np.maximum(unseen, 1e-9) ** 2))
+    normal = np.array([NormalDist().inv_cdf((step + 0.5) / 1000) for step in range(1000)])
+    lower, upper = np.quantile(observed + unseen * np.exp(normal[:, None] * spread), bounds)
+    totals = observed + unseen
+    return pl.DataFrame(
+        {
+            "estimate": [totals.mean()],
+            "std_error": [np.sqrt(variance.mean() + totals.var())],
+            "lower": [lower],
+            "upper": [upper],
+            "observed": [observed.mean()],
+            "method": ["chapman" if len(names) == 2 else "log-linear"],
+        }
+    )
+
+
+def _read_interactions(interactions: Interactions, names: Sequence[str]) -> list[tuple[int, ...]]:
+    named = list(combinations(names, 2)) if interactions == "pairwise" else interactions
+    for pair in named:
+        if not isinstance(pair, tuple | list) or not len(pair) == len(set(pair) & set(names)) == 2:
+            raise InputError(
+                f'interactions must be "pairwise" or pairs of the sources {names}, not {interactions!r}.'
+            )
+    if named and not 3 <= len(names) <= MAX_INTERACTING:
+        raise InputError(f"interactions need 3 to {MAX_INTERACTING} sources, and there are {len(names)}.")
+    return sorted({tuple(sorted(names.index(name) for name in pair)) for pair in named})
+
+
+def _chapman(caught: Floats, observed: Floats) -> tuple[Floats, Floats]:
+    """The unseen of each draw, and their variance."""
+    one, other = caught
+    both = one + other - observed
+    unseen = (one - both) * (other - both) / (both + 1)
+    return unseen, unseen * (one + 1) * (other + 1) / ((both + 1) * (both + 2))
+
+
+def _independent(caught: Floats, observed: Floats) -> tuple[Floats, Floats]:
+    """The log-linear model with main effects only: N solves 1 - n/N = Π(1 - nⱼ/N) (Darroch, 1958)."""
+    if (caught.sum(axis=0) == observed).any():
+        raise InputError("In some draws no individual is in two sources, so the population has no bound.")
+    low, high = observed, observed + caught.sum(axis=0) ** 2
+    for _ in range(100):
+        size = (low + high) / 2
+        too_small = np.log1p(-caught / (size + 1e-6)).sum(axis=0) > np.log1p(-observed / (size + 1e-6))
+        low, high = np.where(too_small, size, low), np.where(too_small, high, size)
+    unseen = np.where(low - observed > 1e-3, low - observed, 0)
+    size = observed + np.maximum(unseen, 1e-3)
+    precision = 1 / (size - observed) + (len(caught) - 1) / size - (1 / (size - caught)).sum(axis=0)
+    return unseen, np.where(unseen > 0, 1 / np.where(unseen > 0, precision, 1), 0)
+
+
+def _log_linear(counts: NDArray[np.int64], pairs: Sequence[tuple[int, ...]]) -> tuple[Floats, Floats]:
+    """A Poisson regression on the seen patterns, for each draw. Its intercept predicts the unseen one."""
+    present = np.arange(1, len(counts) + 1)[:, None] >> np.arange(len(counts).bit_length()) & 1
+    design = np.column_stack(
+        [np.ones(len(counts)), present, *(present[:, i] * present[:, j] for i, j in pairs)]
+    )
+    fits = np.array([_fit_poisson(design, draw) for draw in counts.T.astype(np.float64)])
+    unseen = np.exp(fits[:, 0])
+    return unseen, unseen + unseen**2 * fits[:, 1]
+
+
+def _fit_poisson(design: Floats, counts: Floats) -> tuple[float, float]:
+    """The intercept and its variance, by iteratively reweighted least squares."""
+    logs = np.log(counts + 0.5)
+    for _ in range(20):
+        means = np.exp(logs)
+        covariance = np.linalg.pinv((design.T * means) @ design)
+        coefficients = covariance @ (design.T @ (means * logs + counts - means))
+        logs, before = design @ coefficients, logs
+        if np.abs(logs - before).max() < 1e-6:
+            return coefficients[0], covariance[0, 0]
+    raise InputError("The sources overlap too little to fit these interactions. Name fewer of them.")

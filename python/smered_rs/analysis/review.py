@@ -1,0 +1,90 @@
+"""Questions for a person about doubtful sets, and the evidence about one pair."""
+
+from __future__ import annotations
+
+from numbers import Integral
+from typing import Final
+
+import numpy as np
+import polars as pl
+
+from smered_rs.analysis import anchors
+from smered_rs.analysis.clusters import Clusters
+from smered_rs.core.arguments import check_probability
+from smered_rs.core.records import Records
+from smered_rs.core.result_columns import input_names, positions
+from smered_rs.core.run import Run
+from smered_rs.engine import scorer
+from smered_rs.errors import InputError
+
+MIN_DOUBT: Final = 0.1
+"""By default, a pair is asked about if its probability is this far from both 0 and 1."""
+MAX_QUESTIONS: Final = 10
+"""The most pairs asked about one set."""
+
+
+def sheet(records: Records, clusters: Clusters, limit: int | None, min_doubt: float) -> pl.DataFrame:
+    check_probability("min_doubt", min_doubt)
+    if limit is not None and (not isinstance(limit, Integral) or limit < 0):
+        raise InputError(f"limit must be a number of sets, or None for all of them, not {limit!r}.")
+    asked = _questions(clusters, min_doubt)
+    if limit is not None:
+        asked = asked.filter(pl.col("entity").rle_id() < limit)
+
+    names = input_names(records.table.columns, ["id"])
+    shown = positions(records)
+    if records.id_column is not None:
+        shown = shown.with_columns(id=records.table[records.id_column])
+    shown = shown.with_columns(records.table[field.name].alias(names[field.name]) for field in records.fields)
+    sides = (column.gather(asked[side]).alias(f"{column.name}_{side}") for column in shown for side in "ab")
+    return asked.drop("a", "b").with_columns(pl.lit(None, pl.String).alias("decision"), *sides)
+
+
+def _questions(clusters: Clusters, min_doubt: float) -> pl.DataFrame:
+    """Pairs of a doubtful cluster's anchor `a` and a record `b` that is with it in some draws only."""
+    sets = clusters.sets
+    leaders, probability = clusters.binder
+    chosen = anchors.choose(sets, leaders)
+    anchor, entry = anchors.company(sets, leaders, chosen[probability[chosen] < 1])
+    together = (
+        pl.DataFrame({"a": anchor, "b": sets.members[entry], "draws": sets.counts[sets.owner[entry]]})
+        .group_by("a", "b")
+        .agg(pl.col("draws").sum())
+    )
+    a, b, draws = (column.to_numpy() for column in together)
+    doubt = np.minimum(draws, sets.n_draws - draws) / sets.n_draws
+    here, there = clusters.entity[a], clusters.entity[b]
+    columns = {
+        "entity": here,
+        "set_probability": probability[a],
+        "probability": draws / sets.n_draws,
+        "linked": here == there,
+        "a": a,
+        "b": b,
+        "doubt": doubt,
+        "low": np.minimum(here, there),
+        "high": np.maximum(here, there),
+    }
+    return (
+        pl.DataFrame(columns)
+        .filter((doubt >= min_doubt) & (doubt > 0))
+        .sort("set_probability", "entity", -pl.col("doubt"), "b")
+        # One question settles whether two clusters belong together.
+        .filter(pl.col("linked") | pl.struct("low", "high").is_first_distinct())
+        .filter(pl.int_range(pl.len()).over("entity") < MAX_QUESTIONS)
+        .drop("doubt", "low", "high")
+    )
+
+
+def explain(run: Run, a: int, b: int) -> pl.DataFrame:
+    if a == b:
+        raise InputError(f"explain needs two different records, but both are record {a}.")
+    evidence = scorer.evidence(run, a, b)
+    cells = [run.records.table[name].gather([a, b]).cast(pl.String) for name in evidence["field"]]
+    return evidence.select(
+        "field",
+        pl.Series("value_a", [pair[0] for pair in cells], pl.String),
+        pl.Series("value_b", [pair[1] for pair in cells], pl.String),
+        "level",
+        "log_ratio",
+    )

@@ -1,0 +1,91 @@
+"""The posterior of the true values, y, and of the distortions, z."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from smered_rs.analysis import anchors
+from smered_rs.analysis.clusters import Clusters
+from smered_rs.core.arrays import Floats, Integers, Mask, first_maxima, pack, run_starts
+from smered_rs.core.records import MISSING
+from smered_rs.core.result_columns import identifiers, input_names
+from smered_rs.core.run import Run
+from smered_rs.engine import scorer
+
+
+def distortions(run: Run, clusters: Clusters) -> pl.DataFrame:
+    """Each cell's chance given a set, averaged over the sets that hold its record."""
+    sets, records = clusters.sets, run.records
+    _, distorted = scorer.cell_posteriors(run)
+    weight = sets.probability[sets.owner]
+    names = input_names(records.table.columns)
+    return identifiers(records).with_columns(
+        pl.Series(
+            # The id column may be matched on too, and then it has its name already.
+            f"{names[field.name]}_distorted" if field.name == records.id_column else names[field.name],
+            np.bincount(sets.members, weight * distorted[:, index]).clip(0, 1),
+            nan_to_null=True,
+        )
+        for index, field in enumerate(records.fields)
+    )
+
+
+def entities(run: Run, clusters: Clusters) -> pl.DataFrame:
+    """The individual behind a cluster is, in each draw, the one that holds the cluster's anchor."""
+    sets, records = clusters.sets, run.records
+    leaders, probability = clusters.binder
+    chosen = anchors.choose(sets, leaders)
+    anchor, entry = anchors.company(sets, leaders, chosen)
+    record, holder = sets.members[entry], sets.owner[entry]
+    own = leaders[record] == leaders[anchor]
+    weight = sets.probability[holder]
+
+    chosen = chosen[np.argsort(clusters.entity[chosen])]
+    place = np.zeros(len(records), np.uint32)
+    place[chosen] = np.arange(len(chosen))
+    columns = [
+        pl.Series("entity", clusters.entity[chosen]),
+        pl.Series("size", np.bincount(leaders)[leaders[chosen]], pl.UInt32),
+        pl.Series("probability", probability[chosen]),
+    ]
+    holds, _ = scorer.cell_posteriors(run)
+    names = _names(run)
+    for index, field in enumerate(records.fields):
+        seen = np.flatnonzero(field.codes[record] != MISSING)
+        keys = pack(anchor[seen], field.codes[record[seen]])
+        order = np.argsort(keys, kind="stable")
+        rows = seen[order]
+        best, chance = _best_values(
+            keys[order], holder[rows], own[rows], weight[rows] * holds[entry[rows], index]
+        )
+        winners = rows[best]
+        speller, chances = np.full(len(chosen), -1), np.full(len(chosen), np.nan)
+        speller[place[anchor[winners]]], chances[place[anchor[winners]]] = record[winners], chance
+        spelling = records.table[field.name].gather(pl.Series(speller).replace(-1, None))
+        columns.append(spelling.alias(names[field.name]))
+        columns.append(pl.Series(f"{names[field.name]}_probability", chances, nan_to_null=True))
+    return pl.DataFrame(columns)
+
+
+def _best_values(keys: Integers, holder: Integers, own: Mask, mass: Floats) -> tuple[Integers, Floats]:
+    """For each anchor, the row of its cluster's most probable value, and that value's probability.
+
+    Rows are sorted by their key of (anchor, value), and then by the set that is their `holder`.
+    """
+    new_value = run_starts(keys)
+    value = np.cumsum(new_value) - 1
+    # Members of a set that share a value each carry its whole probability, so one of them counts.
+    total = np.bincount(value, mass * (new_value | run_starts(holder)))
+    candidates = np.flatnonzero(own)
+    best = candidates[first_maxima(total[value[candidates]], keys[candidates] >> 32)]
+    return best, total[value[best]].clip(0, 1)
+
+
+def _names(run: Run) -> dict[str, str]:
+    """Names under which no field is taken for another's probability."""
+    columns = run.records.table.columns
+    names = input_names(columns, ["size"])
+    return input_names(
+        columns, ["size", *(f"{names[field.name]}_probability" for field in run.records.fields)]
+    )

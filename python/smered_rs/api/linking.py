@@ -1,0 +1,146 @@
+"""`link`: from sources to a `Posterior`."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import TYPE_CHECKING, Literal
+
+from smered_rs.analysis import health
+from smered_rs.api.folder_posterior import FolderPosterior
+from smered_rs.api.posterior import Posterior
+from smered_rs.core.arguments import check_threads, one_of
+from smered_rs.core.constraints import check_constraints
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.core.run import Run
+from smered_rs.engine import local
+from smered_rs.engine.checkpoint import Checkpoint
+from smered_rs.engine.progress import Progress
+from smered_rs.engine.request import Request
+from smered_rs.errors import InputError, SmeredWarning
+from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
+from smered_rs.ingest.constraints import Pairs, read_constraints
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def link(
+    sources: Sources,
+    fields: str | Iterable[str] | Mapping[str, str | None] | None = None,
+    *,
+    ignore: str | Iterable[str] | None = None,
+    id_column: str | None = None,
+    source_column: str | None = None,
+    block_on: str | Iterable[str] | None = None,
+    duplicates: bool | str | Iterable[str] = True,
+    model: Literal["adaptive", "paper"] | AdaptiveModel | PaperModel = "adaptive",
+    prior: LearnedPatterns | UniformLabels | None = None,
+    proposals: Literal["informed", "uniform"] = "informed",
+    draws: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    chains: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    must_link: Pairs = None,
+    cannot_link: Pairs = None,
+    checkpoint: str | PathLike[str] | None = None,
+    engine: Literal["local", "ray"] = "local",
+    address: str | None = None,
+    workdir: str | PathLike[str] | None = None,
+    **reading: Unpack[ReadKeywords],
+) -> Posterior:
+    """Sample the posterior over which records are the same individual.
+
+    >>> post = sm.link(["1982.csv", "1989.csv"], ignore=["true_id"], duplicates=False, seed=1)
+    >>> post.clusters()
+
+    Args:
+        sources: A path or a frame, a list of them, or `{name: source}`.
+        fields: The columns to match on, or `{column: kind}` with the kinds "category", "string", "text",
+            "date" and "number". By default every usable column, with its kind inferred.
+        ignore: Columns not to match on.
+        id_column: The column with your own record ids.
+        source_column: The column that names the source, when one table holds several.
+        block_on: Columns on which linked records must agree. Never required.
+        duplicates: Whether a source may hold two records of one individual, or the sources that may.
+        model: "adaptive", "paper", an `AdaptiveModel` or a `PaperModel`.
+        prior: By default `LearnedPatterns()`, or `UniformLabels()` with the paper's model.
+        proposals: "uniform" is the paper's split-merge sampler alone, which is far slower.
+        draws: The draws kept of each chain.
+        warmup: The sweeps before any is kept.
+        thin: The sweeps for each draw.
+        chains: The number of chains.
+        seed: The same seed gives the same result on any number of threads. See `Posterior.seed`.
+        threads: By default, one for each core.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
+        must_link: Pairs of records that are one individual in every draw.
+        cannot_link: Pairs of records that are two individuals in every draw.
+        checkpoint: A file to which the run's state is written as it goes. The same call resumes from it.
+        engine: "ray" runs on a cluster, and needs `block_on`. See `docs/ray.md`.
+        address: The Ray cluster to join. By default, the one that this process has joined, or a local one.
+        workdir: The folder, shared by all nodes, in which a run on Ray leaves its result.
+        reading: Settles what a file leaves open: `null_values`, `encoding`, `separator`, `date_order`
+            and others. See `docs/input.md`.
+
+    Raises:
+        InputError: If a source or an argument cannot be used.
+    """
+    started = time.perf_counter()
+    request = Request.of(
+        model,
+        prior,
+        block_on,
+        duplicates,
+        proposals,
+        draws=draws,
+        warmup=warmup,
+        thin=thin,
+        chains=chains,
+        seed=seed,
+    )
+    options, threads = ReadOptions.from_keywords(dict(reading)), check_threads(threads)
+    one_of("engine", engine, "local", "ray")
+    if engine == "local" and (address is not None or workdir is not None):
+        raise InputError('`address` and `workdir` need engine="ray".')
+    keeper = None if checkpoint is None else Checkpoint(checkpoint)
+    if keeper is not None and request.seed is None:
+        request = replace(request, seed=keeper.seed)
+
+    if engine == "ray":
+        from smered_rs.engine.ray import linking as on_ray
+
+        columns = {"fields": fields, "ignore": ignore, "id_column": id_column, "source_column": source_column}
+        inputs = on_ray.Inputs(sources, columns, options, must_link, cannot_link)
+        with Progress(progress) as bar:
+            done = on_ray.link(inputs, request, address, workdir, keeper, threads, bar, health.concerns_given)
+        for concern in done.warnings:
+            warnings.warn(concern, SmeredWarning, stacklevel=2)
+        return FolderPosterior(done.workdir, done.inputs)
+
+    with Progress(progress) as bar:
+        bar.show("reading")
+        records = read_records(
+            sources,
+            fields,
+            ignore=ignore,
+            id_column=id_column,
+            source_column=source_column,
+            block_on=request.block_on,
+            options=options,
+            categorical=isinstance(request.model, PaperModel),
+        )
+        names = [field.name for field in records.fields]
+        settings = request.settings(names, records.source_names, len(records), records.source_column)
+        constraints = read_constraints(records, must_link, cannot_link)
+        check_constraints(records, settings, constraints)
+        seconds = {"reading": time.perf_counter() - started}
+        trace, fit, sampling = local.sample(records, settings, constraints, threads, bar, keeper)
+    post = Posterior(Run(records, settings, constraints, trace, fit, seconds | sampling))
+    post._warn()
+    return post

@@ -1,0 +1,300 @@
+"""`Posterior`: the documented front of every analysis."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs import ingest
+from smered_rs.analysis import (
+    diagnostics,
+    entity_ids,
+    health,
+    matching,
+    parameters,
+    patterns,
+    pooling,
+    population,
+    review,
+    true_values,
+)
+from smered_rs.analysis.clusters import Clusters, Method
+from smered_rs.analysis.results import Results
+from smered_rs.api.writing import write_result
+from smered_rs.core.blocking import unblockable
+from smered_rs.core.records import Kind
+from smered_rs.core.run import Run
+from smered_rs.core.sets import Sets
+from smered_rs.display import summary
+from smered_rs.display.plots.figures import Plots
+from smered_rs.display.report.page import write_report
+from smered_rs.engine import adding
+from smered_rs.errors import SmeredWarning
+from smered_rs.ingest import ReadKeywords, Sources
+from smered_rs.ingest.constraints import Pairs
+from smered_rs.ingest.decisions import Reference
+from smered_rs.storage import saved_run
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+Result = TypeVar("Result")
+
+
+class Posterior:
+    """The posterior over linkages that `link` returns.
+
+    A record is its 0-based position across the sources. As an argument, `(source, id)` serves too.
+    An `interval` is the probability between `lower` and `upper`. An input column named like one of
+    a result's own gets the prefix `input_`.
+
+    >>> post = sm.link(["a.csv", "b.csv"], seed=1)
+    >>> post.clusters().filter(pl.col("probability") < 0.9)
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._results = Results(run)
+
+    def __repr__(self) -> str:
+        return summary.describe(self._results)
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run."""
+        return self._run.settings.seed
+
+    @property
+    def fields(self) -> dict[str, Kind]:
+        """The kind of each column that was matched on."""
+        return {field.name: field.kind for field in self._run.records.fields}
+
+    def clusters(self, method: Method = "binder", min_probability: float = 0) -> pl.DataFrame:
+        """One linkage: `record`, `source`, `row`, the id column if any, `entity`, `probability`.
+
+        `probability` is that the entity's very set of records is an individual. "binder" minimises
+        the expected pair errors, and "mms" links the shared most probable maximal matching sets. A
+        set under `min_probability` is left unlinked, but for what `must_link` holds together.
+        """
+        return self._clusters.table(method, min_probability)
+
+    def add(
+        self,
+        sources: Sources = (),
+        *,
+        must_link: Pairs = None,
+        cannot_link: Pairs = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        **reading: Unpack[ReadKeywords],
+    ) -> Posterior:
+        """A new `Posterior` with more records, more constraints, or both. This one stays as it is.
+
+        New records are numbered after the old ones. A source with an old source's name continues it.
+        Entities keep their ids, and `changes()` says what became of them. `seed` defaults to this run's.
+
+        >>> post = sm.load("people.smered").add({"clinic": "today.csv"})
+        """
+        options = ingest.ReadOptions.from_keywords(dict(reading))
+        lineage = self._clusters.lineage
+        post = Posterior(
+            adding.add(self._run, lineage, sources, must_link, cannot_link, seed, threads, progress, options)
+        )
+        post._warn(first_new=len(self._run.records))
+        return post
+
+    def changes(self) -> pl.DataFrame:
+        """What `add` did to the entities: `entity`, `change`, `other`, and how many `records`.
+
+        "new": it holds only added records. "grew": it took added records. "merged": it took records
+        of `other`. "split": it is a fresh id for records of `other`. "retired": the id is gone, and
+        `other` holds most of its records. Empty for a run that did not come from `add`.
+        """
+        return entity_ids.changes(self._clusters.entity, self._run.lineage)
+
+    def pairs(self, min_probability: float = 0.01) -> pl.DataFrame:
+        """`record_a` < `record_b`, and the `probability` that they are one individual.
+
+        Pairs that no draw links are left out. Refused if the sampled sets hold over 100 million pairs.
+        """
+        return matching.pairs(self._sets, min_probability)
+
+    def match_probability(self, *records: Reference) -> float:
+        """The probability that all of these records are one individual."""
+        return matching.match_probability(self._sets, self._locate(records))
+
+    def matching_sets(self, record: Reference | None = None) -> pl.DataFrame:
+        """`records`, and the `probability` that they are a maximal matching set, highest first.
+
+        Every set that was sampled, or only those that hold `record`.
+        """
+        return matching.matching_sets(self._sets, None if record is None else int(self._locate([record])[0]))
+
+    def most_probable_sets(self) -> pl.DataFrame:
+        """Each `record`'s most probable set: `records`, `probability`, and whether it is `shared`.
+
+        A set is shared if it is the most probable set of all its members. Refused if the lists would
+        hold over 200 million records.
+        """
+        return matching.most_probable_sets(self._sets)
+
+    def labels(self, draw: int, chain: int = 0) -> NDArray[np.uint32]:
+        """One draw of the linkage: each record's individual, numbered by first appearance."""
+        return self._sets.labels(self._sets.index(draw, chain))
+
+    def n_entities(self) -> NDArray[np.int64]:
+        """The number of individuals in each draw, of shape (chain, draw)."""
+        return self._sets.n_entities.copy()
+
+    def patterns(self, interval: float = 0.9) -> pl.DataFrame:
+        """How many individuals appear in exactly these sources.
+
+        `pattern` (such as "1982+1989"), `sources` (as a list), `mean`, `sd`, `lower`, `upper`.
+        """
+        return patterns.summarise(self._run.records, self._sets, interval)
+
+    def parameters(self, interval: float = 0.9) -> pl.DataFrame:
+        """`parameter`, `field`, `level`, `given`, `mean`, `sd`, `lower`, `upper`.
+
+        The paper's model has "beta", a field's distortion rate, and "theta", the frequency of the
+        value in `level`. The adaptive model has "pi", the rate of a hit, a near miss or a miss.
+        """
+        return parameters.summarise(self._run, interval)
+
+    def entities(self) -> pl.DataFrame:
+        """The best record of each entity of `clusters()`.
+
+        `entity`, `size`, `probability`, and for each field its most probable true value, as one of
+        the entity's records spells it, beside `<field>_probability`.
+        """
+        return self._entities.clone()
+
+    def distortions(self) -> pl.DataFrame:
+        """`record`, `source`, `row`, the id column if any, and each field's chance of being distorted."""
+        return self._distortions.clone()
+
+    def map(self, fn: Callable[[pl.DataFrame], Result], draws: int | None = None) -> list[Result]:
+        """`fn` of each draw's linked table, chain after chain, or of `draws` evenly spaced ones.
+
+        A linked table has `record`, `source`, `row`, that draw's `entity`, and every input column.
+
+        >>> post.map(lambda table: table["entity"].n_unique())
+        """
+        return [fn(table) for table in pooling.linked_tables(self._run.records, self._sets, draws)]
+
+    def pool(
+        self, fn: Callable[[pl.DataFrame], Any], draws: int | None = None, interval: float = 0.9
+    ) -> pl.DataFrame:
+        """Run an analysis as `map` does, and combine its results by Rubin's rules.
+
+        `fn` returns `(estimate, variance)`, as numbers or arrays, or `{term: (estimate, variance)}`.
+        The result has `term`, `estimate`, `std_error`, `lower`, `upper`, the variances `within` and
+        `between` draws, `df`, and `linkage_share`, the part of the variance that linkage adds.
+        """
+        return pooling.pool(map(fn, pooling.linked_tables(self._run.records, self._sets, draws)), interval)
+
+    def population_size(
+        self, interactions: population.Interactions = (), interval: float = 0.9
+    ) -> pl.DataFrame:
+        """Capture-recapture, in one row: `estimate`, `std_error`, `lower`, `upper`, `observed`, `method`.
+
+        Chapman's estimator for two sources and a log-linear model for more. It assumes a closed
+        population, whose members a source is equally likely to catch, and sources that are
+        independent but for the pairs in `interactions`. The interval includes the linkage's doubt.
+        """
+        return population.estimate(self._run.records, self._sets, interactions, interval)
+
+    def review(self, limit: int | None = None, min_doubt: float = review.MIN_DOUBT) -> pl.DataFrame:
+        """Questions about the doubtful sets, the least probable set first, for a person to answer.
+
+        One row per pair whose probability is at least `min_doubt` from both 0 and 1, for up to `limit`
+        sets: `entity`, `set_probability`, the pair's `probability`, whether `clusters()` has it
+        `linked`, an empty `decision`, and then `record`, `source`, `row`, `id` (given an id column)
+        and each field, twice, ending in `_a` and `_b`. `read_decisions` reads the answers back.
+        """
+        return review.sheet(self._run.records, self._clusters, limit, min_doubt)
+
+    def explain(self, a: Reference, b: Reference) -> pl.DataFrame:
+        """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
+
+        `log_ratio` is the natural log of the likelihood of one individual over that of two.
+        """
+        first, second = self._locate([a, b]).tolist()
+        return review.explain(self._run, first, second)
+
+    def diagnostics(self) -> pl.DataFrame:
+        """`quantity`, `mean`, `r_hat` and `ess`; and in a row for each move, its `acceptance` rate."""
+        return diagnostics.table(self._run, self._sets)
+
+    def to_arviz(self) -> Any:
+        """The draws of `n_entities`, `n_links` and the error rates, for ArviZ (an optional extra)."""
+        return diagnostics.to_arviz(self._run, self._sets)
+
+    @property
+    def plot(self) -> Plots:
+        """The figures, on Matplotlib (an optional extra)."""
+        return Plots(self._results)
+
+    def report(self, path: str | PathLike[str], truth: Any = None) -> None:
+        """Write one HTML file that needs no network. `truth`, as in `evaluate`, adds the scores."""
+        write_report(self._results, path, truth=truth)
+
+    def write(
+        self,
+        path: str | PathLike[str],
+        table: pl.DataFrame | None = None,
+        *,
+        inputs: bool = False,
+        raw: bool = False,
+    ) -> None:
+        """Write `clusters()`, or another result, as .csv, .tsv, .parquet or .xlsx.
+
+        `inputs` adds each record's input columns. Unless `raw`, a CSV cell that a spreadsheet would
+        run as a formula gets a leading apostrophe.
+
+        >>> post.write("review.xlsx", post.review())
+        """
+        write_result(self._run.records, self.clusters() if table is None else table, path, inputs, raw)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the run, with its records, to a file that `load` reads."""
+        linkage = self._clusters.binder
+        saved_run.save(replace(self._run, clusters=(linkage.leaders, linkage.probability)), path)
+
+    @property
+    def _run(self) -> Run:
+        return self._results.run
+
+    @property
+    def _sets(self) -> Sets:
+        return self._results.sets
+
+    @property
+    def _clusters(self) -> Clusters:
+        return self._results.clusters
+
+    @cached_property
+    def _entities(self) -> pl.DataFrame:
+        return true_values.entities(self._run, self._clusters)
+
+    @cached_property
+    def _distortions(self) -> pl.DataFrame:
+        return true_values.distortions(self._run, self._clusters)
+
+    def _warn(self, first_new: int = 0) -> None:
+        """Warn of each thing that is amiss, at the line that called `link` or `add`."""
+        gaps = unblockable(self._run.records, self._run.settings.block_on, first_new)
+        for concern in gaps + health.concerns(self._run, self._sets):
+            warnings.warn(concern, SmeredWarning, stacklevel=3)
+
+    def _locate(self, references: Sequence[Reference]) -> NDArray[np.uint32]:
+        return ingest.locate(self._run.records, references)

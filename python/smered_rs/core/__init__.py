@@ -1,0 +1,1 @@
+"""The data that every other layer passes around: records, settings, constraints, draws and whole runs."""

@@ -1,0 +1,96 @@
+"""Everything that a run leaves behind. A `Posterior` analyses it, and a saved file holds it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Final, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.records import Records
+from smered_rs.core.trace import Trace
+
+SOURCE: Final = "<source>"
+"""Stands for the source where it is a field's parent."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `link` that bear on the result, with every default filled in. All are JSON."""
+
+    model: dict[str, Any]
+    """The `name` "adaptive" with the stated `parents`, or "paper" with each field's `a`, `b` and `mu`."""
+    prior: dict[str, Any]
+    """The `name` "patterns", or "uniform" with the `population` and whether it `scales` with `add`."""
+    block_on: list[str]
+    duplicates: list[bool]
+    """For each source, whether it may hold two records of one individual."""
+    proposals: Literal["informed", "uniform"]
+    draws: int
+    warmup: int
+    thin: int
+    chains: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Pairs of records, as arrays of shape (pairs, 2)."""
+
+    must_link: NDArray[np.uint32]
+    cannot_link: NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What the run learned about the fields, and how the sampler fared."""
+
+    rates: pl.DataFrame
+    """One row per error rate: `parameter` ("beta" or "pi"), `field`, `level`, `given`, and `draws`.
+
+    `level` is null for beta; for pi it is "hit", "miss" or the name of a near miss. `given` is null,
+    "parent agrees" or "parent differs". `draws` lists the rate along the trace's axis of draws.
+    """
+    frequencies: pl.DataFrame
+    """The paper model's theta: `field`, `code`, `mean`, `sd`. Empty for the adaptive model."""
+    parents: dict[str, str]
+    """Each dependent field's parent: another field, or "<source>"."""
+    personal: list[str]
+    """The fields that tell relatives apart. Empty unless households were found."""
+    moves: pl.DataFrame
+    """`move`, `proposed` and `accepted`, summed over the chains after warm-up."""
+    learned: dict[str, Any]
+    """The fitted model as JSON, in the form that the sampler reads."""
+    joint: pl.DataFrame
+    """Individuals with each value and parent value: `field`, `parent_code`, `code`, `count`."""
+
+
+@dataclass(frozen=True)
+class Lineage:
+    """The entity ids that a run inherits from the run it was added to."""
+
+    entity: NDArray[np.uint32]
+    """The id of each earlier record. Those records come first."""
+    next_entity: int
+    """Every id below this one has been used."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A run equals only itself, so that what is worked out from it can be cached by it."""
+
+    records: Records
+    settings: Settings
+    constraints: Constraints
+    trace: Trace
+    fit: Fit
+    seconds: dict[str, float]
+    """The time of each phase, in order."""
+    lineage: Lineage | None = None
+    clusters: tuple[NDArray[np.uint32], NDArray[np.float64]] | None = None
+    """The default clusters as saved: each record's cluster by its first record, and its probability.
+
+    Other systems store the entity ids, so a later release must not find others.
+    """

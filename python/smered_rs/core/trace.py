@@ -1,0 +1,45 @@
+"""The draws of the linkage, kept as distinct sets and the spans of draws in which each held."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smered_rs.core.arrays import ranges
+
+
+@dataclass(frozen=True)
+class Trace:
+    """In every draw, each record is in exactly one set that holds. Sets of one record are included.
+
+    Draws lie on one axis, `chain * draws + draw`, and no span crosses from a chain into the next.
+    Neither the sets nor the spans are in any promised order.
+    """
+
+    n_records: int
+    chains: int
+    draws: int
+    offsets: NDArray[np.int64]
+    """Set `s` is `members[offsets[s]:offsets[s + 1]]`."""
+    members: NDArray[np.uint32]
+    """Records, ascending within each set."""
+    span_set: NDArray[np.uint32]
+    span_start: NDArray[np.uint32]
+    span_stop: NDArray[np.uint32]
+    """Set `span_set[i]` held in the draws from `span_start[i]` up to but not including `span_stop[i]`."""
+
+    def labels(self, index: int) -> NDArray[np.uint32]:
+        """The set that holds each record in one draw."""
+        held = self.span_set[(self.span_start <= index) & (index < self.span_stop)]
+        sizes, members = self.gather(held)
+        labels = np.empty(self.n_records, np.uint32)
+        labels[members] = np.repeat(held, sizes)
+        return labels
+
+    def gather(self, sets: NDArray[np.integer]) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+        """The sizes of some sets, and their members end to end."""
+        starts = self.offsets[sets]
+        sizes = self.offsets[sets + 1] - starts
+        return sizes, self.members[ranges(starts, sizes)]

@@ -1,0 +1,192 @@
+"""The opening of the report: what was found, and whether to trust it."""
+
+from __future__ import annotations
+
+import math
+from typing import Final, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.analysis.convergence import ess, r_hat
+from smered_rs.analysis.evaluation.evaluation import Evaluation
+from smered_rs.analysis.health import concerns
+from smered_rs.analysis.patterns import summarise
+from smered_rs.analysis.results import Results
+from smered_rs.display.report import charts
+from smered_rs.display.report.markup import Html, bullets, clip, counted, join, percent, some, table, tag
+
+SURE: Final = 0.9
+_ROWS: Final = 8
+_MANY_DOUBTS: Final = 0.25
+"""With more than this share of the linked groups in doubt, the verdict says so."""
+
+
+class Groups(NamedTuple):
+    """The size and the probability of each entity of the default clusters."""
+
+    sizes: NDArray[np.int64]
+    probability: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, results: Results) -> Groups:
+        leaders, probability = results.clusters.binder
+        sizes = np.bincount(leaders, minlength=len(leaders))
+        return cls(sizes[sizes > 0], probability[sizes > 0])
+
+    @property
+    def doubtful(self) -> int:
+        return int((self.probability < SURE).sum())
+
+
+def opening(results: Results, groups: Groups, scores: Evaluation | None) -> Html:
+    records, draws = results.run.records, results.sets.n_entities
+    low, high = np.quantile(draws, [0.05, 0.95]).round()
+    spread = f"90% likely to be {low:,.0f}" + (f" to {high:,.0f}" if high > low else "")
+    linked = groups.sizes[groups.sizes > 1]
+    tiles = [
+        (f"{draws.mean():,.0f}", "individuals", spread),
+        (f"{len(linked):,}", "linked groups", f"holding {counted(linked.sum(), 'record')}"),
+        (f"{len(groups.sizes) - len(linked):,}", "records left alone", "no match was likely enough"),
+        (f"{groups.doubtful:,}", "in doubt", f"groups or lone records under {SURE:.0%} sure"),
+    ]
+    verb = "describes" if len(records) == 1 else "describe"
+    return tag(
+        "header",
+        tag("p.eyebrow", "Record linkage report"),
+        tag("h1", f"{counted(len(records), 'record')} {verb} about {counted(draws.mean(), 'individual')}"),
+        tag("p.quiet", f"From {some(records.source_names)}"),
+        _verdict(results, groups, scores),
+        tag(
+            "div.tiles",
+            *(tag("div", tag("b", n), tag("span", what), tag("small", s)) for n, what, s in tiles),
+        ),
+    )
+
+
+def _verdict(results: Results, groups: Groups, scores: Evaluation | None) -> Html:
+    linked = groups.probability[groups.sizes > 1]
+    unsure = float((linked < SURE).mean()) if len(linked) else 0.0
+    sure = (
+        f"{percent(1 - unsure)} of the linked groups are at least {SURE:.0%} sure."
+        if len(linked)
+        else "No records were linked."
+    )
+    measured = (
+        "These are the model's own odds: only checking some links against the truth can confirm them."
+        if scores is None
+        else f"Against the truth, {percent(scores.precision)} of the links are right, "
+        f"and {percent(scores.recall)} of the true links were found."
+    )
+    if found := concerns(results.run, results.sets):
+        listed = bullets(clip(concern, 1000) for concern in found)
+        return tag(
+            "div.verdict.warn", tag("b", "Do not rely on this result yet."), listed, tag("p", measured)
+        )
+    if scores is not None and min(scores.precision, scores.recall) < 1 - _MANY_DOUBTS:
+        tone, headline = "warn", "The run passed its own checks, but it is often wrong."
+    elif unsure > _MANY_DOUBTS:
+        tone, headline = "warn", "The run passed its checks, but many links are in doubt."
+    else:
+        tone, headline = "good", "The run passed its checks."
+    return tag(f"div.verdict.{tone}", tag("b", headline), tag("p", f"{sure} {measured}"))
+
+
+def found(results: Results, groups: Groups) -> Html:
+    counts = np.bincount(groups.sizes.clip(max=6), minlength=7)[1:]
+    largest = int(groups.sizes.max())
+    labels = [counted(size, "record") for size in range(1, 6)] + [
+        f"6 to {largest:,}" if largest > 6 else "6 records"
+    ]
+    figures = [
+        charts.figure(
+            "How many individuals",
+            charts.histogram(results.sets.n_entities),
+            "The taller the bar, the more likely that number.",
+        ),
+        charts.figure(
+            "Groups by size",
+            charts.bars(list(zip(labels, counts, strict=True))[:largest]),
+            f"These {len(groups.sizes):,} are the one best linkage. The number of individuals above "
+            "also allows for the links in doubt, so it can differ.",
+        ),
+    ]
+    if len(results.run.records.source_names) > 1:
+        figures = [_patterns(results), _sources(results), *figures]
+    return tag("section", tag("h2", "What was found"), tag("div.grid", *figures))
+
+
+def _patterns(results: Results) -> Html:
+    patterns = summarise(results.run.records, results.sets, 0.9).sort(
+        "mean", descending=True, maintain_order=True
+    )
+    rows = [
+        (clip(" + ".join(sources)) + " only" * (len(sources) == 1), mean)
+        for sources, mean in patterns.head(_ROWS).select("sources", "mean").rows()
+    ]
+    if patterns.height > _ROWS:
+        rows.append((counted(patterns.height - _ROWS, "other combination"), patterns["mean"][_ROWS:].sum()))
+    return charts.figure("Where individuals appear", charts.bars(rows))
+
+
+def _sources(results: Results) -> Html:
+    records = results.run.records
+    shared = pl.col("source").min().over("entity") != pl.col("source").max().over("entity")
+    counts = (
+        pl.DataFrame({"source": records.source, "entity": results.clusters.binder.leaders})
+        .with_columns(shared=shared)
+        .group_by("source")
+        .agg(pl.len(), repeats=pl.len() - pl.col("entity").n_unique(), shared=pl.col("shared").mean())
+        .sort("source")
+    )
+    rows = [
+        (clip(records.source_names[source]), f"{size:,}", f"{repeats:,}", percent(share))
+        for source, size, repeats, share in counts.head(60).rows()
+    ]
+    caption = "A duplicate repeats an individual within one source."
+    if counts.height > len(rows):
+        caption += f" Not shown: {counted(counts.height - len(rows), 'more source')}."
+    listed = table(["Source", "Records", "Duplicates", "Found elsewhere"], rows, numeric=[1, 2, 3])
+    return charts.figure("The sources", listed, caption)
+
+
+def trust(results: Results, groups: Groups, scores: Evaluation | None) -> Html:
+    draws = results.sets.n_entities
+    bands = np.bincount(np.digitize(groups.probability[groups.sizes > 1], [0.5, SURE, 0.99]), minlength=4)
+    labels = ["99% or more", "90% to 99%", "50% to 90%", "under 50%"]
+    mixing = "The search ran in chains, one line each. They should overlap, with no slope."
+    if math.isfinite(value := r_hat(draws)):
+        mixing += (
+            f" R-hat is {value:.2f} (1 is ideal), and the draws are worth {ess(draws):,.0f} independent ones."
+        )
+    figures = [
+        charts.figure(
+            "How sure the linked groups are",
+            charts.bars(list(zip(labels, bands[::-1], strict=True)), ["same", "same", "near", "far"]),
+            "The chance that a group is exactly right: no record too many, and none missing.",
+        ),
+        charts.figure("Whether the search settled", charts.traces(draws), mixing),
+    ]
+    measured = None if scores is None else _against_truth(scores)
+    return tag("section", tag("h2", "How far to trust it"), tag("div.grid", *figures, measured))
+
+
+def _against_truth(scores: Evaluation) -> Html:
+    links = [("Right", scores.true_links), ("False", scores.false_links), ("Missed", scores.missing_links)]
+    caption = (
+        f"A link is a pair of records. F1 is {scores.f1:.3f}, over the {scores.n_records:,} records with a "
+        f"known truth, which are {counted(scores.true_entities, 'individual')}."
+    )
+    if scores.lost_to_blocking:
+        caption += f" Blocking ruled out {counted(scores.lost_to_blocking, 'true link')}."
+    bins = scores.calibration.filter(pl.col("pairs") > 0).reverse().select("stated", "observed", "pairs")
+    rows = [(percent(stated), percent(observed), f"{pairs:,}") for stated, observed, pairs in bins.rows()]
+    return join(
+        charts.figure("Links against the truth", charts.bars(links, ["same", "far", "near"]), caption),
+        charts.figure(
+            "Whether the odds hold",
+            table(["Chance given", "Really one individual", "Pairs"], rows, numeric=[1, 2]),
+            "The first two columns should be close wherever there are many pairs.",
+        ),
+    )

@@ -1,0 +1,114 @@
+"""The text of `print(post)`."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from smered_rs.analysis.convergence import ess, r_hat
+from smered_rs.analysis.health import concerns
+from smered_rs.analysis.results import Results
+from smered_rs.core.arrays import Integers
+from smered_rs.core.run import Run
+from smered_rs.storage.folder import Manifest
+
+Lines = list[tuple[str, str]]
+
+
+def describe(results: Results) -> str:
+    run, sets = results.run, results.sets
+    records, settings = run.records, run.settings
+    sizes = np.bincount(records.source, minlength=len(records.source_names))
+    leaders, probability = results.clusters.binder
+    leads = leaders == np.arange(len(leaders))
+    counts = leads.sum(), (np.bincount(leaders) > 1).sum(), (probability[leads] < 0.9).sum()
+    sources = [f"{name} ({size:,})" for name, size in zip(records.source_names, sizes, strict=True)]
+    lines = [
+        ("Sources", _some(sources)),
+        *_counts(sets.n_entities, counts),
+        ("Fields", _some([_field(run, field.name, field.kind) for field in records.fields])),
+        ("Model", _model(run)),
+        ("Draws", _draws(sets.n_entities, settings.seed)),
+        *_closing(run.seconds, records.notes, concerns(run, sets)),
+    ]
+    return _layout(f"Posterior of {len(records):,} records", lines)
+
+
+def describe_folder(workdir: Path, manifest: Manifest) -> str:
+    """The summary of a run on Ray, from its manifest alone."""
+    records, n_entities = manifest["records"], np.array(manifest["n_entities"])
+    lines = [
+        *_counts(n_entities, manifest["clusters"]),
+        ("Fields", ", ".join(f"{field['name']} ({field['kind']})" for field in manifest["fields"])),
+        ("Draws", _draws(n_entities, manifest["settings"]["seed"])),
+        ("Ray", f"{manifest['groups']} groups of blocks, {manifest['restarts']} restarts"),
+        *_closing(manifest["seconds"], records["notes"], manifest["warnings"]),
+    ]
+    return _layout(f"Posterior of {sum(records['source_sizes']):,} records in {workdir}", lines)
+
+
+def _layout(title: str, lines: Lines) -> str:
+    wrapped = (
+        textwrap.fill(text, 110, initial_indent=f"  {label:<13}", subsequent_indent=" " * 15)
+        for label, text in lines
+    )
+    return "\n".join([title, *wrapped])
+
+
+def _counts(n_entities: Integers, clusters: Iterable[object]) -> Lines:
+    lower, upper = np.quantile(n_entities, [0.05, 0.95])
+    return [
+        ("Individuals", f"{n_entities.mean():,.0f} (90% interval {lower:,.0f} to {upper:,.0f})"),
+        ("Clusters", "{:,}: {:,} of several records, {:,} under probability 0.9".format(*clusters)),
+    ]
+
+
+def _closing(seconds: Mapping[str, float], notes: Iterable[str], warnings: Iterable[str]) -> Lines:
+    phases = ", ".join(f"{phase} {time:.2f}" for phase, time in seconds.items())
+    return [
+        ("Seconds", f"{sum(seconds.values()):.2f} ({phases})"),
+        *(("Note", note) for note in notes),
+        *(("Warning", warning) for warning in warnings),
+    ]
+
+
+def _some(items: Sequence[str], most: int = 20) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def _field(run: Run, name: str, kind: str) -> str:
+    parent = run.fit.parents.get(name)
+    return f"{name} ({kind})" if parent is None else f"{name} ({kind}, given {parent})"
+
+
+def _model(run: Run) -> str:
+    settings, constraints = run.settings, run.constraints
+    parts = [
+        settings.model["name"],
+        "uniform labels" if settings.prior["name"] == "uniform" else "learned patterns",
+    ]
+    if not all(settings.duplicates):
+        allowed = [
+            name for name, may in zip(run.records.source_names, settings.duplicates, strict=True) if may
+        ]
+        parts.append(f"duplicates only in {_some(allowed)}" if allowed else "no duplicates within a source")
+    if settings.block_on:
+        parts.append(f"blocked on {_some(settings.block_on)}")
+    if run.fit.personal:
+        parts.append(f"households told apart by {_some(run.fit.personal)}")
+    if len(constraints.must_link) or len(constraints.cannot_link):
+        parts.append(
+            f"{len(constraints.must_link):,} must_link, {len(constraints.cannot_link):,} cannot_link"
+        )
+    return "; ".join(parts)
+
+
+def _draws(n_entities: Integers, seed: int) -> str:
+    value = r_hat(n_entities)
+    mixing = "" if math.isnan(value) else f"; R-hat {value:.2f}, {ess(n_entities):,.0f} effective"
+    return "{} x {}, seed {}{}".format(*n_entities.shape, seed, mixing)

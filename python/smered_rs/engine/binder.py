@@ -1,0 +1,18 @@
+"""The linkage with the fewest expected pair errors (Binder's loss), as the crate's search finds it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smered_rs.core.run import Constraints
+from smered_rs.core.sets import Sets
+from smered_rs.engine import bridge, crate
+
+
+def binder(
+    sets: Sets, source: NDArray[np.uint32], duplicates: list[bool], constraints: Constraints
+) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
+    """Each record's cluster, by its smallest record, and the chance that this very set is an individual."""
+    members, counts = (sets.trace.offsets, sets.members), sets.counts.astype(np.uint32)
+    return crate.binder((source, duplicates), members, counts, sets.n_draws, bridge.pairs(constraints))

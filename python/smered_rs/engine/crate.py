@@ -1,0 +1,29 @@
+"""The names of the compiled crate, which `_core.pyi` documents. No other module imports it."""
+
+from smered_rs._core import (
+    VERSION,
+    Catalog,
+    Leader,
+    Model,
+    Scorer,
+    Table,
+    Threads,
+    Worker,
+    binder,
+    classes,
+    near,
+)
+
+__all__ = [
+    "VERSION",
+    "Catalog",
+    "Leader",
+    "Model",
+    "Scorer",
+    "Table",
+    "Threads",
+    "Worker",
+    "binder",
+    "classes",
+    "near",
+]

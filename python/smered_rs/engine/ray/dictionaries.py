@@ -1,0 +1,122 @@
+"""Each field's rules and codes, from tallies of its cells and by the same steps as on one machine.
+
+A tally has a row for each distinct `source` and `cell`: its `count`, and its first `record` and `row`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.records import MISSING, Field
+from smered_rs.ingest import ReadOptions
+from smered_rs.ingest.cells import Cells, as_text
+from smered_rs.ingest.codes.fields import code_column, screen
+from smered_rs.ingest.codes.screening import value_counts
+from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.columns.selection import Selection
+from smered_rs.storage.folder import Parts
+
+_WITNESSES: Final = 100_000
+"""Whether a value is a filler is judged on about this many of the records that hold it."""
+_TOTALS: Final = (pl.col("count").sum(), pl.col("record", "row").min())
+
+
+def write_tally(parts: Parts, piece: int, column: int, places: pl.DataFrame, cells: pl.Series) -> None:
+    rows = places.with_columns(cell=as_text(cells), count=pl.lit(1, pl.UInt32))
+    parts.scratch.write(f"tally-{column}", piece, rows.group_by("source", "cell").agg(_TOTALS))
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field that has a code for each row of its tally."""
+
+    field: Field
+    cells: pl.Series
+    origin: Origin
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Coder:
+    """Codes the columns one by one, and then screens them together."""
+
+    parts: Parts
+    pieces: int
+    sources: tuple[str, ...]
+    selection: Selection
+    options: ReadOptions
+    categorical: bool
+
+    def code(self, column: int) -> Column:
+        name, kind = list(self.selection.kinds.items())[column]
+        tallies = self.parts.scratch.scan(f"tally-{column}", range(self.pieces))
+        tally = tallies.group_by("source", "cell").agg(_TOTALS).collect(engine="streaming").sort("record")
+        origin = Origin(self.sources, *(tally[key].to_numpy() for key in ("source", "row", "count")))
+        coded, notes = code_column(
+            Cells.of(tally["cell"].alias(name)), origin, kind, self.options, self.categorical
+        )
+        return Column(coded, tally["cell"], origin, notes)
+
+    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str]]:
+        """Write the values and the codes of the fields that stay. Gives those fields, and the notes."""
+        notes = [note for column in columns for note in column.notes]
+        census = _Census(self.parts, self.pieces, {column.field.name: column for column in columns})
+        fields = screen([column.field for column in columns], census, self.selection, self.categorical, notes)
+        about = []
+        for number, kept in enumerate(fields):
+            counts = value_counts(kept, census.origin(kept)).astype(np.uint32)
+            self.parts.write("fields", number, pl.DataFrame({"value": kept.values, "count": counts}))
+            self.parts.scratch.write("lookup", number, census.lookup(kept))
+            about.append(
+                {"name": kept.name, "kind": kept.kind, "rules": kept.rules, "observed": int(counts.sum())}
+            )
+        return about, notes
+
+
+def look_up(lookup: pl.DataFrame, source: pl.Series, cells: pl.Series) -> NDArray[np.uint32]:
+    """The code of each cell."""
+    rows = pl.DataFrame({"source": source, "cell": as_text(cells)})
+    found = rows.join(lookup, on=["source", "cell"], how="left", maintain_order="left")
+    return found.get_column("code").fill_null(MISSING).to_numpy()
+
+
+@dataclass
+class _Census:
+    """Answers screening from the tallies, and where it asks for rows, from the pieces."""
+
+    parts: Parts
+    pieces: int
+    columns: dict[str, Column]
+    _holders: dict[tuple[str, int], tuple[pl.Series, pl.DataFrame]] = field(default_factory=dict)
+
+    def origin(self, field: Field) -> Origin:
+        return self.columns[field.name].origin
+
+    def lookup(self, field: Field) -> pl.DataFrame:
+        column = self.columns[field.name]
+        return pl.DataFrame({"source": column.origin.source, "cell": column.cells, "code": field.codes})
+
+    def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
+        if (field.name, code) not in self._holders:
+            self._holders = {(field.name, code): self._find_holders(field, code)}
+        source, table = self._holders[field.name, code]
+        return look_up(self.lookup(other), source, table.get_column(other.name))
+
+    def _find_holders(self, field: Field, code: int) -> tuple[pl.Series, pl.DataFrame]:
+        spellings, sources, tables = self.lookup(field).filter(code=code), [], []
+        for piece in range(self.pieces):
+            source, table = (
+                self.parts.scratch.read("places", piece)["source"],
+                self.parts.read("records", piece),
+            )
+            holds = look_up(spellings, source, table.get_column(field.name)) == code
+            sources.append(source.filter(holds))
+            tables.append(table.filter(holds))
+            if sum(map(len, sources)) >= _WITNESSES:
+                break
+        return pl.concat(sources), pl.concat(tables)

@@ -1,0 +1,147 @@
+"""A whole run on a cluster, from the arguments of `link` to its result."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from smered_rs.core.models import PaperModel
+from smered_rs.engine import crate
+from smered_rs.engine.checkpoint import Checkpoint, fingerprint
+from smered_rs.engine.progress import Progress
+from smered_rs.engine.ray import files, reading, results, sampling, session
+from smered_rs.engine.ray.actors import Job
+from smered_rs.engine.ray.pairs import find_constraints
+from smered_rs.engine.request import Request
+from smered_rs.errors import InputError
+from smered_rs.ingest import ReadOptions, Sources
+from smered_rs.ingest.columns.selection import Selection, check_shared
+from smered_rs.ingest.columns.stacking import stack
+from smered_rs.ingest.constraints import Pairs
+from smered_rs.ingest.files.sources import paths_of
+from smered_rs.storage import folder
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The arguments of `link` that describe the records."""
+
+    sources: Sources
+    columns: Mapping[str, Any]
+    """`fields`, `ignore`, `id_column` and `source_column`."""
+    options: ReadOptions
+    must_link: Pairs
+    cannot_link: Pairs
+
+
+class Finished(NamedTuple):
+    workdir: Path
+    inputs: tuple[str, ...]
+    """The files that were read."""
+    warnings: list[str]
+
+
+def link(
+    inputs: Inputs,
+    request: Request,
+    address: str | None,
+    workdir: str | os.PathLike[str] | None,
+    checkpoint: Checkpoint | None,
+    threads: int | None,
+    bar: Progress,
+    check: results.HealthCheck,
+) -> Finished:
+    if not request.block_on:
+        raise InputError(
+            'engine="ray" needs `block_on` (--block-on): it shares out blocks of records, and links only '
+            "within them. Name columns that are seldom wrong, such as the year of birth."
+        )
+    root, meter, notes = _workdir(workdir, address, checkpoint), sampling.Meter(), list[str]()
+    with folder.new_parts(root) as parts:
+        bar.show("starting")
+        listed = files.list_files(inputs.sources, parts, inputs.options, notes)
+        with session.connected(address):
+            meter.lap("starting")
+            bar.show("reading")
+            job, data = _read(listed, inputs, request, parts, notes)
+            keeper = checkpoint or Checkpoint(parts.scratch.root / "checkpoint")
+            place = (root if checkpoint else parts.scratch.root) / "smered-state"
+            states = sampling.States(keeper, place, keeper.resume(data, job.settings), checkpoint is not None)
+            meter.lap("reading")
+
+            fit, totals = sampling.sample(job, states, threads, bar, meter)
+            results.write_clusters(job.register, len(job.groups))
+            concerns = session.call(
+                results.concerns, job.register, job.groups[0], job.settings, fit, totals, check
+            )
+            meter.lap("writing")
+    folder.publish(parts, _manifest(job, totals, meter, notes) | fit | {"warnings": concerns})
+    read = paths_of(inputs.sources) + tuple(str(file.path) for file in listed)
+    return Finished(root, read, concerns)
+
+
+def _workdir(workdir: object, address: str | None, checkpoint: Checkpoint | None) -> Path:
+    joined = session.import_ray().is_initialized() or address is not None
+    if isinstance(workdir, str | os.PathLike):
+        return Path(workdir).expanduser().resolve()
+    if workdir is not None:
+        raise InputError(f"`workdir` must be a path, not {workdir!r}.")
+    if joined:
+        raise InputError(
+            "A run on your own cluster needs `workdir` (--workdir): a folder that all nodes share."
+        )
+    if checkpoint is not None:
+        raise InputError(
+            "On Ray, `checkpoint` needs `workdir` (--workdir), where the workers keep their state."
+        )
+    # A lazy frame may outlive the posterior that it came from, so the folder lasts as long as the process.
+    temporary = tempfile.mkdtemp(prefix="smered-")
+    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+    return Path(temporary).resolve()
+
+
+def _read(
+    listed: list[files.File], inputs: Inputs, request: Request, parts: folder.Parts, notes: list[str]
+) -> tuple[Job, str]:
+    """The job, and the fingerprint of its data."""
+    pieces, specimens = files.cut(listed)
+    table = stack(list(specimens.values()))
+    selection = Selection.of(table, **inputs.columns, block_on=request.block_on, notes=notes)
+    categorical = isinstance(request.model, PaperModel)
+    register = reading.register(pieces, table.schema, selection, parts, inputs.options, categorical, notes)
+    check_shared(specimens, table, register.names, notes)
+
+    settings = request.settings(register.names, list(register.sources), register.size, register.source_column)
+    groups, prints = reading.code(register, settings.block_on)
+    constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link)
+    folder.write_constraints(parts, constraints)
+    data = fingerprint([*prints, constraints.must_link, constraints.cannot_link])
+    return Job(register, groups, settings, crate.VERSION), data
+
+
+def _manifest(job: Job, totals: results.Totals, meter: sampling.Meter, notes: list[str]) -> folder.Manifest:
+    register = job.register
+    return {
+        "pieces": register.pieces,
+        "groups": len(job.groups),
+        "settings": asdict(job.settings),
+        "records": {
+            "source_names": list(register.sources),
+            "source_sizes": list(register.sources.values()),
+            "id_column": register.id_column,
+            "source_column": register.source_column,
+            "notes": notes,
+        },
+        "fields": register.fields,
+        "n_entities": totals.n_entities.tolist(),
+        "clusters": totals.clusters.tolist(),
+        "seconds": meter.seconds,
+        "exchanged": meter.exchanged,
+        "restarts": meter.restarts,
+    }

@@ -1,0 +1,90 @@
+"""From cells and rules to integer codes. Nothing is decided here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.records import MISSING
+from smered_rs.errors import InputError
+from smered_rs.ingest import limits
+from smered_rs.ingest.cells import Cells, factorize, rewrite
+from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.values.rules import Rules, agreement_key, canonical
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+def in_parallel(work: Callable[[T], U], columns: Sequence[T]) -> list[U]:
+    """Polars and NumPy release the GIL, so threads serve."""
+    with ThreadPoolExecutor(min(pl.thread_pool_size(), 8)) as pool:
+        return list(pool.map(work, columns))
+
+
+def check_lengths(cells: Cells, origin: Origin) -> None:
+    too_long = (cells.values.str.len_chars() > limits.CELL_LENGTH).arg_true()
+    if len(too_long):
+        place = origin.place(int(np.argmax(cells.index == too_long[0])))
+        raise InputError(
+            f"Column {cells.name!r} has a cell of {len(cells.values[too_long[0]]):,} characters in {place}, "
+            f"and the limit is {limits.CELL_LENGTH:,}. Shorten it, or leave the column out with `ignore`."
+        )
+
+
+def encode(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """The canonical text of each code, and each row's code. Codes go in order of first appearance."""
+    text, index = _canonical_cells(cells, origin, rules)
+    keys = agreement_key(text)
+    usable = keys.is_not_null()
+    if rules["fillers"]:
+        usable &= ~keys.is_in(rules["fillers"])
+    kept = usable.arg_true().to_numpy()
+    text = text.gather(kept)
+    code = np.full(len(keys), MISSING, np.uint32)
+
+    # Most often no cell was respelled, and then no two can have come to agree.
+    if len(keys) == len(cells.values) and keys.gather(kept).equals(cells.values.gather(kept)):
+        code[kept] = np.arange(len(kept), dtype=np.uint32)
+        return text, code[index]
+    distinct, code[kept] = factorize(keys.gather(kept))
+    if len(distinct) < len(kept):
+        counts = origin.count(index, len(keys))[kept]
+        text = text.gather(_best_spellings(text, counts, code[kept], len(distinct)))
+    return text, code[index]
+
+
+def _canonical_cells(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """As `cells`, but canonical. Where sources differ in convention, one spelling can have two meanings."""
+    by_source = rules["conventions"]
+    conventions = list(dict.fromkeys(by_source[name] for name in origin.names if name in by_source)) or [None]
+    if len(conventions) == 1:
+        return canonical(cells.values, rules, conventions[0]), cells.index
+    which = np.array([conventions.index(by_source.get(name, conventions[0])) for name in origin.names])
+    pairs, index = factorize(
+        pl.Series(cells.index.astype(np.int64) * len(conventions) + which[origin.source])
+    )
+    text = cells.values.gather(pairs // len(conventions))
+    for number, convention in enumerate(conventions):
+        text = rewrite(
+            text, pairs % len(conventions) == number, partial(canonical, rules=rules, convention=convention)
+        )
+    return text, index
+
+
+def _best_spellings(
+    text: pl.Series, counts: NDArray[np.intp], code: NDArray[np.uint32], levels: int
+) -> NDArray[np.int64]:
+    """The index of each code's spelling: by leading zeros, then by count, then by first appearance."""
+    padded = text.str.starts_with("0").to_numpy().astype(np.int64)
+    position_bits = (1 << 31) - 1
+    merit = padded << 62 | counts.astype(np.int64) << 31 | (position_bits - np.arange(len(text)))
+    best = np.zeros(levels, np.int64)
+    np.maximum.at(best, code, merit)
+    return position_bits - (best & position_bits)

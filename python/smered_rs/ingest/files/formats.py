@@ -1,0 +1,164 @@
+"""One source, whatever its format, as a Polars table."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+import polars as pl
+
+from smered_rs.errors import InputError
+from smered_rs.ingest.files.decoding import decode
+from smered_rs.ingest.files.delimited import read_delimited
+from smered_rs.ingest.files.workbooks import read_workbook
+from smered_rs.ingest.names import refuse_repeats
+from smered_rs.ingest.options import DEFAULTS, ReadOptions
+
+
+class ArrowStream(Protocol):
+    """A table of pandas, PyArrow, DuckDB or any other library that exports Arrow."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+Source: TypeAlias = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | ArrowStream
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_MARKS = (
+    b"\x28\xb5\x2f\xfd",
+    b"\xfd7zXZ",
+    b"BZh91AY",
+    b"7z\xbc\xaf",
+    b"%PDF-",
+    b"SQLite format",
+    b"\x89PNG",
+)
+
+
+def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pl.DataFrame:
+    """One source as it is: text from CSV files and workbooks, and its own types from the rest."""
+    return read_source(source, describe(source, "the table"), options, [])
+
+
+def describe(source: Source, otherwise: str) -> str:
+    """What a message calls a source."""
+    return repr(os.fspath(source)) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def read_source(source: Source, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+    """As `read_table`, adding to `notes` whatever was skipped."""
+    try:
+        if isinstance(source, str | os.PathLike):
+            return _read_file(Path(os.path.expanduser(source)), label, options, notes)
+        return _from_frame(source, label)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"The file {label} does not exist.") from None
+    except IsADirectoryError:
+        raise InputError(f"The source {label} is a folder. Name the files in it.") from None
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        zlib.error,
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+    ) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"Cannot read {label}: {cause}") from error
+
+
+def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+    """The first bytes tell the format, so a wrong extension does no harm."""
+    with path.open("rb") as file:
+        if file.seekable() and file.peek(4)[:5] == b"PAR1\x15":
+            return pl.read_parquet(path.absolute(), glob=False)
+        data = file.read()
+    if data.startswith(b"\x1f\x8b"):
+        data = gzip.decompress(data)
+
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
+        return pl.read_parquet(data)
+    if data.startswith(b"ARROW1\0"):
+        return pl.read_ipc(data)
+    if data.startswith(b"\xff\xff\xff\xff"):
+        return pl.read_ipc_stream(data)
+    if data.startswith(_WORKBOOK_MARKS):
+        if path.suffix.lower() == ".zip":
+            raise InputError(f"The source {label} is a zip archive. Unpack it, and name the files in it.")
+        return read_workbook(data, label, options, notes)
+    if data.startswith(_OTHER_MARKS):
+        raise InputError(f"The source {label} is not CSV, Parquet, Arrow, JSON Lines or a workbook.")
+    if data and path.suffix.lower() in (".parquet", ".arrow", ".feather", ".ipc", ".xlsx"):
+        raise InputError(
+            f"The source {label} is damaged, or is not the {path.suffix} file that its name says."
+        )
+    if {".json", ".jsonl", ".ndjson"} & set(map(str.lower, path.suffixes)) or re.match(rb'\{\s*"', data):
+        return _read_json(decode(data, options.encoding, label), label)
+    return read_delimited(data, label, options, notes)
+
+
+def _read_json(data: bytes, label: str) -> pl.DataFrame:
+    if not data or data.isspace():
+        raise InputError(f"The source {label} is empty.")
+    if re.match(rb"\s*\[", data):
+        return pl.read_json(data, infer_schema_length=None)
+    try:
+        return pl.read_ndjson(data, infer_schema_length=None)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return pl.read_ndjson(b"\n".join(_strict_json_lines(data, label)), infer_schema_length=None)
+
+
+def _strict_json_lines(data: bytes, label: str) -> Iterator[bytes]:
+    """Each line with null for NaN and Infinity, which Python writes and JSON lacks; or the line at fault."""
+    for number, line in enumerate(data.split(b"\n"), 1):
+        if not line.strip():
+            continue
+        try:
+            record = json.loads(line, parse_constant=lambda _: None)
+        except (ValueError, RecursionError):
+            record = None
+        if not isinstance(record, dict):
+            raise InputError(f"Line {number} of {label} is not one whole JSON object.") from None
+        yield json.dumps(record).encode()
+
+
+def _from_frame(source: Any, label: str) -> pl.DataFrame:
+    if isinstance(source, pl.DataFrame):
+        return source
+    if isinstance(source, pl.LazyFrame):
+        return source.collect(engine="in-memory")
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(source, pandas.DataFrame):
+        return _from_pandas(source, label)
+    if hasattr(source, "__arrow_c_stream__"):
+        refuse_repeats(getattr(source, "column_names", ()), label)
+        return pl.DataFrame(source)
+    raise InputError(
+        f"A source is a path, or a Polars, pandas or Arrow table, but {label} is of type "
+        f"{type(source).__name__}."
+    )
+
+
+def _from_pandas(frame: Any, label: str) -> pl.DataFrame:
+    """A named index becomes a column. A column that Arrow cannot hold, such as mixed types, becomes text."""
+    if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(levels)
+    refuse_repeats(map(str, frame.columns), label)
+    columns = []
+    for name, cells in frame.items():
+        try:
+            column = pl.Series(cells.rename(None), nan_to_null=True)
+        except (ImportError, OverflowError, TypeError, ValueError, NotImplementedError):
+            text = [None if missing else str(cell) for cell, missing in zip(cells, cells.isna(), strict=True)]
+            column = pl.Series(text, dtype=pl.String)
+        columns.append(column.alias(str(name)))
+    return pl.DataFrame(columns)

@@ -1,0 +1,80 @@
+"""Several sources, each under a name of its own."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import polars as pl
+
+from smered_rs.errors import InputError
+from smered_rs.ingest import limits
+from smered_rs.ingest.files.formats import Source, describe, read_source
+from smered_rs.ingest.options import ReadOptions
+
+Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Source]
+
+
+def read_sources(
+    sources: Sources, options: ReadOptions, notes: list[str], taken: Collection[str] = ()
+) -> dict[str, pl.DataFrame]:
+    """Each source's table by name. A frame without a name gets one that is not `taken`."""
+    tables = {}
+    for name, source in name_sources(sources, taken).items():
+        label = describe(source, repr(name))
+        tables[name] = read_source(source, label, options, notes)
+        if tables[name].is_empty():
+            raise InputError(f"The source {label} is empty: it has no records.")
+        limits.check(sum(map(len, tables.values())), limits.RECORDS, "records", "Link them in parts.")
+    return tables
+
+
+def paths_of(sources: Sources) -> tuple[str, ...]:
+    """The sources that are files."""
+    files = [source for source in name_sources(sources).values() if isinstance(source, str | os.PathLike)]
+    return tuple(os.path.abspath(os.path.expanduser(file)) for file in files)
+
+
+def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Source]:
+    """Each source under a name of its own."""
+    if isinstance(sources, Mapping):
+        names, listed = [str(name) for name in sources], list(sources.values())
+    else:
+        listed = (
+            list(sources) if isinstance(sources, Sequence) and not isinstance(sources, str) else [sources]
+        )
+        names = _default_names(listed, taken)
+    if not listed:
+        raise InputError("There are no sources. Give at least one file or table.")
+    limits.check(len(listed), limits.SOURCES, "sources", "Join some of them.")
+    named: dict[str, Source] = {}
+    for name, source in zip(names, listed, strict=True):
+        named[_unused(name, named)] = source
+    return named
+
+
+def _default_names(sources: Sequence[Source], taken: Collection[str]) -> list[str]:
+    """A file's stem; or, where files share one, as much of the path as tells them apart."""
+    choices = []
+    for number, source in enumerate(sources, len(taken)):
+        if isinstance(source, str | os.PathLike):
+            path = Path(os.path.abspath(os.fsdecode(source)))
+            stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+            folders = path.parent.parts[1:]
+            longer = ["/".join((*folders[-depth:], stem)) for depth in range(1, len(folders) + 1)]
+            choices.append([stem, *longer, path.name])
+        else:
+            choices.append([_unused(f"source_{number}", taken)])
+    uses = Counter(name for names in choices for name in set(names))
+    return [next((name for name in names if uses[name] == 1), names[0]) for names in choices]
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate

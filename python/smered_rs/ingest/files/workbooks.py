@@ -1,0 +1,61 @@
+"""Excel workbooks. As in a CSV file, every cell is read as text."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from smered_rs.errors import InputError
+from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
+from smered_rs.ingest.names import quoted
+from smered_rs.ingest.options import ReadOptions, option
+
+
+def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+    grid = _read_sheet(data, label, options.sheet, notes)
+    if options.header_row is None:
+        above = find_header(grid.head(TOP_ROWS).rows())
+        if any(any(row) for row in grid.head(above).rows()):
+            notes.append(
+                f"Took row {above + 1} of {label} as its header and skipped what is above; "
+                f"{option('header_row')} changes that."
+            )
+    else:
+        above = max(options.header_row - 1, 0)
+    # A workbook stores a date as its midnight.
+    grid = grid.slice(above).select(pl.all().str.replace(r"^([0-9-]{10}) 00:00:00$", "${1}"))
+    return to_table(grid, label, options, notes)
+
+
+def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -> pl.DataFrame:
+    try:
+        import fastexcel
+    except ImportError:
+        raise InputError(f"Reading {label} needs the excel extra: pip install 'smered_rs[excel]'.") from None
+    try:
+        book = fastexcel.read_excel(data)
+        if wanted is not None and wanted not in book.sheet_names:
+            raise InputError(
+                f"There is no sheet {wanted!r} in {label}. It has {quoted(book.sheet_names, 20)}."
+            )
+        sheets = [
+            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            for name in ([wanted] if wanted is not None else book.sheet_names)
+        ]
+        sheets = [sheet for sheet in sheets if sheet.width and (wanted or sheet.visible == "visible")]
+        if not sheets:
+            raise InputError(f"The source {label} is empty.")
+        if len(sheets) == 1:
+            return sheets[0].to_polars()
+        names = quoted([sheet.name for sheet in sheets], 20)
+        # A sheet of one column is a page of remarks.
+        tables = [sheet for sheet in sheets if sheet.width > 1]
+        if len(tables) != 1:
+            raise InputError(
+                f"The workbook {label} has the sheets {names}. Choose one with {option('sheet')}."
+            )
+        notes.append(
+            f"Of the sheets {names} in {label}, read {tables[0].name!r}; {option('sheet')} changes that."
+        )
+        return tables[0].to_polars()
+    except fastexcel.FastExcelError as error:
+        raise InputError(f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}") from None

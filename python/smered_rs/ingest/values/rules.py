@@ -1,0 +1,106 @@
+"""What was decided about a column, and what follows for each cell."""
+
+from __future__ import annotations
+
+from typing import Literal, TypedDict
+
+import polars as pl
+
+from smered_rs.ingest.cells import EDGE_PUNCTUATION, fold, rewrite
+from smered_rs.ingest.values import dates, numbers
+
+Form = Literal["plain", "words", "date", "number"]
+
+_NULLS = (
+    *("n/a", "n.a.", "<na>", "<null>", "(null)", "[null]", "\\n", "(blank)", "-", "--", "---", ".", "?"),
+    *("#n/a", "#na", "#null!", "#value!", "#ref!", "#div/0!", "#name?", "#num!"),
+)
+_NULLS_OR_NAMES = ("na", "nan", "nat", "nil", "none", "null")
+_NEVER_NAMES = ("NA", "NaN", "nan", "NaT", "None", "NONE", "none", "NULL", "null")
+"""The spellings that programs write. "Na", "Nan" and "Null" are people's names."""
+_DASHED_CODE = r"^\(?[0-9]{3,4}\)?-?[0-9]{2,4}-[0-9]{3,4}$"
+"""Telephone and social security numbers, but no date and no negative number."""
+
+
+class Rules(TypedDict):
+    """All that is needed to code any part of a column as the whole was coded. It is JSON."""
+
+    form: Form
+    null_values: list[str]
+    default_nulls: bool
+    conventions: dict[str, str | None]
+    """Date order or decimal mark by source, for sources that need one. Null where none could be told."""
+    stated_convention: str | None
+    """The user's `date_order` or `decimal`."""
+    middle_year: int
+    """The year around which two-digit years lie."""
+    fillers: list[str]
+    """Agreement keys that are coded as missing."""
+
+
+def present(cells: pl.Series, rules: Rules) -> pl.Series:
+    """Cells folded, and null where they are missing."""
+    text = fold(cells)
+    exact, folded = list(rules["null_values"]), [""]
+    if exact:
+        folded += [value for value in fold(pl.Series(exact)) if value not in _NULLS_OR_NAMES]
+    if rules["default_nulls"]:
+        exact += _NEVER_NAMES
+        folded += _NULLS + (_NULLS_OR_NAMES if rules["form"] in ("date", "number") else ())
+    return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
+
+
+def canonical(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
+    """Each cell's canonical text, or null, in a source with the given convention."""
+    text = _respell(present(cells, rules), rules, convention)
+    if rules["null_values"] and rules["form"] in ("date", "number"):
+        nulls = _respell(fold(pl.Series(rules["null_values"])), rules, convention)
+        text = _without(text, text.is_in(nulls.to_list()))
+    return _without(text, text == "")
+
+
+def agreement_key(text: pl.Series) -> pl.Series:
+    """Canonical texts agree when their keys are equal. Keys lack spaces, and a code's dashes and padding."""
+    text = rewrite(text, text.str.contains(" ", literal=True), lambda cells: cells.str.replace_all(" ", ""))
+    text = rewrite(text, text.str.contains(_DASHED_CODE), lambda cells: cells.str.replace_all("[()-]", ""))
+    padded = text.str.contains("^0[0-9]+$")
+    return rewrite(text, padded, lambda cells: cells.str.strip_chars_start("0").replace("", "0"))
+
+
+def readings(text: pl.Series, rules: Rules) -> dict[str, pl.Series]:
+    """What folded cells mean under each convention: null where they cannot follow it."""
+    if rules["form"] == "number":
+        return {mark: numbers.parse(text, mark) for mark in numbers.MARKS}
+    parsed = {order: dates.parse(text, order, rules["middle_year"]) for order in dates.ORDERS}
+    return {order: _without(found, ~dates.is_possible(found)) for order, found in parsed.items()}
+
+
+def _respell(text: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
+    if rules["form"] == "plain":
+        return rewrite(text, text.str.contains(r"^[0-9]+\.0$"), lambda cells: cells.str.strip_suffix(".0"))
+    if rules["form"] == "words":
+        words = text.str.replace_all("'", "", literal=True).str.replace_all(r"[\p{P}`^|~ ]+", " ")
+        return words.str.strip_chars(" ")
+
+    if rules["form"] == "date":
+        parsed = dates.parse(text, convention, rules["middle_year"])
+    else:
+        parsed = numbers.parse(text, convention or ".")
+        if convention is None:
+            parsed = _without(parsed, numbers.needs_mark(text))
+    unparsed = parsed.is_null() & text.is_not_null()
+    return rewrite(parsed.fill_null(text), unparsed, lambda cells: _salvage(cells, rules))
+
+
+def _salvage(text: pl.Series, rules: Rules) -> pl.Series:
+    """Cells that do not follow their source's convention: their only possible meaning, or else their text."""
+    meanings = pl.DataFrame(readings(text, rules))
+    lowest, highest = meanings.min_horizontal(), meanings.max_horizontal()
+    meaning = _without(lowest, lowest != highest)
+    if rules["form"] == "date":
+        meaning = meaning.fill_null(dates.parse_serials(text))
+    return meaning.fill_null(text.str.strip_chars(EDGE_PUNCTUATION))
+
+
+def _without(text: pl.Series, unwanted: pl.Series) -> pl.Series:
+    return rewrite(text, unwanted, lambda cells: cells.clear(len(cells)))

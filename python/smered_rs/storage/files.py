@@ -1,0 +1,126 @@
+"""Writing a file: checked before the work starts, and whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from smered_rs.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """A binary file that replaces `path` when the block ends. On any error, `path` stays as it was.
+
+    A symbolic link is followed, and a file that is replaced keeps its permissions.
+    """
+    try:
+        if is_stream(path):
+            with open(os.path.expanduser(path), "wb") as stream:
+                yield stream
+            return
+        target = _resolve(path)
+        temporary = _beside(target)
+        try:
+            with open(temporary, "xb") as file:
+                with suppress(OSError):  # no old file, or a file system without permissions
+                    shutil.copymode(target, temporary)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(temporary, target)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+        _sync_folder(target.parent)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+def check_writable(paths: Iterable[StrPath | None], inputs: Iterable[StrPath] = ()) -> None:
+    """Raise `InputError` unless every path can be written and is neither an input nor another output.
+
+    `None` is skipped.
+    """
+    outputs = [path for path in paths if path is not None]
+    sources = list(inputs)
+    for index, path in enumerate(outputs):
+        for source in sources:
+            if _same_file(path, source):
+                raise InputError(f"cannot write {path}: that would overwrite the input {source}")
+        if any(_same_file(path, earlier) for earlier in outputs[:index]):
+            raise InputError(f"{path} is named for two outputs; give each its own file")
+        _probe(path)
+
+
+def _resolve(path: StrPath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fspath(path):
+        raise InputError(f"cannot write {path!r}: expected the name of a file")
+    if os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(os.path.expanduser(path)):
+        raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if not os.path.isdir(target.parent):
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: the file is read-only")
+    return target
+
+
+def is_stream(path: StrPath) -> bool:
+    """Whether `path` is a device or a pipe, which is written to and never replaced."""
+    if not isinstance(path, str | os.PathLike):
+        return False
+    name = os.path.expanduser(path)
+    return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+
+
+def _probe(path: StrPath) -> None:
+    """Create and remove a file beside `path`, which is the only sure test."""
+    if is_stream(path):
+        return
+    target = _resolve(path)
+    try:
+        with suppress(FileNotFoundError):
+            target.stat()  # fails on a name that is too long
+        temporary = _beside(target)
+        temporary.touch(exist_ok=False)
+        temporary.unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+def _same_file(a: StrPath, b: StrPath) -> bool:
+    if is_stream(a):
+        return False
+    try:
+        return os.path.samefile(_resolve(a), os.path.expanduser(b))
+    except OSError:
+        return os.path.normcase(_resolve(a)) == os.path.normcase(os.path.realpath(os.path.expanduser(b)))
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut, where the system lets a folder be opened."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _cannot_write(path: StrPath, error: OSError) -> InputError:
+    kept = "; the earlier file is unchanged" if os.path.isfile(path) else ""
+    return InputError(f"cannot write {path}: {error.strerror or error}{kept}")

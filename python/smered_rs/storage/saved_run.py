@@ -1,0 +1,189 @@
+"""Where each part of a `Run` lies in a saved file."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import zipfile
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, BinaryIO, Final
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.records import Field, Records
+from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
+from smered_rs.core.trace import Trace
+from smered_rs.errors import InputError
+from smered_rs.ingest.cells import as_text
+from smered_rs.storage import checks
+from smered_rs.storage.archive import MANIFEST, Archive, write_archive
+from smered_rs.storage.files import atomic_write, check_writable
+
+FORMAT: Final = "smered_rs run"
+VERSION: Final = 1
+
+_TRACE_ARRAYS: Final = ("members", "span_set", "span_start", "span_stop")
+DAMAGE: Final = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(AttributeError, LookupError, OverflowError, TypeError, ValueError),
+    *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
+)
+"""What the zip, JSON, NumPy and Parquet readers raise on bytes that are not theirs."""
+
+
+def save(run: Run, path: str | os.PathLike[str]) -> None:
+    """Write a run. If that fails, whatever was at `path` stays."""
+    records, trace = run.records, run.trace
+    check_writable([path], records.paths)
+    fit = {part.name: getattr(run.fit, part.name) for part in dataclasses.fields(Fit)}
+    fit_tables = {name: part for name, part in fit.items() if isinstance(part, pl.DataFrame)}
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": dataclasses.asdict(run.settings),
+        "records": {
+            "source_names": records.source_names,
+            "id_column": records.id_column,
+            "source_column": records.source_column,
+            "notes": records.notes,
+        },
+        "fields": [
+            {"name": field.name, "kind": field.kind, "rules": field.rules} for field in records.fields
+        ],
+        "trace": {"n_records": trace.n_records, "chains": trace.chains, "draws": trace.draws},
+        "fit": {name: part for name, part in fit.items() if name not in fit_tables},
+        "fit_tables": list(fit_tables),
+        "seconds": run.seconds,
+        "clusters": run.clusters is not None,
+        "next_entity": None if run.lineage is None else run.lineage.next_entity,
+    }
+    arrays: dict[str, NDArray[np.integer[Any]]] = {
+        "records/source": records.source,
+        "records/row": records.row,
+        "constraints/must_link": run.constraints.must_link,
+        "constraints/cannot_link": run.constraints.cannot_link,
+        "trace/sizes": np.diff(trace.offsets),
+        **{f"trace/{name}": getattr(trace, name) for name in _TRACE_ARRAYS},
+    }
+    if run.lineage is not None:
+        arrays["lineage/entity"] = run.lineage.entity
+    if run.clusters is not None:
+        arrays["clusters/first"] = run.clusters[0]
+        arrays["clusters/draws"] = np.rint(run.clusters[1] * (trace.chains * trace.draws)).astype(np.uint32)
+    tables = {"records/table": _storable(records.table)}
+    tables |= {f"fit/{name}": table for name, table in fit_tables.items()}
+    for number, field in enumerate(records.fields):
+        # MISSING wraps round to 0, so that a field with few values fits a narrow type.
+        arrays[f"fields/{number}/codes"] = field.codes + np.uint32(1)
+        tables[f"fields/{number}/values"] = field.values.to_frame("value")
+    with atomic_write(path) as file:
+        write_archive(file, manifest, arrays, tables)
+
+
+def _storable(table: pl.DataFrame) -> pl.DataFrame:
+    """Python objects can be kept only as their text."""
+    return table.with_columns(as_text(cells).alias(cells.name) for cells in table if cells.dtype == pl.Object)
+
+
+def load(path: str | os.PathLike[str]) -> Run:
+    """Read a saved run, or raise `InputError`. Nothing in the file is executed."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A saved run is named by its path, not by a {type(path).__name__}.")
+    label = repr(os.fspath(path))
+    try:
+        file = open(os.path.expanduser(path), "rb")  # noqa: SIM115
+    except FileNotFoundError:
+        raise InputError(f"The file {label} does not exist.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {label}: {error.strerror}.") from None
+    with file:
+        try:
+            return _read_run(file, label)
+        except InputError:
+            raise
+        except DAMAGE as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"The saved run {label} is damaged or cut short ({cause}).") from error
+
+
+def _read_run(file: BinaryIO, label: str) -> Run:
+    foreign = InputError(f"The file {label} is not a run saved by smered_rs.")
+    start = file.read(64)
+    if not start.startswith(b"PK\x03\x04") or (
+        MANIFEST.encode() not in start and not zipfile.is_zipfile(file)
+    ):
+        raise foreign
+    with zipfile.ZipFile(file) as members, ThreadPoolExecutor(1) as pool:
+        archive = Archive(members)
+        manifest = archive.manifest() if MANIFEST in members.namelist() else None
+        if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+            raise foreign
+        if manifest["version"] > VERSION:
+            raise InputError(
+                f"The run {label} was saved in format version {manifest['version']}, and this release reads "
+                f"up to version {VERSION}. Upgrade smered_rs."
+            )
+        checks.require(manifest["version"] == VERSION, "its version never existed")
+
+        trace = pool.submit(_read_trace, archive, manifest)
+        fit = manifest["fit"] | {name: archive.table(f"fit/{name}") for name in manifest["fit_tables"]}
+        next_entity = manifest["next_entity"]
+        run = Run(
+            records=_read_records(archive, manifest),
+            settings=Settings(**manifest["settings"]),
+            constraints=Constraints(
+                must_link=archive.array("constraints/must_link", np.uint32),
+                cannot_link=archive.array("constraints/cannot_link", np.uint32),
+            ),
+            fit=Fit(**fit),
+            seconds=manifest["seconds"],
+            lineage=None
+            if next_entity is None
+            else Lineage(archive.array("lineage/entity", np.uint32), next_entity),
+            clusters=_read_clusters(archive, manifest) if manifest["clusters"] else None,
+            trace=trace.result(),
+        )
+    checks.check_run(run)
+    return run
+
+
+def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
+    fields = []
+    for number, field in enumerate(manifest["fields"]):
+        codes = archive.array(f"fields/{number}/codes", np.uint32)
+        codes -= np.uint32(1)
+        values = archive.table(f"fields/{number}/values").get_column("value").alias("")
+        fields.append(Field(field["name"], field["kind"], values, codes, field["rules"]))
+    about = manifest["records"]
+    records = Records(
+        table=archive.table("records/table"),
+        source_names=tuple(about["source_names"]),
+        source=archive.array("records/source", np.uint32),
+        row=archive.array("records/row", np.uint32),
+        id_column=about["id_column"],
+        source_column=about["source_column"],
+        fields=tuple(fields),
+        notes=tuple(about["notes"]),
+    )
+    checks.check_records(records)
+    return records
+
+
+def _read_clusters(
+    archive: Archive, manifest: dict[str, Any]
+) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
+    draws = manifest["trace"]["chains"] * manifest["trace"]["draws"]
+    return archive.array("clusters/first", np.uint32), archive.array("clusters/draws", np.uint32) / draws
+
+
+def _read_trace(archive: Archive, manifest: dict[str, Any]) -> Trace:
+    sizes = archive.array("trace/sizes", np.uint32)
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    arrays: dict[str, Any] = {name: archive.array(f"trace/{name}", np.uint32) for name in _TRACE_ARRAYS}
+    trace = Trace(**manifest["trace"], offsets=offsets, **arrays)
+    checks.check_trace(trace)
+    return trace

@@ -1,0 +1,175 @@
+"""Tables as CSV, Parquet or a workbook, written so that they are safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import importlib.util
+import io
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, Final
+
+import polars as pl
+
+from smered_rs.errors import InputError
+from smered_rs.storage.files import StrPath, atomic_write, check_writable, is_stream
+
+_FORMATS: Final = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
+
+# A spreadsheet runs a cell that starts with one of these. A signed number or a lone dash is harmless.
+_FORMULA: Final = r"^(\s*[-=+@]|[\t\r])"
+_HARMLESS: Final = r"^\s*(-+|[-+]([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?)\s*$"
+
+_SHEET_ROWS: Final = 1_048_575  # below the header
+_SHEET_COLUMNS: Final = 16_384
+_SHEET_CELL: Final = 32_767
+_SHEET_NUMBER: Final = 1e15  # a sheet keeps 15 digits
+
+
+def check_outputs(
+    paths: Iterable[StrPath | None], inputs: Iterable[StrPath] = (), *, tables: Iterable[StrPath | None] = ()
+) -> None:
+    """As `check_writable`. `tables` are further outputs, for `write_table`, whose format is checked too."""
+    table_paths = [path for path in tables if path is not None]
+    check_writable([*paths, *table_paths], inputs)
+    for path in table_paths:
+        table_format(path)
+
+
+def table_format(path: StrPath) -> str:
+    """The format that a table's file name asks for, if it can be written here."""
+    kind = _FORMATS.get(Path(path).suffix.lower(), "csv" if is_stream(path) else None)
+    if kind is None:
+        raise InputError(f"cannot tell the format of {path}: end its name in .csv, .tsv, .parquet or .xlsx")
+    if kind == "xlsx" and importlib.util.find_spec("xlsxwriter") is None:
+        raise InputError(f"writing {path} needs the excel extra: pip install xlsxwriter")
+    return kind
+
+
+def check_fits(path: StrPath, rows: int, columns: int = 1) -> None:
+    """Raise `InputError` if the format of `path` cannot hold a table of this shape."""
+    if table_format(path) != "xlsx":
+        return
+    for count, limit, what in ((rows, _SHEET_ROWS, "rows"), (columns, _SHEET_COLUMNS, "columns")):
+        if count > limit:
+            raise InputError(
+                f"cannot write {path}: a sheet holds {limit:,} {what} and the table has {count:,}; "
+                "write .csv or .parquet instead"
+            )
+
+
+def write_table(frame: pl.DataFrame, path: StrPath, raw: bool = False) -> None:
+    """Write a table in the format that its suffix names. `raw` is as for `write_csv`."""
+    kind = table_format(path)
+    check_fits(path, frame.height, frame.width)
+    with atomic_write(path) as file:
+        if kind == "xlsx":
+            _write_sheet(frame, file, path)
+        elif kind == "parquet":
+            try:
+                frame.write_parquet(file)
+            except pl.exceptions.ComputeError as error:  # how Polars reports a failed write of Parquet
+                raise OSError(str(error)) from error
+        else:
+            write_csv(frame, file, separator="\t" if kind == "tsv" else ",", raw=raw)
+
+
+def write_csv(frame: pl.DataFrame, file: BinaryIO, *, separator: str = ",", raw: bool = False) -> None:
+    """Write UTF-8 text. Unless `raw`, a cell that a spreadsheet would run gets a leading apostrophe."""
+    frame = _flatten(frame)
+    header = pl.DataFrame([[name] for name in frame.columns], orient="col")
+    # Python does the writing, so that a full disk or a closed pipe raises its own kind of OSError.
+    for part in (header, *frame.iter_slices(200_000)):
+        safe = part if raw else pl.DataFrame([_defuse(column) for column in part])
+        file.write(safe.write_csv(include_header=False, separator=separator).encode())
+
+
+def _defuse(column: pl.Series) -> pl.Series:
+    if column.dtype != pl.String:
+        return column
+    risky = column.str.contains(_FORMULA).fill_null(False)
+    if not risky.any():
+        return column
+    return column.zip_with(~risky | column.str.contains(_HARMLESS).fill_null(True), "'" + column)
+
+
+def _flatten(frame: pl.DataFrame) -> pl.DataFrame:
+    """The table with only what a cell can hold: text, numbers, truth values and dates."""
+    return pl.DataFrame(
+        [
+            column
+            if column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Date, pl.Datetime, pl.Time)
+            else as_text(column)
+            for column in frame
+        ]
+    )
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """A column of any type as text, with nulls kept."""
+    if column.dtype == pl.Binary:
+        return column.bin.encode("hex")
+    if isinstance(column.dtype, pl.List) and column.dtype.inner.is_numeric():
+        return column.cast(pl.List(pl.String)).list.join(" ")
+    if column.dtype.is_nested() or column.dtype in (pl.Duration, pl.Object):
+        return pl.Series(column.name, [None if v is None else str(v) for v in column.to_list()], pl.String)
+    return column.cast(pl.String)
+
+
+def _write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath) -> None:
+    frame = pl.DataFrame([_for_sheet(column, path) for column in _flatten(frame)])
+    packed = io.BytesIO()
+    with _workbook(packed) as book:
+        sheet = book.add_worksheet()
+        bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        day = book.add_format({"num_format": "yyyy-mm-dd"})
+        writers = []
+        for index, column in enumerate(frame):
+            if column.dtype == pl.String:
+                write, style = sheet.write_string, text
+            elif column.dtype == pl.Date:
+                write, style = sheet.write_datetime, day
+            else:
+                write, style = sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number, None
+            writers.append((write, style))
+            longest = max(len(column.name), *(len(str(value)) for value in column.head(100)), 8)
+            sheet.set_column(index, index, min(longest + 2, 40), style)
+            sheet.write_string(0, index, column.name, bold)
+        sheet.freeze_panes(1, 0)
+        for row, values in enumerate(frame.iter_rows(), 1):
+            for index, (value, (write, style)) in enumerate(zip(values, writers, strict=True)):
+                if isinstance(value, str) and value.startswith("<r>"):  # write_string takes this for markup
+                    sheet.write_rich_string(row, index, "<", "r", value[2:], style)
+                elif value is not None:
+                    write(row, index, value, style)
+    file.write(packed.getbuffer())
+
+
+@contextmanager
+def _workbook(file: BinaryIO) -> Iterator[Any]:
+    xlsxwriter = importlib.import_module("xlsxwriter")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        yield book
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise OSError(str(error)) from error
+
+
+def _for_sheet(column: pl.Series, path: StrPath) -> pl.Series:
+    """The column as it is if a sheet can hold it unchanged, and otherwise as text."""
+    if column.dtype.is_numeric():
+        numbers = column.cast(pl.Float64)
+        fits = (numbers.is_finite() if column.dtype.is_float() else numbers.abs() < _SHEET_NUMBER).all()
+        return numbers if fits and not column.dtype.is_decimal() else as_text(column)
+    if column.dtype == pl.Boolean or (column.dtype == pl.Date and (column.dt.year() > 1900).all()):
+        return column
+    column = as_text(column)
+    if (column.str.len_chars() > _SHEET_CELL).any():
+        raise InputError(
+            f"cannot write {path}: column {column.name!r} has a cell of more than {_SHEET_CELL:,} "
+            "characters, which a sheet cannot hold; write .csv or .parquet instead"
+        )
+    return column

@@ -1,0 +1,57 @@
+"""The cluster samples the posterior that one machine does."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import smered_rs as sm
+from drawn import quiet_link
+from on_ray import people
+
+NLTCS = Path(os.environ.get("SMERED_DATA", Path(__file__).parents[3] / "shared" / "data")) / "nltcs"
+
+
+def distance(one, other):
+    """The differences between two runs' probabilities, summed over all pairs."""
+    both = one.pairs(0).join(other.pairs(0), on=["record_a", "record_b"], how="full")
+    return both.select(
+        (pl.col("probability").fill_null(0) - pl.col("probability_right").fill_null(0)).abs().sum()
+    ).item()
+
+
+def assert_agree(post, one, other):
+    assert (distance(post, one) + distance(post, other)) / 2 < 1.15 * distance(one, other)
+    local = np.concatenate([one.n_entities(), other.n_entities()])
+    assert abs(post.n_entities().mean() - local.mean()) < local.std()
+    ours, theirs = (run.parameters().filter(pl.col("parameter") != "theta") for run in (post, one))
+    assert ((ours["mean"] - theirs["mean"]).abs() <= 3 * theirs["sd"]).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{"duplicates": ["x"]}, {"model": "paper"}])
+def test_simulated_records_agree_as_two_seeds_do(link, options):
+    options = options | {"block_on": "region", "draws": 100, "warmup": 30, "thin": 1}
+    local = [quiet_link(people.sources(), seed=seed, **options) for seed in (2, 3)]
+    assert_agree(link(people.sources(), **options), *local)
+
+
+@pytest.mark.slow
+def test_the_comparison_tells_another_posterior_apart():
+    options = {"block_on": "region", "draws": 100, "warmup": 30, "thin": 1, "model": "paper"}
+    local = [quiet_link(people.sources(), seed=seed, **options) for seed in (2, 3)]
+    with pytest.raises(AssertionError):
+        assert_agree(quiet_link(people.sources(), prior=sm.UniformLabels(population=3000), **options), *local)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not NLTCS.is_dir(), reason="needs NLTCS; set SMERED_DATA")
+@pytest.mark.parametrize("model", ["adaptive", "paper"])
+def test_nltcs_agrees_as_two_seeds_do(link, model):
+    waves = sorted(NLTCS.glob("*.csv"))
+    options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
+    options |= {"draws": 40, "warmup": 40, "thin": 1}
+    local = [quiet_link(waves, seed=seed, **options) for seed in (2, 3)]
+    assert_agree(link(waves, **options), *local)

@@ -1,0 +1,173 @@
+"""A cluster reads the very records, fields and codes that one machine does, and refuses the same input."""
+
+import socket
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import smered_rs as sm
+from drawn import quiet_link
+from smered_rs.engine.ray import files
+
+BRIEF = {"block_on": "region", "draws": 2, "warmup": 1, "thin": 1}
+
+
+@pytest.fixture(autouse=True)
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(files, "PIECE", 700)
+
+
+def awkward(size, seed, date_format):
+    random = np.random.default_rng(seed)
+
+    def words(stem, levels):
+        return pl.Series(
+            [f"{stem}{chr(97 + n % 26)}{chr(97 + n // 26)}" for n in random.integers(levels, size=size)]
+        )
+
+    return pl.DataFrame(
+        {
+            "true_id": random.integers(size, size=size),
+            "id": random.permutation(size),
+            "line": np.arange(size),
+            "region": np.sort(random.integers(8, size=size)),
+            "name": words("Na ", 400).scatter(range(0, size, 7), "NA").scatter(range(1, size, 9), " na  AA"),
+            "street": words("st", 600).scatter(range(0, size, 6), "no fixed abode"),
+            "born": pl.Series(random.integers(9000, size=size), dtype=pl.Int32)
+            .cast(pl.Date)
+            .dt.to_string(date_format),
+            "rare": pl.Series([f"{n},5" if n % 50 == 49 else None for n in range(size)]),
+            "wave": random.choice(["late", "early"], size),
+            "same": "x",
+            "tags": [[1]] * size,
+        }
+    )
+
+
+def assert_same_records(post, local):
+    ours, theirs = post._run.records, local._run.records
+    assert_frame_equal(ours.table, theirs.table)
+    assert (ours.source_names, ours.notes, post.fields) == (theirs.source_names, theirs.notes, local.fields)
+    assert np.array_equal(ours.source, theirs.source)
+    assert np.array_equal(ours.row, theirs.row)
+    for one, other in zip(ours.fields, theirs.fields, strict=True):
+        assert (one.rules, one.values.to_list()) == (other.rules, other.values.to_list())
+        assert np.array_equal(one.codes, other.codes)
+    assert post._run.settings == local._run.settings
+
+
+def test_folders_lists_and_text_files_are_read_as_on_one_machine(link, tmp_path):
+    first = awkward(2400, 1, "%d/%m/%Y")
+    second = awkward(900, 2, "%m/%d/%Y").rename({"name": "Name"}).drop("rare").cast({"region": pl.Int8})
+    third = awkward(200, 3, "%Y-%m-%d").drop("tags")
+    (tmp_path / "first").mkdir()
+    (tmp_path / "first" / "_SUCCESS").touch()
+    for number, part in enumerate((first[:1500], first.clear(), first[1500:])):
+        part.write_parquet(tmp_path / "first" / f"part-{number}.parquet")
+    second[:800].write_parquet(tmp_path / "b1.parquet")
+    second[800:].write_parquet(tmp_path / "b2.parquet")
+    third.write_csv(tmp_path / "c.csv")
+
+    halves = [tmp_path / "b1.parquet", tmp_path / "b2.parquet"]
+    post = link({"a": tmp_path / "first", "b": halves, "c": tmp_path / "c.csv"}, id_column="id", **BRIEF)
+    local = quiet_link({"a": first, "b": second, "c": tmp_path / "c.csv"}, id_column="id", **BRIEF)
+    assert_same_records(post, local)
+    notes = " ".join(post._run.records.notes)
+    for sign in (
+        "day first",
+        "month first",
+        "decimal comma",
+        "filler",
+        "row number",
+        "one value",
+        "is not in",
+    ):
+        assert sign in notes
+    assert_frame_equal(post.scan_clusters().collect(), post.clusters())
+
+
+def test_a_source_column_and_columns_named_by_folders(link, tmp_path):
+    table = awkward(1600, 4, "%Y-%m-%d").drop("tags").cast({"region": pl.String})
+    table = table.with_columns(pl.col("region").replace({"7": None, "6": "6 b"}))
+    for (region,), part in table.group_by("region"):
+        name = {None: "__HIVE_DEFAULT_PARTITION__", "6 b": "6%20b"}.get(region, region)
+        (tmp_path / "people" / f"region={name}").mkdir(parents=True)
+        part.drop("region").write_parquet(tmp_path / "people" / f"region={name}" / "0.parquet")
+    options = BRIEF | {"source_column": "wave", "model": "paper", "duplicates": ["late"]}
+    post = link(tmp_path / "people", **options)
+    assert_same_records(post, quiet_link(table.select(pl.exclude("region"), "region"), **options))
+
+
+def spoil(column, row, value):
+    table = awkward(1000, 5, "%Y-%m-%d")
+    return table.with_columns(table[column].scatter(row, table[column][3] if value is ... else value))
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (spoil("id", 900, ...), {"id_column": "id"}),
+        (spoil("id", 900, None), {"id_column": "id"}),
+        (spoil("wave", 800, " "), {"source_column": "wave"}),
+        (spoil("name", 750, "x" * 10_001), {}),
+        (spoil("id", 3, ...).with_columns(born=pl.lit("01/02/1990")), {}),
+        (spoil("id", 3, ...), {"block_on": "regoin"}),
+        (spoil("id", 3, ...), {"must_link": [(950, 2)]}),
+        (spoil("id", 3, ...), {"must_link": [(998, 999)], "cannot_link": [(999, 998)], "id_column": "id"}),
+        (spoil("id", 3, ...), {"must_link": [(0, 1000)]}),
+        (spoil("id", 3, ...), {"cannot_link": [(0, ("source_0", 1000))]}),
+        (spoil("id", 3, ...), {"cannot_link": [(0, 1, 2)]}),
+    ],
+)
+def test_bad_input_is_refused_in_the_same_words(link, tmp_path, table, options):
+    with pytest.raises(sm.InputError) as local:
+        quiet_link(table, **BRIEF | options)
+    with pytest.raises(sm.InputError) as ours:
+        link(table, **BRIEF | options)
+    assert str(ours.value) == str(local.value)
+    assert not any((tmp_path / "work").iterdir())
+
+
+def test_unusable_files_are_named(link, tmp_path):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "mixed").mkdir()
+    (tmp_path / "mixed" / "a.csv").write_text("region\n1\n")
+    awkward(10, 1, "%F").write_parquet(tmp_path / "cut.parquet")
+    (tmp_path / "cut.parquet").write_bytes((tmp_path / "cut.parquet").read_bytes()[:-9])
+    awkward(10, 1, "%F").clear().write_parquet(tmp_path / "none.parquet")
+    for name, message in {
+        "empty": "holds no Parquet file",
+        "mixed": "only Parquet, but has 'a.csv'",
+        "cut.parquet": "Cannot read .*cut.parquet",
+        "none.parquet": "is empty",
+        "absent.parquet": "does not exist",
+        ".": "`workdir` lies within the source",
+    }.items():
+        with pytest.raises(sm.InputError, match=message):
+            link(tmp_path / name, **BRIEF)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"block_on": None}, "needs `block_on`"),
+        ({"workdir": None}, "needs `workdir`"),
+        ({"workdir": 3}, "must be a path"),
+        ({"workdir": __file__}, "Cannot use .* as `workdir`"),
+        ({"address": 6379}, "`address` must be"),
+        ({"address": "auto"}, "joined a Ray cluster already"),
+        ({"engine": "local"}, 'need engine="ray"'),
+    ],
+)
+def test_unusable_arguments_are_named(link, options, message):
+    with pytest.raises(sm.InputError, match=message):
+        link(awkward(10, 1, "%F"), **BRIEF | options)
+
+
+def test_an_address_that_does_not_answer_is_refused(link):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(sm.InputError, match="No Ray cluster answers"):
+            link(awkward(10, 1, "%F"), address=f"127.0.0.1:{deaf.getsockname()[1]}", **BRIEF)
