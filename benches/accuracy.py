@@ -27,6 +27,14 @@ SETS: dict[str, tuple[str, bool, str]] = {
     "historical50k": ("historical50k", True, "0.829"),
     "people": ("people", True, "0.981"),
     "cora": ("cora", True, ""),
+    "congress": ("congress", False, ""),
+    "census_w2": ("census_w2", True, ""),
+    "sipp": ("sipp", True, ""),
+    "chicago": ("chicago", True, ""),
+    "affiliations": ("affiliations", True, ""),
+    "dblp_acm": ("dblp_acm", False, ""),
+    "abt_buy": ("abt_buy", False, ""),
+    "walmart_amazon": ("walmart_amazon", False, ""),
     "no-duplicates": ("strangers", True, ""),
 }
 

@@ -10,6 +10,7 @@ from smered_rs.api.evaluating import evaluate
 from smered_rs.api.linking import link
 from smered_rs.api.loading import load
 from smered_rs.api.posterior import Posterior
+from smered_rs.api.profiling import profile
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
@@ -30,6 +31,7 @@ __all__ = [
     "evaluate",
     "link",
     "load",
+    "profile",
     "read_decisions",
     "simulate",
 ]

@@ -24,11 +24,14 @@ class Threads:
 
 @final
 class Catalog:
-    """What is known of all records. A field is its kind, if it blocks, its values in lines, their counts."""
+    """What is known of all records.
+
+    A field is its kind, its variants as JSON, whether it blocks, its values in lines, and their counts.
+    """
 
     def __new__(
         cls,
-        fields: Sequence[tuple[str, bool, str, _Codes]],
+        fields: Sequence[tuple[str, str, bool, str, _Codes]],
         source_sizes: Sequence[int],
         duplicates: Sequence[bool],
     ) -> Catalog: ...

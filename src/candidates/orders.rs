@@ -28,7 +28,8 @@ fn intervals(field: &Field, records: f64, backwards: bool) -> [Intervals; 2] {
         let value = field.value(code);
         let start = match (backwards, field.kind) {
             (false, _) => pack(&mut value.bytes()),
-            (true, Kind::Text) => {
+            (true, Kind::Point) => pack(&mut value.bytes().skip_while(|&byte| byte != b' ')),
+            (true, Kind::Text | Kind::Name) => {
                 pack(&mut value.split(' ').max_by_key(|word| word.len()).unwrap_or(value).bytes())
             }
             (true, _) => pack(&mut value.bytes().rev()),

@@ -14,6 +14,7 @@ use super::Index;
 use crate::data::catalog::{Catalog, Field, Kind};
 use crate::data::records::Records;
 use crate::model::Outline;
+use crate::similarity::degrees;
 use crate::support::random::mix;
 
 const LANES: usize = 8;
@@ -48,6 +49,16 @@ fn hash(part: impl Hash) -> u64 {
 /// Two hashes of a value, of which a near miss is likely to keep one.
 fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
     let bytes = value.as_bytes();
+    if kind == Kind::Point {
+        // Its square, of about a kilometre, in each of two grids whose lines do not meet.
+        let point = degrees(value).unwrap_or_default();
+        return [0.0, 0.5].map(|shift| hash(point.map(|degrees| (100.0 * degrees + shift).floor() as i32)));
+    }
+    if kind == Kind::Name {
+        let mut words: Vec<&str> = value.split(' ').collect();
+        words.sort_by_key(|word| (std::cmp::Reverse(word.len().min(3)), hash(word)));
+        return [hash(words[0]), hash(words.get(1).unwrap_or(&words[0]))];
+    }
     if kind == Kind::Text {
         let words = value.split(|c: char| !c.is_alphanumeric()).filter(|word| word.len() > 2);
         return [0, 1]

@@ -26,6 +26,32 @@ pub enum Kind {
     Date,
     /// A wrong digit, or a number nearby.
     Number,
+    /// A person's whole name: its words in any order, or as initials.
+    Name,
+    /// A latitude and a longitude in degrees, with a space between: a place nearby.
+    Point,
+}
+
+impl Kind {
+    /// Whether values are compared word by word.
+    pub fn has_words(self) -> bool {
+        matches!(self, Self::Text | Self::Name)
+    }
+}
+
+/// A further way, beside those of its [`Kind`], in which two of a field's values can mean one thing.
+#[derive(Clone, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Variants {
+    /// There is none.
+    #[default]
+    None,
+    /// These pairs of values, or of words in a name, may stand for each other, as nicknames do.
+    Words(Vec<(String, String)>),
+    /// A year, a month or 1 January stands for any date in it.
+    Years,
+    /// Values are lists, with `|` between their members, and may share one.
+    Members,
 }
 
 /// The distinct values of one column.
@@ -44,6 +70,8 @@ pub struct Field {
     /// wording counted, each style among an individual's many records would pass for an individual
     /// of its own. Where values seldom repeat there are no such crowds, and the wording is worth having.
     pub wording: usize,
+    /// What else makes two values alike.
+    pub variants: Variants,
     text: String,
     starts: Vec<usize>,
 }
@@ -60,7 +88,7 @@ impl Field {
         let repeats = observed > 2.0 * counts.len() as f64;
         let wording =
             if kind == Kind::Text && repeats && words() >= LONG_TEXT * counts.len() { 2 } else { 0 };
-        Ok(Self { kind, blocking, counts, observed, wording, text, starts })
+        Ok(Self { kind, blocking, counts, observed, wording, variants: Variants::None, text, starts })
     }
 
     /// The number of distinct values.
@@ -80,6 +108,9 @@ impl Field {
 
     /// Half the bytes of a typical value, from 1 to 5: as much of either end as one typo tends to spare.
     pub fn half_length(&self) -> usize {
+        if matches!(self.variants, Variants::Years) {
+            return "YYYY".len();
+        }
         (self.text.len() / self.levels().max(1)).saturating_sub(1).div_euclid(2).clamp(1, 5)
     }
 

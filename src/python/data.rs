@@ -49,12 +49,15 @@ pub struct Catalog(pub Arc<CatalogCache>);
 impl Catalog {
     #[new]
     fn new(
-        fields: Vec<(String, bool, String, Codes)>,
+        fields: Vec<(String, String, bool, String, Codes)>,
         source_sizes: Vec<u64>,
         duplicates: Vec<bool>,
     ) -> PyResult<Self> {
-        let field = |(kind, blocking, text, counts): (String, bool, String, Codes)| {
-            Ok(Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?)
+        let field = |(kind, variants, blocking, text, counts): (String, String, bool, String, Codes)| {
+            let mut field =
+                Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?;
+            field.variants = from_json(&variants)?;
+            Ok(field)
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
         Ok(Self(CatalogCache::new(Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?))))

@@ -1,7 +1,7 @@
 //! Dates written YYYY-MM-DD. An impossible date is still compared by its digits.
 
-use super::{Level, MISS, Values};
-use crate::data::catalog::Field;
+use super::{Level, MISS, VARIANT, Values};
+use crate::data::catalog::{Field, Variants};
 
 pub(super) const NAMES: [&str; 4] = ["one digit", "day and month swapped", "within a month", "one part"];
 
@@ -28,6 +28,11 @@ impl Date {
         })
     }
 
+    /// YYYY or YYYY-MM, with 0 for what is not known.
+    fn parse_partial(text: &str) -> Option<Self> {
+        Self::parse(&format!("{text}{}", "-00-00".get(text.len().checked_sub(4)?..)?))
+    }
+
     /// Days since the year 0, with every year 365 days long.
     fn days(self) -> i32 {
         self.year * 365 + DAYS_BEFORE[(self.month.clamp(1, 12) - 1) as usize] + self.day
@@ -44,17 +49,33 @@ fn one_slip(a: &[u8], b: &[u8]) -> bool {
     }
 }
 
-pub(super) struct Dates(Vec<Option<Date>>);
+pub(super) struct Dates {
+    dates: Vec<Option<Date>>,
+    /// Whether a date may be partial, and 1 January may stand for its year.
+    years: bool,
+}
 
 impl Dates {
     pub fn new(field: &Field) -> Self {
-        Self((0..field.levels() as u32).map(|code| Date::parse(field.value(code))).collect())
+        let years = matches!(field.variants, Variants::Years);
+        let parse = |text| Date::parse(text).or_else(|| Date::parse_partial(text).filter(|_| years));
+        Self { dates: (0..field.levels() as u32).map(|code| parse(field.value(code))).collect(), years }
     }
 }
 
 impl Values for Dates {
     fn level(&self, x: u32, y: u32) -> Level {
-        let (Some(a), Some(b)) = (self.0[x as usize], self.0[y as usize]) else { return MISS };
+        let (Some(a), Some(b)) = (self.dates[x as usize], self.dates[y as usize]) else { return MISS };
+        if self.years && (a.day == 0 || b.day == 0) {
+            return match (a.year - b.year).abs() {
+                0 if a.month == b.month || a.month * b.month == 0 => VARIANT,
+                1 if a.month * b.month == 0 => 4,
+                _ => MISS,
+            };
+        }
+        if self.years && a.year == b.year && [a, b].iter().any(|date| (date.month, date.day) == (1, 1)) {
+            return VARIANT;
+        }
         let apart = (a.days() - b.days()).abs();
         let parts = [a.year == b.year, a.month == b.month, a.day == b.day];
         // A wrong year may come with a day's slip, where the date was worked out from an age.

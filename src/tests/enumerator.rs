@@ -8,7 +8,7 @@ use crate::data::catalog::Kind;
 use crate::data::records::MISSING;
 use crate::model::adaptive::Comparers;
 use crate::prior;
-use crate::similarity::{HIT, MISS};
+use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::error::Interrupt;
 use crate::support::random::{dirichlet, stream};
 
@@ -155,7 +155,7 @@ struct Anchored {
     keys: Vec<(u32, u32)>,
     comparisons: Vec<Vec<Comparison>>,
     /// Draws from the prior of the rates.
-    prior_draws: Vec<[[f64; 6]; 3]>,
+    prior_draws: Vec<[[f64; LEVELS]; 3]>,
 }
 
 impl Anchored {
@@ -196,7 +196,7 @@ impl Anchored {
         let mut random = stream(7, field);
         let draw = |_| {
             let near = f64::from(problem.columns[field].0 != Kind::Category);
-            let mut rates = [10.0, 0.4 * near, 0.1 * near, 0.05 * near, 0.05 * near, 0.2];
+            let mut rates = [10.0, 0.4 * near, 0.1 * near, 0.05 * near, 0.05 * near, 0.0, 0.2];
             dirichlet(&mut random, &mut rates);
             [rates; 3]
         };
@@ -218,7 +218,7 @@ impl Anchored {
     }
 
     /// The other records of a set, one after another, given its anchor.
-    fn given_anchor(&self, set: &[usize], anchor: usize, rates: &[[f64; 6]; 3]) -> f64 {
+    fn given_anchor(&self, set: &[usize], anchor: usize, rates: &[[f64; LEVELS]; 3]) -> f64 {
         let (mut likelihood, mut errors, mut distinct) = (1.0, 0.0, 0.0);
         for &record in set.iter().filter(|&&record| record != anchor) {
             let alike = set
@@ -239,14 +239,14 @@ impl Anchored {
         likelihood
     }
 
-    fn ratio_of(&self, sets: &[Vec<usize>], rates: &[[f64; 6]; 3]) -> f64 {
+    fn ratio_of(&self, sets: &[Vec<usize>], rates: &[[f64; LEVELS]; 3]) -> f64 {
         let ratio = |set: &Vec<usize>| {
             set.iter().map(|&a| self.given_anchor(set, a, rates)).sum::<f64>() / set.len() as f64
         };
         sets.iter().map(ratio).product()
     }
 
-    fn ratio(&self, partition: &Partition, rates: &[[f64; 6]; 3]) -> f64 {
+    fn ratio(&self, partition: &Partition, rates: &[[f64; LEVELS]; 3]) -> f64 {
         self.ratio_of(&self.observed_sets(partition), rates)
     }
 

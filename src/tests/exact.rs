@@ -84,6 +84,7 @@ problems! {
     adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
     adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
     adaptive_with_constraints: constrained(Problem::adaptive()),
+    adaptive_with_whole_names_and_points: Problem::names_and_points(),
     one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
     tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
 }

@@ -10,12 +10,13 @@ use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::{Parent, Structure};
 use crate::model::paper::Hyperparameters;
 use crate::prior;
+use crate::similarity::LEVELS;
 
 /// The adaptive model's rates by level, when nothing is known of a parent, when it agrees and when it differs.
-pub const FIXED_RATES: [[f64; 6]; 3] = [
-    [0.7, 0.1, 0.04, 0.03, 0.03, 0.1],
-    [0.8, 0.05, 0.02, 0.02, 0.01, 0.1],
-    [0.3, 0.1, 0.05, 0.03, 0.02, 0.5],
+pub const FIXED_RATES: [[f64; LEVELS]; 3] = [
+    [0.7, 0.1, 0.04, 0.03, 0.03, 0.0, 0.1],
+    [0.8, 0.05, 0.02, 0.02, 0.01, 0.0, 0.1],
+    [0.3, 0.1, 0.05, 0.03, 0.02, 0.0, 0.5],
 ];
 pub const SMOOTHING: f64 = 2.0;
 pub const GROWTH: f64 = 0.5;
@@ -72,6 +73,14 @@ impl Problem {
             column(Kind::Category, "north south north north north south"),
         ];
         Self { columns, likelihood: Likelihood::Fixed(None), prior: prior::Spec::Patterns, ..Self::paper() }
+    }
+
+    pub fn names_and_points() -> Self {
+        let spaced = |kind, values: &str| (kind, values.split(',').map(str::to_owned).collect());
+        let mut problem = Self::adaptive();
+        problem.columns[0] = spaced(Kind::Name, "marta lund,olaf berg,lund marta,o berg,marta berg,-");
+        problem.columns[1] = spaced(Kind::Point, "60 10,61 9,60.0001 10,61.002 9,-,61 9");
+        problem
     }
 
     pub fn without_duplicates(self) -> Self {
@@ -165,7 +174,7 @@ impl Problem {
     }
 
     /// One field's fixed rates. A blocking field always hits.
-    pub fn fixed_rates(&self, field: usize) -> [[f64; 6]; 3] {
-        if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { FIXED_RATES }
+    pub fn fixed_rates(&self, field: usize) -> [[f64; LEVELS]; 3] {
+        if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { FIXED_RATES }
     }
 }

@@ -23,11 +23,12 @@ def texts(*columns, **keywords):
 
 def test_case_spacing_and_unicode_form_are_no_disagreement():
     spellings = ["Zoë  Strauß", " zoe\u0308 STRAUSS", "\uff3aoë\u00a0strauss\u200b", "ZoëStrauss"]
-    assert texts(spellings, kind="string") == ["zoë strauss"] * 4
+    assert texts(spellings, kind="string") == ["zoe strauss"] * 4
+    assert texts(spellings, kind="category") == ["zoë strauss"] * 4
 
 
 def test_non_latin_text():
-    assert texts(["ΟΔΟΣ", "οδος", "ИЛЬЯ", "илья", "山田", "田山"]) == [
+    assert texts(["ΟΔΟΣ", "οδος", "ИЛЬЯ", "илья", "山田", "田山"], kind="category") == [
         "οδοσ",
         "οδοσ",
         "илья",

@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 
 import smered_rs as sm
 from drawn import quiet_link
+from registers import CORE, joined, two
 from smered_rs.engine.ray import files
 
 BRIEF = {"block_on": "region", "draws": 2, "warmup": 1, "thin": 1}
@@ -55,7 +56,26 @@ def assert_same_records(post, local):
     for one, other in zip(ours.fields, theirs.fields, strict=True):
         assert (one.rules, one.values.to_list()) == (other.rules, other.values.to_list())
         assert np.array_equal(one.codes, other.codes)
+    assert ours.lineup == theirs.lineup
+    assert_frame_equal(pl.DataFrame(ours.derived), pl.DataFrame(theirs.derived))
     assert post._run.settings == local._run.settings
+
+
+def test_sources_are_lined_up_as_on_one_machine(link):
+    a, b = two((*CORE, "phone"), size=1000)
+    b = b.select(
+        "true_id",
+        name=joined("surname", "first_name", separator=", "),
+        V2="dob",
+        gender=pl.col("sex").replace({"F": "0", "M": "1"}),
+        mobile="phone",
+        town="city",
+    )
+    options = BRIEF | {"block_on": "town", "equivalents": {"surname": [["Aa", "Bb"]]}}
+    post, local = link([a, b], **options), quiet_link([a, b], **options)
+    assert set(post.fields) == {"first_name", "surname", "dob", "sex", "town", "postcode", "phone"}
+    assert_same_records(post, local)
+    assert_frame_equal(post.columns().drop("why"), local.columns().drop("why"))
 
 
 def test_folders_lists_and_text_files_are_read_as_on_one_machine(link, tmp_path):

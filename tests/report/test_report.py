@@ -78,8 +78,8 @@ def test_the_users_text_is_escaped_everywhere(tmp_path):
     odd = "<script>\"'&amp;"
     table = pl.DataFrame({odd: [odd, odd + "x", "<img>", "b"], "<img>": [f"{odd}{n}" for n in range(4)]})
     post = quiet_link(
-        {odd: table, "</title><img>": table.drop(odd).with_columns(x=pl.lit("1"))},
-        fields=[odd],
+        {odd: table.with_columns(x=1), "</title><img>": table.drop(odd).with_columns(x=2)},
+        fields=[odd, "x"],
         id_column="<img>",
         **QUICK,
     )

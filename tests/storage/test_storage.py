@@ -24,7 +24,7 @@ def u32(*values):
 @pytest.fixture(scope="module")
 def run():
     """Three records in two chains of two draws. The first two are linked in all but the last draw."""
-    table = pl.DataFrame({"id": ["01", "02", "03"], "name": ["Zoë", "zoe", None], "tags": [[1], [], None]})
+    table = pl.DataFrame({"id": ["01", "02", "03"], "name": ["Zoë", "Zoey", None], "tags": [[1], [], None]})
     trace = Trace(
         n_records=3,
         chains=2,
@@ -45,9 +45,13 @@ def run():
         joint=pl.DataFrame(schema={"field": pl.String, "code": pl.UInt32}),
     )
     model = {"name": "paper", "b": [math.inf]}
+    records = read_records(table, id_column="id")
+    order = list(range(len(records.fields)))
     return Run(
-        records=read_records(table, id_column="id"),
-        settings=Settings(model, {"name": "patterns"}, ["name"], [True], "informed", 2, 0, 1, 2, 2**64 - 1),
+        records=records,
+        settings=Settings(
+            model, {"name": "patterns"}, ["name"], [True], "informed", 2, 0, 1, 2, 2**64 - 1, order
+        ),
         constraints=Constraints(np.empty((0, 2), np.uint32), u32([0, 2])),
         trace=trace,
         fit=fit,
@@ -97,8 +101,8 @@ def test_a_failed_save_leaves_the_old_file(run, path):
 
 
 def test_a_later_version_is_refused(path):
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
-        load(with_manifest(path, version=2))
+    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
+        load(with_manifest(path, version=3))
 
 
 def test_foreign_files_are_refused(tmp_path, path):

@@ -11,11 +11,12 @@ import polars as pl
 from smered_rs.analysis import anchors
 from smered_rs.analysis.clusters import Clusters
 from smered_rs.core.arguments import check_probability
-from smered_rs.core.records import Records
+from smered_rs.core.records import Field, Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.run import Run
 from smered_rs.engine import scorer
 from smered_rs.errors import InputError
+from smered_rs.ingest.lineup.steps import as_cells
 
 MIN_DOUBT: Final = 0.1
 """By default, a pair is asked about if its probability is this far from both 0 and 1."""
@@ -31,11 +32,11 @@ def sheet(records: Records, clusters: Clusters, limit: int | None, min_doubt: fl
     if limit is not None:
         asked = asked.filter(pl.col("entity").rle_id() < limit)
 
-    names = input_names(records.table.columns, ["id"])
+    names = input_names(records.names, ["id"])
     shown = positions(records)
     if records.id_column is not None:
         shown = shown.with_columns(id=records.table[records.id_column])
-    shown = shown.with_columns(records.table[field.name].alias(names[field.name]) for field in records.fields)
+    shown = shown.with_columns(records.cells(name).alias(names[name]) for _, name in records.shown())
     sides = (column.gather(asked[side]).alias(f"{column.name}_{side}") for column in shown for side in "ab")
     return asked.drop("a", "b").with_columns(pl.lit(None, pl.String).alias("decision"), *sides)
 
@@ -76,11 +77,25 @@ def _questions(clusters: Clusters, min_doubt: float) -> pl.DataFrame:
     )
 
 
+def typed(records: Records, field: Field, rows: list[int]) -> pl.Series:
+    """Some records' cells of a field, as text."""
+    columns = [records.cells(name).gather(rows) for name in field.shown]
+    text = pl.DataFrame(
+        [
+            as_cells(cells).alias(cells.name) if cells.dtype.is_nested() else cells.cast(pl.String)
+            for cells in columns
+        ]
+    )
+    return (
+        text.select(pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)).to_series().replace("", None)
+    )
+
+
 def explain(run: Run, a: int, b: int) -> pl.DataFrame:
     if a == b:
         raise InputError(f"explain needs two different records, but both are record {a}.")
     evidence = scorer.evidence(run, a, b)
-    cells = [run.records.table[name].gather([a, b]).cast(pl.String) for name in evidence["field"]]
+    cells = [typed(run.records, field, [a, b]) for field in run.records.fields]
     return evidence.select(
         "field",
         pl.Series("value_a", [pair[0] for pair in cells], pl.String),

@@ -19,15 +19,15 @@ def distortions(run: Run, clusters: Clusters) -> pl.DataFrame:
     sets, records = clusters.sets, run.records
     _, distorted = scorer.cell_posteriors(run)
     weight = sets.probability[sets.owner]
-    names = input_names(records.table.columns)
+    names = input_names(records.names)
     return identifiers(records).with_columns(
         pl.Series(
             # The id column may be matched on too, and then it has its name already.
-            f"{names[field.name]}_distorted" if field.name == records.id_column else names[field.name],
+            f"{names[name]}_distorted" if name == records.id_column else names[name],
             np.bincount(sets.members, weight * distorted[:, index]).clip(0, 1),
             nan_to_null=True,
         )
-        for index, field in enumerate(records.fields)
+        for index, name in records.shown()
     )
 
 
@@ -62,9 +62,11 @@ def entities(run: Run, clusters: Clusters) -> pl.DataFrame:
         winners = rows[best]
         speller, chances = np.full(len(chosen), -1), np.full(len(chosen), np.nan)
         speller[place[anchor[winners]]], chances[place[anchor[winners]]] = record[winners], chance
-        spelling = records.table[field.name].gather(pl.Series(speller).replace(-1, None))
-        columns.append(spelling.alias(names[field.name]))
-        columns.append(pl.Series(f"{names[field.name]}_probability", chances, nan_to_null=True))
+        for name in field.shown:
+            columns.append(
+                records.cells(name).gather(pl.Series(speller).replace(-1, None)).alias(names[name])
+            )
+            columns.append(pl.Series(f"{names[name]}_probability", chances, nan_to_null=True))
     return pl.DataFrame(columns)
 
 
@@ -84,8 +86,6 @@ def _best_values(keys: Integers, holder: Integers, own: Mask, mass: Floats) -> t
 
 def _names(run: Run) -> dict[str, str]:
     """Names under which no field is taken for another's probability."""
-    columns = run.records.table.columns
+    columns = run.records.names
     names = input_names(columns, ["size"])
-    return input_names(
-        columns, ["size", *(f"{names[field.name]}_probability" for field in run.records.fields)]
-    )
+    return input_names(columns, ["size", *(f"{names[name]}_probability" for _, name in run.records.shown())])

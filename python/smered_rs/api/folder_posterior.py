@@ -52,7 +52,11 @@ class FolderPosterior(Posterior):
     @property
     def fields(self) -> dict[str, Kind]:
         """The kind of each column that was matched on."""
-        return {field["name"]: field["kind"] for field in self._manifest["fields"]}
+        return {
+            name: field["kind"]
+            for field in self._manifest["fields"]
+            for name in (field["name"], *field["rules"]["together_with"])
+        }
 
     def n_entities(self) -> NDArray[np.int64]:
         """The number of individuals in each draw, of shape (chain, draw)."""

@@ -22,7 +22,9 @@ from smered_rs.engine.progress import Progress
 from smered_rs.engine.request import Request
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
+from smered_rs.ingest.columns.selection import ColumnArguments
 from smered_rs.ingest.constraints import Pairs, read_constraints
+from smered_rs.ingest.lineup.fields import finder
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -35,6 +37,9 @@ def link(
     ignore: str | Iterable[str] | None = None,
     id_column: str | None = None,
     source_column: str | None = None,
+    columns: Mapping[str, str | Iterable[str]] | None = None,
+    align: bool = True,
+    equivalents: Mapping[str, Iterable[Iterable[object]]] | None = None,
     block_on: str | Iterable[str] | None = None,
     duplicates: bool | str | Iterable[str] = True,
     model: Literal["adaptive", "paper"] | AdaptiveModel | PaperModel = "adaptive",
@@ -63,10 +68,15 @@ def link(
     Args:
         sources: A path or a frame, a list of them, or `{name: source}`.
         fields: The columns to match on, or `{column: kind}` with the kinds "category", "string", "text",
-            "date" and "number". By default every usable column, with its kind inferred.
+            "date" and "number". A role such as "email" serves as a kind does. By default every usable column,
+            with its role and its kind inferred.
         ignore: Columns not to match on.
         id_column: The column with your own record ids.
         source_column: The column that names the source, when one table holds several.
+        columns: `{field: [column, ...]}` says that these columns, in whichever sources have them, hold one
+            field. `profile` shows how the rest are lined up.
+        align: `False` lines columns up by their names alone, and not by their roles or values.
+        equivalents: `{field: [[value, ...], ...]}` lists groups of values that mean the same.
         block_on: Columns on which linked records must agree. Never required.
         duplicates: Whether a source may hold two records of one individual, or the sources that may.
         model: "adaptive", "paper", an `AdaptiveModel` or a `PaperModel`.
@@ -112,11 +122,15 @@ def link(
     if keeper is not None and request.seed is None:
         request = replace(request, seed=keeper.seed)
 
+    categorical = isinstance(request.model, PaperModel)
+    given = ColumnArguments(
+        fields, ignore, id_column, source_column, request.block_on, columns, align, equivalents, categorical
+    )
+
     if engine == "ray":
         from smered_rs.engine.ray import linking as on_ray
 
-        columns = {"fields": fields, "ignore": ignore, "id_column": id_column, "source_column": source_column}
-        inputs = on_ray.Inputs(sources, columns, options, must_link, cannot_link)
+        inputs = on_ray.Inputs(sources, given, options, must_link, cannot_link)
         with Progress(progress) as bar:
             done = on_ray.link(inputs, request, address, workdir, keeper, threads, bar, health.concerns_given)
         for concern in done.warnings:
@@ -125,18 +139,9 @@ def link(
 
     with Progress(progress) as bar:
         bar.show("reading")
-        records = read_records(
-            sources,
-            fields,
-            ignore=ignore,
-            id_column=id_column,
-            source_column=source_column,
-            block_on=request.block_on,
-            options=options,
-            categorical=isinstance(request.model, PaperModel),
-        )
-        names = [field.name for field in records.fields]
-        settings = request.settings(names, records.source_names, len(records), records.source_column)
+        records = read_records(sources, options=options, **vars(given))
+        names, find = [field.name for field in records.fields], finder(records.lineup.layouts, records.fields)
+        settings = request.settings(names, find, records.source_names, len(records), records.source_column)
         constraints = read_constraints(records, must_link, cannot_link)
         check_constraints(records, settings, constraints)
         seconds = {"reading": time.perf_counter() - started}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,6 +14,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs import ingest
+from smered_rs.analysis import columns as described
 from smered_rs.analysis import (
     diagnostics,
     entity_ids,
@@ -75,7 +76,11 @@ class Posterior:
     @property
     def fields(self) -> dict[str, Kind]:
         """The kind of each column that was matched on."""
-        return {field.name: field.kind for field in self._run.records.fields}
+        return {name: field.kind for field in self._run.records.fields for name in field.shown}
+
+    def columns(self) -> pl.DataFrame:
+        """The table of `profile` for this run. `why` also says how often the links bear each pairing out."""
+        return described.table(self._run.records, self._clusters.binder.leaders)
 
     def clusters(self, method: Method = "binder", min_probability: float = 0) -> pl.DataFrame:
         """One linkage: `record`, `source`, `row`, the id column if any, `entity`, `probability`.
@@ -90,6 +95,8 @@ class Posterior:
         self,
         sources: Sources = (),
         *,
+        columns: Mapping[str, str | Iterable[str]] | None = None,
+        align: bool | None = None,
         must_link: Pairs = None,
         cannot_link: Pairs = None,
         seed: int | None = None,
@@ -101,13 +108,16 @@ class Posterior:
 
         New records are numbered after the old ones. A source with an old source's name continues it.
         Entities keep their ids, and `changes()` says what became of them. `seed` defaults to this run's.
+        New columns are lined up with this run's fields. `columns` and `align` are as in `link`, and `align`
+        defaults to this run's.
 
         >>> post = sm.load("people.smered").add({"clinic": "today.csv"})
         """
         options = ingest.ReadOptions.from_keywords(dict(reading))
+        extend = partial(ingest.extend_records, options=options, columns=columns, align=align)
         lineage = self._clusters.lineage
         post = Posterior(
-            adding.add(self._run, lineage, sources, must_link, cannot_link, seed, threads, progress, options)
+            adding.add(self._run, lineage, sources, must_link, cannot_link, seed, threads, progress, extend)
         )
         post._warn(first_new=len(self._run.records))
         return post

@@ -24,7 +24,7 @@ def with_inputs(records: Records, table: pl.DataFrame) -> pl.DataFrame:
     if record is None or not record.dtype.is_integer() or not record.is_between(0, len(records) - 1).all():
         raise InputError("inputs=True needs a table with this run's `record` column, such as clusters().")
     columns = records.table.columns
-    if records.id_column is not None and input_names(columns)[records.id_column] in table.columns:
+    if records.id_column is not None and input_names(records.names)[records.id_column] in table.columns:
         columns = [name for name in columns if name != records.id_column]
     names = input_names(columns, table.columns)
     return table.hstack([records.table[name].gather(record).alias(names[name]) for name in columns])

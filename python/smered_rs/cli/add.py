@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from smered_rs.api.loading import load
-from smered_rs.cli import inputs, results, values
+from smered_rs.cli import columns, inputs, results, values
 from smered_rs.cli.console import say
 from smered_rs.errors import InputError
 from smered_rs.ingest import find_column
@@ -28,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     option("--truth", metavar="C", help="the true individual: scores the result")
     option("--seed", metavar="N", type=int, help="repeats the result")
     option("--threads", metavar="N", type=int, help="(default: every core)")
+    columns.configure_lineup(option)
     results.configure(parser)
     inputs.configure(parser)
 
@@ -51,6 +52,7 @@ def run(arguments: Namespace) -> None:
         files,
         progress=False if arguments.quiet else None,
         **values.given(arguments, "seed", "threads"),
+        **columns.lineup(arguments),
         **inputs.constraints(arguments),
         **inputs.reading(arguments),
     )

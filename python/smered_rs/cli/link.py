@@ -8,34 +8,18 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from smered_rs.api.linking import link
-from smered_rs.cli import inputs, results, values
+from smered_rs.cli import columns, inputs, results, values
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.errors import InputError
 from smered_rs.ingest.names import name_key
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s [NAME=]FILE... [options]"
-    parser.add_argument(
-        "files", metavar="[NAME=]FILE", nargs="+", help="a source; NAME defaults to the file's"
-    )
-    listed: dict[str, Any] = {"metavar": "A,B", "type": values.names, "action": "extend"}
-
-    option = parser.add_argument_group("columns").add_argument
-    option(
-        "--fields",
-        metavar="A,B:KIND",
-        type=values.fields,
-        action="extend",
-        help="columns to match on (default: all usable); KIND is category, string, text, date or number",
-    )
-    option("--ignore", **listed, help="columns not to match on")
-    option("--id-column", metavar="C", help="your own record id")
-    option("--source-column", metavar="C", help="names the source, when one file holds several")
+    listed = columns.LISTED
+    option = columns.configure(parser)
     option("--truth", metavar="C", help="the true individual: scores the result, and is never matched on")
 
     group = parser.add_argument_group("what is known")
-    group.add_argument("--block-on", **listed, help="columns on which linked records must agree")
     option = group.add_mutually_exclusive_group().add_argument
     option("--no-duplicates", action="store_true", help="no source holds an individual twice")
     option("--duplicates", **listed, help="the only sources that may")
@@ -101,9 +85,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _columns(arguments: Namespace) -> dict[str, Any]:
-    options = values.given(arguments, "ignore", "id_column", "source_column", "block_on")
-    if arguments.fields:
-        options["fields"] = dict(arguments.fields)
+    options = columns.chosen(arguments)
     if arguments.truth is not None:
         for flag, key in (("--fields", "fields"), ("--block-on", "block_on")):
             if name_key(arguments.truth) in map(name_key, options.get(key, ())):

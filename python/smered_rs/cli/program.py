@@ -9,12 +9,19 @@ import warnings
 from collections.abc import Sequence
 from typing import Final, NoReturn
 
-from smered_rs.cli import add, evaluate, link, report, simulate
+from smered_rs.cli import add, evaluate, link, profile, report, simulate
 from smered_rs.cli.console import say
 from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
 
-_COMMANDS: Final = {"link": link, "add": add, "evaluate": evaluate, "report": report, "simulate": simulate}
+_COMMANDS: Final = {
+    "link": link,
+    "profile": profile,
+    "add": add,
+    "evaluate": evaluate,
+    "report": report,
+    "simulate": simulate,
+}
 
 _FAILED: Final = 1
 _BAD_INPUT: Final = 2

@@ -18,12 +18,17 @@ def configure(parser: ArgumentParser) -> None:
     option("--clusters", metavar="FILE", help="the clusters, as a table")
     option("--with-inputs", action="store_true", help="put the input columns beside the clusters")
     option("--review", metavar="FILE", help="a sheet of doubtful pairs to fill in, for --constraints")
+    option("--column-table", metavar="FILE", help="how each input column was used, as a table")
     option("--raw-csv", action="store_true", help="put no apostrophe before cells that look like formulas")
     option("-q", "--quiet", action="store_true", help="print no summary")
 
 
 def run(arguments: Namespace) -> None:
-    check_outputs([arguments.output], [arguments.saved], tables=[arguments.clusters, arguments.review])
+    check_outputs(
+        [arguments.output],
+        [arguments.saved],
+        tables=[arguments.clusters, arguments.review, arguments.column_table],
+    )
     post = load(arguments.saved)
     if arguments.truth is not None:
         warn_if_matched(post, arguments.truth)
@@ -33,5 +38,7 @@ def run(arguments: Namespace) -> None:
         post.write(arguments.clusters, inputs=arguments.with_inputs, raw=arguments.raw_csv)
     if arguments.review:
         post.write(arguments.review, post.review(), raw=arguments.raw_csv)
+    if arguments.column_table:
+        post.write(arguments.column_table, post.columns(), raw=arguments.raw_csv)
     if not arguments.quiet:
         show(repr(post))

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, get_args
 
 from smered_rs.core.records import Kind
 from smered_rs.errors import InputError
+from smered_rs.ingest.roles.table import ROLES
 
 Value = TypeVar("Value")
 
@@ -27,12 +28,14 @@ def names(text: str) -> list[str]:
 
 
 def fields(text: str) -> list[tuple[str, str | None]]:
-    """`a,b:date`. What follows a colon is part of the name unless it looks like a kind."""
+    """`a,b:date`. What follows a colon is part of the name unless it is a role or looks like a kind."""
     found: list[tuple[str, str | None]] = []
     for item in names(text):
         name, _, kind = item.rpartition(":")
         found.append(
-            (name, kind) if name and difflib.get_close_matches(kind, get_args(Kind)) else (item, None)
+            (name, kind)
+            if name and (kind in ROLES or difflib.get_close_matches(kind, get_args(Kind)))
+            else (item, None)
         )
     return found
 
@@ -43,6 +46,16 @@ def assignments(text: str) -> list[tuple[str, str]]:
     if not all(name and value for name, _, value in pairs):
         raise ArgumentTypeError(f"expected NAME=VALUE with commas between, not {text!r}")
     return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def group(text: str) -> tuple[str, list[str]]:
+    """`a=x,y`."""
+    name, _, listed = text.partition("=")
+    if not (name.strip() and listed):
+        raise ArgumentTypeError(
+            f"expected a field, then =, then names with commas between them, not {text!r}"
+        )
+    return name.strip(), names(listed)
 
 
 def per_field(text: str) -> float | dict[str, float]:

@@ -9,6 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.lineup import Lineup
+
 Kind = Literal["category", "string", "text", "date", "number"]
 
 MISSING: Final = 0xFFFF_FFFF
@@ -28,6 +30,17 @@ class Field:
     rules: dict[str, Any]
     """What reading decided about the column, as JSON, so that later records are coded alike."""
 
+    @property
+    def role(self) -> str | None:
+        """What the field holds, such as "given_name", if that is known."""
+        role: str | None = self.rules["role"]
+        return role
+
+    @property
+    def shown(self) -> list[str]:
+        """Its columns in a result: its own, and any that are compared together with it, as a longitude is."""
+        return [self.name, *self.rules["together_with"]]
+
 
 @dataclass(frozen=True)
 class Records:
@@ -45,8 +58,24 @@ class Records:
     fields: tuple[Field, ...]
     notes: tuple[str, ...]
     """What reading did that the user should hear of, one sentence each."""
+    lineup: Lineup = field(default=Lineup([], {}, align=True), kw_only=True)
+    derived: dict[str, pl.Series] = field(default_factory=dict, kw_only=True)
+    """The cells, as they were typed, of each field that is not simply the column of its name."""
     paths: tuple[str, ...] = field(default=(), kw_only=True)
     """The files that were read, which no output may replace. They are not saved."""
 
     def __len__(self) -> int:
         return len(self.source)
+
+    def cells(self, name: str) -> pl.Series:
+        """What each record shows for a field, as it was typed."""
+        return (self.derived[name] if name in self.derived else self.table.get_column(name)).alias(name)
+
+    @property
+    def names(self) -> list[str]:
+        """Every input column, and then the fields that are named after none."""
+        return list(dict.fromkeys([*self.table.columns, *self.derived]))
+
+    def shown(self) -> list[tuple[int, str]]:
+        """Each column that results show for a field, after the field's position."""
+        return [(index, name) for index, each in enumerate(self.fields) for name in each.shown]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, TypeVar
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 
 from smered_rs.core.records import Records
 from smered_rs.core.trace import Trace
+
+Item = TypeVar("Item")
 
 SOURCE: Final = "<source>"
 """Stands for the source where it is a field's parent."""
@@ -33,6 +36,15 @@ class Settings:
     thin: int
     chains: int
     seed: int
+    field_order: list[int]
+    """The fields' positions, in the order that the sampler takes them.
+
+    That is by name, so that the draws do not depend on the order of the columns.
+    """
+
+    def ordered(self, by_field: Sequence[Item]) -> list[Item]:
+        """An item for each field, in the sampler's order."""
+        return [by_field[position] for position in self.field_order]
 
 
 @dataclass(frozen=True)

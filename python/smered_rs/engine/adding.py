@@ -7,6 +7,7 @@ other individuals. A large one has the model fitted again, with the chains start
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Final
 
@@ -21,7 +22,7 @@ from smered_rs.core.trace import Trace
 from smered_rs.engine import local, regional
 from smered_rs.engine.progress import Progress
 from smered_rs.errors import InputError
-from smered_rs.ingest import ReadOptions, Sources, extend_records
+from smered_rs.ingest import Sources
 from smered_rs.ingest.constraints import Pairs, read_constraints
 
 GROWTH: Final = 0.25
@@ -37,15 +38,15 @@ def add(
     seed: int | None,
     threads: int | None,
     progress: bool | None,
-    options: ReadOptions,
+    extend: Callable[[Records, Sources], Records],
 ) -> Run:
-    """A new run with the records of `old` and then those of `sources`."""
+    """A new run with the records of `old` and then those of `sources`, as `extend` reads them."""
     started = time.perf_counter()
     seed, threads = check_seed(seed), check_threads(threads)
     with Progress(progress) as bar:
         bar.show("reading")
         no_sources = isinstance(sources, list | tuple | dict) and not sources
-        records = old.records if no_sources else extend_records(old.records, sources, options=options)
+        records = old.records if no_sources else extend(old.records, sources)
         decided = read_constraints(records, must_link, cannot_link)
         focus = np.arange(len(records)) >= len(old.records)
         focus[decided.must_link] = focus[decided.cannot_link] = True

@@ -4,24 +4,52 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, cast
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.blocking import number_blocks
-from smered_rs.core.records import Kind, Records
+from smered_rs.core.records import Field, Records
 from smered_rs.core.run import SOURCE, Constraints, Settings
 from smered_rs.engine import crate
 from smered_rs.engine.copies import discount_copies
+from smered_rs.ingest.values.nicknames import nicknames
+from smered_rs.ingest.values.rules import Rules, equivalent_groups, merged_equivalents
+
+
+def ordered(records: Records, settings: Settings) -> Records:
+    """The records with their fields in the sampler's order, as every other function here expects them."""
+    return replace(records, fields=tuple(settings.ordered(records.fields)))
 
 
 def catalog_field(
-    kind: Kind, blocking: bool, values: pl.Series, counts: NDArray[Any]
-) -> tuple[str, bool, str, NDArray[np.uint32]]:
-    """One field as `crate.Catalog` takes it."""
-    return kind, blocking, values.str.join("\n").item() or "", counts.astype(np.uint32)
+    field: Field, settings: Settings, counts: NDArray[Any]
+) -> tuple[str, str, bool, str, NDArray[np.uint32]]:
+    """One field as `crate.Catalog` takes it. Its codes are not read."""
+    kind = {"full_name": "name", "point": "point"}.get(field.rules["cleaning"], field.kind)
+    blocking = field.name in settings.block_on
+    variants = "none" if blocking or settings.model["name"] == "paper" else _variants(field)
+    text = field.values.str.join("\n").item() or ""
+    return kind, json.dumps(variants), blocking, text, counts.astype(np.uint32)
+
+
+def _variants(field: Field) -> str | dict[str, list[tuple[str, str]]]:
+    if field.rules["members"]:
+        return "members"
+    if field.rules["cleaning"] == "birth_date":
+        return "years"
+    groups, ambiguous = equivalent_groups(cast(Rules, field.rules))
+    pairs = [pair for group in groups for pair in combinations(group, 2) if ambiguous.intersection(pair)]
+    if field.role in ("given_name", "middle_name", "full_name"):
+        kept = merged_equivalents(groups, ambiguous)
+        pairs += [(kept.get(name, name), kept.get(short, short)) for name, short in nicknames()]
+    words = field.values.str.split(" ").explode() if field.role == "full_name" else field.values
+    held = set(words.filter(words.is_in(list({word for pair in pairs for word in pair}))).unique())
+    pairs = [(one, other) for one, other in pairs if one != other and one in held and other in held]
+    return {"words": pairs} if pairs else "none"
 
 
 def catalog(records: Records, settings: Settings) -> crate.Catalog:
@@ -30,8 +58,7 @@ def catalog(records: Records, settings: Settings) -> crate.Catalog:
     if settings.model["name"] == "adaptive":
         discount_copies([field.codes for field in records.fields], counts)
     fields = [
-        catalog_field(field.kind, field.name in settings.block_on, field.values, counted)
-        for field, counted in zip(records.fields, counts, strict=True)
+        catalog_field(field, settings, counted) for field, counted in zip(records.fields, counts, strict=True)
     ]
     sizes = np.bincount(records.source, minlength=len(records.source_names))
     return crate.Catalog(fields, sizes.tolist(), settings.duplicates)
@@ -57,7 +84,9 @@ def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint
 
 def unfitted_model(catalog: crate.Catalog, fields: Sequence[str], settings: Settings) -> crate.Model:
     if settings.model["name"] == "paper":
-        spec: dict[str, Any] = {"paper": {name: settings.model[name] for name in ("a", "b", "mu")}}
+        spec: dict[str, Any] = {
+            "paper": {name: settings.ordered(settings.model[name]) for name in ("a", "b", "mu")}
+        }
     else:
         spec = {"adaptive": {"parents": [None] * len(fields), "personal": []}}
     return crate.Model(catalog, json.dumps(spec), [])

@@ -20,10 +20,10 @@ _COUNTS = ("parent_code", "code", "count")
 def fit_of(
     leader: crate.Leader, catalog: crate.Catalog, levels: Mapping[str, int], settings: Settings, records: int
 ) -> Fit:
-    """What a finished leader has learned. `levels` gives each field's number of values, in order."""
+    """What a finished leader has learned. `levels` gives each field's number of values, in its order."""
     fields, model, draws = list(levels), leader.model(), settings.chains * settings.draws
     kept, moments, log_prior_odds = leader.draws()
-    used = model.rates(catalog)
+    used = sorted(model.rates(catalog), key=lambda rate: settings.field_order[rate[1]])
     labels = [("pi" if level else "beta", fields[field], level, given) for _, field, level, given in used]
     by_rate = kept.reshape(draws, -1).T[[index for index, *_ in used]]
     rates = pl.DataFrame(labels, _LABELS, orient="row").with_columns(draws=pl.Series(by_rate).arr.to_list())
@@ -56,7 +56,9 @@ def fit_of(
         parents={
             fields[i]: names[parent["column"]] for i, parent in enumerate(structure["parents"]) if parent
         },
-        personal=[fields[field] for field in structure["personal"]],
+        personal=[
+            fields[field] for field in sorted(structure["personal"], key=settings.field_order.__getitem__)
+        ],
         moves=moves(leader),
         learned={"model": spec, "log_prior_odds": log_prior_odds, "records": records},
         joint=joint,

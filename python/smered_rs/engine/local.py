@@ -31,6 +31,7 @@ def sample(
 ) -> tuple[Trace, Fit, dict[str, float]]:
     """The draws, what was learned, and the seconds of each phase. `earlier` are labels to start from."""
     started, pool = time.perf_counter(), crate.Threads(threads)
+    records = bridge.ordered(records, settings)
     levels = {field.name: len(field.values) for field in records.fields}
     catalog = bridge.catalog(records, settings)
     model = bridge.unfitted_model(catalog, list(levels), settings)

@@ -33,6 +33,7 @@ def sample(
     """As `local.sample`. Draw `i` of the region is given the error rates of the earlier draw `i`."""
     started, pool = time.perf_counter(), crate.Threads(threads)
     bar.show("searching")
+    records = bridge.ordered(records, settings)
     catalog = bridge.catalog(records, settings)
     model = fitting.fitted_model(catalog, records, old.fit)
     rates = fitting.rate_draws(model, catalog, records, old.fit)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Final, Literal
@@ -13,7 +13,6 @@ from smered_rs.core.arguments import check_seed, one_of, whole_number
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.core.run import SOURCE, Settings
 from smered_rs.errors import InputError
-from smered_rs.ingest import find_column
 
 LEAST_DRAWS: Final = 200
 """The draws that the defaults keep, over all chains."""
@@ -67,20 +66,31 @@ class Request:
         )
 
     def settings(
-        self, fields: Sequence[str], sources: Sequence[str], records: int, source_column: str | None
+        self,
+        fields: Sequence[str],
+        find: Callable[[str], str],
+        sources: Sequence[str],
+        records: int,
+        source_column: str | None,
     ) -> Settings:
-        """Fill in every default, for records with these fields and sources."""
-        blocking = {find_column(fields, name) for name in self.block_on}
+        """Fill in every default, for records with these fields and sources.
+
+        `find` gives the field that a name means.
+        """
+        blocking = set(map(find, self.block_on))
         if isinstance(self.model, PaperModel):
             model: dict[str, Any] = {"name": "paper"}
-            model |= {name: _per_field(self.model, name, fields) for name in ("a", "b", "mu")}
+            model |= {name: _per_field(self.model, name, fields, find) for name in ("a", "b", "mu")}
             blocking |= {field for field, b in zip(fields, model["b"], strict=True) if b == math.inf}
             # JSON has no infinity, and a blocking field's b is never read.
             model["b"] = [
                 1.0 if field in blocking else b for field, b in zip(fields, model["b"], strict=True)
             ]
         else:
-            model = {"name": "adaptive", "parents": _parents(self.model.parents or {}, fields, source_column)}
+            model = {
+                "name": "adaptive",
+                "parents": _parents(self.model.parents or {}, fields, find, source_column),
+            }
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}
@@ -99,6 +109,7 @@ class Request:
             thin=thin,
             chains=chains,
             seed=fresh_seed() if self.seed is None else self.seed,
+            field_order=sorted(range(len(fields)), key=fields.__getitem__),
         )
 
     def _duplicates(self, sources: Sequence[str]) -> list[bool]:
@@ -129,12 +140,14 @@ def _names(argument: str, names: object) -> list[str]:
     return [str(name) for name in names]
 
 
-def _per_field(model: PaperModel, name: str, fields: Sequence[str]) -> list[float]:
+def _per_field(
+    model: PaperModel, name: str, fields: Sequence[str], find: Callable[[str], str]
+) -> list[float]:
     given = getattr(model, name)
     if isinstance(given, Real):
         return [float(given)] * len(fields)
     if isinstance(given, Mapping):
-        named = {find_column(fields, field): value for field, value in given.items()}
+        named = {find(field): value for field, value in given.items()}
         return [float(named.get(field, getattr(PaperModel, name))) for field in fields]
     if len(given) != len(fields):
         raise InputError(
@@ -144,14 +157,17 @@ def _per_field(model: PaperModel, name: str, fields: Sequence[str]) -> list[floa
 
 
 def _parents(
-    stated: Mapping[str, str | None], fields: Sequence[str], source_column: str | None
+    stated: Mapping[str, str | None],
+    fields: Sequence[str],
+    find: Callable[[str], str],
+    source_column: str | None,
 ) -> dict[str, str | None]:
     parents: dict[str, str | None] = {}
     for field, parent in stated.items():
         if parent is not None:
             is_source = parent not in fields and parent in (SOURCE, "source", source_column)
-            parent = SOURCE if is_source else find_column(fields, parent)
-        parents[find_column(fields, field)] = parent
+            parent = SOURCE if is_source else find(parent)
+        parents[find(field)] = parent
     for field in parents:
         line = [field]
         while (parent := parents.get(line[-1])) is not None:

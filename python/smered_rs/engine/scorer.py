@@ -17,7 +17,7 @@ _scorers: WeakKeyDictionary[Run, crate.Scorer] = WeakKeyDictionary()
 def _scorer(run: Run) -> crate.Scorer:
     """The fitted model at the posterior mean of its parameters. Built once for each run."""
     if run not in _scorers:
-        records, pool = run.records, crate.Threads()
+        records, pool = bridge.ordered(run.records, run.settings), crate.Threads()
         catalog = bridge.catalog(records, run.settings)
         model = fitting.fitted_model(catalog, records, run.fit)
         rates = fitting.rate_draws(model, catalog, records, run.fit).mean(axis=0)
@@ -34,12 +34,14 @@ def cell_posteriors(run: Run) -> tuple[NDArray[np.float32], NDArray[np.float32]]
     A row for each of `trace.members` and a column for each field; NaN where the cell is missing.
     """
     holds, distorted = _scorer(run).cells(run.trace.offsets, run.trace.members, crate.Threads())
-    return holds.reshape(-1, len(run.records.fields)), distorted.reshape(-1, len(run.records.fields))
+    back = np.argsort(run.settings.field_order)
+    return holds.reshape(-1, len(back))[:, back], distorted.reshape(-1, len(back))[:, back]
 
 
 def evidence(run: Run, a: int, b: int) -> pl.DataFrame:
     """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two."""
-    levels, ratios = zip(*_scorer(run).evidence(a, b), strict=True)
+    found = _scorer(run).evidence(a, b)
+    levels, ratios = zip(*(found[place] for place in np.argsort(run.settings.field_order)), strict=True)
     return pl.DataFrame(
         {"field": [field.name for field in run.records.fields], "level": levels, "log_ratio": ratios}
     )

@@ -1,7 +1,7 @@
 """From files and frames to coded records.
 
-The steps are the folders `files`, `columns`, `values` and `codes`. The last two work on a column's distinct
-cells, not on its rows. `reading` runs all four for `link`, and `extending` for `add`.
+The steps are the folders `files`, `columns`, `roles` and `lineup`, `values`, and `codes`. The last two work
+on a field's distinct cells, not on its rows. `reading` runs them all for `link`, and `extending` for `add`.
 """
 
 from smered_rs.ingest.columns.ids import locate

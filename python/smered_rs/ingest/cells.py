@@ -87,6 +87,12 @@ def is_scalar(dtype: pl.DataType) -> bool:
     )
 
 
+def is_list(dtype: pl.DataType) -> bool:
+    """Whether cells of this type list values that can be matched on. Measurements cannot."""
+    inner = getattr(dtype, "inner", None)
+    return inner is not None and inner != pl.Duration and is_scalar(inner) and not inner.is_float()
+
+
 def as_text(column: pl.Series) -> pl.Series:
     """Cells as a person would type them: 7 for 7.0, and a date without its midnight."""
     if column.dtype.is_float():

@@ -11,28 +11,43 @@ import polars as pl
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
-from smered_rs.ingest.cells import Cells, is_scalar
+from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import check_lengths, encode, in_parallel
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import Origin, find_origin
+from smered_rs.ingest.columns.selection import Columns
 from smered_rs.ingest.columns.stacking import stack
 from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
-from smered_rs.ingest.names import align, quoted
+from smered_rs.ingest.lineup.adding import known_of, line_up
+from smered_rs.ingest.lineup.applying import apply, concat_cells, derived_names
+from smered_rs.ingest.lineup.samples import excerpts_of
+from smered_rs.ingest.names import align
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.values.conventions import settle
 from smered_rs.ingest.values.kinds import stated_convention
 from smered_rs.ingest.values.rules import Rules, agreement_key
 
 
-def extend_records(records: Records, sources: Sources, *, options: ReadOptions = DEFAULTS) -> Records:
+def extend_records(
+    records: Records,
+    sources: Sources,
+    *,
+    options: ReadOptions = DEFAULTS,
+    columns: Columns = None,
+    align: bool | None = None,
+) -> Records:
     """The old records and then the new. A source with an old source's name continues it.
 
     Old codes stay as they were, and new values get the next codes.
     """
     notes: list[str] = []
-    tables = read_sources(sources, options, notes, taken=records.source_names)
-    tables = {name: _aligned(table, name, records, notes) for name, table in tables.items()}
-    new = stack(list(tables.values()))
+    read = read_sources(sources, options, notes, taken=records.source_names)
+    tables = {name: _respelled(table, records) for name, table in read.items()}
+    new = stack([_with_source(table, name, records) for name, table in tables.items()])
+    layouts = line_up(records, excerpts_of(read, new), columns, align, options, notes)
+    for name, own in tables.items():
+        if records.id_column is not None and records.id_column not in own.columns:
+            raise InputError(f"Source {name!r} lacks the id column {records.id_column!r}.")
     limits.check(len(records) + new.height, limits.RECORDS, "records", "Link them in parts.")
     batch = find_origin(tables, new, records.source_column)
 
@@ -47,24 +62,22 @@ def extend_records(records: Records, sources: Sources, *, options: ReadOptions =
     if records.id_column is not None:
         check_ids(table.get_column(records.id_column), origin, first_new=len(records))
 
+    lineup = dataclasses.replace(records.lineup, layouts=[*records.lineup.layouts, *layouts])
+    parts = [(layout, new.slice(layout.start - len(records), layout.rows)) for layout in layouts]
+    cells = apply(parts, lineup.swaps, {field.name: known_of(field) for field in records.fields})
+    derived = {*records.derived, *derived_names(layouts, lineup.swaps, list(cells.typed))}
+
     def extend(field: Field) -> tuple[Field, list[str]]:
-        column = (
-            new.get_column(field.name)
-            if field.name in new.columns
-            else pl.Series(dtype=pl.String).clear(new.height)
-        )
-        if not is_scalar(column.dtype):
-            raise InputError(
-                f"Column {field.name!r} cannot be matched on: its cells are of type {column.dtype}."
-            )
         remarks: list[str] = []
-        return _extend_field(field, Cells.of(column), batch, options, remarks), remarks
+        return _extend_field(field, Cells.of(cells.compared[field.name]), batch, options, remarks), remarks
 
     extended = in_parallel(extend, records.fields)
     notes += [remark for _, remarks in extended for remark in remarks]
     return dataclasses.replace(
         records,
         table=table,
+        lineup=lineup,
+        derived={name: concat_cells([records.cells(name), cells.typed[name]]) for name in sorted(derived)},
         paths=records.paths + paths_of(sources),
         source_names=names,
         source=origin.source,
@@ -74,24 +87,16 @@ def extend_records(records: Records, sources: Sources, *, options: ReadOptions =
     )
 
 
-def _aligned(table: pl.DataFrame, name: str, records: Records, notes: list[str]) -> pl.DataFrame:
-    """A new table with its columns spelled as the old ones, and with the source column if there is one."""
-    names = align(records.table.columns, table.columns)
-    columns = [cells.alias(column) for column, cells in zip(names, table, strict=True)]
-    absent = [field.name for field in records.fields if field.name not in names]
-    if len(absent) == len(records.fields):
-        raise InputError(
-            f"Source {name!r} has none of the fields {quoted(absent, 20)}. It has {quoted(names, 20)}."
-        )
-    if absent:
-        notes.append(
-            f"The records added to {name!r} have no column {quoted(absent)}, so it is missing there."
-        )
-    if records.id_column is not None and records.id_column not in names:
-        raise InputError(f"Source {name!r} lacks the id column {records.id_column!r}.")
-    if records.source_column is not None and records.source_column not in names:
-        columns.append(pl.repeat(name, table.height, eager=True).alias(records.source_column))
-    return pl.DataFrame(columns)
+def _respelled(table: pl.DataFrame, records: Records) -> pl.DataFrame:
+    """A new table with its columns spelled as the old ones."""
+    spelled = align(records.table.columns, table.columns)
+    return pl.DataFrame([cells.alias(name) for name, cells in zip(spelled, table, strict=True)])
+
+
+def _with_source(table: pl.DataFrame, name: str, records: Records) -> pl.DataFrame:
+    if records.source_column is None or records.source_column in table.columns:
+        return table
+    return table.with_columns(pl.lit(name).alias(records.source_column))
 
 
 def _extend_field(field: Field, cells: Cells, batch: Origin, options: ReadOptions, notes: list[str]) -> Field:

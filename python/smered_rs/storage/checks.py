@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from smered_rs.core.records import Kind, Records
 from smered_rs.core.run import Run
 from smered_rs.core.trace import Trace
+from smered_rs.ingest.lineup.steps import STEPS
+from smered_rs.ingest.values.cleaning import CLEANINGS
 from smered_rs.ingest.values.rules import Form, Rules
 
 _MOST_DRAWS = 100_000_000
@@ -41,8 +43,6 @@ def check_records(records: Records) -> None:
     require(all(isinstance(name, str) for name in records.source_names), "a source has no name")
     require(_below(records.source, len(records.source_names)), "a record has no source")
     require(_below(records.row, len(records)), "a row is out of range")
-    named = {records.id_column, records.source_column, *(field.name for field in records.fields)} - {None}
-    require(records.fields and named <= set(records.table.columns), "a column is missing")
     for field in records.fields:
         sound = (
             field.kind in get_args(Kind)
@@ -52,8 +52,21 @@ def check_records(records: Records) -> None:
             and _below(field.codes + np.uint32(1), len(field.values) + 1)
             and set(field.rules) >= set(Rules.__annotations__)
             and field.rules["form"] in get_args(Form)
+            and field.rules["cleaning"] in (None, *CLEANINGS)
         )
         require(sound, f"field {field.name!r} is not coded properly")
+    named = {records.id_column, records.source_column} - {None}
+    shown = {name for _, name in records.shown()}
+    require(
+        shown and named <= set(records.table.columns) and shown <= set(records.names), "a column is missing"
+    )
+    require(all(cells.shape == shape for cells in records.derived.values()), "its records differ in number")
+    for layout in records.lineup.layouts:
+        sound = all(feed.step in STEPS and set(feed.columns) <= set(layout.headers) for feed in layout.feeds)
+        require(
+            sound and set(layout.headers) <= set(records.table.columns),
+            "its columns are not lined up properly",
+        )
 
 
 def check_trace(trace: Trace) -> None:
@@ -98,6 +111,7 @@ def check_run(run: Run) -> None:
     sound = (
         isinstance(settings.model["name"], str)
         and isinstance(settings.prior["name"], str)
+        and sorted(settings.field_order) == list(range(len(levels)))
         and set(settings.block_on) <= set(levels)
         and [type(allowed) for allowed in settings.duplicates] == [bool] * len(records.source_names)
         and all(_is_count(n, 1) for n in (settings.draws, settings.thin, settings.chains))

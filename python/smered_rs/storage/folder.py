@@ -19,12 +19,14 @@ from smered_rs.core.records import Field, Records
 from smered_rs.core.run import Constraints, Fit, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
+from smered_rs.ingest.lineup.applying import concat_cells
 from smered_rs.storage import checks
 from smered_rs.storage.files import atomic_write
+from smered_rs.storage.migration import read_lineup, upgraded
 from smered_rs.storage.saved_run import DAMAGE
 
 FORMAT: Final = "smered_rs folder"
-VERSION: Final = 1
+VERSION: Final = 2
 MANIFEST: Final = "smered.json"
 _PARTS: Final = re.compile("smered-parts-[0-9a-f]{8}")
 
@@ -115,7 +117,7 @@ def read_manifest(folder: Path) -> tuple[Parts, Manifest]:
                 f"reads up to version {VERSION}. Upgrade smered_rs."
             )
         checks.require(_PARTS.fullmatch(manifest["parts"]), "it names no parts")
-        return Parts(folder / manifest["parts"]), manifest
+        return Parts(folder / manifest["parts"]), upgraded(manifest)
 
 
 def read_run(parts: Parts, manifest: Manifest) -> Run:
@@ -148,8 +150,10 @@ def _read_records(parts: Parts, manifest: Manifest) -> Records:
         )
         for n, field in enumerate(manifest["fields"])
     )
+    table = pl.concat([parts.read("records", piece) for piece in pieces])
+    derived = [parts.read("derived", piece) for piece in pieces] if about["derived"] else []
     return Records(
-        table=pl.concat([parts.read("records", piece) for piece in pieces]),
+        table=table,
         source_names=tuple(about["source_names"]),
         source=column("source"),
         row=column("row"),
@@ -157,6 +161,8 @@ def _read_records(parts: Parts, manifest: Manifest) -> Records:
         source_column=about["source_column"],
         fields=tuple(fields),
         notes=tuple(about["notes"]),
+        lineup=read_lineup(manifest, table.columns, table.height),
+        derived={name: concat_cells([piece[name] for piece in derived]) for name in about["derived"]},
     )
 
 

@@ -21,9 +21,10 @@ from smered_rs.ingest.cells import as_text
 from smered_rs.storage import checks
 from smered_rs.storage.archive import MANIFEST, Archive, write_archive
 from smered_rs.storage.files import atomic_write, check_writable
+from smered_rs.storage.migration import read_lineup, upgraded
 
 FORMAT: Final = "smered_rs run"
-VERSION: Final = 1
+VERSION: Final = 2
 
 _TRACE_ARRAYS: Final = ("members", "span_set", "span_start", "span_stop")
 DAMAGE: Final = (
@@ -49,6 +50,8 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
             "id_column": records.id_column,
             "source_column": records.source_column,
             "notes": records.notes,
+            "lineup": dataclasses.asdict(records.lineup),
+            "derived": list(records.derived),
         },
         "fields": [
             {"name": field.name, "kind": field.kind, "rules": field.rules} for field in records.fields
@@ -74,6 +77,9 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
         arrays["clusters/first"] = run.clusters[0]
         arrays["clusters/draws"] = np.rint(run.clusters[1] * (trace.chains * trace.draws)).astype(np.uint32)
     tables = {"records/table": _storable(records.table)}
+    tables |= {
+        f"derived/{number}": cells.to_frame("cell") for number, cells in enumerate(records.derived.values())
+    }
     tables |= {f"fit/{name}": table for name, table in fit_tables.items()}
     for number, field in enumerate(records.fields):
         # MISSING wraps round to 0, so that a field with few values fits a narrow type.
@@ -126,7 +132,8 @@ def _read_run(file: BinaryIO, label: str) -> Run:
                 f"The run {label} was saved in format version {manifest['version']}, and this release reads "
                 f"up to version {VERSION}. Upgrade smered_rs."
             )
-        checks.require(manifest["version"] == VERSION, "its version never existed")
+        checks.require(manifest["version"] in range(1, VERSION + 1), "its version never existed")
+        manifest = upgraded(manifest)
 
         trace = pool.submit(_read_trace, archive, manifest)
         fit = manifest["fit"] | {name: archive.table(f"fit/{name}") for name in manifest["fit_tables"]}
@@ -157,9 +164,9 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
         codes -= np.uint32(1)
         values = archive.table(f"fields/{number}/values").get_column("value").alias("")
         fields.append(Field(field["name"], field["kind"], values, codes, field["rules"]))
-    about = manifest["records"]
+    about, table = manifest["records"], archive.table("records/table")
     records = Records(
-        table=archive.table("records/table"),
+        table=table,
         source_names=tuple(about["source_names"]),
         source=archive.array("records/source", np.uint32),
         row=archive.array("records/row", np.uint32),
@@ -167,6 +174,8 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
         source_column=about["source_column"],
         fields=tuple(fields),
         notes=tuple(about["notes"]),
+        lineup=read_lineup(manifest, table.columns, table.height),
+        derived={name: archive.table(f"derived/{n}")["cell"] for n, name in enumerate(about["derived"])},
     )
     checks.check_records(records)
     return records

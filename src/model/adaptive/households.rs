@@ -141,6 +141,8 @@ impl Role {
         match field.kind {
             Kind::Date => Self::Date,
             Kind::Number => Self::Number,
+            Kind::Point => Self::Code,
+            Kind::Name => Self::Name,
             Kind::Category => Self::Category,
             Kind::String | Kind::Text if 2 * coded > sample.len() => Self::Code,
             Kind::String | Kind::Text => Self::Name,

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use super::product::Product;
 use super::tally::Scratch;
 use super::{Changes, Found, Model, Outline, ParentOutline};
-use crate::data::catalog::{Catalog, Kind};
+use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 use crate::support::random::{Random, weighted};
@@ -228,7 +228,7 @@ impl Model for Adaptive {
         let records = self.cells.records();
         let outline = |field: usize| {
             // Some near misses share no part of their sketches, and pass for misses.
-            let unseen = if self.cells.catalog.fields[field].kind == Kind::Text { 0.3 } else { 0.05 };
+            let unseen = if self.cells.catalog.fields[field].kind.has_words() { 0.3 } else { 0.05 };
             let miss = |given| {
                 let rates = &rates[first_rate(field, given)..][..LEVELS];
                 (rates[MISS] + unseen * rates[HIT + 1..MISS].iter().sum::<f64>()).max(1e-4).ln()

@@ -45,11 +45,11 @@ const CAUTION: f64 = 0.15;
 /// The Dirichlet prior of the rates. A field is expected to agree, unless its parent field does not.
 fn prior(parent_differs: bool, records: f64) -> [f64; LEVELS] {
     if parent_differs {
-        return [1.0, 0.1, 0.05, 0.05, 0.05, 1.0];
+        return [1.0, 0.1, 0.05, 0.05, 0.05, 0.05, 1.0];
     }
     // The more records there are, the more chance links can gather behind wrong rates and confirm them.
     let strength = (records.sqrt() / 20.0).max(1.0);
-    [10.0, 0.4, 0.1, 0.05, 0.05, 0.2].map(|count| strength * count)
+    [10.0, 0.4, 0.1, 0.05, 0.05, 0.1, 0.2].map(|count| strength * count)
 }
 
 /// Raises the first guess at the miss rates with the number of fields. Among many, some are likely to be

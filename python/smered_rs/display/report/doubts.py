@@ -15,7 +15,6 @@ from smered_rs.analysis import review
 from smered_rs.analysis.results import Results
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.display.report.markup import Html, clip, counted, join, percent, tag
-from smered_rs.storage.tables import as_text
 
 _GROUPS: Final = 50
 _OPEN: Final = 6
@@ -108,7 +107,7 @@ def _name(records: Records, record: int) -> Html:
 
 
 def _row(records: Records, field: Field, shown: list[int]) -> Html:
-    texts = as_text(records.table[field.name].gather(shown)).fill_null("").to_list()
+    texts = review.typed(records, field, shown).fill_null("").to_list()
     codes = field.codes[shown].tolist()
     base = next((at for at, code in enumerate(codes) if code != MISSING), 0)
     # Long texts are shown from just before the first place where they part.

@@ -45,7 +45,13 @@ def write_report(results: Results, path: StrPath, truth: Any = None) -> None:
 def _settings(run: Run) -> Html:
     settings, records = run.settings, run.records
     repeating = [name for name, may in zip(records.source_names, settings.duplicates, strict=True) if may]
-    matched = {field.name for field in records.fields}
+    matched = {
+        name
+        for layout in records.lineup.layouts
+        for feed in layout.feeds
+        for name in feed.columns
+        if any(shown in feed.fields.values() for _, shown in records.shown())
+    }
     must, cannot = len(run.constraints.must_link), len(run.constraints.cannot_link)
     prior = "learned patterns"
     if settings.prior["name"] == "uniform":

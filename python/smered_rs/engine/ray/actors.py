@@ -41,11 +41,11 @@ class Job:
         if self.version != crate.VERSION:
             raise SmeredError(f"A node has smered_rs {crate.VERSION}, not {self.version}. All need the same.")
         fields, levels = [], {}
-        for number, field in enumerate(self.register.fields):
+        for number in self.settings.field_order:
             values, counts = self.register.parts.read("fields", number)
-            blocking = field["name"] in self.settings.block_on
-            fields.append(bridge.catalog_field(field["kind"], blocking, values, counts.to_numpy()))
-            levels[field["name"]] = len(values)
+            field = self.register.field(number, values=values)
+            fields.append(bridge.catalog_field(field, self.settings, counts.to_numpy()))
+            levels[field.name] = len(values)
         return crate.Catalog(fields, list(self.register.sources.values()), self.settings.duplicates), levels
 
 
@@ -65,7 +65,7 @@ class Head:
     def open(self, job: Job, threads: int | None, state: Path | None) -> tuple[bytes | None, Status]:
         self._job, self._pool = job, crate.Threads(threads)
         self._catalog, self._levels = job.catalog()
-        names, sizes = job.register.names, [group.size for group in job.groups]
+        names, sizes = list(self._levels), [group.size for group in job.groups]
         model = bridge.unfitted_model(self._catalog, names, job.settings)
         self._leader = bridge.leader(self._catalog, model, names, job.settings, sizes)
         if state is not None:
@@ -128,7 +128,13 @@ class Sampler:
         rows = group.read(register.parts, "codes", register.pieces)
         codes = {name: rows[str(number)].to_numpy() for number, name in enumerate(register.names)}
         blocks = number_blocks([codes[name] for name in self._job.settings.block_on], len(rows))
-        table = crate.Table(catalog, list(codes.values()), rows["source"].to_numpy(), blocks, self._pool)
+        table = crate.Table(
+            catalog,
+            self._job.settings.ordered(list(codes.values())),
+            rows["source"].to_numpy(),
+            blocks,
+            self._pool,
+        )
         record = rows["record"].to_numpy()
         own = Constraints(_within(record, constraints.must_link), _within(record, constraints.cannot_link))
         worker = crate.Worker(group.number, table, bridge.pairs(own), [])

@@ -18,7 +18,7 @@ from smered_rs.ingest.cells import Cells, as_text
 from smered_rs.ingest.codes.fields import code_column, screen
 from smered_rs.ingest.codes.screening import value_counts
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.columns.selection import Selection
+from smered_rs.ingest.lineup.planning import Plan
 from smered_rs.storage.folder import Parts
 
 _WITNESSES: Final = 100_000
@@ -48,34 +48,42 @@ class Coder:
     parts: Parts
     pieces: int
     sources: tuple[str, ...]
-    selection: Selection
+    plan: Plan
     options: ReadOptions
-    categorical: bool
 
     def code(self, column: int) -> Column:
-        name, kind = list(self.selection.kinds.items())[column]
+        name, known = list(self.plan.fields.items())[column]
         tallies = self.parts.scratch.scan(f"tally-{column}", range(self.pieces))
         tally = tallies.group_by("source", "cell").agg(_TOTALS).collect(engine="streaming").sort("record")
         origin = Origin(self.sources, *(tally[key].to_numpy() for key in ("source", "row", "count")))
         coded, notes = code_column(
-            Cells.of(tally["cell"].alias(name)), origin, kind, self.options, self.categorical
+            Cells.of(tally["cell"].alias(name)), origin, known, self.options, self.plan.categorical
         )
         return Column(coded, tally["cell"], origin, notes)
 
-    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str]]:
-        """Write the values and the codes of the fields that stay. Gives those fields, and the notes."""
+    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str], dict[str, str]]:
+        """Write the values and codes of the fields that stay.
+
+        Gives those, the notes, and why the others went.
+        """
         notes = [note for column in columns for note in column.notes]
         census = _Census(self.parts, self.pieces, {column.field.name: column for column in columns})
-        fields = screen([column.field for column in columns], census, self.selection, self.categorical, notes)
+        fields, useless = screen([column.field for column in columns], census, self.plan, notes)
         about = []
         for number, kept in enumerate(fields):
             counts = value_counts(kept, census.origin(kept)).astype(np.uint32)
             self.parts.write("fields", number, pl.DataFrame({"value": kept.values, "count": counts}))
             self.parts.scratch.write("lookup", number, census.lookup(kept))
             about.append(
-                {"name": kept.name, "kind": kept.kind, "rules": kept.rules, "observed": int(counts.sum())}
+                {
+                    "name": kept.name,
+                    "kind": kept.kind,
+                    "rules": kept.rules,
+                    "observed": int(counts.sum()),
+                    "levels": len(counts),
+                }
             )
-        return about, notes
+        return about, notes, useless
 
 
 def look_up(lookup: pl.DataFrame, source: pl.Series, cells: pl.Series) -> NDArray[np.uint32]:
@@ -112,7 +120,7 @@ class _Census:
         for piece in range(self.pieces):
             source, table = (
                 self.parts.scratch.read("places", piece)["source"],
-                self.parts.read("records", piece),
+                self.parts.scratch.read("compared", piece),
             )
             holds = look_up(spellings, source, table.get_column(field.name)) == code
             sources.append(source.filter(holds))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Final
 from urllib.parse import unquote
@@ -15,9 +15,10 @@ import polars as pl
 from smered_rs.engine.ray.session import each
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources, limits
-from smered_rs.ingest.columns.stacking import stack
+from smered_rs.ingest.columns.stacking import conform, stack
 from smered_rs.ingest.files.formats import describe, read_source
 from smered_rs.ingest.files.sources import name_sources
+from smered_rs.ingest.lineup.samples import Excerpt, sample_step
 from smered_rs.storage.folder import Parts
 
 PIECE: Final = 500_000
@@ -60,6 +61,11 @@ class Piece:
     size: int
     row: int
     record: int
+
+    def read(self, schema: pl.Schema) -> pl.DataFrame:
+        """As it lies in the stacked table."""
+        with self.file.scan() as whole:
+            return conform(whole.slice(self.offset, self.size).collect(engine="in-memory"), schema)
 
 
 def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list[str]) -> list[File]:
@@ -136,3 +142,23 @@ def _inspect(file: File) -> tuple[int, pl.DataFrame]:
                 )
             cells.append(column.drop_nulls()[:1] if column.count() else column.clear(1))
         return table.select(pl.len()).collect().item(), pl.DataFrame(cells)
+
+
+def excerpts(pieces: list[Piece], specimens: dict[str, pl.DataFrame], schema: pl.Schema) -> list[Excerpt]:
+    """The very rows of each source that one machine would sample."""
+    sizes = {name: sum(piece.size for piece in pieces if piece.file.source == name) for name in specimens}
+    steps = {name: sample_step(size, len(specimens)) for name, size in sizes.items()}
+    sampled: dict[str, list[pl.DataFrame]] = {name: [] for name in specimens}
+    for piece, rows in zip(pieces, each(_sample, pieces, steps, schema), strict=True):
+        sampled[piece.file.source].append(rows)
+    return [
+        replace(
+            Excerpt.of(name, own, conform(own, schema), 1), rows=sizes[name], table=pl.concat(sampled[name])
+        )
+        for name, own in specimens.items()
+    ]
+
+
+def _sample(piece: Piece, steps: dict[str, int], schema: pl.Schema) -> pl.DataFrame:
+    step = steps[piece.file.source]
+    return piece.read(schema).gather_every(step, -piece.row % step)

@@ -6,12 +6,10 @@ import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from smered_rs.core.models import PaperModel
 from smered_rs.engine import crate
 from smered_rs.engine.checkpoint import Checkpoint, fingerprint
 from smered_rs.engine.progress import Progress
@@ -21,10 +19,13 @@ from smered_rs.engine.ray.pairs import find_constraints
 from smered_rs.engine.request import Request
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources
-from smered_rs.ingest.columns.selection import Selection, check_shared
+from smered_rs.ingest.columns.selection import ColumnArguments
 from smered_rs.ingest.columns.stacking import stack
 from smered_rs.ingest.constraints import Pairs
 from smered_rs.ingest.files.sources import paths_of
+from smered_rs.ingest.lineup import planning
+from smered_rs.ingest.lineup.fields import finder
+from smered_rs.ingest.lineup.sharing import check_shared, note_gaps
 from smered_rs.storage import folder
 
 
@@ -33,8 +34,7 @@ class Inputs:
     """The arguments of `link` that describe the records."""
 
     sources: Sources
-    columns: Mapping[str, Any]
-    """`fields`, `ignore`, `id_column` and `source_column`."""
+    columns: ColumnArguments
     options: ReadOptions
     must_link: Pairs
     cannot_link: Pairs
@@ -111,13 +111,18 @@ def _read(
 ) -> tuple[Job, str]:
     """The job, and the fingerprint of its data."""
     pieces, specimens = files.cut(listed)
-    table = stack(list(specimens.values()))
-    selection = Selection.of(table, **inputs.columns, block_on=request.block_on, notes=notes)
-    categorical = isinstance(request.model, PaperModel)
-    register = reading.register(pieces, table.schema, selection, parts, inputs.options, categorical, notes)
-    check_shared(specimens, table, register.names, notes)
+    schema = stack(list(specimens.values())).schema
+    plan = planning.plan(
+        files.excerpts(pieces, specimens, schema), schema, inputs.columns, inputs.options, notes
+    )
+    register = reading.register(pieces, schema, plan, parts, inputs.options, notes)
+    levels = {field["name"]: field["levels"] for field in register.fields}
+    check_shared(plan, note_gaps(plan, register.names, notes), levels)
 
-    settings = request.settings(register.names, list(register.sources), register.size, register.source_column)
+    find = finder(plan.lineup.layouts, [register.field(number) for number in range(len(register.fields))])
+    settings = request.settings(
+        register.names, find, list(register.sources), register.size, register.source_column
+    )
     groups, prints = reading.code(register, settings.block_on)
     constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link)
     folder.write_constraints(parts, constraints)
@@ -137,6 +142,8 @@ def _manifest(job: Job, totals: results.Totals, meter: sampling.Meter, notes: li
             "id_column": register.id_column,
             "source_column": register.source_column,
             "notes": notes,
+            "lineup": asdict(register.lineup),
+            "derived": register.derived,
         },
         "fields": register.fields,
         "n_entities": totals.n_entities.tolist(),

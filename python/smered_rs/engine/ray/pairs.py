@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.constraints import check_constraints
-from smered_rs.core.records import Field, Records
+from smered_rs.core.records import Records
 from smered_rs.core.run import Constraints, Settings
 from smered_rs.engine.ray.reading import Register
 from smered_rs.engine.ray.session import each
@@ -73,11 +73,7 @@ def _excerpt(piece: int, register: Register, numbers: pl.Series, ids: pl.Series)
 
 
 def _records(register: Register, rows: pl.DataFrame) -> Records:
-    no_values = pl.Series(dtype=pl.String)
-    fields = (
-        Field(field["name"], field["kind"], no_values, rows[str(n)].to_numpy(), field["rules"])
-        for n, field in enumerate(register.fields)
-    )
+    fields = (register.field(n, rows[str(n)].to_numpy()) for n in range(len(register.fields)))
     table = rows["id"].to_frame(register.id_column or "id")
     source, row = rows["source"].to_numpy(), rows["row"].to_numpy()
     return Records(table, tuple(register.sources), source, row, register.id_column, None, tuple(fields), ())

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from smered_rs.core.lineup import Lineup
+from smered_rs.core.records import Field
 from smered_rs.engine.checkpoint import fingerprint
 from smered_rs.engine.ray import dictionaries, grouping
 from smered_rs.engine.ray.files import Piece
@@ -16,8 +20,8 @@ from smered_rs.ingest import ReadOptions, limits
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import Origin, origin_by_column
-from smered_rs.ingest.columns.selection import Selection
-from smered_rs.ingest.columns.stacking import conform
+from smered_rs.ingest.lineup.applying import apply, derived_names
+from smered_rs.ingest.lineup.planning import Plan
 from smered_rs.storage.folder import Parts
 
 
@@ -33,7 +37,24 @@ class Register:
     id_column: str | None
     source_column: str | None
     fields: list[dict[str, Any]]
-    """Each field's `name`, `kind` and `rules`, and the records in which it is `observed`."""
+    """Each field's `name`, `kind` and `rules`, its `levels`, and the records in which it is `observed`."""
+    lineup: Lineup
+    derived: list[str]
+    """The fields whose cells are kept in parts of their own."""
+
+    def field(
+        self, number: int, codes: NDArray[np.uint32] | None = None, values: pl.Series | None = None
+    ) -> Field:
+        """A field with some records' codes, or with its values, or with neither."""
+        about = self.fields[number]
+        values = pl.Series(dtype=pl.String) if values is None else values
+        return Field(
+            about["name"],
+            about["kind"],
+            values,
+            np.empty(0, np.uint32) if codes is None else codes,
+            about["rules"],
+        )
 
     @property
     def pieces(self) -> int:
@@ -51,13 +72,13 @@ class Register:
 def register(
     pieces: list[Piece],
     schema: pl.Schema,
-    selection: Selection,
+    plan: Plan,
     parts: Parts,
     options: ReadOptions,
-    categorical: bool,
     notes: list[str],
 ) -> Register:
     """Copy the records to the folder, check their ids, and settle the fields."""
+    selection = plan.selection
     sources: dict[str, int] = {}
     numbers: dict[str, int] = {}
     starts = []
@@ -69,16 +90,21 @@ def register(
         )
     names = tuple(sources)
 
-    each(_tally, zip(pieces, starts, strict=True), names, selection, parts)
+    each(_tally, zip(pieces, starts, strict=True), names, plan, parts)
     if selection.id_column is not None:
         shares = call(grouping.find_groups, parts.scratch, "ids", len(pieces))
         each(_check_ids, shares, len(pieces), names, selection.id_column, parts)
-    coder = dictionaries.Coder(parts, len(pieces), names, selection, options, categorical)
-    columns = [submit(dictionaries.Coder.code, coder, column) for column in range(len(selection.kinds))]
-    fields, remarks = call(dictionaries.Coder.publish, coder, *columns)
+    coder = dictionaries.Coder(parts, len(pieces), names, plan, options)
+    columns = [submit(dictionaries.Coder.code, coder, column) for column in range(len(plan.fields))]
+    fields, remarks, useless = call(dictionaries.Coder.publish, coder, *columns)
     notes += remarks
     bounds = [0, *(piece.record + piece.size for piece in pieces)]
-    return Register(parts, bounds, sources, selection.id_column, selection.source_column, fields)
+    lineup = replace(plan.lineup, left_out=plan.lineup.left_out | useless)
+    shown = [name for field in fields for name in (field["name"], *field["rules"]["together_with"])]
+    derived = derived_names(lineup.layouts, lineup.swaps, shown)
+    return Register(
+        parts, bounds, sources, selection.id_column, selection.source_column, fields, lineup, derived
+    )
 
 
 def code(register: Register, block_on: list[str]) -> tuple[list[grouping.Group], list[str]]:
@@ -97,26 +123,32 @@ def _origin(piece: Piece, table: pl.DataFrame, source_column: str | None) -> Ori
 
 def _copy(piece: Piece, schema: pl.Schema, source_column: str | None, parts: Parts) -> dict[str, int]:
     """Gives the piece's records in each source."""
-    with piece.file.scan() as whole:
-        table = conform(whole.slice(piece.offset, piece.size).collect(engine="in-memory"), schema)
+    table = piece.read(schema)
     parts.write("records", piece.number, table)
     origin = _origin(piece, table, source_column)
     return dict(zip(origin.names, origin.sizes().tolist(), strict=True))
 
 
 def _tally(
-    placed: tuple[Piece, list[tuple[int, int]]], names: tuple[str, ...], selection: Selection, parts: Parts
+    placed: tuple[Piece, list[tuple[int, int]]], names: tuple[str, ...], plan: Plan, parts: Parts
 ) -> None:
     """`placed` has, for each of a piece's sources, its number and the row at which the piece takes it up."""
-    piece, starts = placed
+    (piece, starts), selection = placed, plan.selection
     table = parts.read("records", piece.number)
     origin = _origin(piece, table, selection.source_column)
     source, start = np.array(starts, np.uint32)[origin.source].T
     record = np.arange(piece.record, piece.record + piece.size, dtype=np.uint32)
     places = pl.DataFrame({"record": record, "source": source, "row": start + origin.rows()})
     parts.scratch.write("places", piece.number, places)
-    for column, name in enumerate(selection.kinds):
-        dictionaries.write_tally(parts, piece.number, column, places, table.get_column(name))
+    layouts, swaps = plan.lineup.layouts, plan.lineup.swaps
+    cells = apply(
+        [(next(each for each in layouts if each.source == piece.file.source), table)], swaps, plan.fields
+    )
+    if derived := derived_names(layouts, swaps, list(cells.typed)):
+        parts.write("derived", piece.number, pl.DataFrame({name: cells.typed[name] for name in derived}))
+    parts.scratch.write("compared", piece.number, pl.DataFrame(cells.compared))
+    for column, compared in enumerate(cells.compared.values()):
+        dictionaries.write_tally(parts, piece.number, column, places, compared)
     if selection.id_column is not None:
         ids = table.get_column(selection.id_column)
         check_ids(ids, Origin(names, source, places["row"].to_numpy()))
@@ -136,7 +168,7 @@ def _check_ids(
 
 def _code(piece: int, register: Register, block_on: list[str]) -> str:
     parts = register.parts
-    table, places = parts.read("records", piece), parts.scratch.read("places", piece)
+    table, places = parts.scratch.read("compared", piece), parts.scratch.read("places", piece)
     codes = {
         name: dictionaries.look_up(parts.scratch.read("lookup", n), places["source"], table.get_column(name))
         for n, name in enumerate(register.names)
@@ -149,4 +181,6 @@ def _code(piece: int, register: Register, block_on: list[str]) -> str:
 
 def _fingerprint_field(number: int, register: Register) -> str:
     field, values = register.fields[number], register.parts.read("fields", number)["value"]
-    return fingerprint([field["name"], field["kind"], values.str.join("\n").item() or ""])
+    return fingerprint(
+        [field["name"], field["kind"], json.dumps(field["rules"]), values.str.join("\n").item() or ""]
+    )

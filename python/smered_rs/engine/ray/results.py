@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.blocking import gap_warnings
-from smered_rs.core.records import Field, Records
+from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names
 from smered_rs.core.run import Constraints, Run, Settings
 from smered_rs.core.sets import Sets
@@ -115,16 +115,13 @@ def concerns(
     register: Register, group: Group, settings: Settings, fit: Manifest, totals: Totals, check: HealthCheck
 ) -> list[str]:
     """The warnings of a run. Convergence is judged on all records, and the links on one group."""
-    parts, no_values = register.parts, pl.Series(dtype=pl.String)
+    parts = register.parts
     rows = group.read(parts, "codes", register.pieces)
     trace = folder.read_trace(parts, [group.number], group.size, settings)
     trace = replace(
         trace, members=np.searchsorted(rows["record"].to_numpy(), trace.members).astype(np.uint32)
     )
-    fields = tuple(
-        Field(field["name"], field["kind"], no_values, rows[str(n)].to_numpy(), field["rules"])
-        for n, field in enumerate(register.fields)
-    )
+    fields = tuple(register.field(n, rows[str(n)].to_numpy()) for n in range(len(register.fields)))
     source, row = rows["source"].to_numpy(), rows["row"].to_numpy()
     records = _Sample(
         pl.DataFrame(), tuple(register.sources), source, row, None, None, fields, (), register.size

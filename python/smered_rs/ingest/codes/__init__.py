@@ -1,1 +1,1 @@
-"""Step 4: values as the integer codes that the sampler reads."""
+"""Values as the integer codes that the sampler reads."""

@@ -4,51 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from smered_rs.core.records import Field, Kind
+from smered_rs.core.records import Field
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import check_lengths, encode
 from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.columns.selection import Selection
+from smered_rs.ingest.lineup.planning import Plan
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.kinds import decide
+from smered_rs.ingest.values.kinds import Known, decide
 
 
 def code_column(
-    cells: Cells, origin: Origin, kind: Kind | None, options: ReadOptions, categorical: bool
+    cells: Cells, origin: Origin, known: Known, options: ReadOptions, categorical: bool
 ) -> tuple[Field, list[str]]:
     """A column as a field, and the notes on it."""
     check_lengths(cells, origin)
     notes: list[str] = []
-    kind, rules = decide(cells, origin, kind or ("category" if categorical else None), options, notes)
-    return Field(
-        cells.name, "category" if categorical else kind, *encode(cells, origin, rules), dict(rules)
-    ), notes
+    kind, rules = decide(cells, origin, known, options, notes)
+    values, codes = encode(cells, origin, rules)
+    return Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), notes
 
 
 def screen(
-    fields: list[Field], census: Census, selection: Selection, categorical: bool, notes: list[str]
-) -> list[Field]:
-    """The fields without the columns and the values that would mislead the linker."""
+    fields: list[Field], census: Census, plan: Plan, notes: list[str]
+) -> tuple[list[Field], dict[str, str]]:
+    """The fields without the columns and values that would mislead the linker, and why each column went."""
     if all(field.values.is_empty() for field in fields):
         raise InputError(
-            f"There is nothing to match on: every cell of {quoted(list(selection.kinds))} is missing."
+            f"There is nothing to match on: every cell of {quoted(list(plan.fields))} is missing."
         )
-    if not selection.stated:
-        fields = _useful(fields, census, selection.blocking, notes)
-    return fields if categorical else without_fillers(fields, census, selection.blocking, notes)
+    blocking = plan.selection.blocking
+    useless = {} if plan.selection.stated else _useless(fields, census, {*blocking, *plan.selection.groups})
+    notes += [
+        f"Left out column {name!r}: {why}. Name it in `fields` to match on it."
+        for name, why in useless.items()
+    ]
+    fields = [field for field in fields if field.name not in useless]
+    return fields if plan.categorical else without_fillers(fields, census, blocking, notes), useless
 
 
-def _useful(fields: list[Field], census: Census, blocking: Collection[str], notes: list[str]) -> list[Field]:
-    """Leave out the useless columns; or, if all are useless, only the empty ones."""
+def _useless(fields: list[Field], census: Census, spared: Collection[str]) -> dict[str, str]:
+    """Why each useless column is; or, if all are useless, only the empty ones."""
     reasons = {
-        field.name: why_useless(field, census.origin(field)) for field in fields if field.name not in blocking
+        field.name: why_useless(field, census.origin(field)) for field in fields if field.name not in spared
     }
     if all(reasons.values()):
         reasons = {field.name: reasons.get(field.name) for field in fields if field.values.is_empty()}
-    for name, reason in reasons.items():
-        if reason:
-            notes.append(f"Left out column {name!r}: {reason}. Name it in `fields` to match on it.")
-    return [field for field in fields if not reasons.get(field.name)]
+    return {name: reason for name, reason in reasons.items() if reason}

@@ -1,1 +1,1 @@
-"""Step 2: the sources as one table, and the use of each of its columns."""
+"""The sources as one table, and the use of each of its columns."""

@@ -1,116 +1,130 @@
-"""Which columns are matched on, and which name the records and their sources."""
+"""What the user said about the columns. Only the stacked table's names and types play a part."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import cast, get_args
+from typing import TypeAlias
 
 import polars as pl
 
-from smered_rs.core.records import Kind
 from smered_rs.errors import InputError
-from smered_rs.ingest import limits
-from smered_rs.ingest.cells import is_scalar
-from smered_rs.ingest.names import align, find_column, quoted
+from smered_rs.ingest.cells import is_list, is_scalar
+from smered_rs.ingest.names import find_column, name_key, quoted
+
+Names: TypeAlias = str | Iterable[str] | None
+Fields: TypeAlias = Names | Mapping[str, str | None]
+Columns: TypeAlias = Mapping[str, str | Iterable[str]] | None
+Equivalents: TypeAlias = Mapping[str, Iterable[Iterable[object]]] | None
+
+
+@dataclass(frozen=True)
+class ColumnArguments:
+    """The arguments of `link` that concern columns, as they were given."""
+
+    fields: Fields = None
+    ignore: Names = None
+    id_column: str | None = None
+    source_column: str | None = None
+    block_on: Names = None
+    columns: Columns = None
+    align: bool = True
+    equivalents: Equivalents = None
+    categorical: bool = False
+    """Whether every field is a category that is compared as written, as the paper's model needs."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """What each column is for. Only the table's names and types play a part."""
+    """The same, checked, and with each column under its name in the stacked table."""
 
     id_column: str | None
     source_column: str | None
     blocking: list[str]
-    kinds: dict[str, Kind | None]
-    """The columns to code, each with the kind that the user gave it, if any."""
+    wanted: dict[str, str | None]
+    """The columns to match on, in order, each with the kind or role that the user gave it, if any."""
     stated: bool
-    """Whether the user chose the fields."""
+    """Whether the user chose them."""
+    usable: list[str]
+    """The columns that may feed a field, wanted or not."""
+    groups: dict[str, list[str]]
+    """The fields whose columns the user listed."""
+    left_out: dict[str, str]
+    """Why each column that is not usable is not."""
 
     @classmethod
-    def of(
-        cls,
-        table: pl.DataFrame,
-        fields: str | Iterable[str] | Mapping[str, str | None] | None,
-        ignore: str | Iterable[str] | None,
-        id_column: str | None,
-        source_column: str | None,
-        block_on: str | Iterable[str] | None,
-        notes: list[str],
-    ) -> Selection:
-        id_column = None if id_column is None else find_column(table.columns, id_column)
-        source_column = None if source_column is None else find_column(table.columns, source_column)
-        blocking = _columns(table, block_on, "block_on")
-        excluded = dict.fromkeys(_columns(table, ignore, "ignore"), "ignore")
-        excluded |= {
-            name: argument
-            for name, argument in ((id_column, "id_column"), (source_column, "source_column"))
-            if name is not None
-        }
-        kinds = _choose_columns(table, fields, blocking, excluded, notes)
-        return cls(id_column, source_column, blocking, kinds, fields is not None)
+    def of(cls, schema: pl.Schema, given: ColumnArguments, notes: list[str]) -> Selection:
+        if not isinstance(given.align, bool):
+            raise InputError(f"`align` must be True or False, not {given.align!r}.")
+        id_column, source_column = (
+            None if name is None else find_column(schema, name)
+            for name in (given.id_column, given.source_column)
+        )
+        excluded = dict.fromkeys(_find(schema, given.ignore, "ignore"), "ignore")
+        named = ((id_column, "id_column"), (source_column, "source_column"))
+        excluded |= {name: argument for name, argument in named if name is not None}
+        groups = read_groups(schema, given.columns)
+        names = list(dict.fromkeys([*schema, *groups]))
+        blocking = _find(names, given.block_on, "block_on")
+
+        left_out = {name: f"it is named in `{argument}`" for name, argument in excluded.items()}
+        for name, dtype in schema.items():
+            has_members = is_list(dtype) and not given.categorical and name not in blocking
+            if name not in excluded and not is_scalar(dtype) and not has_members:
+                left_out[name] = f"cells of type {dtype} cannot be compared"
+                notes += [f"Left out column {name!r}: {left_out[name]}."] * (given.fields is None)
+        usable = [name for name in schema if name not in left_out]
+
+        wanted: dict[str, str | None] = dict.fromkeys(usable if given.fields is None else [])
+        wanted |= dict.fromkeys(_find(names, given.fields, "fields"))
+        if isinstance(given.fields, Mapping):
+            wanted |= {find_column(names, name): kind for name, kind in given.fields.items()}
+        wanted |= {name: None for name in blocking if name not in wanted}
+        grouped = [name for field, columns in groups.items() for name in (field, *columns)]
+        for argument, listed in (("block_on", blocking), ("fields", wanted), ("columns", grouped)):
+            for name in listed:
+                if name in excluded:
+                    raise InputError(
+                        f"Column {name!r} is in both `{argument}` and `{excluded[name]}`. Choose one."
+                    )
+                if name in left_out:
+                    raise InputError(
+                        f"Column {name!r} cannot be matched on: its cells are of type {schema[name]}."
+                    )
+        if not wanted:
+            raise InputError(f"No column is left to match on. The columns are {quoted(list(schema), 40)}.")
+        return cls(
+            id_column, source_column, blocking, wanted, given.fields is not None, usable, groups, left_out
+        )
 
 
-def _columns(table: pl.DataFrame, names: str | Iterable[str] | None, argument: str) -> list[str]:
-    if names is None:
-        return []
-    if not isinstance(names, Iterable):
-        raise InputError(f"`{argument}` must be a list of column names, not {names!r}.")
-    return [find_column(table.columns, name) for name in ([names] if isinstance(names, str) else names)]
-
-
-def _choose_columns(
-    table: pl.DataFrame,
-    fields: str | Iterable[str] | Mapping[str, str | None] | None,
-    blocking: list[str],
-    excluded: Mapping[str, str],
-    notes: list[str],
-) -> dict[str, Kind | None]:
-    kinds: dict[str, Kind | None] = dict.fromkeys(_columns(table, fields, "fields"))
-    if isinstance(fields, Mapping):
-        for name, kind in fields.items():
-            if kind is not None and kind not in get_args(Kind):
+def read_groups(names: Collection[str], columns: Columns) -> dict[str, list[str]]:
+    """The argument `columns`, with each column under its own name."""
+    if columns is not None and not (
+        isinstance(columns, Mapping) and all(isinstance(key, str) for key in columns)
+    ):
+        raise InputError(
+            f'`columns` must map each field to its columns, as in {{"surname": ["last_name"]}}, not '
+            f"{columns!r}."
+        )
+    groups: dict[str, list[str]] = {}
+    owner: dict[str, str] = {}
+    for field, listed in (columns or {}).items():
+        field = find_column(names, field) if name_key(field) in map(name_key, names) else field
+        groups[field] = list(dict.fromkeys(_find(names, listed, "columns")))
+        if not groups[field]:
+            raise InputError(f"`columns` lists no column for {field!r}.")
+        for name in groups[field]:
+            if owner.setdefault(name, field) != field:
                 raise InputError(
-                    f"Field {name!r} has the unknown kind {kind!r}. The kinds are {quoted(get_args(Kind))}."
+                    f"`columns` puts {name!r} in both {owner[name]!r} and {field!r}. Choose one."
                 )
-            kinds[find_column(table.columns, name)] = cast("Kind | None", kind)
-    elif fields is None:
-        for name, dtype in table.schema.items():
-            if name not in excluded and is_scalar(dtype):
-                kinds[name] = None
-            elif name not in excluded:
-                notes.append(f"Left out column {name!r}: cells of type {dtype} cannot be compared.")
-    for name in blocking:
-        kinds.setdefault(name, None)
-
-    for name in kinds:
-        if name in excluded:
-            argument = "block_on" if name in blocking else "fields"
-            raise InputError(f"Column {name!r} is in both `{argument}` and `{excluded[name]}`. Choose one.")
-        if not is_scalar(table.schema[name]):
-            raise InputError(
-                f"Column {name!r} cannot be matched on: its cells are of type {table.schema[name]}."
-            )
-    if not kinds:
-        raise InputError(f"No column is left to match on. The columns are {quoted(table.columns, 40)}.")
-    limits.check(len(kinds), limits.FIELDS, "columns to match on", "Choose some with `fields`.")
-    return kinds
+    return groups
 
 
-def check_shared(
-    tables: Mapping[str, pl.DataFrame], stacked: pl.DataFrame, fields: list[str], notes: list[str]
-) -> None:
-    """Say which sources lack a field, and refuse one that has no column in common with the rest."""
-    columns = {name: set(align(stacked.columns, table.columns)) for name, table in tables.items()}
-    lacking = {field: [name for name in columns if field not in columns[name]] for field in fields}
-    uses = Counter(column for names in columns.values() for column in names)
-    for name in columns:
-        if len(columns) > 1 and all(uses[column] == 1 for column in columns[name]):
-            raise InputError(
-                f"Source {name!r} has no column in common with the others. Its columns are "
-                f"{quoted(tables[name].columns, 20)}. Give one name to the columns that hold the same thing."
-            )
-    for field, names in lacking.items():
-        if names:
-            notes.append(f"Column {field!r} is not in {quoted(names)}, so it is missing there.")
+def _find(names: Collection[str], wanted: Names, argument: str) -> list[str]:
+    if wanted is None:
+        return []
+    if not isinstance(wanted, Iterable):
+        raise InputError(f"`{argument}` must be a list of column names, not {wanted!r}.")
+    return [find_column(names, name) for name in ([wanted] if isinstance(wanted, str) else wanted)]

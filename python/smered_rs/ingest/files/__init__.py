@@ -1,1 +1,1 @@
-"""Step 1: each source, whatever its format, as a table."""
+"""Each source, whatever its format, as a table."""

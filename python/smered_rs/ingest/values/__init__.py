@@ -1,1 +1,1 @@
-"""Step 3: what the cells of a column mean. `kinds` decides the `Rules`, and `rules` applies them."""
+"""What the cells of a column mean. `kinds` decides the `Rules`, and `rules` applies them."""

@@ -9,7 +9,7 @@ from smered_rs.ingest.cells import EDGE_PUNCTUATION, rewrite
 ORDERS = ("dmy", "mdy", "ymd")
 
 _ISO = "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
-_POSSIBLE = "^(1[0-9]|2[01])[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$"
+POSSIBLE = "^(1[0-9]|2[01])[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$"
 _TIME = r"(t|,? |:)[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([ap]m)? ?(z|utc|gmt|[+-][0-9:]{2,5})?$"
 _WEEKDAY = "^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* "
 _GAP = "[-/., ]+"
@@ -31,13 +31,13 @@ _ORDERED_LAYOUTS = {
     "ymd": f"^(?<y>[0-9]{{2}}){_GAP}(?<m>[0-9]{{1,2}}){_GAP}{_DAY}$",
 }
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
+MONTHS = {
     name[:length]: f"{number:02}"
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, len(name))
 }
-SERIAL = r"^[0-9]{5}(\.0)?$"
-"""A spreadsheet's count of days, from 1927 on. Shorter counts cannot be told from years."""
+SERIAL = r"^([0-9]{5}|2[2-9][0-9]{2}|[3-9][0-9]{3})(\.[0-9]+)?$"
+"""A spreadsheet's count of days, from 1906 on. Smaller counts cannot be told from years."""
 _SERIAL_OF_1970 = 25_569
 
 
@@ -48,7 +48,7 @@ def needs_order(text: pl.Series) -> pl.Series:
 
 def is_possible(dates: pl.Series) -> pl.Series:
     """Which parsed dates have a year, month and day in range."""
-    return dates.str.contains(_POSSIBLE).fill_null(False)
+    return dates.str.contains(POSSIBLE).fill_null(False)
 
 
 def parse(text: pl.Series, order: str | None, middle_year: int) -> pl.Series:
@@ -70,7 +70,7 @@ def parse(text: pl.Series, order: str | None, middle_year: int) -> pl.Series:
 
 def parse_serials(text: pl.Series) -> pl.Series:
     """Each spreadsheet serial number as YYYY-MM-DD, and null for other cells."""
-    days = text.str.extract(SERIAL, 0).str.head(5).cast(pl.Int32) - _SERIAL_OF_1970
+    days = text.str.extract(SERIAL, 1).cast(pl.Int32) - _SERIAL_OF_1970
     return days.cast(pl.Date).cast(pl.String)
 
 
@@ -84,7 +84,7 @@ def _assemble(parts: pl.Series, middle_year: int) -> pl.Series:
     in_century = ((year.cast(pl.Int32) - earliest) % 100 + earliest).cast(pl.String)
     date = pl.concat_str(
         pl.when(year.str.len_bytes() == 2).then(in_century).otherwise(year),
-        month.replace(_MONTHS).str.extract("^[0-9]+$", 0).str.zfill(2),
+        month.replace(MONTHS).str.extract("^[0-9]+$", 0).str.zfill(2),
         day.str.zfill(2),
         separator="-",
     )

@@ -1,6 +1,8 @@
-"""A column's kind and rules, from its cells alone. Its name plays no part."""
+"""A field's kind and rules, from its cells and from what its role or the user says."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -11,29 +13,41 @@ from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
+from smered_rs.ingest.values.cleaning import digits_to_keep
 from smered_rs.ingest.values.conventions import settle
-from smered_rs.ingest.values.rules import Form, Rules, present
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, MIDDLE_YEAR, Form, Rules, plain_rules, present
+from smered_rs.ingest.values.scripts import scripts_to_spell
 
 _SAMPLE = 2_000
 _FEW_VALUES = 12
-_MIDDLE_YEAR = 1980
-"""Where no cell has a four-digit year, two-digit years run from 1931 to 2030."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is known of a field before its cells are looked at: from the user, or from its role."""
+
+    kind: Kind | None = None
+    role: str | None = None
+    cleaning: str | None = None
+    exact: bool = False
+    """Whether values are to agree only as they are written, accents included."""
+    members: bool = False
+    together_with: list[str] = field(default_factory=list)
+    equivalents: list[list[str]] = field(default_factory=list)
 
 
 def decide(
-    cells: Cells, origin: Origin, kind: Kind | None, options: ReadOptions, notes: list[str]
+    cells: Cells, origin: Origin, known: Known, options: ReadOptions, notes: list[str]
 ) -> tuple[Kind, Rules]:
-    """The kind, inferred unless given, and the rules. Fillers are found later, from all fields at once."""
-    rules = Rules(
-        form="plain",
-        null_values=list(options.null_values),
-        default_nulls=options.default_nulls,
-        conventions={},
-        stated_convention=None,
-        middle_year=_MIDDLE_YEAR,
-        fillers=[],
-    )
+    """The kind, inferred unless known, and the rules. Fillers are found later, from all fields at once."""
+    rules, kind = plain_rules(options), known.kind
+    rules["role"], rules["cleaning"], rules["members"] = known.role, known.cleaning, known.members
+    rules["together_with"], rules["equivalents"] = known.together_with, known.equivalents
     sample = _sample(cells, origin, rules)
+    if known.members:
+        sample = sample.str.split(MEMBER_SEPARATOR).explode().drop_nulls()
+    if known.cleaning == "point":
+        return "number", rules
     if kind == "date" or kind == "number":
         rules["form"] = kind
     elif kind == "text":
@@ -43,8 +57,11 @@ def decide(
         respelled = kind is None or (kind == "category" and form != "words")
         kind, rules["form"] = kind or inferred, form if respelled else "plain"
 
+    if not known.exact and rules["form"] in ("plain", "words"):
+        rules["scripts"] = scripts_to_spell(sample)
+    rules["digits"] = digits_to_keep(known.cleaning, sample)
     if rules["form"] == "date":
-        rules["middle_year"] = _middle_year(sample)
+        rules["middle_year"] = middle_year(sample)
     rules["stated_convention"] = stated_convention(rules["form"], options)
     rules["conventions"] = settle(cells, origin, rules, notes)
     return kind, rules
@@ -75,7 +92,7 @@ def _infer(sample: pl.Series, spellings: int) -> tuple[Kind, Form]:
     if sample.is_empty():
         return "string", "plain"
     if _share(sample.str.contains("[0-9]")) > 0.5:
-        if _are_dates(sample):
+        if are_dates(sample):
             return "date", "date"
         parsed = numbers.parse(sample, ".")
         if parsed.has_nulls():
@@ -103,12 +120,12 @@ def _are_few(sample: pl.Series, spellings: int) -> bool:
     return sample.drop_nulls().n_unique() <= _FEW_VALUES and spellings <= 5 * _FEW_VALUES
 
 
-def _are_dates(sample: pl.Series) -> bool:
+def are_dates(sample: pl.Series) -> bool:
     long = sample.filter(sample.str.len_bytes() >= 6)
     if len(long) < 0.1 * len(sample):
         return False
     orders = dates.ORDERS if dates.needs_order(long).any() else dates.ORDERS[:1]
-    possible = [dates.is_possible(dates.parse(long, order, _MIDDLE_YEAR)).to_numpy() for order in orders]
+    possible = [dates.is_possible(dates.parse(long, order, MIDDLE_YEAR)).to_numpy() for order in orders]
     share = np.any(possible, axis=0).sum() / len(sample)
     # One source may hold the dates as a spreadsheet's serial numbers.
     return bool(share > 0.5 or (share > 0.1 and share + _share(sample.str.contains(dates.SERIAL)) > 0.8))
@@ -126,11 +143,11 @@ def _are_codes(sample: pl.Series) -> bool:
     return bool(padded or usual >= 7 or (usual >= 5 and np.mean(widths == usual) >= 0.8))
 
 
-def _middle_year(sample: pl.Series) -> int:
+def middle_year(sample: pl.Series) -> int:
     years = sample.str.extract(
         "(?:^|[^0-9.]|[0-9][.])(1[0-9]{3}|20[0-9]{2})(?:[^0-9]|$|[0-9]{4}$)"
     ).drop_nulls()
-    return int(np.median(years.cast(pl.Int32).to_numpy())) if len(years) else _MIDDLE_YEAR
+    return int(np.median(years.cast(pl.Int32).to_numpy())) if len(years) else MIDDLE_YEAR
 
 
 def _share(which: pl.Series) -> float:

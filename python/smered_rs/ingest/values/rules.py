@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Literal, TypedDict
+from collections import Counter
+from typing import Final, Literal, TypedDict
 
 import polars as pl
 
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, fold, rewrite
+from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.values import dates, numbers
+from smered_rs.ingest.values.cleaning import CLEANINGS
+from smered_rs.ingest.values.scripts import Scripts, in_latin
 
 Form = Literal["plain", "words", "date", "number"]
+
+MEMBER_SEPARATOR: Final = "|"
+MIDDLE_YEAR: Final = 1980
+"""Where no cell has a four-digit year, two-digit years run from 1931 to 2030."""
 
 _NULLS = (
     *("n/a", "n.a.", "<na>", "<null>", "(null)", "[null]", "\\n", "(blank)", "-", "--", "---", ".", "?"),
@@ -36,23 +44,106 @@ class Rules(TypedDict):
     """The year around which two-digit years lie."""
     fillers: list[str]
     """Agreement keys that are coded as missing."""
+    role: str | None
+    cleaning: str | None
+    """The role's key in `CLEANINGS`."""
+    digits: int | None
+    """How many digits of a telephone number or a postcode are kept."""
+    scripts: Scripts | None
+    """The scripts that are spelled in plain Latin letters."""
+    members: bool
+    """Whether a cell may list several values."""
+    together_with: list[str]
+    """Further columns whose cells are part of this field's values."""
+    equivalents: list[list[str]]
+    """The user's groups of values that mean the same."""
 
 
-def present(cells: pl.Series, rules: Rules) -> pl.Series:
-    """Cells folded, and null where they are missing."""
-    text = fold(cells)
+def plain_rules(options: ReadOptions = DEFAULTS) -> Rules:
+    """The rules of a column about which nothing is known."""
+    return Rules(
+        form="plain",
+        null_values=list(options.null_values),
+        default_nulls=options.default_nulls,
+        conventions={},
+        stated_convention=None,
+        middle_year=MIDDLE_YEAR,
+        fillers=[],
+        role=None,
+        cleaning=None,
+        digits=None,
+        scripts=None,
+        members=False,
+        together_with=[],
+        equivalents=[],
+    )
+
+
+def null_spellings(rules: Rules) -> tuple[list[str], list[str]]:
+    """The spellings of a missing value: those that count as they are, and those that count once folded."""
     exact, folded = list(rules["null_values"]), [""]
     if exact:
         folded += [value for value in fold(pl.Series(exact)) if value not in _NULLS_OR_NAMES]
     if rules["default_nulls"]:
         exact += _NEVER_NAMES
         folded += _NULLS + (_NULLS_OR_NAMES if rules["form"] in ("date", "number") else ())
+    return exact, folded
+
+
+def present(cells: pl.Series, rules: Rules) -> pl.Series:
+    """Cells folded, and null where they are missing."""
+    text, (exact, folded) = fold(cells), null_spellings(rules)
     return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
 
 
 def canonical(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
     """Each cell's canonical text, or null, in a source with the given convention."""
-    text = _respell(present(cells, rules), rules, convention)
+    if not rules["members"]:
+        return _merge_equivalents(_standard(cells, rules, convention), rules)
+    single = rules.copy()
+    single["members"] = False
+    members = cells.str.split(MEMBER_SEPARATOR).to_frame("member").with_row_index().explode("member")
+    members = members.with_columns(member=canonical(members["member"], single, convention))
+    lists = members.group_by("index", maintain_order=True).agg("member")["member"]
+    text = lists.list.drop_nulls().list.unique().list.sort().list.join(MEMBER_SEPARATOR).alias(cells.name)
+    return _without(text, text == "")
+
+
+def equivalent_groups(rules: Rules) -> tuple[list[list[str]], set[str]]:
+    """The user's equivalents in canonical text, and the values that are in several groups.
+
+    Such a value, as "al" is for Albert and Alexander, must not make the rest of its groups equal.
+    """
+    spelled = (_standard(pl.Series(group, dtype=pl.String), rules, None) for group in rules["equivalents"])
+    groups = [group.drop_nulls().unique(maintain_order=True).to_list() for group in spelled]
+    uses = Counter(value for group in groups for value in group)
+    return groups, {value for value, count in uses.items() if count > 1}
+
+
+def merged_equivalents(groups: list[list[str]], ambiguous: set[str]) -> dict[str, str]:
+    """The value that each of the others of its group is spelled as."""
+    own = ([value for value in group if value not in ambiguous] for group in groups)
+    return {value: group[0] for group in own for value in group[1:]}
+
+
+def _merge_equivalents(text: pl.Series, rules: Rules) -> pl.Series:
+    first = merged_equivalents(*equivalent_groups(rules))
+    if first and rules["form"] == "words":
+        # With every space doubled, neighbouring words do not share the one between them.
+        spaced = {f" {value.replace(' ', '  ')} ": f" {kept} " for value, kept in first.items()}
+        padded = " " + text.replace(first).str.replace_all(" ", "  ", literal=True) + " "
+        merged = padded.str.replace_many(list(spaced), list(spaced.values()))
+        return merged.str.replace_all(" +", " ").str.strip_chars(" ").alias(text.name)
+    return text.replace(first) if first else text
+
+
+def _standard(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
+    text = present(cells, rules)
+    if rules["scripts"]:
+        text = in_latin(text, rules["scripts"])
+    if rules["cleaning"]:
+        text = CLEANINGS[rules["cleaning"]](text, rules["digits"])
+    text = _respell(text, rules, convention)
     if rules["null_values"] and rules["form"] in ("date", "number"):
         nulls = _respell(fold(pl.Series(rules["null_values"])), rules, convention)
         text = _without(text, text.is_in(nulls.to_list()))

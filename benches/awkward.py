@@ -1,0 +1,46 @@
+"""Print the F1 of each awkward case beside its floor: small tables in the shapes that people bring.
+
+    python benches/awkward.py [CASE ...] [--seeds 3]
+
+Each figure is the median over the data's seeds. The only argument of `link` is the truth to ignore.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import sys
+import warnings
+from statistics import median
+
+from datasets import DATA, TRUTH
+
+import smered_rs as sm
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("cases", nargs="*", help="by default, all")
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    tools = DATA.parent / "tools"
+    if not (tools / "make_awkward.py").exists():
+        print(f"skipped: {tools / 'make_awkward.py'} is missing; set SMERED_DATA")
+        return
+    sys.path.append(str(tools))
+    generator = importlib.import_module("make_awkward")
+    warnings.simplefilter("ignore", sm.SmeredWarning)
+    print("| Case | F1 | Floor | Each seed |\n|---|---|---|---|")
+    for case, floor in generator.FLOORS.items():
+        if arguments.cases and case.__name__ not in arguments.cases:
+            continue
+        scores = []
+        for generator.SEED in range(arguments.seeds):
+            scores.append(sm.evaluate(sm.link(case()[0], ignore=[TRUTH], seed=1), TRUTH).f1)
+        each = ", ".join(f"{score:.3f}" for score in scores)
+        missed = " (missed)" if median(scores) < floor else ""
+        print(f"| {case.__name__} | {median(scores):.3f} | {floor}{missed} | {each} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""A row for each input column of each source: what it was taken to hold, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Final
+
+import numpy as np
+import polars as pl
+
+from smered_rs.core.arrays import Integers, pack, unpack
+from smered_rs.core.lineup import Layout
+from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.ingest.cells import Cells, as_text, is_scalar
+from smered_rs.ingest.lineup.aligner import OWN_FIELD
+from smered_rs.ingest.lineup.steps import as_cells
+from smered_rs.ingest.values.rules import plain_rules, present
+
+_TEXT: Final = dict.fromkeys(("source", "column", "field", "role", "kind"), pl.String)
+_SCHEMA: Final = _TEXT | {"filled": pl.UInt32, "distinct": pl.UInt32, "why": pl.String}
+_FEWEST_LINKS: Final = 20
+_SELDOM: Final = 0.05
+
+
+def table(records: Records, leaders: Integers | None = None) -> pl.DataFrame:
+    """`leaders` names each record's cluster by its first record. With it, `why` says what the links show."""
+    counts = {name: _counts(records, name) for name in records.table.columns}
+    found = (
+        {}
+        if leaders is None
+        else {field.name: _agreement(records, field, leaders) for field in records.fields}
+    )
+    owners = {name: field for field in records.fields for name in field.shown}
+    rows: dict[tuple[int, str], dict[str, Any]] = {}
+    for layout in records.lineup.layouts:
+        for source in np.unique(records.source[layout.start : layout.start + layout.rows]).tolist():
+            for name, row in _describe(records, layout, owners):
+                filled, distinct = counts[name][:, source].tolist()
+                # The first format of saved runs did not keep which source had which columns.
+                if filled or layout.source:
+                    if field := owners.get((row["fields"] or [""])[0]):
+                        row["why"] += found[field.name].get(source, "") if found else ""
+                    row |= {"field": ", ".join(row["fields"]) or None, "filled": filled, "distinct": distinct}
+                    rows[source, name] = row | {"source": records.source_names[source]}
+    in_order = sorted(rows, key=lambda key: key[0])
+    return pl.DataFrame([[rows[key][name] for name in _SCHEMA] for key in in_order], _SCHEMA, orient="row")
+
+
+def _describe(
+    records: Records, layout: Layout, owners: Mapping[str, Field]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    left_out = records.lineup.left_out
+    for name, header in layout.headers.items():
+        feed = next((feed for feed in layout.feeds if name in feed.columns), None)
+        fed = list(feed.fields.values()) if feed else []
+        fields = [each for each in fed if each in owners]
+        role, kinds = layout.roles.get(name), dict.fromkeys(owners[each].kind for each in fields)
+        if feed and fields:
+            field = owners[fields[0]]
+            if feed.step == "copy" and len(field.shown) == 1 and role != "birth_year":
+                role = field.role
+            why = "It is matched on" + ("." if feed.why == OWN_FIELD else f": {feed.why}.")
+            if others := [each for each in field.shown if each != fields[0]]:
+                why += f" It is compared together with {' and '.join(map(repr, others))}."
+            if fields[0] in layout.recodes:
+                why += " Its codes are read as those of the other sources."
+        else:
+            reasons = (left_out[each] for each in (*fed, name) if each in left_out)
+            why = f"It is left out: {next(reasons, 'no field that is matched on holds the same thing')}."
+        yield (
+            name,
+            {"column": header, "fields": fields, "role": role, "kind": ", ".join(kinds) or None, "why": why},
+        )
+
+
+def _counts(records: Records, name: str) -> Integers:
+    """For each source, a column's filled cells over its distinct values."""
+    column = records.table.get_column(name)
+    cells = Cells.of(column if is_scalar(column.dtype) else as_cells(column))
+    folded = present(as_text(cells.values), plain_rules())
+    value = folded.rank("dense").fill_null(0).to_numpy()[cells.index]
+    source, sources = records.source[value > 0], len(records.source_names)
+    distinct, _ = unpack(np.unique(pack(source, value[value > 0])))
+    return np.stack([np.bincount(source, minlength=sources), np.bincount(distinct, minlength=sources)])
+
+
+def _agreement(records: Records, field: Field, leaders: Integers) -> dict[int, str]:
+    """For each source, how often its records agree exactly with their links in other sources."""
+    linked = np.flatnonzero(records.source != records.source[leaders])
+    ends = np.stack([linked, leaders[linked]])
+    codes = field.codes[ends]
+    compared = (codes != MISSING).all(axis=0)
+    sources, agree = records.source[ends[:, compared]].ravel(), np.tile((codes[0] == codes[1])[compared], 2)
+    links, hits = np.bincount(sources), np.bincount(sources, agree)
+    found = {}
+    for source in np.flatnonzero(links).tolist():
+        share = hits[source] / links[source]
+        found[source] = f" It is the same in {share:.0%} of {links[source]:,} links to other sources."
+        if links[source] >= _FEWEST_LINKS and share < _SELDOM:
+            found[source] += " Unless it is written differently there, it does not hold the same thing."
+    return found

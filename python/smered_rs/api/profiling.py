@@ -1,0 +1,41 @@
+"""`profile`: how the sources would be read and lined up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from smered_rs.analysis import columns as described
+from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
+from smered_rs.ingest.columns.selection import ColumnArguments
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def profile(
+    sources: Sources,
+    fields: str | Iterable[str] | Mapping[str, str | None] | None = None,
+    *,
+    ignore: str | Iterable[str] | None = None,
+    id_column: str | None = None,
+    source_column: str | None = None,
+    columns: Mapping[str, str | Iterable[str]] | None = None,
+    align: bool = True,
+    equivalents: Mapping[str, Iterable[Iterable[object]]] | None = None,
+    block_on: str | Iterable[str] | None = None,
+    **reading: Unpack[ReadKeywords],
+) -> pl.DataFrame:
+    """What `link` would make of each input column, given these arguments. Nothing is linked.
+
+    There is a row for each `source` and `column`: the `field` that it feeds (null if it is left out), its
+    `role`, the field's `kind`, how many of its cells are `filled`, how many `distinct` values they hold,
+    and `why` in plain words. A column that is split lists its fields with commas between them.
+
+    >>> sm.profile(["members.csv", "donors.xlsx"]).select("source", "column", "field", "why")
+    """
+    given = ColumnArguments(fields, ignore, id_column, source_column, block_on, columns, align, equivalents)
+    options = ReadOptions.from_keywords(dict(reading))
+    return described.table(read_records(sources, options=options, strict=False, **vars(given)))

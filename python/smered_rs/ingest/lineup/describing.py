@@ -1,0 +1,62 @@
+"""What was lined up, and what might have been, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+
+from smered_rs.core.lineup import Feed, Layout, Swaps
+from smered_rs.ingest.lineup.aligner import OWN_FIELD
+from smered_rs.ingest.lineup.pairing import likeness
+from smered_rs.ingest.lineup.samples import Sample, Target
+from smered_rs.ingest.names import quoted
+from smered_rs.ingest.values.kinds import Known
+
+_MOST_SUGGESTED = 5
+
+
+def notes(layouts: Sequence[Layout], fields: Mapping[str, Known], swaps: Swaps | None) -> list[str]:
+    shown = {name for field, known in fields.items() for name in (field, *known.together_with)}
+    found = [note for layout in layouts for note in lined_up(layout, shown)]
+    for name, known in fields.items():
+        if known.together_with:
+            way = "as one list" if known.members else "as one point, by distance"
+            found.append(f"Compared {quoted([name, *known.together_with])} {way}.")
+    if swaps:
+        found.append(
+            f"In some rows {swaps.given!r} and {swaps.family!r} have changed places, and were put back."
+        )
+    return found
+
+
+def lined_up(layout: Layout, fields: Collection[str]) -> list[str]:
+    """One note that lists the columns which fill a field of another name, if there are any."""
+
+    def words(feed: Feed) -> str:
+        columns = " + ".join(repr(layout.headers[name]) for name in feed.columns)
+        return f"{columns} as {' + '.join(repr(name) for name in feed.fields.values() if name in fields)}"
+
+    feeds = [
+        feed
+        for feed in layout.feeds
+        if feed.columns != list(feed.fields.values()) and any(name in fields for name in feed.fields.values())
+    ]
+    return [f"Lined up {layout.source!r}: {', '.join(map(words, feeds))}."] if feeds else []
+
+
+def suggestions(
+    columns: Mapping[str, Sample], layout: Layout, targets: Mapping[str, Target]
+) -> list[tuple[str, str]]:
+    """The likeliest pairings of a column that lined up with nothing and a field that its table lacks."""
+    used = {name for feed in layout.feeds if feed.why != OWN_FIELD for name in feed.columns}
+    fed = {name for feed in layout.feeds for name in feed.fields.values()}
+    ranked = sorted(
+        (-likeness(column, target), name, target.name)
+        for name, column in columns.items()
+        for target in targets.values()
+        if name not in used and target.name not in fed
+    )
+    found: dict[str, str] = {}
+    for _, name, field in ranked:
+        if name not in found and field not in found.values():
+            found[name] = field
+    return list(found.items())[:_MOST_SUGGESTED]

@@ -1,0 +1,148 @@
+"""What is known of each field once the tables are lined up, and which fields are compared as one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import cast, get_args
+
+from smered_rs.core.lineup import Layout
+from smered_rs.core.records import Field, Kind
+from smered_rs.errors import InputError
+from smered_rs.ingest.columns.selection import ColumnArguments, Equivalents, Selection
+from smered_rs.ingest.lineup.applying import LIST_IN_A_CELL
+from smered_rs.ingest.lineup.samples import Target, Words, with_role
+from smered_rs.ingest.names import find_column, quoted
+from smered_rs.ingest.roles import looks
+from smered_rs.ingest.roles.table import ROLES
+from smered_rs.ingest.values.kinds import Known
+
+
+def check_kinds(wanted: Mapping[str, object]) -> None:
+    for name, kind in wanted.items():
+        if kind is not None and kind not in (*get_args(Kind), *ROLES):
+            raise InputError(
+                f"Field {name!r} has the unknown kind {kind!r}. The kinds are {quoted(get_args(Kind))}, "
+                f"and the roles {quoted(list(ROLES), len(ROLES))}."
+            )
+
+
+def field_of(column: str, layouts: Sequence[Layout], fields: Collection[str]) -> str:
+    """The field that a user means by its own name, or by that of a column which fills it alone."""
+    aliases = {
+        name: field
+        for layout in layouts
+        for feed in layout.feeds
+        for name in feed.columns
+        for field in feed.fields.values()
+        if len(feed.fields) == 1 and field in fields
+    } | {name: name for name in fields}
+    return aliases[find_column(aliases, column)]
+
+
+def finder(layouts: Sequence[Layout], fields: Sequence[Field]) -> Callable[[str], str]:
+    """`field_of` for fields that are coded, some of which may show several columns."""
+    owners = {name: field.name for field in fields for name in field.shown}
+    return lambda column: owners[field_of(column, layouts, owners)]
+
+
+def settle(
+    layouts: Sequence[Layout],
+    targets: Mapping[str, Target],
+    selection: Selection,
+    given: ColumnArguments,
+    pinned: Collection[str],
+) -> dict[str, Known]:
+    stated = {}
+    for name, kind in selection.wanted.items():
+        splits = any(name in f.columns and len(f.fields) > 1 for layout in layouts for f in layout.feeds)
+        if kind is not None and not splits:
+            stated[field_of(name, layouts, targets)] = kind
+    known = {name: _known(target, stated.get(name), given.categorical) for name, target in targets.items()}
+    for name, groups in _read_equivalents(given.equivalents):
+        field = field_of(name, layouts, targets)
+        known[field] = replace(known[field], equivalents=known[field].equivalents + groups)
+    for name in selection.blocking:
+        known[field_of(name, layouts, targets)] = replace(
+            known[field_of(name, layouts, targets)], members=False
+        )
+    if given.align and not given.categorical:
+        _combine(known, [target for name, target in targets.items() if name not in pinned], layouts)
+    return known
+
+
+def _known(target: Target, stated: str | None, categorical: bool) -> Known:
+    """A stated kind overrules a role that would be compared otherwise."""
+    kind = cast("Kind | None", None if stated in ROLES else stated)
+    role = ROLES.get((stated if stated in ROLES else target.meaning.role) or "")
+    if role and kind and kind != (role.kind or kind.replace("category", "")):
+        role = None
+    if categorical:
+        is_date = role is not None and role.kind == "date"
+        return Known(kind or ("date" if is_date else "category"), role.name if role else None, exact=True)
+    samples = target.samples.values()
+    members = any(sample.cells.dtype.is_nested() for sample in samples) or bool(
+        role and role.listed and any(looks.share(sample.glance, LIST_IN_A_CELL) for sample in samples)
+    )
+    kind = kind or (role.kind if role else None) or ("string" if members else None)
+    return Known(
+        kind, role.name if role else None, role.cleaning if role else None, stated == "category", members
+    )
+
+
+def _read_equivalents(equivalents: Equivalents) -> list[tuple[str, list[list[str]]]]:
+    def is_list(value: object) -> bool:
+        return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+    if equivalents is None:
+        return []
+    if isinstance(equivalents, Mapping) and all(map(is_list, equivalents.values())):
+        listed = {name: list(groups) for name, groups in equivalents.items()}
+        if all(is_list(group) for groups in listed.values() for group in groups):
+            return [
+                (name, [[str(value) for value in group] for group in groups])
+                for name, groups in listed.items()
+            ]
+    raise InputError(
+        "`equivalents` must give each field a list of groups, as in "
+        '{"first_name": [["Sasha", "Alexander"]]}, '
+        f"not {equivalents!r}."
+    )
+
+
+def _combine(known: dict[str, Known], free: Sequence[Target], layouts: Sequence[Layout]) -> None:
+    """A latitude and a longitude are one point, and columns between which numbers wander are one list."""
+    free = [target for target in free if known[target.name].role == target.meaning.role]
+    by_name = {target.name: target for target in free}
+    for subject in {target.meaning.subject for target in free}:
+        north, east = (with_role(free, role, subject) for role in ("latitude", "longitude"))
+        for first, second in zip(north, east, strict=False):
+            known[first] = Known("number", "coordinates", "point", together_with=[second])
+            del known[second]
+        for role in (role.name for role in ROLES.values() if role.listed):
+            names = with_role(free, role, subject)
+            if len(names) > 1 and _wander([by_name[name] for name in names], layouts):
+                known[names[0]] = replace(known[names[0]], members=True, together_with=names[1:])
+                for name in names[1:]:
+                    del known[name]
+
+
+def _wander(targets: Sequence[Target], layouts: Sequence[Layout]) -> bool:
+    """Whether the tables differ in which of these fields they have, or values turn up in two of them."""
+    names = {target.name for target in targets}
+    held = {
+        frozenset(names & {n for feed in layout.feeds for n in feed.fields.values()}) for layout in layouts
+    }
+    if len(held - {frozenset()}) > 1:
+        return True
+    places: dict[Words, set[tuple[str, int, int]]] = {}
+    for target in targets:
+        for table, sample in target.samples.items():
+            for row, key in enumerate(sample.keys):
+                places.setdefault(key, set()).add((target.name, table, row))
+    crossing = (
+        len({name for name, *_ in found}) > 1 and len({(table, row) for _, table, row in found}) > 1
+        for key, found in places.items()
+        if key
+    )
+    return sum(crossing) >= 2

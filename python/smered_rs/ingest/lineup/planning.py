@@ -1,0 +1,172 @@
+"""Lines up all the tables of a new run, and settles its fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Final
+
+import polars as pl
+
+from smered_rs.core.lineup import Layout, Lineup, Swaps
+from smered_rs.ingest import limits
+from smered_rs.ingest.columns.selection import ColumnArguments, Selection
+from smered_rs.ingest.lineup import describing, fields
+from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
+from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, with_role
+from smered_rs.ingest.lineup.swaps import find_swaps
+from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.roles.recognition import NAME_PARTS
+from smered_rs.ingest.roles.table import ROLES
+from smered_rs.ingest.values.kinds import Known
+
+_FINE: Final = {*NAME_PARTS, "birth_date", "house_number", "unit", "town", "region", "postcode", "latitude"}
+"""Roles whose columns are better filled from another table's than joined to fit them."""
+_MOST_ALIKE: Final = 50
+"""After so many tables with the same headers, each further one is laid out as the first was."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is settled before the whole columns are coded."""
+
+    selection: Selection
+    """With `blocking` naming fields."""
+    lineup: Lineup
+    fields: dict[str, Known]
+    suggestions: dict[str, list[tuple[str, str]]]
+    """For each table, the likeliest pairings of a column and a field that were not made."""
+    empty: dict[str, set[str]]
+    """For each table, the fields whose columns there hold nothing."""
+    categorical: bool
+
+
+def plan(
+    excerpts: Sequence[Excerpt],
+    schema: pl.Schema,
+    given: ColumnArguments,
+    options: ReadOptions,
+    notes: list[str],
+) -> Plan:
+    selection = Selection.of(schema, given, notes)
+    fields.check_kinds(selection.wanted)
+    roles = {name: role for name, role in selection.wanted.items() if role in ROLES}
+    roles |= {
+        name: roles[field] for field, names in selection.groups.items() if field in roles for name in names
+    }
+    pinned = {
+        *selection.blocking,
+        *(name for name, kind in selection.wanted.items() if kind and kind not in ROLES),
+    }
+
+    alike: dict[frozenset[str], list[int]] = {}
+    for number, excerpt in enumerate(excerpts):
+        alike.setdefault(frozenset(excerpt.headers), []).append(number)
+    columns = {
+        number: sample_columns(excerpts[number], _considered(excerpts[number], selection), roles, options)
+        for numbers in alike.values()
+        for number in numbers[:_MOST_ALIKE]
+    }
+    aligner = Aligner(given.align, selection.groups, pinned, notes)
+    order = sorted(columns, key=lambda number: (_coarseness(columns[number].values(), pinned), number))
+    taken = {number: aligner.take(excerpts[number], columns[number]) for number in order}
+
+    layouts, start = [], 0
+    for number, excerpt in enumerate(excerpts):
+        layout = taken.get(number) or taken[alike[frozenset(excerpt.headers)][0]]
+        layouts.append(
+            replace(layout, source=excerpt.source, start=start, rows=excerpt.rows, headers=excerpt.headers)
+        )
+        start += excerpt.rows
+    suggestions = {
+        excerpts[n].source: describing.suggestions(columns[n], taken[n], aligner.targets)
+        for n in taken
+        if len(alike) > 1
+    }
+    layouts, targets = _name_fields(layouts, aligner.targets, selection)
+    known = fields.settle(layouts, targets, selection, given, pinned)
+    limits.check(len(known), limits.FIELDS, "columns to match on", "Choose some with `fields`.")
+
+    swaps = _swaps(targets, pinned) if given.align and not given.categorical else None
+    notes += describing.notes(layouts, known, swaps)
+    unlisted = {name: "it is not named in `fields`" for name in aligner.targets if name not in targets}
+    blocking = list(dict.fromkeys(fields.field_of(name, layouts, targets) for name in selection.blocking))
+    empty = {
+        layout.source: {
+            name
+            for feed in layout.feeds
+            if excerpt.empty.issuperset(feed.columns)
+            for name in feed.fields.values()
+        }
+        for layout, excerpt in zip(layouts, excerpts, strict=True)
+    }
+    lineup = Lineup(layouts, unlisted | selection.left_out, given.align, swaps)
+    return Plan(replace(selection, blocking=blocking), lineup, known, suggestions, empty, given.categorical)
+
+
+def _considered(excerpt: Excerpt, selection: Selection) -> set[str]:
+    """The wanted columns; or, where the table lacks one of those, any that could stand in for it."""
+    grouped = (name for field, names in selection.groups.items() for name in (field, *names))
+    wanted, usable = (
+        {*selection.wanted, *grouped} & excerpt.headers.keys(),
+        excerpt.headers.keys() & selection.usable,
+    )
+    limits.check(len(wanted), limits.FIELDS, "columns to match on", "Choose some with `fields`.")
+    return wanted if wanted >= selection.wanted.keys() or len(usable) > limits.FIELDS else usable
+
+
+def _coarseness(columns: Iterable[Sample], pinned: set[str]) -> tuple[int, int, int]:
+    """The table with the finest columns goes first, since the fields take its shape."""
+    listed = list(columns)
+    fine = {column.meaning.role for column in listed if column.meaning.subject is None} & _FINE
+    return -sum(column.name in pinned for column in listed), -len(fine), -len(listed) * (not fine)
+
+
+def _name_fields(
+    layouts: list[Layout], targets: Mapping[str, Target], selection: Selection
+) -> tuple[list[Layout], dict[str, Target]]:
+    """Keeps the wanted fields in their columns' order, each named as the user or the first table named it."""
+    position = {name: number for number, name in enumerate(selection.wanted)}
+    chosen = [*selection.blocking, *(selection.wanted if selection.stated else ())]
+    names: dict[str, str] = {}
+    places: dict[str, int] = {}
+    for name in targets:
+        feeds = [feed for layout in layouts for feed in layout.feeds if name in feed.fields.values()]
+        # A column that is named like another field, as when two were swapped, speaks for that one.
+        columns = [each for feed in feeds for each in feed.columns if each == name or each not in targets]
+        copied = [feed.columns[0] for feed in feeds if feed.step == "copy" and feed.columns[0] in columns]
+        if wanted := [position[each] for each in (*columns, name) if each in position]:
+            named = [each for each in chosen if each in copied] + copied + [name]
+            new = (
+                name
+                if name in selection.groups
+                else next(each for each in named if each not in names.values())
+            )
+            names[name], places[name] = new, min(wanted)
+        elif not selection.stated:
+            names[name], places[name] = name, len(position)
+
+    def renamed(layout: Layout) -> Layout:
+        feeds = (
+            replace(f, fields={p: names[n] for p, n in f.fields.items() if n in names}) for f in layout.feeds
+        )
+        recodes = {names[name]: recode for name, recode in layout.recodes.items() if name in names}
+        return replace(layout, feeds=[feed for feed in feeds if feed.fields], recodes=recodes)
+
+    kept = {
+        names[name]: replace(targets[name], name=names[name])
+        for name in sorted(names, key=places.__getitem__)
+    }
+    return [renamed(layout) for layout in layouts], kept
+
+
+def _swaps(targets: Mapping[str, Target], pinned: set[str]) -> Swaps | None:
+    given, family = (with_role(targets.values(), role, None)[:1] for role in ("given_name", "family_name"))
+    if not (given and family) or {*given, *family} & pinned:
+        return None
+    both = [targets[given[0]].samples, targets[family[0]].samples]
+    tables = sorted(both[0].keys() & both[1].keys())
+    if not tables:
+        return None
+    rows = (row for n in tables for row in zip(both[0][n].folded, both[1][n].folded, strict=True))
+    return find_swaps((given[0], family[0]), rows)

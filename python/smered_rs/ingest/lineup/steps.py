@@ -1,0 +1,87 @@
+"""The steps that make a field's cells from a table's columns. Each works row by row, on text as typed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Final
+
+import polars as pl
+
+from smered_rs.core.lineup import WHOLE
+from smered_rs.ingest.cells import as_text, fold, is_list
+from smered_rs.ingest.lineup.splitting import split_address, split_family_name, split_name, split_point
+from smered_rs.ingest.values import dates
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, plain_rules, present
+
+Settings = Mapping[str, Any]
+Parts = dict[str, pl.Series]
+
+
+def as_cells(column: pl.Series) -> pl.Series:
+    """A column as text, with a list's members side by side."""
+    if not is_list(column.dtype):
+        return as_text(column)
+    return column.cast(pl.List(pl.String)).list.join(MEMBER_SEPARATOR).replace("", None)
+
+
+def joined(columns: list[pl.Series], separator: str) -> pl.Series:
+    """The filled cells of each row, in order."""
+    text = {str(n): as_cells(column) for n, column in enumerate(columns)}
+    filled = pl.DataFrame(text).select(
+        pl.when(present(cells, plain_rules()).is_not_null()).then(name).alias(name)
+        for name, cells in text.items()
+    )
+    return (
+        filled.select(pl.concat_str(pl.all(), separator=separator, ignore_nulls=True))
+        .to_series()
+        .replace("", None)
+    )
+
+
+def _copy(columns: list[pl.Series], _: Settings) -> Parts:
+    return {WHOLE: columns[0]}
+
+
+def _join(columns: list[pl.Series], settings: Settings) -> Parts:
+    return {WHOLE: joined(columns, settings["separator"])}
+
+
+def _join_date(columns: list[pl.Series], settings: Settings) -> Parts:
+    """A year, a month and a day, of which the last may be absent. What is missing leaves a partial date."""
+    year, *rest = (fold(as_text(column)).str.strip_suffix(".0") for column in columns)
+    year = year.str.extract("^[0-9]{1,4}$", 0).cast(pl.Int32)
+    earliest = settings["middle_year"] - 49
+    date = year.zip_with(year >= 100, (year - earliest) % 100 + earliest).cast(pl.String)
+    for part, length in zip(rest, (4, 7), strict=False):
+        number = part.replace(dates.MONTHS).str.extract("^0?([1-9][0-9]?)$").str.zfill(2)
+        date = (date + "-" + number).zip_with(date.str.len_bytes() == length, date).fill_null(date)
+    return {WHOLE: date}
+
+
+def _split_date(columns: list[pl.Series], settings: Settings) -> Parts:
+    text = fold(as_text(columns[0]))
+    date = dates.parse(text, settings["order"], settings["middle_year"]).fill_null(dates.parse_serials(text))
+    year = date.str.slice(settings["century_digits"], 4 - settings["century_digits"])
+    return {"birth_year": year, "birth_month": date.str.slice(5, 2), "birth_day": date.str.slice(8, 2)}
+
+
+def _year_from_age(columns: list[pl.Series], settings: Settings) -> Parts:
+    age = as_text(columns[0]).str.strip_chars().cast(pl.Int32, strict=False)
+    return {WHOLE: (settings["year"] - age).cast(pl.String)}
+
+
+def _splitting(split: Callable[[pl.Series, Settings], Parts]) -> Callable[[list[pl.Series], Settings], Parts]:
+    return lambda columns, settings: split(as_cells(columns[0]).alias(""), settings)
+
+
+STEPS: Final[dict[str, Callable[[list[pl.Series], Settings], Parts]]] = {
+    "copy": _copy,
+    "join": _join,
+    "join date": _join_date,
+    "split date": _split_date,
+    "year from age": _year_from_age,
+    "split name": _splitting(split_name),
+    "split family name": _splitting(split_family_name),
+    "split address": _splitting(split_address),
+    "split point": _splitting(split_point),
+}

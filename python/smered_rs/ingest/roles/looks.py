@@ -1,0 +1,131 @@
+"""Whether cells look as those of a role do. Each test takes some filled cells, folded and in Latin letters.
+
+Real columns are dirty, so a test asks for most of the cells and never for all.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import polars as pl
+
+from smered_rs.ingest.values import dates, words
+from smered_rs.ingest.values.cleaning import POINT
+from smered_rs.ingest.values.kinds import are_dates
+from smered_rs.ingest.values.nicknames import given_names
+
+Cells = Sequence[str]
+Look = Callable[[Cells], bool]
+
+_PARTIAL_DATE = "^[12][0-9]{3}[-/][01][0-9](-00)?$|^(00[-/.])?[01][0-9][-/.][12][0-9]{3}$"
+_NUMBER = re.compile(
+    r"[^0-9a-z-]?(-?[0-9]+)((?:[.,'][0-9]{3})+(?=[.,][0-9]{1,2}$))?(?:[.,]([0-9]+))? ?[^0-9a-z]?"
+)
+
+
+def share(cells: Cells, pattern: str) -> float:
+    return sum(map(bool, map(re.compile(pattern).search, cells))) / max(len(cells), 1)
+
+
+def like(pattern: str, least: float = 0.6) -> Look:
+    return lambda cells: share(cells, pattern) >= least
+
+
+def between(low: float, high: float, whole: bool = True) -> Look:
+    """Numbers in a range, most of them `whole` or most of them not."""
+
+    def look(cells: Cells) -> bool:
+        found = [
+            number for number in map(_NUMBER.fullmatch, cells) if number and low <= int(number[1]) <= high
+        ]
+        wholes = sum(not (number[3] or "").strip("0") for number in found)
+        return len(found) >= 0.8 * max(len(cells), 1) and whole == (wholes > len(found) / 2)
+
+    return look
+
+
+def any_of(*looks: Look) -> Look:
+    return lambda cells: any(look(cells) for look in looks)
+
+
+letters = like(r"^[^0-9@]*[a-z][^0-9@]*$")
+name_part = like(r"^[^0-9@ ]*[a-z][^0-9@ ]*( [^0-9@ ]+){0,3}$")
+has_words = like("[a-z]{2}")
+has_digits = like("[0-9]")
+email = like(r"[^ @]@[^ @]+\.[a-z]")
+phone = like(r"^[^a-z0-9]*(tel.{0,2})?([0-9][-. ()/]*){7,}")
+written_phone = like(
+    r"^(\+[0-9]{1,3}[-. ]?[-0-9. ()]{7,15}|\([0-9]{2,5}\) ?[-0-9 ]{6,10}|[0-9]{3}[-.][0-9]{3}[-.][0-9]{4})$"
+)
+postcode = like(r"^[-a-z ]{0,3}[0-9][-a-z0-9 .]{1,9}$")
+lettered_postcode = like(
+    r"^([a-z]{1,2}[0-9][a-z0-9]? [0-9][a-z]{2}|[a-z][0-9][a-z] [0-9][a-z][0-9]|[0-9]{4} [a-z]{2})$"
+)
+house_number = like(r"^[0-9]+[-/ .]?[a-z0-9]{0,4}$")
+short = like(r"^.{1,12}$")
+address = like(r"[0-9].*[a-z]{2}|[a-z]{2}.*[0-9]", 0.5)
+point = like(POINT)
+year = between(1000, 2100)
+month = any_of(between(1, 12), like("^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*$"))
+day = between(1, 31)
+amount = any_of(between(-1e15, 1e15), between(-1e15, 1e15, whole=False))
+honorific = like(rf"^({words.HONORIFIC}|m)\.?$")
+name_suffix = like(rf"^({words.NAME_SUFFIX}|{words.DEGREE}|v)\.?$")
+company = like(rf"\b{words.ORGANISATION}\b", 0.15)
+
+
+def date(cells: Cells) -> bool:
+    """Dates in any spelling.
+
+    Under a date's header, so are a spreadsheet's serial numbers, and partial dates.
+    """
+    return share(cells, f"{dates.SERIAL}|{_PARTIAL_DATE}") > 0.6 or written_date(cells)
+
+
+def written_date(cells: Cells) -> bool:
+    if share(cells, dates.POSSIBLE) > 0.5:
+        return True
+    # Parsing is slow, so it is spared for cells that cannot hold a day and a year.
+    return (
+        share(cells, "[0-9][^0-9]+[0-9]{2}|^[12][0-9]{7}") > 0.1
+        and share(cells, "[a-z]{10}|^.{40}") < 0.3
+        and are_dates(pl.Series(cells))
+    )
+
+
+def sex(cells: Cells) -> bool:
+    """Two values, perhaps in several spellings, or two codes."""
+    commonest = sum(count for _, count in Counter(cells).most_common(2))
+    return sum(cell in words.SEXES for cell in cells) >= 0.8 * len(cells) or (
+        commonest >= 0.8 * len(cells) and short(cells)
+    )
+
+
+def sex_in_words(cells: Cells) -> bool:
+    meanings = [words.SEXES[cell] for cell in cells if cell in words.SEXES]
+    return len(meanings) >= 0.8 * len(cells) and len(set(meanings)) == 2
+
+
+def street_address(cells: Cells) -> bool:
+    return address(cells) and share(cells, rf"\b{words.STREET_TYPE}\b") >= 0.5
+
+
+def person(cells: Cells) -> bool:
+    """Two to five words without digits, few of which name an organisation, and no mere handful of labels."""
+    varied = len(set(cells)) > min(len(cells) / 5, 30)
+    return varied and share(cells, r"^[^0-9@ ,]+([ ,]+[^0-9@ ,]+){1,4}$") >= 0.7 and not company(cells)
+
+
+def english_given_name(cells: Cells) -> bool:
+    """Mostly well-known names, and not merely a few of them over and over."""
+    return name_part(cells) and all(
+        sum(cell in given_names() for cell in each) >= 0.4 * len(each) for each in (cells, set(cells))
+    )
+
+
+def english_full_name(cells: Cells) -> bool:
+    return person(cells) and english_given_name(
+        [cell.rpartition(",")[2].strip().partition(" ")[0] for cell in cells]
+    )

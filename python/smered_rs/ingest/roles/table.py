@@ -1,0 +1,292 @@
+"""The roles. To add one, add a row.
+
+Header words are written in lower case without accents, with `_` inside a phrase. They are in English,
+Spanish, French, German, Italian, Portuguese and Dutch, with a few from other languages in their Latin
+spelling.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Final
+
+from smered_rs.core.records import Kind
+from smered_rs.ingest.roles import looks
+from smered_rs.ingest.roles.looks import Look, any_of, between
+
+
+@dataclass(frozen=True)
+class Role:
+    name: str
+    words: str
+    """Header words that name the role."""
+    look: Look
+    """The test by which the cells bear a header out."""
+    hints: str = ""
+    """Vaguer header words, which count only if no role is named."""
+    evident: Look | None = None
+    """The test by which cells show the role under a header that says nothing."""
+    kind: Kind | None = None
+    """The kind of its fields. Otherwise that is inferred."""
+    cleaning: str | None = None
+    """A key of `CLEANINGS`."""
+    single: bool = True
+    """Whether an individual has one, so that two sources' columns with the role hold the same thing."""
+    listed: bool = False
+    """Whether an individual may have several at once, in one cell or in several columns."""
+
+
+BIRTH: Final = (
+    "birth born dob nacimiento nac nacido naissance naiss ne_le geburt geburts geb geboren nascita nato "
+    "nascimento nasc geboorte rozhdeniya urodzenia"
+)
+_YEAR: Final = "year yr yyyy ano anio annee jahr anno jaar god"
+_MONTH: Final = "month mon mm mes mois monat mese maand"
+_DAY: Final = "day dd dia jour tag giorno dag"
+_DATE: Final = "date dt datum fecha data"
+_NAME: Final = "name names nm nombre nom nome naam navn"
+
+
+def _of_birth(parts: str) -> str:
+    """Each word for a part of a date, before or after each word for birth."""
+    pairs = ((part, birth) for part in parts.split() for birth in BIRTH.split())
+    return " ".join(f"{part}_{birth} {birth}_{part}" for part, birth in pairs)
+
+
+_ROWS: Final = (
+    Role(
+        "given_name",
+        "first_name first_names first_nm firstn given given_name given_names forename forenames "
+        "fname christian_name "
+        "first nombres nombre_pila primer_nombre prenom prenoms vorname vornamen primeiro_nome nome_proprio "
+        "voornaam voornamen roepnaam imya imie fornamn fornavn",
+        looks.name_part,
+        hints="fn",
+        evident=looks.english_given_name,
+        cleaning="given_name",
+    ),
+    Role(
+        "middle_name",
+        "middle middle_name middle_names middle_initial mname mi segundo_nombre deuxieme_prenom zweitname "
+        "zweiter_vorname secondo_nome nome_meio otchestvo",
+        looks.name_part,
+    ),
+    Role(
+        "family_name",
+        "last last_name last_nm surname surnames family_name lname sname apellido apellidos primer_apellido "
+        "apellido_paterno nom_famille patronyme nachname familienname zuname cognome sobrenome apelido "
+        "ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn",
+        looks.name_part,
+        hints="family ln",
+    ),
+    Role(
+        "second_family_name",
+        "second_surname second_last_name segundo_apellido apellido_materno apellido_2",
+        looks.name_part,
+    ),
+    Role(
+        "full_name",
+        "full_name person_name display_name nombre_completo nombre_apellidos apellidos_nombre "
+        "nombre_apellido "
+        "nom_complet nom_prenom prenom_nom vollstandiger_name vollname nominativo nome_cognome cognome_nome "
+        "nome_completo volledige_naam fio",
+        looks.letters,
+        evident=looks.english_full_name,
+        kind="text",
+        cleaning="full_name",
+    ),
+    Role("name_suffix", "suffix sufijo suffixe sufixo generation", looks.name_suffix),
+    Role(
+        "honorific",
+        "title salutation honorific prefix tratamiento civilite anrede titel titolo titulo aanhef",
+        looks.honorific,
+    ),
+    Role(
+        "sex",
+        "sex gender sexo genero sexe genre geschlecht sesso genere geslacht pol plec",
+        looks.sex,
+        evident=looks.sex_in_words,
+        kind="category",
+        cleaning="sex",
+    ),
+    Role(
+        "birth_date",
+        f"{BIRTH} {_of_birth(_DATE)} birthday bday bdate geburtstag verjaardag cumpleanos",
+        looks.date,
+        kind="date",
+        cleaning="birth_date",
+    ),
+    Role(
+        "birth_year",
+        f"{_of_birth(_YEAR)} yob byear jahrgang",
+        any_of(looks.year, between(0, 99)),
+        hints="by",
+    ),
+    Role("birth_month", f"{_of_birth(_MONTH)} bmonth", looks.month, hints="bm mob"),
+    Role("birth_day", f"{_of_birth(_DAY)} bday", looks.day, hints="bd"),
+    Role("age", "age edad alter eta idade leeftijd vozrast", between(0, 120)),
+    Role(
+        "email",
+        "email emails e_mail mail correo courriel mel posta",
+        looks.email,
+        evident=looks.email,
+        kind="string",
+        listed=True,
+    ),
+    Role(
+        "phone",
+        "phone phones telephone tel mobile mob cell cellphone landline msisdn telefono movil "
+        "celular portable "
+        "telefon handy mobil rufnummer cellulare telefone telemovel telefoon mobiel gsm",
+        looks.phone,
+        hints="contact",
+        evident=looks.written_phone,
+        kind="string",
+        cleaning="phone",
+        listed=True,
+    ),
+    Role(
+        "id",
+        "ssn soc_sec social_security national_id nino nhs_number passport tax_id dni nie nif curp nir insee "
+        "steuer_id codice_fiscale cpf bsn pesel",
+        looks.has_digits,
+        hints="id identifier identificador identifiant",
+        single=False,
+    ),
+    Role(
+        "address",
+        "street street_address address_line calle domicilio rue strasse anschrift via rua logradouro straat",
+        looks.address,
+        hints="address addr direccion adresse indirizzo endereco morada adres residence",
+        evident=looks.street_address,
+    ),
+    Role(
+        "street",
+        "street street_name road calle rue voie strasse via rua logradouro straat straatnaam ulitsa",
+        looks.has_words,
+        hints="address addr direccion adresse indirizzo endereco morada adres",
+    ),
+    Role(
+        "house_number",
+        "house_number house_no house_num house street_number street_no street_num building_number hausnummer "
+        "haus_nr hausnr numero_rue numero_voie civico huisnummer huisnr",
+        looks.house_number,
+        hints="number numero nr",
+    ),
+    Role(
+        "unit",
+        "unit unit_number flat flat_number apartment apartment_number apt suite piso appartement "
+        "wohnung interno",
+        looks.short,
+    ),
+    Role(
+        "town",
+        "town city suburb locality village municipality ciudad localidad municipio poblacion ville commune "
+        "localite ort stadt wohnort gemeinde citta comune localita cidade localidade concelho plaats stad "
+        "woonplaats gemeente gorod",
+        looks.letters,
+        hints="place lugar lieu luogo local",
+    ),
+    Role(
+        "region",
+        "state province region county estado provincia departement bundesland kanton regione "
+        "distrito uf provincie",
+        looks.letters,
+    ),
+    Role(
+        "postcode",
+        "postcode post_code postal postal_code zip zipcode zip_code pcode codigo_postal cp code_postal plz "
+        "postleitzahl cap cep",
+        looks.postcode,
+        evident=looks.lettered_postcode,
+        kind="string",
+        cleaning="postcode",
+    ),
+    Role("country", "country pais pays land paese nazione", looks.letters),
+    Role(
+        "latitude",
+        "lat latitude latitud breite breitengrad latitudine breedtegraad",
+        between(-90, 90, whole=False),
+    ),
+    Role(
+        "longitude",
+        "lon lng long longitude longitud lange langengrad longitudine lengtegraad",
+        between(-180, 180, whole=False),
+    ),
+    Role(
+        "coordinates",
+        "coordinates coords lat_lon lat_lng lat_long location geometry geom position coordenadas coordonnees "
+        "koordinaten coordinate coordinaten",
+        looks.point,
+        kind="number",
+        cleaning="point",
+    ),
+    Role(
+        "organisation",
+        "organisation organization org company employer business firm institution affiliation "
+        "supplier vendor "
+        "site empresa razon_social societe entreprise raison_sociale firma unternehmen arbeitgeber azienda "
+        "ragione_sociale razao_social bedrijf organisatie werkgever",
+        looks.has_words,
+    ),
+    Role(
+        "product_code",
+        "sku mpn ean upc gtin isbn model model_no model_number part_number product_code modelo modele "
+        "artikelnummer modello",
+        looks.has_digits,
+        single=False,
+    ),
+    Role(
+        "title",
+        "title product product_name item_name titulo producto titre produit titel produkt bezeichnung titolo "
+        "prodotto produto",
+        looks.has_words,
+    ),
+    Role(
+        "description",
+        "description desc notes comments remarks summary abstract descripcion observaciones remarques "
+        "beschreibung bemerkung descrizione descricao omschrijving opmerkingen",
+        looks.has_words,
+        single=False,
+    ),
+    Role(
+        "row_date",
+        "timestamp created updated modified",
+        looks.date,
+        hints=_DATE,
+        kind="date",
+        single=False,
+    ),
+    Role(
+        "amount",
+        "amount price total cost fee wages salary balance quantity importe monto precio montant prix betrag "
+        "preis importo prezzo valor preco bedrag prijs",
+        looks.amount,
+        single=False,
+    ),
+)
+ROLES: Final = {role.name: role for role in _ROWS}
+
+ANY_NAME: Final = f"{_NAME} customer client patient person contact member donor"
+"""Words for a name of any sort. The cells and the table's other columns show which."""
+
+SUBJECTS: Final = {
+    "employer": "employer company firm empresa empleador employeur entreprise arbeitgeber firma "
+    "datore azienda "
+    "empregador werkgever bedrijf",
+    "work": "work workplace office business trabajo travail bureau arbeit lavoro ufficio trabalho "
+    "werk kantoor",
+    "provider": "doctor gp physician provider hospital clinic practice school agent medico medecin "
+    "arzt huisarts",
+    "spouse": "spouse partner husband wife conyuge conjoint ehepartner coniuge conjuge echtgenoot",
+    "mother": "mother mothers madre mere mutter mae moeder",
+    "father": "father fathers padre pere vater pai vader",
+    "relative": "parent guardian emergency kin nok tutor tuteur notfall voogd",
+    "previous": "previous prev former old maiden alias anterior ancien ancienne fruher precedente vorig",
+    "birth": BIRTH,
+    "death": "death died dod deceased defuncion deces tod sterbe morte decesso obito overlijden",
+    "event": "visit admission admitted discharge appointment order purchase transaction payment invoice gift "
+    "registration registered signup joined hire start end created updated modified visita ingreso pedido "
+    "visite commande besuch aufnahme bestell ricovero ordine consulta bezoek opname",
+}
+"""Words that say that a column is about someone or something other than the individual as it now is."""

@@ -1,0 +1,38 @@
+"""Accents and other scripts, as plain Latin letters. Every function takes folded text."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import polars as pl
+
+from smered_rs.ingest.cells import rewrite
+
+Scripts = Literal["alphabets", "all"]
+
+_LETTERS = {
+    "alphabets": r"[[\p{Latin}\p{Cyrillic}\p{Greek}\u0300-\u036f]&&[^ -~]]",
+    "all": r"[[\p{L}\p{M}]&&[^ -~]]",
+}
+_LEAST_LATIN = 0.02
+
+
+def scripts_to_spell(sample: pl.Series) -> Scripts:
+    """Latin spelling loses much of a script such as Chinese, so it is used only beside Latin values."""
+    other = sample.str.contains(r"[\p{L}&&[^\p{Latin}\p{Cyrillic}\p{Greek}]]")
+    latin = sample.filter(~other).str.contains(r"\p{Latin}")
+    return "all" if latin.sum() > _LEAST_LATIN * len(sample) else "alphabets"
+
+
+def in_latin(text: pl.Series, scripts: Scripts = "all") -> pl.Series:
+    letter = _LETTERS[scripts]
+
+    def respell(cells: pl.Series) -> pl.Series:
+        from anyascii import anyascii
+
+        found = cells.str.extract_all(letter).explode().drop_nulls().unique().to_list()
+        # A character that stands for a syllable comes back with a capital, and becomes a word.
+        spelled = [f" {each.lower()} " if each[:1].isupper() else each for each in map(anyascii, found)]
+        return cells.str.replace_many(found, spelled).str.replace_all("  +", " ").str.strip_chars(" ")
+
+    return rewrite(text, text.str.contains(letter), respell)
