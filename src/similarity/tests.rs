@@ -1,4 +1,3 @@
-
 use super::*;
 
 fn similarity(kind: Kind, variants: Variants, values: &[&str]) -> (Field, Similarity) {
