@@ -26,12 +26,12 @@ class Threads:
 class Catalog:
     """What is known of all records.
 
-    A field is its kind, its variants as JSON, whether it blocks, its values in lines, and their counts.
+    A field is its kind, its variants as JSON, its scope, whether it blocks, its values in lines and counts.
     """
 
     def __new__(
         cls,
-        fields: Sequence[tuple[str, str, bool, str, _Codes]],
+        fields: Sequence[tuple[str, str, str, bool, str, _Codes]],
         source_sizes: Sequence[int],
         duplicates: Sequence[bool],
     ) -> Catalog: ...
@@ -46,13 +46,22 @@ class Table:
 
 @final
 class Model:
-    """A model apart from any records. `joint` has each field's (parent code, code, count) rows end to end."""
+    """A model apart from any records.
 
-    def __new__(cls, catalog: Catalog, json: str, joint: Sequence[_Codes]) -> Model: ...
+    `joint` has each field's (parent code, code, count) rows end to end, and `surplus` its (code, count) rows.
+    """
+
+    def __new__(
+        cls, catalog: Catalog, json: str, joint: Sequence[_Codes], surplus: Sequence[_Codes]
+    ) -> Model: ...
     def json(self) -> str: ...
     def joint(self) -> list[_Codes]: ...
-    def rates(self, catalog: Catalog) -> list[tuple[int, int, str | None, str | None]]:
-        """Each rate in use: its index among the parameters, its field, its level, the parent's state."""
+    def personal(self, catalog: Catalog) -> list[int]:
+        """The fields that tell relatives apart, if relatives were found."""
+
+    def surplus(self) -> list[_Codes]: ...
+    def rates(self, catalog: Catalog) -> list[tuple[int, str, int, str | None, str | None, int | None]]:
+        """Each rate in use: its index, parameter, field and level, the parent's state, and its source."""
 
     def initial_rates(self, catalog: Catalog) -> list[float]: ...
 
@@ -100,6 +109,10 @@ class Scorer:
         self, offsets: _Offsets, members: _Codes, threads: Threads
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
     def evidence(self, a: int, b: int) -> list[tuple[str, float]]: ...
+    def group_evidence(self, a: int, b: int) -> float | None: ...
+    def classes(self, sizes: _Codes, members: _Codes) -> dict[int, int]: ...
+    def log_prior_odds(self, classes: dict[int, int], a: int, b: int) -> float:
+        """Of a link between two records that are alone, under learned patterns. -inf if it is forbidden."""
 
 def near(
     table: Table,

@@ -56,7 +56,8 @@ fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
     }
     if kind == Kind::Name {
         let mut words: Vec<&str> = value.split(' ').collect();
-        words.sort_by_key(|word| (std::cmp::Reverse(word.len().min(3)), hash(word)));
+        // In alphabetical order, a typo in one word seldom moves the other.
+        words.sort_by_key(|&word| (std::cmp::Reverse(word.len().min(3)), word));
         return [hash(words[0]), hash(words.get(1).unwrap_or(&words[0]))];
     }
     if kind == Kind::Text {

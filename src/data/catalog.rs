@@ -1,7 +1,11 @@
 //! What is known of all the records of a run: each field's distinct values and their counts, and the sources.
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 
+use super::base_measure;
+use super::scope::Scope;
 use crate::support::error::{Result, require};
 
 /// The most fields in a table: a set of fields is a `u128`.
@@ -30,6 +34,8 @@ pub enum Kind {
     Name,
     /// A latitude and a longitude in degrees, with a space between: a place nearby.
     Point,
+    /// One typing error. Addresses that are further apart are made from the same name, which has its own field.
+    Email,
 }
 
 impl Kind {
@@ -72,6 +78,9 @@ pub struct Field {
     pub wording: usize,
     /// What else makes two values alike.
     pub variants: Variants,
+    /// Whose value it holds.
+    pub scope: Scope,
+    base_measure: OnceLock<Vec<f32>>,
     text: String,
     starts: Vec<usize>,
 }
@@ -88,7 +97,8 @@ impl Field {
         let repeats = observed > 2.0 * counts.len() as f64;
         let wording =
             if kind == Kind::Text && repeats && words() >= LONG_TEXT * counts.len() { 2 } else { 0 };
-        Ok(Self { kind, blocking, counts, observed, wording, variants: Variants::None, text, starts })
+        let (variants, scope, base_measure) = Default::default();
+        Ok(Self { kind, blocking, counts, observed, wording, variants, scope, base_measure, text, starts })
     }
 
     /// The number of distinct values.
@@ -104,6 +114,24 @@ impl Field {
     /// The share of observed cells that hold a value. Never zero.
     pub fn frequency(&self, code: u32) -> f64 {
         f64::from(self.counts[code as usize].max(1)) / self.observed
+    }
+
+    /// P₀ of each value, from its words. Empty where values have none.
+    pub fn base_measure(&self) -> &[f32] {
+        let has_words =
+            matches!(self.kind, Kind::String | Kind::Text | Kind::Name) && self.text.contains(' ');
+        self.base_measure.get_or_init(|| {
+            let values = (0..self.levels() as u32).map(|code| self.value(code));
+            if has_words { base_measure::from_words(values) } else { Vec::new() }
+        })
+    }
+
+    /// The [`base_measure::variety`] of a middling value.
+    pub fn variety(&self) -> f64 {
+        let sample = (0..self.levels() as u32).step_by(self.levels() / 200 + 1);
+        let mut varieties: Vec<f64> = sample.map(|code| base_measure::variety(self.value(code))).collect();
+        varieties.sort_by(f64::total_cmp);
+        varieties.get(varieties.len() / 2).copied().unwrap_or(1.0)
     }
 
     /// Half the bytes of a typical value, from 1 to 5: as much of either end as one typo tends to spare.

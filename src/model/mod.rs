@@ -18,6 +18,7 @@ use crate::data::records::Records;
 use crate::similarity::Level;
 use crate::support::error::Result;
 use crate::support::random::Random;
+use adaptive::rates::Layout;
 use adaptive::{Adaptive, Comparers, Structure};
 use paper::{Hyperparameters, Paper};
 pub use tally::Scratch;
@@ -46,6 +47,11 @@ pub trait Model: Send + Sync {
 
     /// The level and the log ratio of one field for a pair. None if either value is missing.
     fn evidence(&self, parameters: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)>;
+
+    /// What the chance of their being relatives adds to a pair's log ratio. None if the model has no group.
+    fn group_evidence(&self, _parameters: &[f64], _pair: [u32; 2]) -> Option<f64> {
+        None
+    }
 
     /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
     fn fetch(&self, _records: &[u32]) {}
@@ -87,15 +93,20 @@ pub struct ParentOutline {
 }
 
 /// An error rate that is reported to the user.
+#[derive(Default)]
 pub struct Rate {
+    /// What it is a rate of.
+    pub parameter: &'static str,
     /// Its place in the parameters.
     pub index: usize,
     /// Its field.
     pub field: usize,
-    /// Its level. None for the paper's distortion.
+    /// Its level. None unless it is a π.
     pub level: Option<&'static str>,
     /// The state of the field's parent under which it applies.
     pub given: Option<&'static str>,
+    /// The source that it applies to, if only one.
+    pub source: Option<usize>,
 }
 
 /// A model apart from any records: all that is needed to draw its parameters, or to build it.
@@ -141,12 +152,12 @@ impl Spec {
 
     /// The number of leading parameters that are error rates. Any others are the values' frequencies.
     pub fn rate_parameters(&self, catalog: &Catalog) -> usize {
-        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 1 } else { adaptive::RATES }
+        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 1 } else { Layout::new(catalog).rates() }
     }
 
     /// The number of leading counts that bear on the error rates.
     pub fn rate_counts(&self, catalog: &Catalog) -> usize {
-        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 2 } else { adaptive::COUNTS }
+        catalog.fields.len() * if matches!(self, Self::Paper(_)) { 2 } else { Layout::new(catalog).counts() }
     }
 
     /// The number of counts.
@@ -167,7 +178,7 @@ impl Spec {
     pub fn initial(&self, catalog: &Catalog) -> Vec<f64> {
         let mut parameters = self.parameters(catalog, &vec![0; self.counts(catalog)], None);
         if matches!(self, Self::Adaptive(_)) {
-            adaptive::allow_for_noise(catalog, &mut parameters);
+            Layout::new(catalog).allow_for_noise(&catalog.fields, &mut parameters);
         }
         parameters
     }
@@ -186,7 +197,7 @@ impl Spec {
     pub fn rates(&self, catalog: &Catalog) -> Vec<Rate> {
         match self {
             Self::Paper(_) => (0..catalog.fields.len())
-                .map(|field| Rate { index: field, field, level: None, given: None })
+                .map(|field| Rate { parameter: "beta", index: field, field, ..Rate::default() })
                 .collect(),
             Self::Adaptive(structure) => structure.rates(catalog),
         }

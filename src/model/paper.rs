@@ -93,14 +93,14 @@ impl Paper {
     }
 
     fn tally(&self, set: &[u32], field: usize, scratch: &mut Scratch) -> u32 {
-        scratch.tally(set, |record| (self.records.row(record)[field], 0))
+        scratch.tally(set, |record| self.records.row(record)[field])
     }
 
     /// The weight of y being each tallied value v, θ_v (β + (1−β)/θ_v)^n_v β^(n−n_v), and last of its
     /// being any other, (1 − Σθ_v) βⁿ. They sum to the field's ratio. Gives their log scale.
     fn weigh_truths(&self, parameters: &[f64], field: usize, observed: u32, scratch: &mut Scratch) -> f64 {
         let distortion = parameters[field];
-        let Scratch { entries, products, weights } = scratch;
+        let Scratch { entries, products, weights, .. } = scratch;
         let unseen =
             1.0 - entries.iter().map(|entry| self.frequency(parameters, field, entry.code)).sum::<f64>();
         let seen = entries.iter().map(|entry| {

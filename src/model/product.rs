@@ -1,7 +1,7 @@
 //! Products of many likelihoods, which take a logarithm only when they would leave an `f64`.
 
 /// So many likelihoods can be multiplied together without overflow or underflow.
-pub const FEW: u32 = 12;
+const FEW: u32 = 12;
 
 /// `value` × exp(`log_scale`).
 #[derive(Clone, Copy)]
@@ -27,6 +27,27 @@ impl Product {
         self.multiply(divisor.value.recip());
     }
 
+    #[inline(always)]
+    pub fn absorb(&mut self, factor: Self) {
+        self.log_scale += factor.log_scale;
+        self.multiply(factor.value);
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        let (a, b) = (self.ln(), other.ln());
+        Self { value: 1.0 + (-(a - b).abs()).exp(), log_scale: a.max(b) }
+    }
+
+    /// `share` of this, and the rest of 1.
+    #[inline(always)]
+    pub fn mixed_with_one(self, share: f64) -> Self {
+        if self.log_scale > 0.0 && self.ln() > 100.0 {
+            return Self { value: share, log_scale: self.ln() };
+        }
+        let value = if self.log_scale == 0.0 { self.value } else { self.ln().exp() };
+        Self { value: 1.0 - share + share * value, log_scale: 0.0 }
+    }
+
     /// Multiplies by `base` so many `times`. Zero to the power of zero is one.
     #[inline(always)]
     pub fn raise(&mut self, base: f64, times: u32) {
@@ -37,6 +58,7 @@ impl Product {
         }
     }
 
+    #[inline(always)]
     pub fn ln(&self) -> f64 {
         self.log_scale + self.value.ln()
     }

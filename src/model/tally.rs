@@ -3,14 +3,11 @@
 use super::product::Product;
 use crate::data::records::MISSING;
 
-/// The records of a set that share a value and a parent value.
+/// The records of a set that share a value.
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub code: u32,
-    pub parent: u32,
     pub count: u32,
-    /// One of those records.
-    pub record: u32,
 }
 
 /// Buffers that a thread reuses from set to set.
@@ -21,30 +18,31 @@ pub struct Scratch {
     pub(super) products: Vec<Product>,
     /// The same on one scale.
     pub(super) weights: Vec<f64>,
+    pub(super) adaptive: super::adaptive::Space,
 }
 
 impl Scratch {
-    /// Fills the entries from each record's `(code, parent)`. Gives the number of observed values.
+    /// Fills the entries from each record's code. Gives the number of observed values.
     #[inline(always)]
-    pub(super) fn tally(&mut self, set: &[u32], cell: impl Fn(u32) -> (u32, u32)) -> u32 {
+    pub(super) fn tally(&mut self, set: &[u32], cell: impl Fn(u32) -> u32) -> u32 {
         let entries = &mut self.entries;
         entries.clear();
         let mut observed = 0;
         for &record in set {
-            let (code, parent) = cell(record);
+            let code = cell(record);
             if code == MISSING {
                 continue;
             }
             observed += 1;
-            match entries.iter_mut().take(16).find(|entry| (entry.code, entry.parent) == (code, parent)) {
+            match entries.iter_mut().take(16).find(|entry| entry.code == code) {
                 Some(entry) => entry.count += 1,
-                None => entries.push(Entry { code, parent, count: 1, record }),
+                None => entries.push(Entry { code, count: 1 }),
             }
         }
         if entries.len() > 16 {
-            entries.sort_unstable_by_key(|entry| (entry.code, entry.parent, entry.record));
+            entries.sort_unstable_by_key(|entry| entry.code);
             entries.dedup_by(|later, first| {
-                let same = (later.code, later.parent) == (first.code, first.parent);
+                let same = later.code == first.code;
                 first.count += if same { later.count } else { 0 };
                 same
             });

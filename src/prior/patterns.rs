@@ -133,6 +133,16 @@ impl Classifier {
         classes
     }
 
+    /// The log odds of a link between two lone records of these sources, with each λ at its mean.
+    pub fn log_odds(&self, classes: &Classes, sources: [u32; 2]) -> f64 {
+        let log_weight = |sources: &[u32]| {
+            self.classify(sources.iter().copied(), &mut Vec::new()).map_or(f64::NEG_INFINITY, |pattern| {
+                pattern.log_ways + (1.0 + classes.get(&pattern.class).map_or(0.0, |&count| count as f64)).ln()
+            })
+        };
+        log_weight(&sources) - log_weight(&sources[..1]) - log_weight(&sources[1..])
+    }
+
     /// The sources' shares Π_f p_f^h_f are left out: their product over all sets is constant.
     fn tied(&self, sources: &mut [u32]) -> Option<Pattern> {
         sources.sort_unstable();

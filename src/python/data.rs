@@ -11,6 +11,8 @@ use crate::data::catalog::{self, Field};
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
 use crate::model::Spec;
+use crate::model::adaptive::Structure;
+use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
 use crate::run::catalog_cache::CatalogCache;
 use crate::support::error::require;
@@ -23,6 +25,11 @@ pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 pub fn pairs((must_link, cannot_link): (Codes, Codes)) -> PyResult<Pairs> {
     let pairs = |records: Codes| PyResult::Ok(records.as_slice()?.as_chunks().0.to_vec());
     Ok(Pairs { must_link: pairs(must_link)?, cannot_link: pairs(cannot_link)? })
+}
+
+/// Tables whose rows lie end to end.
+fn rows<const WIDTH: usize>(tables: &[Codes]) -> PyResult<Vec<Vec<[u32; WIDTH]>>> {
+    tables.iter().map(|table| Ok(table.as_slice()?.as_chunks().0.to_vec())).collect()
 }
 
 /// Sets of some of the first `records` records.
@@ -42,21 +49,21 @@ pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> P
     Ok(sets)
 }
 
+/// A field's kind, variants and scope, whether it blocks, its values and their counts.
+type FieldParts<'py> = (String, String, String, bool, String, Codes<'py>);
+
 #[pyclass(frozen)]
 pub struct Catalog(pub Arc<CatalogCache>);
 
 #[pymethods]
 impl Catalog {
     #[new]
-    fn new(
-        fields: Vec<(String, String, bool, String, Codes)>,
-        source_sizes: Vec<u64>,
-        duplicates: Vec<bool>,
-    ) -> PyResult<Self> {
-        let field = |(kind, variants, blocking, text, counts): (String, String, bool, String, Codes)| {
+    fn new(fields: Vec<FieldParts>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> PyResult<Self> {
+        let field = |(kind, variants, scope, blocking, text, counts): FieldParts| {
             let mut field =
                 Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?;
             field.variants = from_json(&variants)?;
+            field.scope = from_json(&format!("{scope:?}"))?;
             Ok(field)
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
@@ -91,16 +98,16 @@ impl Table {
 #[pyclass(frozen)]
 pub struct Model(pub Spec);
 
-type RateRow = (usize, usize, Option<&'static str>, Option<&'static str>);
+type RateRow = (usize, &'static str, usize, Option<&'static str>, Option<&'static str>, Option<usize>);
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(catalog: &Catalog, json: &str, joint: Vec<Codes>) -> PyResult<Self> {
+    fn new(catalog: &Catalog, json: &str, joint: Vec<Codes>, surplus: Vec<Codes>) -> PyResult<Self> {
         let mut spec: Spec = from_json(json)?;
         if let Spec::Adaptive(structure) = &mut spec {
-            let counts = joint.iter().map(|counts| Ok(counts.as_slice()?.as_chunks().0.to_vec()));
-            structure.joint = Arc::new(Joint(counts.collect::<PyResult<_>>()?));
+            structure.joint = Arc::new(Joint(rows(&joint)?));
+            structure.surplus = Arc::new(Surplus { by_value: rows(&surplus)?, by_field: Vec::new() });
         }
         spec.check(&catalog.0.catalog)?;
         Ok(Self(spec))
@@ -109,7 +116,7 @@ impl Model {
     fn json(&self) -> PyResult<String> {
         let mut spec = self.0.clone();
         if let Spec::Adaptive(structure) = &mut spec {
-            structure.joint = Arc::default();
+            (structure.joint, structure.surplus) = Default::default();
         }
         serde_json::to_string(&spec).map_err(|error| InputError::new_err(error.to_string()))
     }
@@ -119,11 +126,26 @@ impl Model {
         structure.joint.0.iter().map(|counts| counts.as_flattened().to_vec().into_pyarray(py)).collect()
     }
 
+    fn surplus<'py>(&self, py: Python<'py>) -> Vec<Array<'py, u32>> {
+        let Spec::Adaptive(structure) = &self.0 else { return Vec::new() };
+        structure
+            .surplus
+            .by_value
+            .iter()
+            .map(|counts| counts.as_flattened().to_vec().into_pyarray(py))
+            .collect()
+    }
+
+    fn personal(&self, catalog: &Catalog) -> Vec<usize> {
+        let Spec::Adaptive(Structure { group: Some(group), .. }) = &self.0 else { return Vec::new() };
+        group.personal(&catalog.0.catalog)
+    }
+
     fn rates(&self, catalog: &Catalog) -> Vec<RateRow> {
         self.0
             .rates(&catalog.0.catalog)
             .into_iter()
-            .map(|rate| (rate.index, rate.field, rate.level, rate.given))
+            .map(|rate| (rate.index, rate.parameter, rate.field, rate.level, rate.given, rate.source))
             .collect()
     }
 

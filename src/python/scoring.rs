@@ -63,6 +63,27 @@ impl Scorer {
         };
         Ok(self.catalog.fields.iter().enumerate().map(field).collect())
     }
+
+    fn classes(&self, sizes: Codes, members: Codes) -> PyResult<Classes> {
+        let members = members.as_slice()?;
+        require(
+            members.iter().all(|&record| (record as usize) < self.records.len()),
+            "there is no such record",
+        )?;
+        let sources: Vec<u32> = members.iter().map(|&record| self.records.source(record)).collect();
+        count_classes(&self.catalog, sizes.as_slice()?, &sources)
+    }
+
+    fn log_prior_odds(&self, classes: Classes, a: u32, b: u32) -> PyResult<f64> {
+        require((a.max(b) as usize) < self.records.len(), "there is no such record")?;
+        let classifier = Classifier::new(&self.catalog.source_sizes, self.catalog.duplicates.clone());
+        Ok(classifier.log_odds(&classes, [a, b].map(|record| self.records.source(record))))
+    }
+
+    fn group_evidence(&self, a: u32, b: u32) -> PyResult<Option<f64>> {
+        require((a.max(b) as usize) < self.records.len(), "there is no such record")?;
+        Ok(self.model.group_evidence(&self.parameters, [a, b]))
+    }
 }
 
 fn fitting(table: &Table, model: &Model, parameters: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
@@ -134,13 +155,16 @@ pub fn binder<'py>(
 
 #[pyfunction]
 pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes) -> PyResult<Classes> {
-    let (sizes, sources) = (sizes.as_slice()?, sources.as_slice()?);
-    let known = sources.iter().all(|&source| (source as usize) < catalog.0.catalog.duplicates.len());
+    count_classes(&catalog.0.catalog, sizes.as_slice()?, sources.as_slice()?)
+}
+
+fn count_classes(catalog: &catalog::Catalog, sizes: &[u32], sources: &[u32]) -> PyResult<Classes> {
+    let known = sources.iter().all(|&source| (source as usize) < catalog.duplicates.len());
     require(
         known && sizes.iter().map(|&size| size as usize).sum::<usize>() == sources.len(),
         "the sets do not fit",
     )?;
-    let classifier = Classifier::new(&catalog.0.catalog.source_sizes, catalog.0.catalog.duplicates.clone());
+    let classifier = Classifier::new(&catalog.source_sizes, catalog.duplicates.clone());
     let mut rest = sources;
     Ok(classifier
         .count(sizes.iter().filter_map(|&size| Some(rest.split_off(..size as usize)?.iter().copied()))))

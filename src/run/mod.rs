@@ -18,10 +18,11 @@ use crate::chain::context::MoveWeights;
 use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
 use crate::model::Spec;
-use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::Sample;
-use crate::model::adaptive::households::Misses;
-use crate::model::adaptive::joint::{Count, Joint};
+use crate::model::adaptive::frequencies::Surplus;
+use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::relatives::Pair;
+use crate::model::adaptive::{Parent, Structure};
 use crate::moves::Acceptance;
 use crate::moves::visit_rate::VisitLimits;
 use crate::support::error::{Error, Interrupt, Result};
@@ -63,10 +64,14 @@ pub enum Instruction {
     Start(Start),
     /// Sweep each chain.
     Sweep(Vec<Sweep>),
-    /// Sample the first chain's individuals, once parted by these personal fields.
-    Survey(Vec<usize>),
+    /// Count the values as if exact copies of a row were one individual.
+    CountCopies,
+    /// Count the first chain's individuals by value, and sample them.
+    Survey,
     /// Count those individuals by value and parent value.
-    Count(Vec<usize>, Vec<Option<Parent>>),
+    Count(Vec<Option<Parent>>),
+    /// Sample the pairs of them that could be relatives, and compare those under this structure.
+    SampleRelatives(Structure),
 }
 
 /// A worker's answer. Answers to one instruction add up.
@@ -74,10 +79,12 @@ pub enum Instruction {
 pub enum Report {
     /// Each chain's counts, and all their moves since warm-up.
     Chains(Vec<Counts>, Acceptance),
-    /// The samples from which parents and households are found.
-    Survey(Sample, Misses),
-    /// The counts, the crowds, and the number of linked pairs.
-    Count(Joint, Vec<Count>, u64),
+    /// The records beyond one for each individual, and the sample from which parents are found.
+    Survey(Surplus, Sample),
+    /// The counts, and the number of linked pairs.
+    Count(Joint, u64),
+    /// The pairs, and the number of individuals.
+    Relatives(Vec<Pair>, u64),
 }
 
 impl Report {
@@ -91,14 +98,17 @@ impl Report {
                     counts.iter_mut().zip(&more).for_each(|(counts, more)| counts.absorb(more));
                     acceptance.absorb(&moves);
                 }
-                (Self::Survey(sample, misses), Self::Survey(rows, pairs)) => {
+                (Self::Survey(surplus, sample), Self::Survey(more, rows)) => {
+                    surplus.absorb(more);
                     sample.absorb(rows);
-                    misses.absorb(pairs);
                 }
-                (Self::Count(joint, crowds, links), Self::Count(more, others, pairs)) => {
-                    crowds.extend(others);
+                (Self::Count(joint, links), Self::Count(more, pairs)) => {
                     joint.absorb(more);
                     *links += pairs;
+                }
+                (Self::Relatives(pairs, individuals), Self::Relatives(more, others)) => {
+                    pairs.extend(more);
+                    *individuals += others;
                 }
                 _ => return Err(out_of_step()),
             }

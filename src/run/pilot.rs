@@ -1,35 +1,37 @@
-//! What the leader makes of a pilot run's survey: each field's parent, and the fields that part relatives.
+//! What the leader makes of a pilot run's survey: each field's parent.
 
 use crate::data::catalog::Catalog;
+use crate::data::scope::Scope;
 use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::{Gain, Stated, choose};
-use crate::model::adaptive::households::Misses;
+use crate::model::adaptive::group::identifies;
+use crate::similarity::HIT;
 
-/// A parent that gains this share of a field's entropy goes far to fix the field.
-const STRONG: f64 = 0.25;
+/// The share of a field's entropy that a parent must gain.
+const LEAST_GAIN: f64 = 0.08;
 
-/// The fields that tell relatives apart, if the pilot has linked relatives.
-pub fn personal(catalog: &Catalog, stated: &[Stated], gains: &[Gain], misses: &Misses) -> Vec<usize> {
-    // Fields that all but fix each other, as a postcode and a city do, are missed together for that reason.
-    misses.personal(catalog, &choose(gains, stated, |gain| gain.exceeds(STRONG)))
-}
-
-/// Each field's parent, where it gains a large enough share of the field's entropy.
+/// Each field's parent, where it gains enough. `witnesses` are the fields that duplicates mostly agree on,
+/// since no other can show how many duplicates the pilot missed.
+///
+/// The parts of an address are joined whatever they gain, since they all change when someone moves. That
+/// a family name goes with an address is left to the group: as a child of the address, it would say nothing
+/// for a family that has moved.
 pub fn parents(
+    catalog: &Catalog,
     stated: &[Stated],
     gains: &[Gain],
-    misses: &Misses,
-    personal: &[usize],
+    witnesses: &[bool],
 ) -> Vec<Option<Parent>> {
-    let household =
-        |column: usize| !personal.is_empty() && column < stated.len() && !personal.contains(&column);
-    // A field that duplicates seldom agree on cannot show how many of them the pilot missed.
-    let witnesses: Vec<bool> =
-        (0..stated.len()).map(|field| personal.contains(&field) || !misses.mostly_missed(field)).collect();
-    choose(gains, stated, |gain| {
-        let least = if household(gain.field) && household(gain.parent.column) { 0.02 } else { 0.08 };
+    let has_group = catalog.fields.iter().any(identifies);
+    let scope = |column: usize| {
+        let field = catalog.fields.get(column).filter(|field| field.wording == HIT && !field.blocking);
+        field.map_or(Scope::Unknown, |field| field.scope)
+    };
+    choose(gains, stated, |gain| match [gain.field, gain.parent.column].map(scope) {
+        [Scope::Home, Scope::Home] => true,
+        [Scope::Family, Scope::Home] | [Scope::Home, Scope::Family] if has_group => false,
         // Duplicates that the pilot missed make every field seem to depend on a parent with rare values.
-        gain.exceeds(least + 5.0 * baseline(gains, gain, &witnesses))
+        _ => gain.exceeds(LEAST_GAIN + 5.0 * baseline(gains, gain, witnesses)),
     })
 }
 

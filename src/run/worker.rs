@@ -11,10 +11,11 @@ use crate::chain::context::{SearchResult, SweepContext};
 use crate::chain::shards::ShardSizes;
 use crate::chain::start;
 use crate::data::constraints::Pairs;
-use crate::data::records::Records;
+use crate::data::records::{MISSING, Records};
 use crate::model::adaptive::dependence::Sample;
-use crate::model::adaptive::households::{self, Misses};
-use crate::model::adaptive::joint::{Joint, crowds};
+use crate::model::adaptive::frequencies::Surplus;
+use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::{copies, relatives};
 use crate::model::{Model, Spec};
 use crate::moves::Acceptance;
 use crate::partition::trace::Trace;
@@ -109,22 +110,29 @@ impl Worker {
                     .try_for_each(|(chain, sweep)| chain.sweep(context, sweep, index, rates, interrupt))?;
                 self.report()
             }
-            Instruction::Survey(personal) => {
-                let (records, people) = self.people(personal, interrupt)?;
-                let comparers = self.cache.comparers(interrupt);
-                let (sample, misses) = rayon::join(
-                    || Sample::draw(&self.cache.catalog, records, &people, derive(0, self.index)),
-                    || Misses::observe(&self.cache.catalog, comparers, records, &people),
-                );
-                Report::Survey(sample, misses)
+            Instruction::CountCopies => {
+                let individuals = copies::individuals(&self.cache.catalog, &self.records);
+                Report::Survey(Surplus::count(&self.records, &individuals), Sample::default())
             }
-            Instruction::Count(personal, parents) => {
-                let (records, people) = self.people(personal, interrupt)?;
+            Instruction::Survey => {
+                let (catalog, (records, individuals)) = (&self.cache.catalog, self.individuals()?);
+                let sample =
+                    || Sample::draw(catalog, records, &fullest(records, &individuals), derive(0, self.index));
+                let (surplus, sample) = rayon::join(|| Surplus::count(records, &individuals), sample);
+                Report::Survey(surplus, sample)
+            }
+            Instruction::Count(parents) => {
+                let (records, individuals) = self.individuals()?;
                 // One huge individual should not make every pair seem a likely link.
-                let links = people.iter().map(|set| (set.len() * (set.len() - 1).min(32) / 2) as u64).sum();
-                let (joint, crowds) =
-                    rayon::join(|| Joint::count(records, &people, parents), || crowds(records, &people));
-                Report::Count(joint, crowds, links)
+                let links =
+                    individuals.iter().map(|set| (set.len() * (set.len() - 1).min(32) / 2) as u64).sum();
+                Report::Count(Joint::count(records, &individuals, parents), links)
+            }
+            Instruction::SampleRelatives(structure) => {
+                let (records, individuals) = self.individuals()?;
+                let (chosen, comparers) = (fullest(records, &individuals), self.cache.comparers(interrupt));
+                let pairs = relatives::sample(&self.cache.catalog, comparers, structure, records, &chosen);
+                Report::Relatives(pairs, chosen.len() as u64)
             }
         };
         interrupt.check()?;
@@ -158,13 +166,10 @@ impl Worker {
         Report::Chains(self.chains.iter().map(|chain| chain.counts.clone()).collect(), acceptance)
     }
 
-    fn people(&self, personal: &[usize], interrupt: &Interrupt) -> Result<(&Records, Lists)> {
+    /// The first chain's individuals, and the records that they number.
+    fn individuals(&self) -> Result<(&Records, Lists)> {
         let (context, chains) = self.chains().ok_or_else(out_of_step)?;
-        let individuals = chains.first().ok_or_else(out_of_step)?.individuals();
-        Ok((
-            &context.records,
-            households::separate(self.cache.comparers(interrupt), &context.records, individuals, personal),
-        ))
+        Ok((&context.records, chains.first().ok_or_else(out_of_step)?.individuals()))
     }
 
     fn mark_all(&mut self, parameters: &[f64], seed: u64) {
@@ -235,4 +240,10 @@ impl Worker {
         }
         Ok(edges)
     }
+}
+
+/// The record of each individual that has the fewest gaps.
+fn fullest(records: &Records, individuals: &Lists) -> Vec<u32> {
+    let gaps = |&&record: &&u32| records.row(record).iter().filter(|&&code| code == MISSING).count();
+    individuals.iter().filter_map(|set| set.iter().min_by_key(gaps).copied()).collect()
 }

@@ -39,6 +39,7 @@ pub fn level_name(field: &Field, level: Level) -> Option<&'static str> {
         Kind::Number => &number::NAMES,
         Kind::Name => &name::NAMES,
         Kind::Point => &point::NAMES,
+        Kind::Email => &string::NAMES[..1],
     };
     match level {
         HIT => Some("hit"),
@@ -84,6 +85,7 @@ impl Similarity {
             Kind::Name => Box::new(name::Names::new(field)),
             Kind::Point => Box::new(point::Points::new(field)),
             Kind::String => Box::new(string::Strings::new(field)),
+            Kind::Email => Box::new(string::OneTypo(string::Strings::new(field))),
             Kind::Text => Box::new(text::Texts::new(field)),
             Kind::Date => Box::new(date::Dates::new(field)),
             Kind::Number => Box::new(number::Numbers::new(field)),
@@ -126,11 +128,11 @@ impl Similarity {
 
     /// The chance that a stranger's value is another wording of `y`, and so a hit.
     pub fn wordings(&self, y: u32) -> f64 {
-        (1..=self.wording).map(|level| f64::from(self.stranger_chance(y, level))).sum()
+        (1..=self.wording).map(|level| f64::from(self.strangers.chance(y, level))).sum()
     }
 
-    /// u_k(y): the chance that a stranger's value is a near miss of `y` at `level`.
-    pub fn stranger_chance(&self, y: u32, level: Level) -> f32 {
-        self.strangers.chance(y, level)
+    /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`.
+    pub fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64 {
+        self.strangers.chance_of_another(x, y, level).into()
     }
 }

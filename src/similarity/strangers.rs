@@ -2,13 +2,16 @@
 //!
 //! The sum over the commonest values is exact for each y. The rest of the values add an average over
 //! random pairs. Which values count as the commonest follows from a fixed budget of comparisons.
+//!
+//! The value in question is left out of the sum, or it would always find itself there. What is left is a
+//! small count, so it is shrunk towards the field's mean, and that towards a guess from the values' length.
 
 use rand_distr::Distribution;
 use rand_distr::weighted::WeightedIndex;
 use rayon::prelude::*;
 
 use super::{Level, MISS, Values};
-use crate::data::catalog::Field;
+use crate::data::catalog::{Field, Kind};
 use crate::support::error::Interrupt;
 use crate::support::random::stream;
 
@@ -17,9 +20,19 @@ type ByLevel = [f32; MISS - 1];
 /// Fewer of the commonest values than this would cost their comparisons and tell little.
 const FEWEST_EXACT: usize = 32;
 
+/// The prior's guess at how many values are near any one, at each level.
+const NEIGHBOURS: f64 = 30.0;
+
 pub struct Strangers {
     common: Vec<ByLevel>,
+    /// The part that each value has in those sums.
+    own: Vec<f32>,
+    /// The records that hold any value, and at each level the records that the field's mean counts for.
+    observed: f32,
+    shrinkage: ByLevel,
     rare: ByLevel,
+    /// For whole names, each value's multiple of that average: a name of common words has more neighbours.
+    multiples: Vec<f32>,
 }
 
 impl Strangers {
@@ -41,16 +54,53 @@ impl Strangers {
             chances
         };
         let each = if exact > 0 { field.levels() as u32 } else { 0 };
-        let (common, rare) = rayon::join(
+        let (common, mut rare): (Vec<ByLevel>, _) = rayon::join(
             || (0..each).into_par_iter().map(near).collect(),
             || average(field, values, rest, interrupt),
         );
-        Self { common, rare }
+        let mut own = vec![0.0; common.len()];
+        commonest.iter().for_each(|&x| own[x as usize] = field.frequency(x) as f32);
+        let (pairs, guessed) = (field.observed.powi(2) / 2.0, field.variety() / NEIGHBOURS);
+        let shrinkage = std::array::from_fn(|at| {
+            let each = common.iter().zip(0..).map(|(chances, y)| f64::from(chances[at]) * field.frequency(y));
+            ((pairs + guessed) / (pairs * each.sum::<f64>() + 1.0)) as f32
+        });
+        let multiples = weigh_names(field, &mut rare);
+        Self { common, own, observed: field.observed as f32, shrinkage, rare, multiples }
     }
 
+    /// The chance of a value other than `x`, which is at `level` from `y`.
+    pub fn chance_of_another(&self, x: u32, y: u32, level: Level) -> f32 {
+        let common = self.common.get(y as usize).map_or(0.0, |chances| {
+            let others = (chances[level - 1] - self.own[x as usize]).max(0.0) * self.observed;
+            (others + 1.0) / (self.observed + self.shrinkage[level - 1])
+        });
+        self.rare[level - 1] * self.multiples.get(y as usize).unwrap_or(&1.0) + common
+    }
+
+    /// The chance of any value, as counted.
     pub fn chance(&self, y: u32, level: Level) -> f32 {
         self.rare[level - 1] + self.common.get(y as usize).map_or(0.0, |chances| chances[level - 1])
     }
+}
+
+/// For whole names: takes the duplicates' part out of the `average`, and gives each name's multiple of it.
+///
+/// Random pairs include duplicates, which in a short list are most of the near misses. What is left is kept
+/// above the chance that two strangers have the very same name.
+fn weigh_names(field: &Field, average: &mut ByLevel) -> Vec<f32> {
+    /// The share of records that may have a duplicate at any one level.
+    const DUPLICATES: f64 = 0.25;
+    /// The part of the average that has nothing to do with how common the words are.
+    const EVEN: f32 = 0.1;
+    let base = if field.kind == Kind::Name { field.base_measure() } else { &[] };
+    let same =
+        base.iter().zip(0..).map(|(&chance, y)| f64::from(chance) * field.frequency(y)).sum::<f64>() as f32;
+    if same <= 0.0 {
+        return Vec::new();
+    }
+    *average = average.map(|chance| (chance - (DUPLICATES / field.observed) as f32).max(chance.min(same)));
+    base.iter().map(|chance| EVEN + (1.0 - EVEN) * chance / same).collect()
 }
 
 /// The chance that one random cell holds one of `rest` and is at each level from another random cell.

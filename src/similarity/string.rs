@@ -81,3 +81,12 @@ impl Values for Strings {
         }
     }
 }
+
+/// Spellings that are alike only if one edit parts them.
+pub(super) struct OneTypo(pub Strings);
+
+impl Values for OneTypo {
+    fn level(&self, x: u32, y: u32) -> Level {
+        self.0.within(x, y, 1).map_or(MISS, |_| 1)
+    }
+}

@@ -78,8 +78,8 @@ fn numbers_are_near_by_size_or_by_digits() {
 #[test]
 fn stranger_chances_are_exact_for_few_values() {
     let (_, similarity) = similarity(Kind::String, Variants::None, &["anna", "anne", "hanna", "zoltan"]);
-    assert_eq!(similarity.stranger_chance(0, 1), 0.5);
-    assert_eq!(similarity.stranger_chance(3, 1), 0.0);
+    assert_eq!(similarity.strangers.chance(0, 1), 0.5);
+    assert_eq!(similarity.strangers.chance(3, 1), 0.0);
 }
 
 fn nicknames() -> Variants {

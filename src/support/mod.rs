@@ -3,4 +3,5 @@
 pub mod error;
 pub mod lists;
 pub mod random;
+pub mod search;
 pub(crate) mod union_find;

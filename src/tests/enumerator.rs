@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::problem::{GROWTH, Likelihood, Problem, SMOOTHING};
+use super::adaptive_reference::Reference;
+use super::problem::{Likelihood, Problem};
 use crate::data::catalog::Kind;
 use crate::data::records::MISSING;
-use crate::model::adaptive::Comparers;
+use crate::model::Spec;
+use crate::model::adaptive::Structure;
 use crate::prior;
-use crate::similarity::{HIT, LEVELS, MISS};
-use crate::support::error::Interrupt;
-use crate::support::random::{dirichlet, stream};
+use crate::support::random::stream;
 
 /// Each record's individual, numbered by first appearance.
 pub type Partition = Vec<usize>;
@@ -22,6 +22,11 @@ pub fn total_variation(a: &Distribution, b: &Distribution) -> f64 {
 }
 
 pub fn posterior(problem: &Problem) -> Distribution {
+    posterior_under(problem, &problem.spec(&problem.catalog()))
+}
+
+/// The same for a model that a pilot has fitted.
+pub fn posterior_under(problem: &Problem, spec: &Spec) -> Distribution {
     let mut partitions = vec![vec![0]];
     for _ in 1..problem.len() {
         let grow = |p: &Partition| {
@@ -29,16 +34,25 @@ pub fn posterior(problem: &Problem) -> Distribution {
         };
         partitions = partitions.iter().flat_map(grow).collect();
     }
-    let comparers = Comparers::new(&problem.catalog(), &Interrupt::default());
-    let fields: Vec<_> =
-        (0..problem.columns.len()).map(|field| Anchored::new(problem, &comparers, field)).collect();
+    let independent = Structure::independent(problem.columns.len());
+    let reference =
+        Reference::new(problem, if let Spec::Adaptive(structure) = spec { structure } else { &independent });
+    let is_learned = matches!(problem.likelihood, Likelihood::Adaptive);
+    let drawn = if is_learned { drawn_ratios(problem, &reference) } else { Vec::new() };
     let weight = |partition: &Partition| {
-        let likelihood = |field: usize| match problem.likelihood {
-            Likelihood::Paper { a, b, mu } => paper(problem, field, partition, [a, b, mu]),
-            Likelihood::Fixed(_) => fields[field].ratio(partition, &problem.fixed_rates(field)),
-            Likelihood::Adaptive => fields[field].integrated(partition),
+        let sets = sets(partition);
+        let integrated = |ratios: &BTreeMap<Vec<usize>, Vec<f64>>| {
+            let ratios: Vec<&Vec<f64>> = sets.iter().map(|set| &ratios[set]).collect();
+            (0..ratios[0].len()).map(|draw| ratios.iter().map(|set| set[draw]).product::<f64>()).sum::<f64>()
         };
-        prior(problem, partition) * (0..fields.len()).map(likelihood).product::<f64>()
+        let likelihood: f64 = match problem.likelihood {
+            Likelihood::Paper { a, b, mu } => {
+                (0..problem.columns.len()).map(|field| paper(problem, field, partition, [a, b, mu])).product()
+            }
+            Likelihood::Fixed(_) => sets.iter().map(|set| fixed_ratio(problem, &reference, set)).product(),
+            Likelihood::Adaptive => drawn.iter().map(integrated).product(),
+        };
+        prior(problem, partition) * likelihood
     };
     let weights: Distribution =
         partitions.into_iter().map(|p| (p.clone(), weight(&p))).filter(|p| p.1 > 0.0).collect();
@@ -57,7 +71,7 @@ fn rising(x: f64, n: usize) -> f64 {
 }
 
 /// Every way to write `length` digits in `base`.
-fn words(base: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
+pub fn words(base: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
     (0..base.pow(length as u32))
         .map(move |word| (0..length).map(|at| word / base.pow(at as u32) % base).collect())
 }
@@ -138,122 +152,34 @@ fn paper(problem: &Problem, field: usize, partition: &Partition, [a, b, mu]: [f6
     total
 }
 
-/// One value against a true value: the case of the parent, the level, and the factor on that level's rate
-/// for the first record with the value and for later ones.
-#[derive(Clone, Copy, Default)]
-struct Comparison {
-    case: usize,
-    level: usize,
-    factors: [f64; 2],
-    /// 1/θ for later records.
-    rarity: f64,
+/// The ratio of a set under the adaptive model, at the problem's fixed rates.
+pub fn fixed_ratio(problem: &Problem, reference: &Reference, set: &[usize]) -> f64 {
+    let apart = |set: &[usize]| {
+        let field = |field: usize| reference.cells(field, set).ratio(&problem.fixed_rates(field));
+        (0..problem.columns.len()).map(field).product::<f64>() / reference.divisor(set)
+    };
+    let copied = reference.copied(set).map_or(0.0, |(originals, weight)| weight * apart(&originals));
+    apart(set) + copied
 }
 
-/// One field under the adaptive model, record by record as `docs/model.md` tells it.
-struct Anchored {
-    /// Each record's value and parent value.
-    keys: Vec<(u32, u32)>,
-    comparisons: Vec<Vec<Comparison>>,
-    /// Draws from the prior of the rates.
-    prior_draws: Vec<[[f64; LEVELS]; 3]>,
-}
-
-impl Anchored {
-    fn new(problem: &Problem, comparers: &Comparers, field: usize) -> Self {
-        let codes = problem.codes(field);
-        let held: Vec<usize> = (0..codes.len()).filter(|&record| codes[record] != MISSING).collect();
-        let count = |test: &dyn Fn(usize) -> bool| held.iter().filter(|&&record| test(record)).count() as f64;
-        let (column, parents) = match problem.likelihood {
-            Likelihood::Fixed(Some((child, parent))) if child == field => (parent, problem.codes(parent)),
-            _ => (0, vec![MISSING; codes.len()]),
-        };
-        let marginal = |r: usize| count(&|s| codes[s] == codes[r]) / held.len() as f64;
-        let conditional = |r: usize, with_itself: bool| {
-            let smoothing = SMOOTHING * count(&|s| parents[s] == parents[r]).powf(GROWTH);
-            let peer = |s: usize| parents[s] == parents[r] && (with_itself || s != r);
-            let given = (count(&|s| peer(s) && codes[s] == codes[r]) + smoothing * marginal(r))
-                / (count(&peer) + smoothing);
-            if parents[r] == MISSING { marginal(r) } else { given }
-        };
-        let compare = |r: usize, a: usize| {
-            if codes[r] == MISSING || codes[a] == MISSING {
-                return Comparison::default();
-            }
-            let (case, first) = match (parents[r], parents[a]) {
-                (MISSING, _) | (_, MISSING) => (0, marginal(r)),
-                (x, y) => (1 + usize::from(x != y), conditional(r, comparers.level(column, x, y) <= 2)),
-            };
-            let level = comparers.level(field, codes[r], codes[a]);
-            let strangers =
-                count(&|s| comparers.level(field, codes[s], codes[a]) == level) / held.len() as f64;
-            let factors = [first, conditional(r, true)].map(|frequency| match level {
-                HIT => 1.0 / frequency,
-                MISS => 0.0,
-                _ => 1.0 / strangers.max(frequency),
-            });
-            Comparison { case, level, factors, rarity: 1.0 / conditional(r, true) }
-        };
+/// For each field and set, the ratio under each of many draws from the prior of the rates.
+fn drawn_ratios(problem: &Problem, reference: &Reference) -> Vec<BTreeMap<Vec<usize>, Vec<f64>>> {
+    let field = |field: usize| {
         let mut random = stream(7, field);
-        let draw = |_| {
-            let near = f64::from(problem.columns[field].0 != Kind::Category);
-            let mut rates = [10.0, 0.4 * near, 0.1 * near, 0.05 * near, 0.05 * near, 0.0, 0.2];
-            dirichlet(&mut random, &mut rates);
-            [rates; 3]
+        let draws: Vec<_> = (0..40_000).map(|_| reference.draw_rates(field, &mut random)).collect();
+        let ratios = |set: Vec<usize>| {
+            assert!(reference.copied(&set).is_none(), "copies would tie the fields together");
+            let cells = reference.cells(field, &set);
+            (set, draws.iter().map(|rates| cells.ratio(rates)).collect())
         };
-        Self {
-            keys: codes.iter().copied().zip(parents.iter().copied()).collect(),
-            comparisons: (0..codes.len())
-                .map(|r| (0..codes.len()).map(|a| compare(r, a)).collect())
-                .collect(),
-            prior_draws: (0..if matches!(problem.likelihood, Likelihood::Adaptive) { 40_000 } else { 0 })
-                .map(draw)
-                .collect(),
-        }
-    }
+        subsets(problem.len()).map(ratios).collect()
+    };
+    (0..problem.columns.len()).map(field).collect()
+}
 
-    fn observed_sets(&self, partition: &Partition) -> Vec<Vec<usize>> {
-        let observed =
-            |set: Vec<usize>| set.into_iter().filter(|&r| self.keys[r].0 != MISSING).collect::<Vec<_>>();
-        sets(partition).into_iter().map(observed).filter(|set| !set.is_empty()).collect()
-    }
-
-    /// The other records of a set, one after another, given its anchor.
-    fn given_anchor(&self, set: &[usize], anchor: usize, rates: &[[f64; LEVELS]; 3]) -> f64 {
-        let (mut likelihood, mut errors, mut distinct) = (1.0, 0.0, 0.0);
-        for &record in set.iter().filter(|&&record| record != anchor) {
-            let alike = set
-                .iter()
-                .filter(|&&s| (s < record || s == anchor) && self.keys[s] == self.keys[record])
-                .count();
-            let Comparison { case, level, factors, rarity } = self.comparisons[record][anchor];
-            let fresh = rates[case][MISS] + rates[case][level] * factors[alike.min(1)];
-            if level == HIT {
-                likelihood *= fresh;
-            } else {
-                let copy = (alike as f64 - 0.8) * (1.0 - rates[case][HIT]) * rarity;
-                likelihood *= if alike == 0 { (2.0 + 0.8 * distinct) * fresh } else { 2.8 * fresh + copy }
-                    / (2.0 + errors);
-                (errors, distinct) = (errors + 1.0, distinct + f64::from(alike == 0));
-            }
-        }
-        likelihood
-    }
-
-    fn ratio_of(&self, sets: &[Vec<usize>], rates: &[[f64; LEVELS]; 3]) -> f64 {
-        let ratio = |set: &Vec<usize>| {
-            set.iter().map(|&a| self.given_anchor(set, a, rates)).sum::<f64>() / set.len() as f64
-        };
-        sets.iter().map(ratio).product()
-    }
-
-    fn ratio(&self, partition: &Partition, rates: &[[f64; LEVELS]; 3]) -> f64 {
-        self.ratio_of(&self.observed_sets(partition), rates)
-    }
-
-    fn integrated(&self, partition: &Partition) -> f64 {
-        let sets = self.observed_sets(partition);
-        self.prior_draws.iter().map(|rates| self.ratio_of(&sets, rates)).sum()
-    }
+/// Every set of some of so many records.
+pub fn subsets(records: usize) -> impl Iterator<Item = Vec<usize>> {
+    (1..1usize << records).map(move |bits| (0..records).filter(|record| bits >> record & 1 == 1).collect())
 }
 
 #[test]

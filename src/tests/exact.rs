@@ -1,15 +1,19 @@
 //! The sampler's frequencies of partitions against the enumerated posterior.
 
-use super::enumerator::{posterior, total_variation};
+use super::adaptive_reference::Reference;
+use super::enumerator::{fixed_ratio, posterior, posterior_under, subsets, total_variation};
 use super::harness::{Session, shards_of};
 use super::problem::{Likelihood, Problem};
 use crate::chain::context::{MoveWeights, SearchResult};
 use crate::data::constraints::Pairs;
+use crate::model::{self, Scratch};
 use crate::moves::visit_rate::VisitRate;
 use crate::moves::{Allocation, NAMES};
 use crate::prior::Spec;
 use crate::run::Proposals::{self, Informed, Uniform};
 use crate::run::Start;
+use crate::run::catalog_cache::CatalogCache;
+use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 
 const TOLERANCE: f64 = 0.02;
@@ -31,7 +35,8 @@ fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + 
 }
 
 fn distance(problem: &Problem, session: Session) -> f64 {
-    total_variation(&session.frequencies(), &posterior(problem))
+    let exact = posterior_under(problem, &session.leader.settings().model);
+    total_variation(&session.frequencies(), &exact)
 }
 
 #[track_caller]
@@ -43,18 +48,19 @@ fn assert_exact(problem: &Problem, session: Session) {
 
 /// Makes a test for each problem, under both kinds of proposal.
 macro_rules! problems {
-    ($($name:ident: $problem:expr,)*) => {$(
+    ($($(#[$long:meta])? $name:ident: $problem:expr,)*) => {$(
         mod $name {
             use super::*;
 
             #[test]
+            $(#[$long])?
             fn informed() {
                 assert_exact(&$problem, run(&$problem, Informed, |_| ()));
             }
 
             #[test]
-#[ignore = "a long run: make test-all"]
-fn uniform() {
+            #[ignore = "a long run: make test-all"]
+            fn uniform() {
                 assert_exact(&$problem, run(&$problem, Uniform, |_| ()));
             }
         }
@@ -67,26 +73,64 @@ fn constrained(problem: Problem) -> Problem {
 
 problems! {
     smered: Problem::paper(),
+    #[ignore = "a long run: make test-all"]
     smere: Problem::paper().without_duplicates(),
+    #[ignore = "a long run: make test-all"]
     duplicates_in_one_source: Problem { duplicates: vec![false, true, false], ..Problem::paper() },
+    #[ignore = "a long run: make test-all"]
     blocked: Problem::paper().blocked(),
+    #[ignore = "a long run: make test-all"]
     missing_values: Problem::paper().with_gaps(),
     smere_blocked_with_missing_values: Problem::paper().without_duplicates().blocked().with_gaps(),
     small_population: Problem { prior: Spec::Uniform(3), ..Problem::paper() },
+    #[ignore = "a long run: make test-all"]
     large_population: Problem { prior: Spec::Uniform(40), likelihood: Likelihood::Paper { a: 2.0, b: 3.0, mu: 0.5 }, ..Problem::paper() },
+    #[ignore = "a long run: make test-all"]
     paper_model_with_patterns: Problem { prior: Spec::Patterns, ..Problem::paper() },
+    #[ignore = "a long run: make test-all"]
     paper_model_with_constraints: constrained(Problem::paper()),
+    #[ignore = "a long run: make test-all"]
     adaptive: Problem::adaptive(),
+    #[ignore = "a long run: make test-all"]
     adaptive_without_duplicates: Problem::adaptive().without_duplicates(),
+    #[ignore = "a long run: make test-all"]
     adaptive_blocked: Problem::adaptive().blocked(),
+    #[ignore = "a long run: make test-all"]
     adaptive_with_uniform_labels: Problem { prior: Spec::Uniform(8), ..Problem::adaptive() },
     adaptive_with_a_parent: Problem { likelihood: Likelihood::Fixed(Some((2, 0))), ..Problem::adaptive() },
+    #[ignore = "a long run: make test-all"]
     adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
     adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
     adaptive_with_constraints: constrained(Problem::adaptive()),
+    #[ignore = "a long run: make test-all"]
     adaptive_with_whole_names_and_points: Problem::names_and_points(),
+    adaptive_with_a_group_and_copies: Problem::household(),
+    #[ignore = "a long run: make test-all"]
     one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
     tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
+}
+
+/// The closed forms and the recursion, against the sum over every way.
+#[test]
+fn every_set_has_the_ratio_that_the_reference_gives() {
+    let parents = [None, Some((2, 0)), Some((0, 2)), Some((1, 0)), Some((0, 3))];
+    for base in [Problem::adaptive(), Problem::names_and_points(), Problem::household()] {
+        for problem in parents.map(|parent| Problem { likelihood: Likelihood::Fixed(parent), ..base.clone() })
+        {
+            let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());
+            let spec = problem.spec(&catalog);
+            let model::Spec::Adaptive(structure) = &spec else { unreachable!() };
+            let records = problem.records(&catalog, &all);
+            let model = CatalogCache::new(catalog).model(&spec, &records, &Interrupt::default());
+            let reference = Reference::new(&problem, structure);
+            for set in subsets(problem.len()) {
+                let members: Vec<u32> = set.iter().map(|&record| record as u32).collect();
+                let found = model.log_ratio(&problem.fixed_parameters(), &members, &mut Scratch::default());
+                let expected = fixed_ratio(&problem, &reference, &set).ln();
+                assert!((found - expected).abs() < 1e-4, "{set:?}: {found} against {expected}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -32,9 +32,7 @@ impl Session {
         let parts: Vec<Vec<usize>> =
             (0..=if by_block { *blocks.iter().max().unwrap() } else { 0 }).map(part).collect();
         let fixed = matches!(problem.likelihood, Likelihood::Fixed(_)).then(|| FixedParameters {
-            rates: vec![
-                (0..problem.columns.len()).flat_map(|field| problem.fixed_rates(field)).flatten().collect(),
-            ],
+            rates: vec![problem.fixed_parameters()],
             frequencies: Vec::new(),
             log_prior_odds: -1.0,
             others: Default::default(),

@@ -8,6 +8,7 @@ use crate::chain::Chain;
 use crate::chain::context::SweepContext;
 use crate::data::catalog::Kind;
 use crate::data::constraints::Pairs;
+use crate::data::scope::Scope;
 use crate::model::{Changes, Spec};
 use crate::moves::{Acceptance, Allocation, Mover, Target, WeightBuffers, Workspace};
 use crate::prior::patterns::Rates;
@@ -29,6 +30,7 @@ fn random_problem(random: &mut Random) -> Problem {
         columns,
         duplicates: (0..count).map(|source| source == 0 || random.random()).collect(),
         likelihood: likelihoods[random.random_range(0..3)].clone(),
+        scopes: if random.random() { vec![Scope::Identity, Scope::Home] } else { Vec::new() },
         pairs: Pairs { must_link: vec![[0, 1]], cannot_link: vec![[1, 2], [3, 4]] },
         ..if random.random() {
             Problem { prior: crate::prior::Spec::Uniform(50), ..Problem::paper() }

@@ -1,7 +1,9 @@
 //! Tests of the whole sampler. They are inside the crate because they force what users cannot choose.
 
+mod adaptive_reference;
 mod enumerator;
 mod exact;
 mod harness;
 mod invariants;
+mod normalised;
 mod problem;

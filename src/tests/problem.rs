@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use super::adaptive_reference::Rates;
 use crate::data::catalog::{Catalog, Field, Kind};
 use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
+use crate::data::scope::Scope;
 use crate::model::Spec;
+use crate::model::adaptive::frequencies::Urn;
+use crate::model::adaptive::group::Group;
 use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::{Parent, Structure};
 use crate::model::paper::Hyperparameters;
@@ -18,6 +22,8 @@ pub const FIXED_RATES: [[f64; LEVELS]; 3] = [
     [0.8, 0.05, 0.02, 0.02, 0.01, 0.0, 0.1],
     [0.3, 0.1, 0.05, 0.03, 0.02, 0.0, 0.5],
 ];
+const SOURCE_RATIOS: [f64; 7] = [1.0, 0.6, 1.3, 0.8, 1.1, 0.9, 1.2];
+const REPEAT: f64 = 0.3;
 pub const SMOOTHING: f64 = 2.0;
 pub const GROWTH: f64 = 0.5;
 
@@ -40,6 +46,8 @@ pub struct Problem {
     pub duplicates: Vec<bool>,
     /// A column for each field. "-" is missing.
     pub columns: Vec<(Kind, Vec<String>)>,
+    /// Those of the first fields.
+    pub scopes: Vec<Scope>,
     pub block_on: Option<usize>,
     pub likelihood: Likelihood,
     pub prior: prior::Spec,
@@ -58,6 +66,7 @@ impl Problem {
             sources: vec![0, 0, 1, 1, 2, 2],
             duplicates: vec![true; 3],
             columns: columns.map(|values| column(Kind::Category, values)).to_vec(),
+            scopes: Vec::new(),
             block_on: None,
             likelihood: Likelihood::Paper { a: 1.0, b: 5.0, mu: 1.0 },
             prior: prior::Spec::Uniform(6),
@@ -81,6 +90,16 @@ impl Problem {
         problem.columns[0] = spaced(Kind::Name, "marta lund,olaf berg,lund marta,o berg,marta berg,-");
         problem.columns[1] = spaced(Kind::Point, "60 10,61 9,60.0001 10,61.002 9,-,61 9");
         problem
+    }
+
+    /// Two relatives, a stranger, and a row that one source holds twice.
+    pub fn household() -> Self {
+        let columns = vec![
+            column(Kind::String, "marta marta martha olaf - olaf"),
+            column(Kind::String, "lund lund lund lund lunde berg"),
+            column(Kind::Category, "north north south north north south"),
+        ];
+        Self { columns, scopes: vec![Scope::Identity, Scope::Family, Scope::Home], ..Self::adaptive() }
     }
 
     pub fn without_duplicates(self) -> Self {
@@ -131,8 +150,11 @@ impl Problem {
         let field = |index: usize| {
             let (values, codes) = (self.values(index), self.codes(index));
             let counts = (0..values.len()).map(|code| count(&codes, code) as u32).collect();
-            Field::new(self.columns[index].0, self.block_on == Some(index), values.join("\n"), counts)
-                .unwrap()
+            let mut field =
+                Field::new(self.columns[index].0, self.block_on == Some(index), values.join("\n"), counts)
+                    .unwrap();
+            field.scope = self.scopes.get(index).copied().unwrap_or_default();
+            field
         };
         let sizes = (0..self.duplicates.len()).map(|source| count(&self.sources, source) as u64).collect();
         Arc::new(
@@ -151,7 +173,11 @@ impl Problem {
     /// The model. A dependent field's counts take every record for an individual.
     pub fn spec(&self, catalog: &Catalog) -> Spec {
         let fields = self.columns.len();
-        let mut structure = Structure::independent(fields);
+        let mut structure = Structure {
+            urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0 }; fields],
+            group: Group::initial(catalog).map(|group| Group { share: 0.3, ..group }),
+            ..Structure::independent(fields)
+        };
         match self.likelihood {
             Likelihood::Paper { a, b, mu } => {
                 return Spec::Paper(Hyperparameters {
@@ -173,8 +199,32 @@ impl Problem {
         Spec::Adaptive(structure)
     }
 
-    /// One field's fixed rates. A blocking field always hits.
-    pub fn fixed_rates(&self, field: usize) -> [[f64; LEVELS]; 3] {
+    /// One field's fixed rates, by case, over all sources. A blocking field always hits.
+    fn pooled_rates(&self, field: usize) -> [[f64; LEVELS]; 3] {
         if self.block_on == Some(field) { [[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]; 3] } else { FIXED_RATES }
+    }
+
+    /// The same for each source.
+    pub fn fixed_rates(&self, field: usize) -> Rates {
+        let source = |&ratio: &f64| {
+            self.pooled_rates(field).map(|pooled| {
+                let mut rates = pooled.map(|rate| ratio * rate);
+                rates[0] = 1.0 - rates[1..].iter().sum::<f64>();
+                rates
+            })
+        };
+        Rates { levels: SOURCE_RATIOS.iter().map(source).collect(), repeat: REPEAT }
+    }
+
+    /// All of them, as the sampler lays them out.
+    pub fn fixed_parameters(&self) -> Vec<f64> {
+        let mut parameters = Vec::new();
+        for field in 0..self.columns.len() {
+            for rates in self.pooled_rates(field) {
+                parameters.extend(rates.iter().chain(&SOURCE_RATIOS[..self.duplicates.len()]));
+            }
+            parameters.push(REPEAT);
+        }
+        parameters
     }
 }

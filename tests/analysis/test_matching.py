@@ -89,14 +89,20 @@ def test_patterns_of_more_sources_than_a_word_has_bits():
     assert post.patterns()["mean"].to_list() == [1] * 68
 
 
-@pytest.mark.parametrize(("model", "names"), [("paper", {"beta", "theta"}), ("adaptive", {"pi"})])
+@pytest.mark.parametrize(
+    ("model", "names"), [("paper", {"beta", "theta"}), ("adaptive", {"pi", "repeat", "source_ratio"})]
+)
 def test_parameters_have_means_inside_their_intervals(model, names):
     post = doubtful(model)
     table = post.parameters()
     assert set(table["parameter"]) == names
     assert table["mean"][0] == pytest.approx(post._run.fit.rates["draws"][0].mean())
     assert table.select(pl.col("mean").is_between("lower", "upper").all()).item()
-    shares = table.filter(pl.col("parameter") != "beta").group_by("field", "given").agg(pl.col("mean").sum())
+    shares = (
+        table.filter(pl.col("parameter").is_in(["pi", "theta"]))
+        .group_by("field", "given")
+        .agg(pl.col("mean").sum())
+    )
     assert shares["mean"].to_list() == pytest.approx([1] * shares.height, abs=1e-3)
 
 

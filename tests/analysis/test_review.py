@@ -92,6 +92,6 @@ def test_explain_shows_each_fields_values_and_evidence(model):
         .row(0)
     )
     rows = {field: rest for field, *rest in post.explain(a, b).rows()}
-    assert list(rows) == list(post.fields)
+    assert list(rows) == [*post.fields, "<prior>"]
     assert rows["town"][:3] == [str(post._run.records.table["town"][a])] * 2 + ["hit"]
     assert rows["town"][3] > 0 > rows["shape"][3]

@@ -15,7 +15,7 @@ def codes(header, cells, **arguments):
 
 def level(header, a, b, others=(), **arguments):
     post = sm.link(pl.DataFrame({header: [a, b, *others]}), [header], draws=4, thin=1, seed=1, **arguments)
-    return post.explain(0, 1)["level"].item()
+    return post.explain(0, 1).filter(field=header)["level"].item()
 
 
 @pytest.mark.parametrize(

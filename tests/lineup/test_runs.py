@@ -203,7 +203,7 @@ def test_a_saved_run_keeps_the_lineup(post, sources, tmp_path):
         assert_frame_equal(getattr(loaded, analysis)(), getattr(post, analysis)())
     more = loaded.add({"b": sources["b"].drop_nulls(["name", "born"])[:3]})
     assert set(more.changes()["change"]) == {"grew"}
-    assert more.explain(800, 0)["value_a"].null_count() < 2
+    assert more.explain(800, 0)["value_a"][: len(more.fields)].null_count() < 2
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def test_it_links_well_and_recovers_the_error_rates():
     post = link(TABLE)
     assert f1(post) > 0.985 > f1(link(TABLE, model="paper"))
     assert post.fields["born"] == "date"
-    assert rate(post, "given", "one typo") == pytest.approx(0.16, abs=0.04)
+    assert rate(post, "given", "one typo") == pytest.approx(0.1, abs=0.02)
     assert sm.evaluate(post, "who").calibration_gap < 0.02
 
 
@@ -97,6 +97,7 @@ def test_fields_that_tell_no_one_apart_bring_a_warning():
         link(TABLE, fields=["sex", "town"], draws=20)
 
 
+@pytest.mark.slow
 def test_columns_that_are_beside_the_point_do_no_harm():
     rng = np.random.default_rng(1)
     visits = {

@@ -35,6 +35,7 @@ def stop_at(monkeypatch, write):
 
 
 @pytest.mark.parametrize("model", ["adaptive", "paper"])
+@pytest.mark.slow
 def test_a_run_stopped_again_and_again_ends_as_an_unbroken_one(tmp_path, monkeypatch, model):
     arguments = {"model": model, "draws": 6, "warmup": 6, "thin": 2, "must_link": [(0, 1)]}
     unbroken, stops = link(TABLE, **arguments), 0

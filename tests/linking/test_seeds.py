@@ -9,7 +9,12 @@ TABLE = people(4000)
 
 
 @pytest.mark.parametrize(
-    "arguments", [{}, {"model": "paper"}, {"model": "paper", "proposals": "uniform", "block_on": "town"}]
+    "arguments",
+    [
+        {},
+        {"model": "paper"},
+        pytest.param({"model": "paper", "proposals": "uniform", "block_on": "town"}, marks=pytest.mark.slow),
+    ],
 )
 def test_one_seed_gives_one_result_on_any_threads(arguments):
     first, *others = (link(TABLE, threads=threads, draws=15, **arguments) for threads in (1, 2, 8))

@@ -7,6 +7,7 @@ import time
 
 import polars as pl
 import psutil
+import pytest
 
 from on_ray import people
 
@@ -50,6 +51,7 @@ sys.exit(status)
 """
 
 
+@pytest.mark.slow
 def test_the_command_starts_a_private_cluster_and_leaves_nothing_behind(cluster, tmp_path):
     pl.concat(people.sources().values()).write_parquet(tmp_path / "people.parquet")
     words = "link people.parquet --ignore true_id --block-on region --engine ray --draws 5 -o out.parquet"

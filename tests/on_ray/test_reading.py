@@ -71,13 +71,14 @@ def test_sources_are_lined_up_as_on_one_machine(link):
         mobile="phone",
         town="city",
     )
-    options = BRIEF | {"block_on": "town", "equivalents": {"surname": [["Aa", "Bb"]]}}
+    options = BRIEF | {"block_on": "city", "equivalents": {"surname": [["Aa", "Bb"]]}}
     post, local = link([a, b], **options), quiet_link([a, b], **options)
-    assert set(post.fields) == {"first_name", "surname", "dob", "sex", "town", "postcode", "phone"}
+    assert set(post.fields) == {"first_name", "surname", "dob", "sex", "city", "postcode", "phone"}
     assert_same_records(post, local)
     assert_frame_equal(post.columns().drop("why"), local.columns().drop("why"))
 
 
+@pytest.mark.slow
 def test_folders_lists_and_text_files_are_read_as_on_one_machine(link, tmp_path):
     first = awkward(2400, 1, "%d/%m/%Y")
     second = awkward(900, 2, "%m/%d/%Y").rename({"name": "Name"}).drop("rare").cast({"region": pl.Int8})
@@ -108,6 +109,7 @@ def test_folders_lists_and_text_files_are_read_as_on_one_machine(link, tmp_path)
     assert_frame_equal(post.scan_clusters().collect(), post.clusters())
 
 
+@pytest.mark.slow
 def test_a_source_column_and_columns_named_by_folders(link, tmp_path):
     table = awkward(1600, 4, "%Y-%m-%d").drop("tags").cast({"region": pl.String})
     table = table.with_columns(pl.col("region").replace({"7": None, "6": "6 b"}))
@@ -117,7 +119,7 @@ def test_a_source_column_and_columns_named_by_folders(link, tmp_path):
         part.drop("region").write_parquet(tmp_path / "people" / f"region={name}" / "0.parquet")
     options = BRIEF | {"source_column": "wave", "model": "paper", "duplicates": ["late"]}
     post = link(tmp_path / "people", **options)
-    assert_same_records(post, quiet_link(table.select(pl.exclude("region"), "region"), **options))
+    assert_same_records(post, quiet_link({"people": table.select(pl.exclude("region"), "region")}, **options))
 
 
 def spoil(column, row, value):

@@ -64,6 +64,7 @@ def restarts(workdir):
     return json.loads((workdir / "smered.json").read_text())["restarts"]
 
 
+@pytest.mark.slow
 def test_killed_workers_and_a_killed_leader_change_nothing(link, undisturbed, monkeypatch, tmp_path):
     shown = strike(
         monkeypatch,

@@ -122,11 +122,12 @@ def test_a_damaged_or_newer_folder_is_refused(run, tmp_path):
     with pytest.raises(sm.InputError, match="does not hold each record once"):
         sm.load(workdir).clusters()
     manifest = json.loads((workdir / "smered.json").read_text())
-    (workdir / "smered.json").write_text(json.dumps(manifest | {"version": 2}))
+    (workdir / "smered.json").write_text(json.dumps(manifest | {"version": 3}))
     with pytest.raises(sm.InputError, match="Upgrade"):
         sm.load(workdir)
 
 
+@pytest.mark.slow
 def test_no_output_replaces_an_input(link, tmp_path):
     path = tmp_path / "x.parquet"
     people.sources()["x"].write_parquet(path)

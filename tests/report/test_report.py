@@ -109,6 +109,7 @@ def test_a_share_is_never_rounded_to_all_or_nothing():
     assert list(map(percent, shares)) == ["0%", "<0.1%", "0.4%", "50%", "99.6%", ">99.9%", "100%"]
 
 
+@pytest.mark.slow
 def test_wide_records_with_long_cells_are_cut_and_the_report_says_so(tmp_path):
     cells = ['"' * 200 + f"{record:03}" + '"' * 200 for record in range(480)]
     post = quiet_link(pl.DataFrame({f"field{n}": cells for n in range(128)}), **QUICK)

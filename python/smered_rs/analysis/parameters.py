@@ -22,8 +22,11 @@ def rate_draws(run: Run) -> Floats:
 
 
 def summarise(run: Run, interval: float) -> pl.DataFrame:
-    draws = rate_draws(run).reshape(-1, run.trace.chains * run.trace.draws)
-    names = run.fit.rates.select(pl.col(NAMES).cast(pl.String))
+    sources = {str(number): name for number, name in enumerate(run.records.source_names)}
+    further = run.fit.further_rates.with_columns(pl.col("level").replace(sources))
+    table = pl.concat([run.fit.rates, further], how="vertical_relaxed")
+    draws = np.array([row.to_numpy() for row in table["draws"]], np.float64)
+    names = table.select(pl.col(NAMES).cast(pl.String))
     rates = names.hstack(pl.DataFrame(describe_draws(draws, interval)))
     if run.fit.frequencies.is_empty():
         return rates

@@ -95,7 +95,8 @@ def explain(run: Run, a: int, b: int) -> pl.DataFrame:
     if a == b:
         raise InputError(f"explain needs two different records, but both are record {a}.")
     evidence = scorer.evidence(run, a, b)
-    cells = [typed(run.records, field, [a, b]) for field in run.records.fields]
+    cells = [list(typed(run.records, field, [a, b])) for field in run.records.fields]
+    cells += [[None, None]] * (evidence.height - len(cells))
     return evidence.select(
         "field",
         pl.Series("value_a", [pair[0] for pair in cells], pl.String),

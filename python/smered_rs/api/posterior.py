@@ -176,7 +176,9 @@ class Posterior:
         """`parameter`, `field`, `level`, `given`, `mean`, `sd`, `lower`, `upper`.
 
         The paper's model has "beta", a field's distortion rate, and "theta", the frequency of the
-        value in `level`. The adaptive model has "pi", the rate of a hit, a near miss or a miss.
+        value in `level`. The adaptive model has "pi", the rate at which a record is a hit, a near miss
+        or a miss; "repeat", the share of errors that repeat an earlier one; and "source_ratio", the errors
+        of the source in `level` as a multiple of those of all sources.
         """
         return parameters.summarise(self._run, interval)
 
@@ -236,7 +238,9 @@ class Posterior:
     def explain(self, a: Reference, b: Reference) -> pl.DataFrame:
         """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
 
-        `log_ratio` is the natural log of the likelihood of one individual over that of two.
+        `log_ratio` is the natural log of the likelihood of one individual over that of two. The last rows
+        are "<group>", for the chance that they are relatives, and "<prior>". The column adds up to the log
+        odds of a link, were there no other record to join.
         """
         first, second = self._locate([a, b]).tolist()
         return review.explain(self._run, first, second)

@@ -17,7 +17,7 @@ PerField: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
 @dataclass(frozen=True)
 class AdaptiveModel:
-    """The default model: near misses, learned dependence between fields, and households.
+    """The default model: noisy records of a true value, dependent fields, and relatives.
 
     `parents` states what a field depends on: another field, "<source>", or None for nothing.
     The parents of the fields that it does not name are learned.

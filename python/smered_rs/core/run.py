@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Final, Literal, TypeVar
 
 import numpy as np
@@ -55,6 +55,12 @@ class Constraints:
     cannot_link: NDArray[np.uint32]
 
 
+SURPLUS: Final = pl.Schema({"field": pl.String, "code": pl.UInt32, "count": pl.UInt32})
+FURTHER_RATES: Final = pl.Schema(
+    dict.fromkeys(("parameter", "field", "level", "given"), pl.String()) | {"draws": pl.List(pl.Float64)}
+)
+
+
 @dataclass(frozen=True)
 class Fit:
     """What the run learned about the fields, and how the sampler fared."""
@@ -70,13 +76,17 @@ class Fit:
     parents: dict[str, str]
     """Each dependent field's parent: another field, or "<source>"."""
     personal: list[str]
-    """The fields that tell relatives apart. Empty unless households were found."""
+    """The fields that tell relatives apart. Empty unless relatives were found."""
     moves: pl.DataFrame
     """`move`, `proposed` and `accepted`, summed over the chains after warm-up."""
     learned: dict[str, Any]
     """The fitted model as JSON, in the form that the sampler reads."""
     joint: pl.DataFrame
     """Individuals with each value and parent value: `field`, `parent_code`, `code`, `count`."""
+    surplus: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SURPLUS))
+    """The records with each value beyond one for each individual: `field`, `code`, `count`."""
+    further_rates: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FURTHER_RATES))
+    """As `rates`, for the parameters "repeat" and "source_ratio", with the source's number as `level`."""
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,9 @@ def _is_small(old: Run, records: int) -> bool:
     """Whether the old run has seen enough records, and enough links, to speak for the new ones."""
     trace, fitted = old.trace, int(old.fit.learned["records"])
     links = trace.n_records - int(np.count_nonzero(trace.span_stop == trace.draws))
-    return records - fitted <= min(GROWTH * fitted, links)
+    # The adaptive model of format 1 had no urns, and its rates meant something else.
+    is_current = "urns" in old.fit.learned["model"].get("adaptive", ["urns"])
+    return is_current and records - fitted <= min(GROWTH * fitted, links)
 
 
 def _last_draws(trace: Trace, records: int) -> list[NDArray[np.uint32]]:

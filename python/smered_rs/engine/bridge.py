@@ -15,7 +15,7 @@ from smered_rs.core.blocking import number_blocks
 from smered_rs.core.records import Field, Records
 from smered_rs.core.run import SOURCE, Constraints, Settings
 from smered_rs.engine import crate
-from smered_rs.engine.copies import discount_copies
+from smered_rs.ingest.roles.recognition import scope
 from smered_rs.ingest.values.nicknames import nicknames
 from smered_rs.ingest.values.rules import Rules, equivalent_groups, merged_equivalents
 
@@ -27,13 +27,14 @@ def ordered(records: Records, settings: Settings) -> Records:
 
 def catalog_field(
     field: Field, settings: Settings, counts: NDArray[Any]
-) -> tuple[str, str, bool, str, NDArray[np.uint32]]:
+) -> tuple[str, str, str, bool, str, NDArray[np.uint32]]:
     """One field as `crate.Catalog` takes it. Its codes are not read."""
     kind = {"full_name": "name", "point": "point"}.get(field.rules["cleaning"], field.kind)
+    kind = "email" if (field.role, kind) == ("email", "string") else kind
     blocking = field.name in settings.block_on
     variants = "none" if blocking or settings.model["name"] == "paper" else _variants(field)
     text = field.values.str.join("\n").item() or ""
-    return kind, json.dumps(variants), blocking, text, counts.astype(np.uint32)
+    return kind, json.dumps(variants), scope(field.name, field.role), blocking, text, counts.astype(np.uint32)
 
 
 def _variants(field: Field) -> str | dict[str, list[tuple[str, str]]]:
@@ -55,8 +56,6 @@ def _variants(field: Field) -> str | dict[str, list[tuple[str, str]]]:
 def catalog(records: Records, settings: Settings) -> crate.Catalog:
     # Adding one wraps MISSING round to zero.
     counts = [np.bincount(f.codes + np.uint32(1), minlength=len(f.values) + 1)[1:] for f in records.fields]
-    if settings.model["name"] == "adaptive":
-        discount_copies([field.codes for field in records.fields], counts)
     fields = [
         catalog_field(field, settings, counted) for field, counted in zip(records.fields, counts, strict=True)
     ]
@@ -88,8 +87,8 @@ def unfitted_model(catalog: crate.Catalog, fields: Sequence[str], settings: Sett
             "paper": {name: settings.ordered(settings.model[name]) for name in ("a", "b", "mu")}
         }
     else:
-        spec = {"adaptive": {"parents": [None] * len(fields), "personal": []}}
-    return crate.Model(catalog, json.dumps(spec), [])
+        spec = {"adaptive": {"parents": [None] * len(fields)}}
+    return crate.Model(catalog, json.dumps(spec), [], [])
 
 
 def leader(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,7 @@ from smered_rs.core.run import SOURCE, Fit, Settings
 from smered_rs.engine import crate
 
 _LABELS = {"parameter": pl.String, "field": pl.String, "level": pl.String, "given": pl.String}
+Labels = tuple[str, str, str | None, str | None]
 _COUNTS = ("parent_code", "code", "count")
 
 
@@ -23,10 +24,12 @@ def fit_of(
     """What a finished leader has learned. `levels` gives each field's number of values, in its order."""
     fields, model, draws = list(levels), leader.model(), settings.chains * settings.draws
     kept, moments, log_prior_odds = leader.draws()
-    used = sorted(model.rates(catalog), key=lambda rate: settings.field_order[rate[1]])
-    labels = [("pi" if level else "beta", fields[field], level, given) for _, field, level, given in used]
+    used = sorted(model.rates(catalog), key=lambda rate: settings.field_order[rate[2]])
     by_rate = kept.reshape(draws, -1).T[[index for index, *_ in used]]
-    rates = pl.DataFrame(labels, _LABELS, orient="row").with_columns(draws=pl.Series(by_rate).arr.to_list())
+    rates = pl.DataFrame([_labels(rate, fields) for rate in used], _LABELS, orient="row").with_columns(
+        draws=pl.Series(by_rate).arr.to_list()
+    )
+    is_main = pl.col("parameter").is_in(["pi", "beta"])
 
     mean, square = moments.reshape(-1, 2).T / draws
     counted = levels if len(mean) else {}
@@ -39,29 +42,37 @@ def fit_of(
         }
     )
 
-    tables = [counts.reshape(-1, 3) for counts in model.joint()]
-    columns = np.concatenate([np.empty((0, 3), np.uint32), *tables]).T
-    joint = pl.DataFrame(
-        {"field": _repeat(fields, [len(table) for table in tables])}
-        | dict(zip(_COUNTS, columns, strict=True))
-    )
-
     spec = json.loads(model.json())
-    structure = spec.get("adaptive", {"parents": [], "personal": []})
-    structure.pop("joint", None)
-    names = [*fields, SOURCE]
+    structure = spec.get("adaptive", {"parents": []})
+    for table in ("joint", "surplus"):
+        structure.pop(table, None)
+    names, personal = [*fields, SOURCE], model.personal(catalog)
     return Fit(
-        rates=rates,
+        rates=rates.filter(is_main),
+        further_rates=rates.filter(~is_main),
         frequencies=frequencies,
         parents={
             fields[i]: names[parent["column"]] for i, parent in enumerate(structure["parents"]) if parent
         },
-        personal=[
-            fields[field] for field in sorted(structure["personal"], key=settings.field_order.__getitem__)
-        ],
+        personal=[fields[field] for field in sorted(personal, key=settings.field_order.__getitem__)],
         moves=moves(leader),
         learned={"model": spec, "log_prior_odds": log_prior_odds, "records": records},
-        joint=joint,
+        joint=_table(fields, model.joint(), _COUNTS),
+        surplus=_table(fields, model.surplus(), _COUNTS[1:]),
+    )
+
+
+def _labels(rate: tuple[int, str, int, str | None, str | None, int | None], fields: Sequence[str]) -> Labels:
+    _, parameter, field, level, given, source = rate
+    return parameter, fields[field], level if source is None else str(source), given
+
+
+def _table(fields: list[str], counts: Sequence[NDArray[np.uint32]], names: Sequence[str]) -> pl.DataFrame:
+    """Each field's rows of `counts`, which lie end to end."""
+    tables = [rows.reshape(-1, len(names)) for rows in counts]
+    columns = np.concatenate([np.empty((0, len(names)), np.uint32), *tables]).T
+    return pl.DataFrame(
+        {"field": _repeat(fields, [len(table) for table in tables])} | dict(zip(names, columns, strict=True))
     )
 
 
@@ -76,23 +87,21 @@ def _repeat(names: list[str], times: list[int]) -> pl.Series:
 
 
 def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Model:
-    joint = [
-        (fit.joint.filter(field=field.name) if field.name in fit.parents else fit.joint.clear())
-        .select(_COUNTS)
-        .to_numpy(order="c")
-        .astype(np.uint32, copy=False)
-        .ravel()
-        for field in records.fields
-    ]
-    return crate.Model(catalog, json.dumps(fit.learned["model"]), joint)
+    def counts(table: pl.DataFrame, names: Sequence[str]) -> list[NDArray[np.uint32]]:
+        rows = (table.filter(field=field.name).select(names) for field in records.fields)
+        return [part.to_numpy(order="c").astype(np.uint32, copy=False).ravel() for part in rows]
+
+    spec = json.dumps(fit.learned["model"])
+    return crate.Model(catalog, spec, counts(fit.joint, _COUNTS), counts(fit.surplus, _COUNTS[1:]))
 
 
 def rate_draws(model: crate.Model, catalog: crate.Catalog, records: Records, fit: Fit) -> NDArray[np.float64]:
     """The core's rates for each draw. One that the fit had no use for keeps its prior mean."""
-    saved = {(field, level, given): draws for _, field, level, given, draws in fit.rates.rows()}
+    saved = {row[:-1]: row[-1] for table in (fit.rates, fit.further_rates) for row in table.rows()}
     rates = np.tile(model.initial_rates(catalog), (len(fit.rates["draws"][0]), 1))
-    for index, field, level, given in model.rates(catalog):
-        rates[:, index] = saved.get((records.fields[field].name, level, given), rates[:, index])
+    fields = [field.name for field in records.fields]
+    for rate in model.rates(catalog):
+        rates[:, rate[0]] = saved.get(_labels(rate, fields), rates[:, rate[0]])
     return rates
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from typing import Final
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +13,10 @@ from numpy.typing import NDArray
 from smered_rs.core.run import Run
 from smered_rs.engine import bridge, crate, fitting
 
+GROUP: Final = "<group>"
+PRIOR: Final = "<prior>"
+
+_classes: WeakKeyDictionary[Run, dict[int, int]] = WeakKeyDictionary()
 _scorers: WeakKeyDictionary[Run, crate.Scorer] = WeakKeyDictionary()
 
 
@@ -39,9 +45,26 @@ def cell_posteriors(run: Run) -> tuple[NDArray[np.float32], NDArray[np.float32]]
 
 
 def evidence(run: Run, a: int, b: int) -> pl.DataFrame:
-    """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two."""
-    found = _scorer(run).evidence(a, b)
-    levels, ratios = zip(*(found[place] for place in np.argsort(run.settings.field_order)), strict=True)
-    return pl.DataFrame(
-        {"field": [field.name for field in run.records.fields], "level": levels, "log_ratio": ratios}
-    )
+    """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two.
+
+    The group's part follows, if the model has a group, and last the prior's.
+    """
+    found, group = _scorer(run).evidence(a, b), _scorer(run).group_evidence(a, b)
+    places = np.argsort(run.settings.field_order)
+    rows = [(field.name, *found[place]) for field, place in zip(run.records.fields, places, strict=True)]
+    if group is not None:
+        rows.append((GROUP, "could be relatives", group))
+    rows.append((PRIOR, "prior odds", _log_prior_odds(run, a, b)))
+    return pl.DataFrame(rows, ["field", "level", "log_ratio"], orient="row")
+
+
+def _log_prior_odds(run: Run, a: int, b: int) -> float:
+    """Of a link between the two if they were alone, with all other individuals as in the last draw."""
+    trace = run.trace
+    if run not in _classes:
+        sizes, members = trace.gather(trace.span_set[trace.span_stop == trace.chains * trace.draws])
+        _classes[run] = _scorer(run).classes(sizes.astype(np.uint32), members)
+    odds = _scorer(run).log_prior_odds(_classes[run], a, b)
+    if run.settings.prior["name"] == "uniform" and math.isfinite(odds):
+        return -math.log(max(run.settings.prior["population"] - sum(_classes[run].values()), 1))
+    return odds

@@ -120,7 +120,7 @@ def check_run(run: Run) -> None:
     require(sound, "its settings do not fit its records")
     for pairs in (run.constraints.must_link, run.constraints.cannot_link):
         require(pairs.shape[1:] == (2,) and _below(pairs, len(records)), "a constraint has no such record")
-    for table in (run.fit.frequencies, run.fit.joint):
+    for table in (run.fit.frequencies, run.fit.joint, run.fit.surplus):
         if table.height:
             for name, highest in table.group_by("field").agg(pl.col("code").max()).rows():
                 require(highest < levels[name], f"field {name!r} has no value {highest}")

@@ -7,8 +7,8 @@ use super::Parent;
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
 use crate::similarity::HIT;
-use crate::support::lists::Lists;
 use crate::support::random::{derive, unit};
+use crate::support::search::maximise;
 
 /// The rows sampled for any one parent value. More would only sharpen frequencies that are already sharp.
 const ROWS_A_VALUE: f64 = 3000.0;
@@ -32,11 +32,8 @@ fn holders(catalog: &Catalog, column: usize, code: u32) -> f64 {
 }
 
 impl Sample {
-    /// Samples the fullest record of each of the `individuals`. The size does not grow with the catalog.
-    pub fn draw(catalog: &Catalog, records: &Records, individuals: &Lists, seed: u64) -> Self {
-        let gaps = |&&record: &&u32| records.row(record).iter().filter(|&&code| code == MISSING).count();
-        let chosen: Vec<u32> =
-            individuals.iter().filter_map(|set| set.iter().min_by_key(gaps).copied()).collect();
+    /// Samples the `chosen` records, of which each stands for an individual. The size does not grow with the catalog.
+    pub fn draw(catalog: &Catalog, records: &Records, chosen: &[u32], seed: u64) -> Self {
         let width = records.fields() + 1;
         let target = (8e6 / (width * width) as f64).clamp(2000.0, 60_000.0);
         let sample = |column: usize| {
@@ -63,19 +60,26 @@ impl Sample {
         self.0.iter_mut().zip(other.0).for_each(|(rows, more)| rows.extend(more));
     }
 
-    /// How much better each field is predicted given each other column.
-    pub fn gains(&self, catalog: &Catalog) -> Vec<Gain> {
+    /// How much better each field is predicted given each other column. `individuals` hold each value.
+    pub fn gains(&self, catalog: &Catalog, individuals: &[Vec<u32>]) -> Vec<Gain> {
         let fields = catalog.fields.len();
         let entropies: Vec<f64> = catalog.fields.par_iter().map(|field| field.entropy()).collect();
         let pairs: Vec<_> =
             (0..fields).flat_map(|f| (0..=fields).map(move |c| (f, c))).filter(|(f, c)| f != c).collect();
         pairs
             .into_par_iter()
-            .map(|(field, column)| self.gain(catalog, field, column, entropies[field]))
+            .map(|(field, column)| self.gain(catalog, [field, column], &individuals[field], entropies[field]))
             .collect()
     }
 
-    fn gain(&self, catalog: &Catalog, field: usize, column: usize, entropy: f64) -> Gain {
+    fn gain(
+        &self,
+        catalog: &Catalog,
+        [field, column]: [usize; 2],
+        individuals: &[u32],
+        entropy: f64,
+    ) -> Gain {
+        let all: f64 = individuals.iter().map(|&count| f64::from(count)).sum();
         let rows = self.0[column].chunks(self.0.len()).filter(|row| row[field] != MISSING);
         let mut keys: Vec<u64> =
             rows.map(|row| u64::from(row[column]) << 32 | u64::from(row[field])).collect();
@@ -93,7 +97,7 @@ impl Sample {
             terms.extend(group.chunk_by(u64::eq).filter(|run| run.len() > 1).map(|run| {
                 (
                     weight * run.len() as f64,
-                    (run.len() as f64 - 1.0) / catalog.fields[field].frequency(run[0] as u32),
+                    (run.len() as f64 - 1.0) * all / f64::from(individuals[run[0] as u32 as usize].max(1)),
                     size,
                 )
             }));
@@ -107,8 +111,8 @@ impl Sample {
             let gain = |smoothing: f64| {
                 terms.iter().map(|(weight, count)| weight * (1.0 + count / smoothing).ln()).sum::<f64>()
             };
-            let (smoothing, gain) = maximise(gain);
-            (Parent { smoothing, ..scale }, gain / total)
+            let (log_smoothing, gain) = maximise(-5.0..11.0, |log_smoothing| gain(log_smoothing.exp()));
+            (Parent { smoothing: log_smoothing.exp(), ..scale }, gain / total)
         };
         let (mut parent, mut nats) = fit(0.0);
         // A thinned sample hides the sizes of the groups, by which the smoothing would grow.
@@ -123,17 +127,6 @@ impl Sample {
             if usable(field) && usable(column) && repeats >= FEWEST_REPEATS { share * observed } else { 0.0 };
         Gain { field, parent, nats, share, worth, rows: keys.len() }
     }
-}
-
-/// The peak of a function with one, for arguments from 0.01 to 50,000, and its height.
-fn maximise(function: impl Fn(f64) -> f64) -> (f64, f64) {
-    let mut best = (20.0, function(20.0));
-    for step in [4.0f64, 2.0, 1.0, 0.5, 0.25] {
-        for tried in [best.0 / step.exp(), best.0 * step.exp()] {
-            best = Some((tried, function(tried))).filter(|found| found.1 > best.1).unwrap_or(best);
-        }
-    }
-    best
 }
 
 /// What one parent does for one field.

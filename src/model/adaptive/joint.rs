@@ -111,21 +111,3 @@ impl Conditional<'_> {
         )
     }
 }
-
-/// An individual with more records than this that hold one value counts once towards its frequency.
-/// Counted in full, its own values would seem so common that its halves could as well be two people.
-const CROWD: usize = 32;
-
-/// For each such individual and value: the field, the code, and the records that are not to count.
-pub fn crowds(records: &Records, individuals: &Lists) -> Vec<Count> {
-    let mut found = Vec::new();
-    for set in individuals.iter().filter(|set| set.len() > CROWD) {
-        for field in 0..records.fields() {
-            let mut codes: Vec<u32> = set.iter().map(|&record| records.row(record)[field]).collect();
-            codes.sort_unstable();
-            let runs = codes.chunk_by(u32::eq).filter(|run| run.len() > CROWD && run[0] != MISSING);
-            found.extend(runs.map(|run| [field as u32, run[0], run.len() as u32 - 1]));
-        }
-    }
-    found
-}

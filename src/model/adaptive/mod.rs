@@ -1,20 +1,21 @@
-//! The default model: near misses, dependent fields and households.
+//! The default model. `docs/model.md` gives it on one page.
 //!
-//! For each field, one record of a set, the *anchor*, holds the true value y. Each other value x is a
-//! hit, a near miss or a miss, at `rates` π that are learned:
-//!
-//! ```text
-//! R = (1/n) Σ_a Π_{r≠a} L(x_r | x_a)
-//! L(x | y) = π_miss + π_hit [x = y] / θ_x + π_k [x is at level k from y] / max(u_k(y), θ_x)
-//! ```
-//!
-//! θ_x is the `frequency` of x, given the value of the field's parent if it has one. `docs/model.md`
-//! gives the reasons.
+//! - [`frequencies`] and [`joint`]: how common a value is among individuals, given its parent's if it has one.
+//! - `latent`: an individual has a true value in each field, and each of its records may err, at [`rates`].
+//! - [`group`]: a different individual may be a relative, and share much for that reason.
+//! - [`copies`], [`dependence`] and [`relatives`]: what a pilot run looks at, to fit the [`Structure`].
 
 mod cells;
+mod closed_forms;
+mod comparers;
+pub mod copies;
 pub mod dependence;
-pub mod households;
+pub mod frequencies;
+pub mod group;
 pub mod joint;
+mod latent;
+pub mod rates;
+pub mod relatives;
 mod structure;
 
 use std::sync::Arc;
@@ -25,20 +26,45 @@ use super::{Changes, Found, Model, Outline, ParentOutline};
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
-use crate::support::random::{Random, weighted};
-pub use cells::Comparers;
-use cells::{Cell, Cells, Comparison, share_out};
-use structure::{COPY, Given, OUTCOMES, first_rate};
-pub(super) use structure::{COUNTS, RATES, allow_for_noise};
+use crate::support::random::{Random, chance};
+#[cfg(test)]
+pub use cells::rank;
+use cells::{Cell, Cells, Likeness};
+use closed_forms::{Unanimous, pair_ratio};
+pub use comparers::Comparers;
+use group::Group;
+use latent::Latent;
+use rates::{Given, Layout};
 pub use structure::{Parent, Structure};
 
-/// In a set with more distinct values than this, only the commonest this many can be the true one.
-const MOST_ANCHORS: usize = 8;
+/// The prior odds that an individual's rows are copied by a machine, as a payroll's are.
+const COPYING: f64 = 0.05;
+/// Its rows in one source then follow a Chinese restaurant process with this concentration.
+const FRESH_ROWS: f64 = 0.1;
+
+/// Buffers that a thread reuses from set to set.
+#[derive(Default)]
+pub(super) struct Space {
+    /// Each record's place in the set and its number, in the order in which they are taken.
+    order: Vec<[u32; 2]>,
+    /// G of each record.
+    as_relatives: Vec<Product>,
+    latent: latent::Space,
+}
 
 /// The adaptive model over some records.
 pub struct Adaptive {
     cells: Cells,
-    personal: Vec<usize>,
+    layout: Layout,
+    group: Option<Group>,
+}
+
+/// What one field says of a pair.
+struct Compared {
+    given: Given,
+    /// The second record's value against the first's.
+    likeness: Likeness,
+    ratio: f64,
 }
 
 impl Adaptive {
@@ -48,179 +74,196 @@ impl Adaptive {
         records: &Records,
         structure: &Structure,
     ) -> Self {
-        Self {
-            cells: Cells::new(catalog, comparers, records, structure),
-            personal: structure.personal.clone(),
-        }
-    }
-
-    fn fields(&self) -> usize {
-        self.cells.parents.len()
+        let (layout, group) = (Layout::new(&catalog), structure.group.clone());
+        Self { cells: Cells::new(catalog, comparers, records, structure), layout, group }
     }
 
     #[inline(always)]
-    fn against(&self, rates: &[f64], field: usize, record: u32, anchor: u32) -> Comparison {
-        self.cells.compare(rates, field, [self.cells.row(record), self.cells.row(anchor)])[0]
-    }
-
-    #[inline(always)]
-    fn pair(&self, rates: &[f64], field: usize, rows: [&[Cell]; 2]) -> Option<(Level, f64)> {
-        if rows[0][field].code == MISSING || rows[1][field].code == MISSING {
+    fn compare(&self, rates: &[f64], field: usize, rows: [&[Cell]; 2]) -> Option<Compared> {
+        let (cells, [first, second]) = (&self.cells, rows);
+        if first[field].code == MISSING || second[field].code == MISSING {
             return None;
         }
-        if rows[0][field].code == rows[1][field].code && self.cells.parents[field].is_none() {
-            return Some((HIT, self.cells.plain_hit(rates, field, &rows[0][field])));
+        let given = cells.given(field, rows);
+        let rates = |row| self.layout.cell(rates, field, given, cells.source(row));
+        let is_plain = given == Given::ParentAgrees || cells.parents[field].is_none();
+        if is_plain && first[field].code == second[field].code {
+            let likeness = Likeness { level: HIT, rarity: second[field].rarity_repeated.into() };
+            return Some(Compared {
+                given,
+                likeness,
+                ratio: pair_ratio([rates(first), rates(second)], [likeness; 2]),
+            });
         }
-        let [there, back] = self.cells.compare(rates, field, rows);
-        Some((there.level, 0.5 * (there.likelihood(false) + back.likelihood(false))))
+        let level = cells.level(field, rows);
+        let likeness = cells.likeness(field, level, second, first);
+        let there = if level == HIT { likeness } else { cells.likeness(field, level, first, second) };
+        Some(Compared {
+            given,
+            likeness,
+            ratio: pair_ratio([rates(first), rates(second)], [there, likeness]),
+        })
+    }
+
+    /// The product of a pair's fields, and what the group divides it by.
+    #[inline(always)]
+    fn pair(&self, rates: &[f64], pair: [u32; 2]) -> [Product; 2] {
+        let (rows, mut ratio, mut as_relatives) = (self.cells.in_order(pair), Product::ONE, Product::ONE);
+        for field in 0..self.cells.fields() {
+            let Some(compared) = self.compare(rates, field, rows) else { continue };
+            ratio.multiply(compared.ratio);
+            if let Some(group) = &self.group {
+                as_relatives.multiply(group.ratio(field, compared.given, compared.likeness));
+            }
+        }
+        [ratio, self.group.as_ref().map_or(Product::ONE, |group| group.mixed(as_relatives))]
     }
 
     #[inline]
-    fn tally(&self, set: &[u32], field: usize, scratch: &mut Scratch) -> u32 {
-        scratch.tally(set, |record| self.cells.key(record, field))
+    fn put_in_order(&self, set: &[u32], order: &mut Vec<[u32; 2]>) {
+        order.clear();
+        order.extend((0..).zip(set).map(|(member, &record)| [member, record]));
+        order.sort_unstable_by_key(|&[member, record]| (self.cells.rank(record).to_bits(), member));
     }
 
-    /// The weight of the anchor being among each entry's records. Gives their log scale.
-    fn weigh_anchors(&self, rates: &[f64], field: usize, scratch: &mut Scratch) -> f64 {
-        let Scratch { entries, products, weights } = scratch;
-        if entries.len() > MOST_ANCHORS {
-            entries.sort_unstable_by_key(|entry| (std::cmp::Reverse(entry.count), entry.code, entry.parent));
+    /// The ratio of the records in `space.order` if each was written apart.
+    #[inline]
+    fn apart(&self, rates: &[f64], space: &mut Space) -> Product {
+        let (Space { order, as_relatives, latent: space }, mut ratio) = (space, Product::ONE);
+        let group = self.group.as_ref();
+        as_relatives.clear();
+        as_relatives
+            .resize(order.iter().map(|&[member, _]| member as usize + 1).max().unwrap_or(0), Product::ONE);
+        for field in 0..self.cells.fields() {
+            let model = (&self.cells, self.layout);
+            if let Some(unanimous) = Unanimous::new(model, field, order) {
+                unanimous.ratio(rates).into_iter().for_each(|(factor, _)| ratio.absorb(factor));
+                group.iter().for_each(|group| unanimous.as_relatives(group, as_relatives));
+            } else {
+                let mut latent = Latent::new(model, rates, field, order, space);
+                ratio.absorb(latent.ratio());
+                group.iter().for_each(|group| latent.as_relatives(group, as_relatives));
+            }
         }
-        products.clear();
-        products.resize(entries.len().min(MOST_ANCHORS), Product::ONE);
-        let mut errors = [[0; 2]; MOST_ANCHORS];
-        for (i, a) in entries.iter().enumerate().take(MOST_ANCHORS) {
-            let mut weight = products[i];
-            if a.count > 1 {
-                weight.multiply(a.count.into());
-                weight.raise(self.cells.repeat(rates, field, a.record, a.parent), a.count - 1);
-            }
-            for (j, b) in entries.iter().enumerate().skip(i + 1) {
-                let [of_a, of_b] =
-                    self.cells.compare(rates, field, [self.cells.row(a.record), self.cells.row(b.record)]);
-                let wrong = u32::from(of_a.level != HIT);
-                of_b.apply(&mut weight, b.count);
-                errors[i] = [errors[i][0] + wrong * b.count, errors[i][1] + wrong];
-                if let Some(other) = products.get_mut(j) {
-                    of_a.apply(other, a.count);
-                    errors[j] = [errors[j][0] + wrong * a.count, errors[j][1] + wrong];
-                }
-            }
-            if errors[i][0] > 1 {
-                share_out(&mut weight, errors[i]);
-            }
-            products[i] = weight;
+        if let Some(group) = group {
+            as_relatives.iter().for_each(|&as_relative| ratio.divide(group.mixed(as_relative)));
         }
-        Product::align(products, weights)
+        ratio
     }
 
-    /// Whether a personal field other than `field` leaves open that two records are relatives.
-    fn may_be_relatives(&self, field: usize, a: u32, b: u32) -> bool {
-        let rows = [self.cells.row(a), self.cells.row(b)];
-        let open = |other: usize| {
-            rows.iter().any(|row| row[other].code == MISSING) || self.cells.level(other, rows) == MISS
-        };
-        self.personal.iter().any(|&other| other != field && open(other))
+    /// Their ratio if equal rows of a source are copies of one. None unless there are such rows and another.
+    /// It leaves only the originals in the order.
+    #[inline]
+    fn copied(&self, rates: &[f64], space: &mut Space) -> Option<Product> {
+        let mut ratio = Some(&mut space.order)
+            .filter(|order| order.len() > 2)
+            .and_then(|order| self.drop_copies(rates, order))?;
+        ratio.absorb(self.apart(rates, space));
+        Some(ratio)
+    }
+
+    /// Takes the copies out of `order`, if there are any. Gives their ratio, times the chance that the rows
+    /// fall into originals and copies as they do.
+    #[inline]
+    fn drop_copies(&self, rates: &[f64], order: &mut Vec<[u32; 2]>) -> Option<Product> {
+        let cells = &self.cells;
+        if !order.windows(2).any(|two| cells.are_equal(two[0][1], two[1][1])) {
+            return None;
+        }
+        let (mut ratio, mut by_source) = (Product::ONE, Vec::<(u32, f64)>::new());
+        ratio.multiply(COPYING);
+        for run in order.chunk_by(|a, b| cells.are_equal(a[1], b[1])) {
+            let row = cells.row(run[0][1]);
+            let known = by_source.iter().position(|seen| seen.0 == cells.source(row));
+            let at = known.unwrap_or(by_source.len());
+            by_source.extend(known.is_none().then_some((cells.source(row), 0.0)));
+            for copy in 0..run.len() {
+                let weight = if copy == 0 { FRESH_ROWS } else { copy as f64 };
+                ratio.multiply(weight / (FRESH_ROWS + by_source[at].1));
+                by_source[at].1 += 1.0;
+            }
+            for cell in row[..cells.fields()].iter().filter(|cell| run.len() > 1 && cell.code != MISSING) {
+                ratio.raise(cell.rarity_repeated.into(), run.len() as u32 - 1);
+            }
+            if run.len() > 1 && self.group.is_some() {
+                ratio.log_scale -= (run.len() - 1) as f64 * self.pair(rates, [run[0][1]; 2])[1].ln();
+            }
+        }
+        order.dedup_by(|a, b| cells.are_equal(a[1], b[1]));
+        Some(ratio)
     }
 }
 
 impl Model for Adaptive {
     fn log_ratio(&self, rates: &[f64], set: &[u32], scratch: &mut Scratch) -> f64 {
-        let mut ratio = Product::ONE;
         if let &[a, b] = set {
-            let rows = [self.cells.row(a), self.cells.row(b)];
-            for field in 0..self.fields() {
-                if let Some((_, factor)) = self.pair(rates, field, rows) {
-                    ratio.multiply(factor);
-                }
-            }
+            let [mut ratio, divisor] = self.pair(rates, [a, b]);
+            ratio.divide(divisor);
             return ratio.ln();
         }
-        for field in 0..self.fields() {
-            let (code, parent) = self.cells.key(set[0], field);
-            if set[1..].iter().all(|&record| self.cells.key(record, field) == (code, parent)) {
-                if code != MISSING {
-                    ratio.raise(self.cells.repeat(rates, field, set[0], parent), set.len() as u32 - 1);
-                }
-            } else if let observed @ 2.. = self.tally(set, field, scratch) {
-                ratio.log_scale += self.weigh_anchors(rates, field, scratch);
-                ratio.multiply(scratch.weights.iter().sum::<f64>() / f64::from(observed));
-            }
+        if set.len() < 2 {
+            return 0.0;
         }
-        ratio.ln()
+        let space = &mut scratch.adaptive;
+        self.put_in_order(set, &mut space.order);
+        let apart = self.apart(rates, space);
+        self.copied(rates, space).map_or(apart, |copied| apart.plus(copied)).ln()
     }
 
-    /// A mark is one more than the index of the cell's count among its field's.
     fn mark(&self, rates: &[f64], set: &[u32], random: &mut Random, scratch: &mut Scratch, marks: &mut [u8]) {
-        for field in 0..self.fields() {
-            if self.tally(set, field, scratch) < 2 {
-                continue;
+        let (space, fields) = (&mut scratch.adaptive, self.cells.fields());
+        self.put_in_order(set, &mut space.order);
+        if let Some(copied) = self.copied(rates, space) {
+            self.put_in_order(set, &mut space.order);
+            let log_odds = copied.ln() - self.apart(rates, space).ln();
+            if chance(random, (1.0 + (-log_odds).exp()).recip()) {
+                self.drop_copies(rates, &mut space.order);
             }
-            let mut anchor = scratch.entries[0].record;
-            if scratch.entries.len() > 1 {
-                self.weigh_anchors(rates, field, scratch);
-                anchor = scratch.entries[weighted(random, &scratch.weights)].record;
-            }
-            let personal = self.personal.contains(&field);
-            // The counts now go up again, as the records seen of each entry.
-            scratch.entries.iter_mut().for_each(|entry| entry.count = 0);
-            for (member, &record) in set.iter().enumerate() {
-                let key = self.cells.key(record, field);
-                let Some(entry) = scratch.entries.iter_mut().find(|entry| (entry.code, entry.parent) == key)
-                else {
-                    continue;
-                };
-                let earlier = entry.count;
-                entry.count += 1;
-                if record == anchor || (personal && self.may_be_relatives(field, record, anchor)) {
+        }
+        for field in (0..fields).filter(|&field| set.len() > 1 && !self.cells.catalog.fields[field].blocking)
+        {
+            let (model, found) =
+                ((&self.cells, self.layout), |member, mark| marks[member * fields + field] = mark);
+            let unanimous = Unanimous::new(model, field, &space.order);
+            if let Some(unanimous) = &unanimous {
+                let Some((_, first_hits)) = unanimous.ratio(rates) else { continue };
+                if chance(random, first_hits) {
+                    unanimous.mark_after_a_hit(rates, random, found);
                     continue;
                 }
-                let found = self.against(rates, field, record, anchor);
-                let ways = found.ways(earlier);
-                let outcome = [found.level, MISS, COPY][weighted(random, &ways)];
-                marks[member * self.fields() + field] = (1 + found.given as usize * OUTCOMES + outcome) as u8;
             }
+            Latent::new(model, rates, field, &space.order, &mut space.latent).mark(
+                unanimous.is_none(),
+                random,
+                found,
+            );
         }
     }
 
-    fn count(&self, _record: u32, field: usize, mark: u8, times: i32, changes: &mut Changes) {
-        changes.rates[field * COUNTS + usize::from(mark) - 1] += i64::from(times);
+    fn count(&self, record: u32, field: usize, mark: u8, times: i32, changes: &mut Changes) {
+        let source = self.cells.source(self.cells.row(record));
+        self.layout.count(field, source, mark, times.into(), &mut changes.rates);
     }
 
     fn cells(&self, rates: &[f64], set: &[u32], field: usize, scratch: &mut Scratch, found: Found) {
-        self.tally(set, field, scratch);
-        self.weigh_anchors(rates, field, scratch);
-        let total: f64 = scratch.weights.iter().sum();
-        for (member, &record) in set.iter().enumerate() {
-            let key = self.cells.key(record, field);
-            // Records with one value and one parent value are exchangeable, so each is first equally often.
-            let Some(own) = scratch.entries.iter().find(|entry| (entry.code, entry.parent) == key) else {
-                continue;
-            };
-            let is_first = f64::from(own.count).recip();
-            let (mut holds, mut missed) = (0.0, 0.0);
-            for (entry, weight) in
-                scratch.entries.iter().zip(&scratch.weights).filter(|(entry, _)| entry.code == key.0)
-            {
-                let copy = self.against(rates, field, record, entry.record);
-                let as_first = if entry.parent == key.1 { 0.0 } else { copy.miss / copy.likelihood(false) };
-                holds += weight / total;
-                missed += weight / total
-                    * (is_first * as_first + (1.0 - is_first) * copy.miss / copy.likelihood(true));
-            }
-            found(member, holds, 1.0 - holds + missed);
-        }
+        let Space { order, latent: space, .. } = &mut scratch.adaptive;
+        self.put_in_order(set, order);
+        Latent::new((&self.cells, self.layout), rates, field, order, space).cells(found);
     }
 
     fn evidence(&self, rates: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)> {
-        self.pair(rates, field, pair.map(|record| self.cells.row(record)))
-            .map(|(level, ratio)| (level, ratio.ln()))
+        let compared = self.compare(rates, field, self.cells.in_order(pair))?;
+        Some((compared.likeness.level, compared.ratio.ln()))
+    }
+
+    fn group_evidence(&self, rates: &[f64], pair: [u32; 2]) -> Option<f64> {
+        self.group.as_ref().map(|_| -self.pair(rates, pair)[1].ln())
     }
 
     fn fetch(&self, records: &[u32]) {
         let rows = records.iter().map(|&record| self.cells.row(record));
         std::hint::black_box(
-            rows.fold(0, |sum, row| sum ^ row[0].code ^ row[row.len() / 2].code ^ row[row.len() - 2].code),
+            rows.fold(0, |sum, row| sum ^ row[0].code ^ row[row.len() / 2].code ^ row[row.len() - 1].code),
         );
     }
 
@@ -230,8 +273,9 @@ impl Model for Adaptive {
             // Some near misses share no part of their sketches, and pass for misses.
             let unseen = if self.cells.catalog.fields[field].kind.has_words() { 0.3 } else { 0.05 };
             let miss = |given| {
-                let rates = &rates[first_rate(field, given)..][..LEVELS];
-                (rates[MISS] + unseen * rates[HIT + 1..MISS].iter().sum::<f64>()).max(1e-4).ln()
+                let rates = &rates[self.layout.first_rate(field, given)..][..LEVELS];
+                let miss = rates[MISS] + unseen * rates[HIT + 1..MISS].iter().sum::<f64>();
+                ((1.0 + rates[HIT]) * miss).max(1e-4).ln()
             };
             let parent = self.cells.parents[field].map(|column| {
                 let sample =
@@ -243,13 +287,13 @@ impl Model for Adaptive {
             });
             let miss = match parent {
                 None => miss(Given::Nothing),
-                Some(parent) if parent.column == self.fields() => {
+                Some(parent) if parent.column == self.cells.fields() => {
                     miss(Given::ParentAgrees).max(parent.both_miss)
                 }
                 Some(_) => miss(Given::ParentAgrees),
             };
             Outline { miss, parent }
         };
-        (0..self.fields()).map(outline).collect()
+        (0..self.cells.fields()).map(outline).collect()
     }
 }

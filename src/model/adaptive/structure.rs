@@ -1,67 +1,18 @@
-//! The parts of the adaptive model that are fitted before sampling, and the layout and prior of its rates.
+//! The parts of the adaptive model that are fitted before sampling.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::joint::{Conditional, Count, Joint};
-use crate::data::catalog::Catalog;
-use crate::model::{Rate, draw_or_mean};
-use crate::similarity::{HIT, LEVELS, MISS, level_name};
+use super::frequencies::{Surplus, Urn};
+use super::group::Group;
+use super::joint::{Conditional, Joint};
+use super::rates::{self, CASES, Given, Layout};
+use crate::data::catalog::{Catalog, Field};
+use crate::model::Rate;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
-
-/// What is known of a field's parent in the two records compared. Each case has rates of its own.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Given {
-    /// There is no parent, or it is missing in either record.
-    Nothing,
-    ParentAgrees,
-    ParentDiffers,
-}
-
-const CASES: [Given; 3] = [Given::Nothing, Given::ParentAgrees, Given::ParentDiffers];
-
-/// The number of rates for each field.
-pub const RATES: usize = CASES.len() * LEVELS;
-
-/// The outcome of an error that repeats an earlier one of its individual. The levels are the others.
-pub const COPY: usize = LEVELS;
-/// The number of outcomes of a comparison.
-pub const OUTCOMES: usize = LEVELS + 1;
-/// The number of counts for each field.
-pub const COUNTS: usize = CASES.len() * OUTCOMES;
-
-/// The index of π_hit. The other levels follow it.
-pub fn first_rate(field: usize, given: Given) -> usize {
-    field * RATES + given as usize * LEVELS
-}
-
-/// The share of a pilot run's hits that the prior counts as its own.
-const CAUTION: f64 = 0.15;
-
-/// The Dirichlet prior of the rates. A field is expected to agree, unless its parent field does not.
-fn prior(parent_differs: bool, records: f64) -> [f64; LEVELS] {
-    if parent_differs {
-        return [1.0, 0.1, 0.05, 0.05, 0.05, 0.05, 1.0];
-    }
-    // The more records there are, the more chance links can gather behind wrong rates and confirm them.
-    let strength = (records.sqrt() / 20.0).max(1.0);
-    [10.0, 0.4, 0.1, 0.05, 0.05, 0.1, 0.2].map(|count| strength * count)
-}
-
-/// Raises the first guess at the miss rates with the number of fields. Among many, some are likely to be
-/// beside the point, and at the prior's rates their misses would keep the pilot from finding any link.
-pub fn allow_for_noise(catalog: &Catalog, rates: &mut [f64]) {
-    let least = (0.02 * (catalog.fields.len() as f64 / 6.0).powi(3)).min(0.6);
-    for rates in rates.chunks_mut(LEVELS).filter(|rates| rates[MISS] > 0.0 && rates[MISS] < least) {
-        let scale = (1.0 - least) / (1.0 - rates[MISS]);
-        rates.iter_mut().for_each(|rate| *rate *= scale);
-        rates[MISS] = least;
-    }
-}
 
 /// The column that a field depends on.
 #[derive(Clone, Serialize, Deserialize)]
@@ -71,7 +22,7 @@ pub struct Parent {
     /// The number of individuals that the field's own frequencies count for within each parent value.
     pub smoothing: f64,
     /// The power of the number of individuals with that parent value by which the smoothing grows. Above
-    /// zero for households: a crowded postcode holds more of them, not larger ones.
+    /// zero where a crowded parent value holds more values, and not more holders of each.
     pub growth: f64,
 }
 
@@ -82,42 +33,56 @@ impl Parent {
     }
 }
 
-/// Which fields depend on which, and which tell relatives apart.
-#[derive(Clone, Serialize, Deserialize)]
+/// How common each value is, which fields depend on which, and what relatives share.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Structure {
     /// Each field's parent.
     pub parents: Vec<Option<Parent>>,
-    /// The fields in which the members of a household differ. Empty if none were found.
-    pub personal: Vec<usize>,
-    /// For each field and case, the hits that the prior of the rates counts beyond its usual ones.
-    #[serde(default)]
-    pub caution: Vec<f64>,
-    /// A field, a code, and a number of its records that do not count towards its frequency.
-    #[serde(default)]
-    pub crowds: Vec<Count>,
     /// The counts behind each dependent field's frequencies.
-    #[serde(default)]
     pub joint: Arc<Joint>,
+    /// What turns the catalog's counts of records into counts of individuals.
+    pub surplus: Arc<Surplus>,
+    /// Each field's urn. Empty until they are fitted.
+    pub urns: Vec<Urn>,
+    /// The group, if the fields can show one.
+    pub group: Option<Group>,
+    /// For each field and case, the rate of hits that each source's own leans towards. While it is empty,
+    /// the sources have one rate.
+    pub centres: Vec<f64>,
 }
 
 impl Structure {
-    /// Independent fields, and no households.
+    /// Independent fields with plain frequencies, and no group.
     pub fn independent(fields: usize) -> Self {
-        Self {
-            parents: vec![None; fields],
-            personal: Vec::new(),
-            caution: Vec::new(),
-            crowds: Vec::new(),
-            joint: Arc::default(),
-        }
+        Self { parents: vec![None; fields], ..Self::default() }
     }
 
-    /// Has the prior lean against errors, by a share of the hits in a pilot run's `counts`.
-    ///
-    /// Where the data say little of a kind of error, its rate and the chance links that show it feed each
-    /// other, and both wander. This damps that, and lowers a rate that the data do pin down by that share.
-    pub fn lean_on(&mut self, counts: &[i64]) {
-        self.caution = counts.chunks(OUTCOMES).map(|counts| (CAUTION * counts[HIT] as f64).floor()).collect();
+    /// The individuals that hold each value of each field.
+    pub fn individuals(&self, catalog: &Catalog) -> Vec<Vec<u32>> {
+        catalog.fields.par_iter().enumerate().map(|(at, field)| self.surplus.individuals(at, field)).collect()
+    }
+
+    /// Takes the frequencies from the individuals that leave this `surplus` of records.
+    pub fn fit_frequencies(&mut self, catalog: &Catalog, surplus: Surplus) {
+        self.surplus = Arc::new(surplus);
+        let fit = |(at, field): (usize, &Field)| {
+            Urn::fit(field, &self.surplus.individuals(at, field), self.surplus.holders(at, field))
+        };
+        self.urns = catalog.fields.par_iter().enumerate().map(fit).collect();
+    }
+
+    /// The individuals that the frequencies count, summed over the fields.
+    pub fn holders(&self, catalog: &Catalog) -> f64 {
+        catalog.fields.iter().enumerate().map(|(at, field)| self.surplus.holders(at, field)).sum()
+    }
+
+    /// Gives each source rates of its own, which lean towards these `rates` of them all.
+    pub fn part_sources(&mut self, catalog: &Catalog, rates: &[f64]) {
+        let layout = Layout::new(catalog);
+        let centres = (0..catalog.fields.len())
+            .flat_map(|field| CASES.map(|given| rates[layout.first_rate(field, given)]));
+        self.centres = if catalog.source_sizes.len() > 1 { centres.collect() } else { Vec::new() };
     }
 
     /// The rates' conditional given the counts of marks: a draw or, without `random`, its mean.
@@ -127,26 +92,20 @@ impl Structure {
         counts: &[i64],
         mut random: Option<&mut Random>,
     ) -> Vec<f64> {
-        let mut all = vec![0.0; catalog.fields.len() * RATES];
-        for (case, (rates, counts)) in all.chunks_mut(LEVELS).zip(counts.chunks(OUTCOMES)).enumerate() {
-            let (field, parent) = (&catalog.fields[case / CASES.len()], &self.parents[case / CASES.len()]);
-            if field.blocking {
-                rates[HIT] = 1.0;
-                continue;
-            }
+        let layout = Layout::new(catalog);
+        let mut all = Vec::with_capacity(catalog.fields.len() * layout.rates());
+        for (index, (field, parent)) in catalog.fields.iter().zip(&self.parents).enumerate() {
             let by_field = parent.as_ref().is_some_and(|parent| parent.column < catalog.fields.len());
-            let prior =
-                prior(by_field && CASES[case % CASES.len()] == Given::ParentDiffers, catalog.records());
-            let errors = || (HIT + 1..LEVELS).filter(|&level| level_name(field, level).is_some());
-            errors().for_each(|level| rates[level] = prior[level] + counts[level] as f64);
-            // A copy tells that there was an error, but not of which level.
-            let hits = prior[HIT] + counts[HIT] as f64 + self.caution.get(case).unwrap_or(&0.0);
-            let mut split = [hits, rates.iter().sum::<f64>() + counts[COPY] as f64];
-            draw_or_mean(&mut split, &mut random);
-            draw_or_mean(rates, &mut random);
-            // A floor keeps the products of a small set's likelihoods within an `f64`.
-            errors().for_each(|level| rates[level] = (rates[level] * split[1]).max(1e-12));
-            rates[HIT] = split[0].max(1e-12);
+            for given in CASES {
+                if field.blocking || (parent.is_none() && given != Given::Nothing) {
+                    layout.certain_case(&mut all);
+                    continue;
+                }
+                let prior = rates::prior(field, by_field && given == Given::ParentDiffers);
+                let centre = self.centres.get(index * CASES.len() + given as usize).copied();
+                layout.draw_case((index, given), prior, centre, counts, &mut random, &mut all);
+            }
+            all.push(layout.draw_repeat(index, counts, &mut random));
         }
         all
     }
@@ -162,28 +121,24 @@ impl Structure {
                     && self.joint.fits(field, levels)
             })
         };
-        let known = |&[field, code, _]: &Count| {
-            (field as usize) < fields && (code as usize) < catalog.levels(field as usize)
-        };
-        let fits = self.crowds.iter().all(known)
-            && self.caution.iter().all(|&hits| hits >= 0.0)
-            && self.parents.len() == fields
-            && self.personal.iter().all(|&field| field < fields);
         require(
-            fits && self.parents.iter().enumerate().all(sound),
+            self.parents.len() == fields && self.parents.iter().enumerate().all(sound),
             "the fields' parents do not fit the fields",
-        )
+        )?;
+        let fits = self.surplus.fits(&catalog.fields)
+            && self.urns.iter().all(Urn::is_sound)
+            && self.group.as_ref().is_none_or(|group| group.is_sound(fields))
+            && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre));
+        require(fits, "the fitted model does not fit the fields")
     }
 
-    /// The frequency of each value that a crowd holds, by field and code.
-    pub(super) fn crowded(&self, catalog: &Catalog) -> FxHashMap<(usize, u32), f64> {
-        let mut frequencies = FxHashMap::default();
-        for &[index, code, surplus] in &self.crowds {
-            let field = &catalog.fields[index as usize];
-            let frequency = frequencies.entry((index as usize, code)).or_insert(field.frequency(code));
-            *frequency = (*frequency - f64::from(surplus) / field.observed).max(field.observed.recip());
-        }
-        frequencies
+    /// θ of each value of each field.
+    pub fn frequencies(&self, catalog: &Catalog) -> Vec<Vec<f32>> {
+        let table = |(index, field): (usize, &Field)| {
+            let urn = self.urns.get(index).copied().unwrap_or_default();
+            urn.frequencies(field, &self.surplus.individuals(index, field))
+        };
+        catalog.fields.par_iter().enumerate().map(table).collect()
     }
 
     pub(super) fn conditionals(&self, catalog: &Catalog) -> Vec<Option<Conditional<'_>>> {
@@ -194,30 +149,17 @@ impl Structure {
     }
 
     pub(in crate::model) fn rates(&self, catalog: &Catalog) -> Vec<Rate> {
-        let mut rates = Vec::new();
-        for (index, (field, parent)) in catalog.fields.iter().zip(&self.parents).enumerate() {
-            let complete = |column| {
-                catalog
-                    .fields
-                    .get(column)
-                    .is_none_or(|f: &crate::data::catalog::Field| f.observed >= catalog.records())
-            };
+        let complete = |column: usize| {
+            catalog.fields.get(column).is_none_or(|field| field.observed >= catalog.records())
+        };
+        let describe = |(index, (field, parent)): (usize, (&Field, &Option<Parent>))| {
             let cases = match parent {
                 None => &CASES[..1],
                 Some(parent) if complete(parent.column) => &CASES[1..],
                 Some(_) => &CASES[..],
             };
-            for &case in cases {
-                let given = [None, Some("parent agrees"), Some("parent differs")][case as usize];
-                let named = (0..LEVELS).filter_map(|level| Some((level, level_name(field, level)?)));
-                rates.extend(named.map(|(level, name)| Rate {
-                    index: first_rate(index, case) + level,
-                    field: index,
-                    level: Some(name),
-                    given,
-                }));
-            }
-        }
-        rates
+            Layout::new(catalog).describe(index, field, cases)
+        };
+        catalog.fields.iter().zip(&self.parents).enumerate().flat_map(describe).collect()
     }
 }

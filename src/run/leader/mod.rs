@@ -13,6 +13,8 @@ use crate::chain::context::MoveWeights;
 use crate::chain::{Counts, Sweep};
 use crate::data::catalog::Catalog;
 use crate::model::Spec;
+use crate::model::adaptive::group::Group;
+use crate::model::adaptive::rates::Layout;
 use crate::moves::Acceptance;
 use crate::moves::visit_rate::VisitLimits;
 use crate::prior;
@@ -23,18 +25,21 @@ use crate::support::random::{derive, mix};
 const INITIAL_SWEEPS: u32 = 2;
 /// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
 const PILOT_SWEEPS: u32 = 6;
+/// If the pilot finds this many times fewer individuals than its frequencies assumed, it starts again with
+/// the new ones. Large individuals had made their own values seem common, and kept their stray records out.
+const RESTART: f64 = 2.0;
 
 /// One step of the plan, which takes one instruction or, for sweeps, one each.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Step {
     SetModel,
+    CountCopies,
     StartPilot,
     /// So many sweeps of the pilot chain.
     Pilot(u32),
     Survey,
-    /// Made only if the survey found households.
-    Resurvey,
     Count,
+    FitGroup,
     Start,
     Sample,
 }
@@ -78,18 +83,15 @@ pub struct Leader {
 
 impl Leader {
     /// A leader with its first instruction ready.
-    pub fn new(catalog: Arc<Catalog>, settings: Settings) -> Result<Self> {
+    pub fn new(catalog: Arc<Catalog>, mut settings: Settings) -> Result<Self> {
         settings.check(&catalog)?;
         let mut plan = vec![Step::SetModel];
-        if matches!(settings.model, Spec::Adaptive(_)) && settings.fixed.is_none() {
-            plan.extend([Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)]);
-            plan.extend([
-                Step::Survey,
-                Step::Resurvey,
-                Step::Count,
-                Step::SetModel,
-                Step::Pilot(PILOT_SWEEPS),
-            ]);
+        if let (Spec::Adaptive(structure), None) = (&mut settings.model, &settings.fixed) {
+            structure.group = Group::initial(&catalog);
+            plan = vec![Step::CountCopies, Step::SetModel, Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)];
+            plan.extend([Step::Survey, Step::Count]);
+            plan.extend(structure.group.as_ref().map(|_| Step::FitGroup));
+            plan.extend([Step::SetModel, Step::Pilot(PILOT_SWEEPS)]);
         }
         plan.extend([Step::Start, Step::Sample]);
         plan.reverse();
@@ -174,21 +176,31 @@ impl Leader {
             (Report::Chains(counts, acceptance), _) => {
                 (state.counts, state.kept.acceptance) = (counts, acceptance)
             }
-            (Report::Survey(sample, misses), Spec::Adaptive(structure)) => {
-                let (stated, gains) = (&state.settings.stated, sample.gains(&self.catalog));
-                let sought = step == Step::Survey && structure.personal.is_empty();
-                if sought {
-                    structure.personal = pilot::personal(&self.catalog, stated, &gains, &misses);
+            (Report::Survey(surplus, sample), Spec::Adaptive(structure)) => {
+                let before = structure.holders(&self.catalog);
+                structure.fit_frequencies(&self.catalog, surplus);
+                if step == Step::Survey && structure.holders(&self.catalog) < before / RESTART {
+                    state.plan.extend([
+                        Step::Survey,
+                        Step::Pilot(INITIAL_SWEEPS),
+                        Step::StartPilot,
+                        Step::SetModel,
+                    ]);
+                } else if let Some(pilot) = state.counts.first() {
+                    let gains = sample.gains(&self.catalog, &structure.individuals(&self.catalog));
+                    let agreed = |field| Layout::new(&self.catalog).share_of_hits(field, &pilot.marks) > 0.5;
+                    let witnesses: Vec<bool> = (0..self.catalog.fields.len()).map(agreed).collect();
+                    structure.parents =
+                        pilot::parents(&self.catalog, &state.settings.stated, &gains, &witnesses);
                 }
-                if step == Step::Survey && (!sought || structure.personal.is_empty()) {
-                    state.plan.pop();
-                }
-                structure.parents = pilot::parents(stated, &gains, &misses, &structure.personal);
             }
-            (Report::Count(joint, crowds, links), Spec::Adaptive(structure)) => {
-                (structure.joint, structure.crowds) = (Arc::new(joint), crowds);
+            (Report::Count(joint, links), Spec::Adaptive(structure)) => {
+                structure.joint = Arc::new(joint);
                 let records = self.catalog.records();
                 state.kept.log_prior_odds = (2.0 * links as f64 / records).max(0.5).ln() - records.ln();
+            }
+            (Report::Relatives(pairs, individuals), Spec::Adaptive(structure)) => {
+                structure.group = Group::fit(&self.catalog, &pairs, individuals as f64);
             }
             _ => return Err(out_of_step()),
         }
@@ -232,8 +244,10 @@ impl Leader {
             Step::SetModel => {
                 Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
             }
-            Step::Survey | Step::Resurvey => Instruction::Survey(structure?.personal.clone()),
-            Step::Count => Instruction::Count(structure?.personal.clone(), structure?.parents.clone()),
+            Step::CountCopies => Instruction::CountCopies,
+            Step::Survey => Instruction::Survey,
+            Step::Count => Instruction::Count(structure?.parents.clone()),
+            Step::FitGroup => Instruction::SampleRelatives(structure?.clone()),
             Step::StartPilot | Step::Start => Instruction::Start(self.start(step == Step::StartPilot, seed)),
             Step::Pilot(_) | Step::Sample => {
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
@@ -246,10 +260,10 @@ impl Leader {
 
     fn start(&mut self, pilot: bool, seed: u64) -> Start {
         let State { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
-        if let Some(pilot) = counts.first() {
+        if let Some(pilot) = counts.first().filter(|_| !pilot) {
             *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
             if let Spec::Adaptive(structure) = &mut settings.model {
-                structure.lean_on(&pilot.marks);
+                structure.part_sources(&self.catalog, parameters);
             }
         }
         *sweeps = [0; 2];

@@ -122,7 +122,9 @@ def evidence(ax: Axes, table: pl.DataFrame, probability: float) -> Axes:
     )
     names = [
         f"{plain(field)}: {plain(a or '(missing)', 18)} / {plain(b or '(missing)', 18)}"
-        for field, a, b in shown.select("field", "value_a", "value_b").rows()
+        if a or b or level == "missing"
+        else level.capitalize()
+        for field, a, b, level in shown.select("field", "value_a", "value_b", "level").rows()
     ]
     ax.set_yticks(range(len(names)), names, fontsize="small")
     ax.yaxis.set_inverted(True)
@@ -130,10 +132,10 @@ def evidence(ax: Axes, table: pl.DataFrame, probability: float) -> Axes:
     ax.use_sticky_edges = False
     ax.margins(x=0.2)
     strongest = (
-        f"\nThe {shown.height} strongest of {table.height} fields" if shown.height < table.height else ""
+        f"\nThe {shown.height} strongest of {table.height} parts" if shown.height < table.height else ""
     )
     ax.set(
-        xlabel="Log likelihood ratio of one individual to two",
+        xlabel="Part of the log odds of one individual against two",
         title=f"Match probability {probability:.2f}{strongest}",
     )
     return ax

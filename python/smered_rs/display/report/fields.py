@@ -17,14 +17,11 @@ _NOTES: Final = 40
 
 def section(run: Run) -> Html:
     rates = run.fit.rates.select("field", "level", "given", mean=pl.col("draws").list.mean())
+    title, reading = "Recorded rightly", "how often a record holds the individual's true value"
     if run.settings.model["name"] == "paper":
-        title = "Recorded rightly"
-        reading = "how often a record holds the individual's true value"
         key = charts.legend(("same", "true value"), ("far", "distorted"))
     else:
-        title = "One individual's records agree"
-        reading = "how often two records of one individual agree"
-        key = charts.legend(("same", "the same"), ("near", "nearly, as with a typo"), ("far", "unrelated"))
+        key = charts.legend(("same", "true value"), ("near", "nearly, as with a typo"), ("far", "unrelated"))
     rows = [_row(run, field, rates.filter(pl.col("field") == field.name)) for field in run.records.fields]
     return tag(
         "section",

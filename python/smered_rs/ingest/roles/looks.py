@@ -95,6 +95,16 @@ def written_date(cells: Cells) -> bool:
     )
 
 
+def lifetime_of_dates(cells: Cells) -> bool:
+    """Whole dates that are spread over more years than visits or payments are."""
+    found = (re.search(r"\b(1[89]|20)[0-9]{2}\b", cell) for cell in cells)
+    years = sorted(int(year[0]) for year in found if year)
+    tenth = len(years) // 10
+    return (
+        len(years) >= max(0.8 * len(cells), 20) and years[~tenth] - years[tenth] >= 30 and written_date(cells)
+    )
+
+
 def sex(cells: Cells) -> bool:
     """Two values, perhaps in several spellings, or two codes."""
     commonest = sum(count for _, count in Counter(cells).most_common(2))

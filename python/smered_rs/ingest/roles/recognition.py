@@ -49,9 +49,21 @@ def recognise(columns: Mapping[str, looks.Cells], stated: Mapping[str, str]) -> 
     return found
 
 
+def scope(header: str, role: str | None) -> str:
+    """Whose value a field holds. Nothing is assumed of a mother's name or an employer's address."""
+    if role not in ROLES:
+        return "unknown"
+    is_anothers = ROLES[role].scope != "row" and _subject_given(role, _subject(header_words(header)))
+    return "unknown" if is_anothers else ROLES[role].scope
+
+
+def _subject(words: list[str]) -> str | None:
+    return next((name for name, listed in SUBJECTS.items() if _names_subject(words, listed)), None)
+
+
 def _by_header(header: str, cells: looks.Cells) -> Meaning:
     words = header_words(header)
-    subject = next((name for name, listed in SUBJECTS.items() if _names_subject(words, listed)), None)
+    subject = _subject(words)
     if not cells:
         return Meaning(subject=subject)
     role, phrase = _best_role(words, cells, "words")
@@ -59,9 +71,10 @@ def _by_header(header: str, cells: looks.Cells) -> Meaning:
         role = "birth_year"
     if role is None and longest_match(words, ANY_NAME, 4) and looks.has_words(cells):
         role = None if _evident_role(cells) in ("email", "address") else _ANY_NAME
-    role = role or _best_role(words, cells, "hints")[0] or _evident_role(cells)
+    role = role or _best_role(words, cells, "hints")[0]
     if role is None and subject in _OTHER_DATES and looks.written_date(cells):
         role = "row_date"
+    role = role or _evident_role(cells)
     return Meaning(role, _subject_given(role, subject), sure=phrase == "".join(words))
 
 

@@ -8,7 +8,7 @@ spelling.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, Literal
 
 from smered_rs.core.records import Kind
 from smered_rs.ingest.roles import looks
@@ -34,6 +34,8 @@ class Role:
     """Whether an individual has one, so that two sources' columns with the role hold the same thing."""
     listed: bool = False
     """Whether an individual may have several at once, in one cell or in several columns."""
+    scope: Literal["identity", "individual", "family", "home", "contact", "row", "unknown"] = "unknown"
+    """Whose value it is. The default model takes its priors from that, as `docs/model.md` lists them."""
 
 
 BIRTH: Final = (
@@ -64,12 +66,14 @@ _ROWS: Final = (
         hints="fn",
         evident=looks.english_given_name,
         cleaning="given_name",
+        scope="identity",
     ),
     Role(
         "middle_name",
         "middle middle_name middle_names middle_initial mname mi segundo_nombre deuxieme_prenom zweitname "
         "zweiter_vorname secondo_nome nome_meio otchestvo",
         looks.name_part,
+        scope="individual",
     ),
     Role(
         "family_name",
@@ -78,11 +82,13 @@ _ROWS: Final = (
         "ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn",
         looks.name_part,
         hints="family ln",
+        scope="family",
     ),
     Role(
         "second_family_name",
         "second_surname second_last_name segundo_apellido apellido_materno apellido_2",
         looks.name_part,
+        scope="family",
     ),
     Role(
         "full_name",
@@ -94,12 +100,14 @@ _ROWS: Final = (
         evident=looks.english_full_name,
         kind="text",
         cleaning="full_name",
+        scope="identity",
     ),
-    Role("name_suffix", "suffix sufijo suffixe sufixo generation", looks.name_suffix),
+    Role("name_suffix", "suffix sufijo suffixe sufixo generation", looks.name_suffix, scope="individual"),
     Role(
         "honorific",
         "title salutation honorific prefix tratamiento civilite anrede titel titolo titulo aanhef",
         looks.honorific,
+        scope="individual",
     ),
     Role(
         "sex",
@@ -108,23 +116,27 @@ _ROWS: Final = (
         evident=looks.sex_in_words,
         kind="category",
         cleaning="sex",
+        scope="individual",
     ),
     Role(
         "birth_date",
         f"{BIRTH} {_of_birth(_DATE)} birthday bday bdate geburtstag verjaardag cumpleanos",
         looks.date,
+        evident=looks.lifetime_of_dates,
         kind="date",
         cleaning="birth_date",
+        scope="identity",
     ),
     Role(
         "birth_year",
         f"{_of_birth(_YEAR)} yob byear jahrgang",
         any_of(looks.year, between(0, 99)),
         hints="by",
+        scope="identity",
     ),
-    Role("birth_month", f"{_of_birth(_MONTH)} bmonth", looks.month, hints="bm mob"),
-    Role("birth_day", f"{_of_birth(_DAY)} bday", looks.day, hints="bd"),
-    Role("age", "age edad alter eta idade leeftijd vozrast", between(0, 120)),
+    Role("birth_month", f"{_of_birth(_MONTH)} bmonth", looks.month, hints="bm mob", scope="individual"),
+    Role("birth_day", f"{_of_birth(_DAY)} bday", looks.day, hints="bd", scope="individual"),
+    Role("age", "age edad alter eta idade leeftijd vozrast", between(0, 120), scope="individual"),
     Role(
         "email",
         "email emails e_mail mail correo courriel mel posta",
@@ -132,6 +144,7 @@ _ROWS: Final = (
         evident=looks.email,
         kind="string",
         listed=True,
+        scope="contact",
     ),
     Role(
         "phone",
@@ -144,6 +157,7 @@ _ROWS: Final = (
         kind="string",
         cleaning="phone",
         listed=True,
+        scope="contact",
     ),
     Role(
         "id",
@@ -152,6 +166,7 @@ _ROWS: Final = (
         looks.has_digits,
         hints="id identifier identificador identifiant",
         single=False,
+        scope="individual",
     ),
     Role(
         "address",
@@ -159,12 +174,14 @@ _ROWS: Final = (
         looks.address,
         hints="address addr direccion adresse indirizzo endereco morada adres residence",
         evident=looks.street_address,
+        scope="home",
     ),
     Role(
         "street",
         "street street_name road calle rue voie strasse via rua logradouro straat straatnaam ulitsa",
         looks.has_words,
         hints="address addr direccion adresse indirizzo endereco morada adres",
+        scope="home",
     ),
     Role(
         "house_number",
@@ -172,12 +189,14 @@ _ROWS: Final = (
         "haus_nr hausnr numero_rue numero_voie civico huisnummer huisnr",
         looks.house_number,
         hints="number numero nr",
+        scope="home",
     ),
     Role(
         "unit",
         "unit unit_number flat flat_number apartment apartment_number apt suite piso appartement "
         "wohnung interno",
         looks.short,
+        scope="home",
     ),
     Role(
         "town",
@@ -186,12 +205,14 @@ _ROWS: Final = (
         "woonplaats gemeente gorod",
         looks.letters,
         hints="place lugar lieu luogo local",
+        scope="home",
     ),
     Role(
         "region",
         "state province region county estado provincia departement bundesland kanton regione "
         "distrito uf provincie",
         looks.letters,
+        scope="home",
     ),
     Role(
         "postcode",
@@ -201,17 +222,20 @@ _ROWS: Final = (
         evident=looks.lettered_postcode,
         kind="string",
         cleaning="postcode",
+        scope="home",
     ),
-    Role("country", "country pais pays land paese nazione", looks.letters),
+    Role("country", "country pais pays land paese nazione", looks.letters, scope="home"),
     Role(
         "latitude",
         "lat latitude latitud breite breitengrad latitudine breedtegraad",
         between(-90, 90, whole=False),
+        scope="home",
     ),
     Role(
         "longitude",
         "lon lng long longitude longitud lange langengrad longitudine lengtegraad",
         between(-180, 180, whole=False),
+        scope="home",
     ),
     Role(
         "coordinates",
@@ -220,6 +244,7 @@ _ROWS: Final = (
         looks.point,
         kind="number",
         cleaning="point",
+        scope="home",
     ),
     Role(
         "organisation",
@@ -228,6 +253,7 @@ _ROWS: Final = (
         "site empresa razon_social societe entreprise raison_sociale firma unternehmen arbeitgeber azienda "
         "ragione_sociale razao_social bedrijf organisatie werkgever",
         looks.has_words,
+        scope="contact",
     ),
     Role(
         "product_code",
@@ -256,6 +282,7 @@ _ROWS: Final = (
         hints=_DATE,
         kind="date",
         single=False,
+        scope="row",
     ),
     Role(
         "amount",
@@ -263,6 +290,7 @@ _ROWS: Final = (
         "preis importo prezzo valor preco bedrag prijs",
         looks.amount,
         single=False,
+        scope="row",
     ),
 )
 ROLES: Final = {role.name: role for role in _ROWS}

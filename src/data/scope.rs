@@ -1,0 +1,52 @@
+//! Whose value a field holds. A column's role decides that, and the default model takes its priors from it.
+
+use serde::Deserialize;
+
+/// Whose value a field holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scope {
+    /// A person's own, and enough to tell relatives apart: a given name or a birth date.
+    Identity,
+    /// A person's own, but not enough for that: a sex or an id.
+    Individual,
+    /// A family's: its name.
+    Family,
+    /// A home's: any part of an address.
+    Home,
+    /// A person's or a home's: a phone, an email or an employer.
+    Contact,
+    /// Probably the row's own: the date or the amount of a payment.
+    Row,
+    /// Nothing is known.
+    #[default]
+    Unknown,
+}
+
+impl Scope {
+    /// The prior's hits and misses: how often a record holds the true value, and an unrelated one.
+    pub fn hits_and_misses(self) -> [f64; 2] {
+        match self {
+            Self::Identity | Self::Individual => [20.0, 0.2],
+            Self::Family | Self::Unknown => [20.0, 0.4],
+            Self::Home | Self::Contact => [20.0, 1.0],
+            Self::Row => [0.5, 2.0],
+        }
+    }
+
+    /// The prior chance that two members of a group have one true value because they are members.
+    pub fn shared(self) -> f64 {
+        match self {
+            // Twins, namesakes, and a relative's value entered by mistake.
+            Self::Identity | Self::Individual => 0.01,
+            Self::Family => 0.7,
+            Self::Home => 0.9,
+            Self::Contact | Self::Row | Self::Unknown => 0.5,
+        }
+    }
+
+    /// Whether the value is a person's own.
+    pub fn is_own(self) -> bool {
+        matches!(self, Self::Identity | Self::Individual)
+    }
+}

@@ -1,0 +1,29 @@
+//! The level of two values, in any column.
+
+use rayon::prelude::*;
+
+use crate::data::catalog::Catalog;
+use crate::similarity::{HIT, Level, MISS, Similarity};
+use crate::support::error::Interrupt;
+
+/// Each field's near misses. They depend on the catalog alone, and are built once for a run.
+pub struct Comparers(Vec<Option<Similarity>>);
+
+impl Comparers {
+    /// For the catalog's fields.
+    pub fn new(catalog: &Catalog, interrupt: &Interrupt) -> Self {
+        Self(catalog.fields.par_iter().map(|field| Similarity::new(field, interrupt)).collect())
+    }
+
+    /// A column's near misses, if it has any.
+    #[inline]
+    pub fn near(&self, column: usize) -> Option<&Similarity> {
+        self.0.get(column)?.as_ref()
+    }
+
+    /// The level of two observed values in a column.
+    #[inline]
+    pub fn level(&self, column: usize, x: u32, y: u32) -> Level {
+        if x == y { HIT } else { self.near(column).map_or(MISS, |similarity| similarity.level(x, y)) }
+    }
+}

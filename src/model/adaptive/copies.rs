@@ -1,0 +1,43 @@
+//! The first guess at the individuals: rows that are the same, where chance would hardly make them so.
+
+use rayon::prelude::*;
+
+use crate::data::base_measure::variety;
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
+use crate::support::lists::Lists;
+use crate::support::random::mix;
+
+/// A hash of a record's codes in some columns.
+pub fn hash(row: &[u32], columns: impl IntoIterator<Item = usize>) -> u64 {
+    columns.into_iter().fold(0, |hash, column| mix(hash ^ u64::from(row[column])))
+}
+
+/// The sets of equal rows that the pilot's first frequencies count as one individual: those that the
+/// sources allow, if the other holders of their values lead one to expect no such row.
+pub fn individuals(catalog: &Catalog, records: &Records) -> Lists {
+    let key = |record: u32| (hash(records.row(record), 0..records.fields()), record);
+    let mut keys: Vec<(u64, u32)> = (0..records.len() as u32).into_par_iter().map(key).collect();
+    keys.par_sort_unstable();
+    let expected = |copies: &[(u64, u32)]| {
+        let cells = catalog.fields.iter().zip(records.row(copies[0].1));
+        let chances = cells.filter(|&(_, &code)| code != MISSING).map(|(field, &code)| {
+            let others = f64::from(field.counts[code as usize]) - copies.len() as f64;
+            others.max(0.0) / field.observed + variety(field.value(code)).recip()
+        });
+        catalog.records() * chances.product::<f64>()
+    };
+    let is_allowed = |copies: &[(u64, u32)]| {
+        let sources = copies.iter().map(|&(_, record)| records.source(record));
+        let mut sources: Vec<u32> = sources.filter(|&source| !catalog.duplicates[source as usize]).collect();
+        sources.sort_unstable();
+        sources.windows(2).all(|two| two[0] != two[1])
+    };
+    let mut sets = Lists::default();
+    for copies in keys.chunk_by(|a, b| a.0 == b.0) {
+        if copies.len() > 1 && expected(copies) < 1.0 && is_allowed(copies) {
+            sets.push(copies.iter().map(|&(_, record)| record));
+        }
+    }
+    sets
+}

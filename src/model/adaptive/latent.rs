@@ -1,0 +1,400 @@
+//! One field of one set, with the true value summed out.
+//!
+//! The records are taken in turn. Each is a hit, which shows the true value, or an error. An error repeats
+//! an earlier one, or is a fresh near miss or miss. The first hit draws the true value from θ. If there is
+//! no hit, one record, any with equal chance, draws it and stands in for it.
+
+use rustc_hash::FxHashMap;
+
+use super::cells::{Cell, Cells, Likeness, Shown};
+use super::group::Group;
+use super::rates::{CellRates, Given, Layout, Outcome};
+use crate::data::records::MISSING;
+use crate::model::product::Product;
+use crate::similarity::{HIT, MISS};
+use crate::support::random::{Random, weighted};
+
+/// Only a set's commonest values can be the true one: this many at most, and none that is further behind
+/// the commonest than so many records.
+const MOST_TRUTHS: usize = 4;
+const MOST_BEHIND: u32 = 2;
+/// A record looks back over at most this many values, parent values, or holders of its own value.
+const LOOK_BACK: usize = 16;
+const NONE: u32 = u32::MAX;
+
+/// A record that has the field.
+#[derive(Clone, Copy)]
+struct Holder {
+    /// Its place in the set.
+    member: u32,
+    record: u32,
+    /// Its place among the values.
+    value: u32,
+    /// The earlier holders of its value, and the last of them.
+    earlier: u32,
+    previous: u32,
+    /// Its case among all the holders, and beside the earlier ones.
+    given: Given,
+    given_earlier: Given,
+    /// 1/θ of its value, given the earlier holders.
+    rarity: f64,
+}
+
+/// A distinct value.
+#[derive(Clone, Copy)]
+struct Value {
+    code: u32,
+    /// The first record with it.
+    record: u32,
+    count: u32,
+    /// The last holder of it.
+    last: u32,
+    /// The parent values that it has been seen under, and the sum of its frequencies under them.
+    parents: f32,
+    frequencies: f64,
+}
+
+/// Buffers that a thread reuses from field to field.
+#[derive(Default)]
+pub struct Space {
+    holders: Vec<Holder>,
+    values: Vec<Value>,
+    /// The places of the values beyond [`LOOK_BACK`].
+    places: FxHashMap<u32, u32>,
+    /// Parent values and their holders.
+    parents: Vec<(u32, u32)>,
+    /// The values that may be true.
+    truths: Vec<u32>,
+    /// For each value, its likeness to each of those.
+    likenesses: Vec<Likeness>,
+    products: Vec<Product>,
+    weights: Vec<f64>,
+}
+
+/// The ways in which one holder's value can come about, given the true value.
+#[derive(Clone, Copy)]
+struct Ways {
+    /// The chance of a hit.
+    hit: f64,
+    /// The ratios of a later hit or a near miss, of a miss, and of a repeat.
+    ratios: [f64; 3],
+    /// The level of the first of those.
+    level: usize,
+    after_an_error: bool,
+}
+
+/// One field of one set.
+pub struct Latent<'a> {
+    cells: &'a Cells,
+    layout: Layout,
+    rates: &'a [f64],
+    field: usize,
+    space: &'a mut Space,
+}
+
+impl<'a> Latent<'a> {
+    /// `order` has each record's place in the set and its number, in the order in which they are taken.
+    #[inline]
+    pub fn new(
+        (cells, layout): (&'a Cells, Layout),
+        rates: &'a [f64],
+        field: usize,
+        order: &[[u32; 2]],
+        space: &'a mut Space,
+    ) -> Self {
+        let mut latent = Self { cells, layout, rates, field, space };
+        latent.gather(order);
+        if cells.parents[field].is_some() {
+            latent.read_parents();
+        }
+        latent.choose_truths();
+        latent
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, order: &[[u32; 2]]) {
+        let (cells, field, Space { holders, values, places, .. }) =
+            (self.cells, self.field, &mut *self.space);
+        if values.len() > LOOK_BACK {
+            places.clear();
+        }
+        holders.clear();
+        values.clear();
+        let worded = cells.catalog.fields[field].wording != HIT;
+        for &[member, record] in order {
+            let row = cells.row(record);
+            let code = row[field].code;
+            if code == MISSING {
+                continue;
+            }
+            let same = |value: &Value| {
+                value.code == code || (worded && cells.level(field, [row, cells.row(value.record)]) == HIT)
+            };
+            let place = match values.iter().take(LOOK_BACK).position(same) {
+                Some(place) => place,
+                None if values.len() < LOOK_BACK => values.len(),
+                None => *places.entry(code).or_insert(values.len() as u32) as usize,
+            };
+            if place == values.len() {
+                values.push(Value { code, record, count: 0, last: NONE, parents: 0.0, frequencies: 0.0 });
+            }
+            let value = &mut values[place];
+            holders.push(Holder {
+                member,
+                record,
+                value: place as u32,
+                earlier: value.count,
+                previous: value.last,
+                given: Given::Nothing,
+                given_earlier: Given::Nothing,
+                rarity: cells.rarity(field, row, Shown::Other),
+            });
+            (value.count, value.last) = (value.count + 1, holders.len() as u32 - 1);
+        }
+    }
+
+    /// A record's parent agrees if no other parent value is as common in the set.
+    fn read_parents(&mut self) {
+        let (cells, field, Space { holders, values, parents, .. }) =
+            (self.cells, self.field, &mut *self.space);
+        parents.clear();
+        for at in 0..holders.len() {
+            let row = cells.row(holders[at].record);
+            let parent = cells.parent(field, row);
+            if parent == MISSING {
+                continue;
+            }
+            let (mut before, mut shown, mut steps) = (holders[at].previous, Shown::Nothing, 0);
+            while before != NONE && shown != Shown::Same && steps < LOOK_BACK {
+                shown = shown.max(cells.shown(field, row, cells.row(holders[before as usize].record)));
+                (before, steps) = (holders[before as usize].previous, steps + 1);
+            }
+            holders[at].rarity = cells.rarity(field, row, shown);
+            if shown != Shown::Same {
+                // The true value was drawn under any of the parent values, with equal chance.
+                let value = &mut values[holders[at].value as usize];
+                let before = value.frequencies / f64::from(value.parents);
+                value.frequencies += cells.rarity(field, row, Shown::Other).recip();
+                value.parents += 1.0;
+                if shown == Shown::Other {
+                    holders[at].rarity *= value.frequencies / f64::from(value.parents) / before;
+                }
+            }
+            if let Some(seen) = parents.iter_mut().find(|seen| seen.0 == parent) {
+                (seen.1, holders[at].given_earlier) = (seen.1 + 1, Given::ParentAgrees);
+                continue;
+            }
+            holders[at].given_earlier =
+                if parents.is_empty() { Given::Nothing } else { Given::ParentDiffers };
+            if parents.len() < LOOK_BACK {
+                parents.push((parent, 1));
+            }
+        }
+        let Some(&(commonest, most)) = parents.iter().max_by_key(|seen| seen.1) else { return };
+        if parents.len() == 1 && most == 1 {
+            return;
+        }
+        let tied = parents.iter().filter(|seen| seen.1 == most).count() > 1;
+        for holder in holders {
+            holder.given = match cells.parent(field, cells.row(holder.record)) {
+                MISSING => Given::Nothing,
+                parent if parent == commonest && !tied => Given::ParentAgrees,
+                _ => Given::ParentDiffers,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn choose_truths(&mut self) {
+        let (cells, field) = (self.cells, self.field);
+        let Space { values, truths, likenesses, .. } = &mut *self.space;
+        truths.clear();
+        let most = values.iter().map(|value| value.count).max().unwrap_or(0);
+        truths.extend((0..values.len() as u32).filter(|&at| values[at as usize].count + MOST_BEHIND >= most));
+        if truths.len() > MOST_TRUTHS {
+            truths.select_nth_unstable_by_key(MOST_TRUTHS, |&at| (!values[at as usize].count, at));
+            truths.truncate(MOST_TRUTHS);
+            truths.sort_unstable();
+        }
+        likenesses.clear();
+        likenesses.resize(values.len() * truths.len(), Likeness { level: MISS, rarity: 0.0 });
+        let is_exact = !cells.has_near_misses(field);
+        for (column, &truth) in truths.iter().enumerate() {
+            likenesses[truth as usize * truths.len() + column].level = HIT;
+            let true_row = cells.row(values[truth as usize].record);
+            for (at, value) in values.iter().enumerate().filter(|&(at, _)| !is_exact && at != truth as usize)
+            {
+                let row = cells.row(value.record);
+                // Two wordings of one text that were too far apart in the set to be gathered are unrelated.
+                if let level @ 1..MISS = cells.level(field, [row, true_row]) {
+                    likenesses[at * truths.len() + column] = cells.likeness(field, level, row, true_row);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn cell_rates(&self, holder: &Holder) -> CellRates<'a> {
+        let row: &[Cell] = self.cells.row(holder.record);
+        self.layout.cell(self.rates, self.field, holder.given, self.cells.source(row))
+    }
+
+    /// For a holder after so many `errors`, if the true value is the `truth`-th of those that may be.
+    #[inline(always)]
+    fn ways(&self, holder: &Holder, rates: CellRates, errors: u32, truth: usize) -> Ways {
+        let Space { truths, likenesses, .. } = &*self.space;
+        let repeat = if errors > 0 { self.layout.repeat(self.rates, self.field) } else { 0.0 };
+        let Likeness { level, rarity } = likenesses[holder.value as usize * truths.len() + truth];
+        let miss = (1.0 - repeat) * rates.error(MISS);
+        let ratios = if level == HIT {
+            [rates.hit * holder.rarity, miss, 0.0]
+        } else {
+            let repeated =
+                if holder.earlier > 0 { f64::from(holder.earlier) / f64::from(errors) } else { 0.0 };
+            let near = (1.0 - repeat) * rates.error(level) * rarity;
+            [near, miss, (1.0 - rates.hit) * repeat * repeated * holder.rarity]
+        };
+        Ways { hit: rates.hit, ratios, level, after_an_error: errors > 0 }
+    }
+
+    /// The records that could stand in for the true value.
+    #[inline(always)]
+    fn stand_ins(&self) -> f64 {
+        self.space.truths.iter().map(|&at| self.space.values[at as usize].count).sum::<u32>().into()
+    }
+
+    /// The likelihood of the values as one individual's, relative to each being drawn from θ.
+    #[inline]
+    pub fn ratio(&mut self) -> Product {
+        /// The sums for one true value. All but `product` are shares of it.
+        #[derive(Clone, Copy)]
+        struct Sums {
+            product: Product,
+            no_hit: f64,
+            hit: f64,
+            stand_in: f64,
+            errors: u32,
+        }
+        let start = Sums { product: Product::ONE, no_hit: 1.0, hit: 0.0, stand_in: 0.0, errors: 0 };
+        let mut all = [start; MOST_TRUTHS];
+        let all = &mut all[..self.space.truths.len()];
+        for holder in &self.space.holders {
+            let rates = self.cell_rates(holder);
+            for (truth, sums) in all.iter_mut().enumerate() {
+                let Ways { hit, ratios, level, .. } = self.ways(holder, rates, sums.errors, truth);
+                let any = ratios[0] + ratios[1] + ratios[2];
+                sums.product.multiply(any);
+                if level != HIT {
+                    sums.errors += 1;
+                } else if sums.no_hit + sums.stand_in > 1e-30 * sums.hit {
+                    let share = any.recip();
+                    sums.hit += sums.no_hit * hit * share;
+                    sums.stand_in = (sums.stand_in * ratios[1] + sums.no_hit * (1.0 - hit)) * share;
+                    sums.no_hit *= ratios[1] * share;
+                }
+            }
+        }
+        let stand_ins = self.stand_ins();
+        let Space { products, weights, .. } = &mut *self.space;
+        products.clear();
+        products.extend(all.iter_mut().map(|sums| {
+            sums.product.multiply(sums.hit + sums.stand_in / stand_ins);
+            sums.product
+        }));
+        let mut ratio = Product::ONE;
+        ratio.log_scale = Product::align(products, weights);
+        ratio.multiply(weights.iter().sum());
+        ratio
+    }
+
+    /// Multiplies each member's entry in `ratios` by how much likelier its value is as that of a relative of
+    /// an earlier record than as a stranger's. Only near misses of the values that may be true count.
+    #[inline]
+    pub fn as_relatives(&self, group: &Group, ratios: &mut [Product]) {
+        let Space { holders, truths, likenesses, .. } = &*self.space;
+        let mut held = [0; MOST_TRUTHS];
+        for (before, holder) in (0u32..).zip(holders) {
+            let rates = &group.rates[self.field][holder.given_earlier as usize];
+            let likenesses = &likenesses[holder.value as usize * truths.len()..][..truths.len()];
+            let mut alike = f64::from(holder.earlier) * rates[HIT] * holder.rarity;
+            for (likeness, held) in likenesses.iter().zip(&mut held) {
+                alike += f64::from(*held) * rates[likeness.level] * likeness.rarity;
+                *held += u32::from(likeness.level == HIT);
+            }
+            if before > 0 {
+                ratios[holder.member as usize].multiply(rates[MISS] + alike / f64::from(before));
+            }
+        }
+    }
+
+    /// Each holder and its ways, given a true value.
+    fn given_truth(&self, truth: usize) -> impl Iterator<Item = (&Holder, Ways)> + Clone {
+        self.space.holders.iter().scan(0, move |errors, holder| {
+            let ways = self.ways(holder, self.cell_rates(holder), *errors, truth);
+            *errors += u32::from(ways.level != HIT);
+            Some((holder, ways))
+        })
+    }
+
+    /// Two weights for each holder of a true value, into `weights`: that it is the first hit, and that it
+    /// stands in.
+    fn weigh_starts(&self, truth: usize, weights: &mut Vec<f64>) {
+        weights.clear();
+        let (mut no_hit, stand_ins) = (1.0, self.stand_ins());
+        for (_, Ways { hit, ratios: [later, miss, _], .. }) in
+            self.given_truth(truth).filter(|(_, ways)| ways.level == HIT)
+        {
+            let stands_in = if miss > 0.0 { (1.0 - hit) / miss / stand_ins } else { 0.0 };
+            weights.extend([no_hit * hit / (later + miss), stands_in]);
+            no_hit *= miss / (later + miss);
+        }
+        weights.iter_mut().skip(1).step_by(2).for_each(|weight| *weight *= no_hit);
+    }
+
+    /// Draws the true value and each cell's outcome, and tells `found(member, mark)`. Unless `first_may_hit`, it
+    /// is already known that the first record is no hit.
+    pub fn mark(&mut self, first_may_hit: bool, random: &mut Random, mut found: impl FnMut(usize, u8)) {
+        let mut truth = 0;
+        if self.space.truths.len() > 1 {
+            self.ratio();
+            truth = weighted(random, &self.space.weights);
+        }
+        let mut weights = std::mem::take(&mut self.space.weights);
+        self.weigh_starts(truth, &mut weights);
+        weights[0] *= f64::from(first_may_hit);
+        let drawn = weighted(random, &weights);
+        let (start, has_hit) = ((drawn / 2) as u32, drawn.is_multiple_of(2));
+        for (holder, ways) in self.given_truth(truth) {
+            let fresh = if ways.after_an_error { Outcome::Later } else { Outcome::First };
+            let outcome = if ways.level != HIT {
+                [fresh(ways.level), fresh(MISS), Outcome::Repeat][weighted(random, &ways.ratios)]
+            } else if holder.earlier == start {
+                if has_hit { Outcome::First(HIT) } else { Outcome::StandIn }
+            } else if has_hit && holder.earlier > start && weighted(random, &ways.ratios) == 0 {
+                Outcome::First(HIT)
+            } else {
+                fresh(MISS)
+            };
+            found(holder.member as usize, outcome.mark(holder.given));
+        }
+        self.space.weights = weights;
+    }
+
+    /// Tells `found(member, holds, distorted)` the chances that each cell holds the true value, or stands
+    /// in for it, and that it is an error.
+    pub fn cells(&mut self, mut found: impl FnMut(usize, f64, f64)) {
+        self.ratio();
+        self.space.holders.iter().for_each(|holder| found(holder.member as usize, 0.0, 1.0));
+        let (total, mut starts) = (self.space.weights.iter().sum::<f64>(), Vec::new());
+        for (truth, weight) in self.space.weights.iter().enumerate() {
+            self.weigh_starts(truth, &mut starts);
+            let (holds, all, mut before) = (weight / total, starts.iter().sum::<f64>(), 0.0);
+            for (holder, ways) in self.given_truth(truth).filter(|(_, ways)| ways.level == HIT) {
+                let first = starts[2 * holder.earlier as usize];
+                let hit = first + before * ways.ratios[0] / (ways.ratios[0] + ways.ratios[1]);
+                found(holder.member as usize, holds, (1.0 - holds * hit / all).max(0.0));
+                before += first;
+            }
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! The adaptive model's likelihood as `docs/model.md` tells it, by a sum over every way in which a set's
+//! values can come about. It takes the frequencies and the levels as given, and shares no sum with the sampler.
+
+use super::problem::{GROWTH, Problem, SMOOTHING};
+use crate::data::catalog::Kind;
+use crate::data::records::MISSING;
+use crate::model::adaptive::{Comparers, Structure, rank};
+use crate::similarity::{HIT, LEVELS, MISS};
+use crate::support::error::Interrupt;
+use crate::support::random::{Random, dirichlet};
+
+/// One field's rates.
+pub struct Rates {
+    /// By source, case and level.
+    pub levels: Vec<[[f64; LEVELS]; 3]>,
+    pub repeat: f64,
+}
+
+/// A record that has the field.
+struct Holder {
+    record: usize,
+    source: usize,
+    code: u32,
+    /// Its case among all the holders, and among the earlier ones.
+    cases: [usize; 2],
+    /// 1/θ, given the earlier holders.
+    rarity: f64,
+    /// Its level from each value that may be true, and one over a stranger's chance of that.
+    near: Vec<(usize, f64)>,
+}
+
+/// One field of one set.
+pub struct Cells {
+    holders: Vec<Holder>,
+    truths: Vec<u32>,
+}
+
+pub struct Reference<'a> {
+    problem: &'a Problem,
+    structure: &'a Structure,
+    comparers: Comparers,
+    frequencies: Vec<Vec<f32>>,
+    /// Each column's codes, with the sources last.
+    columns: Vec<Vec<u32>>,
+}
+
+impl<'a> Reference<'a> {
+    pub fn new(problem: &'a Problem, structure: &'a Structure) -> Self {
+        let catalog = problem.catalog();
+        Self {
+            problem,
+            structure,
+            comparers: Comparers::new(&catalog, &Interrupt::default()),
+            frequencies: structure.frequencies(&catalog),
+            columns: (0..=problem.columns.len()).map(|column| problem.codes(column)).collect(),
+        }
+    }
+
+    fn row(&self, record: usize) -> Vec<u32> {
+        self.columns.iter().map(|codes| codes[record]).collect()
+    }
+
+    fn ordered(&self, set: &[usize]) -> Vec<usize> {
+        let mut set = set.to_vec();
+        set.sort_by(|&a, &b| rank(&self.row(a)).total_cmp(&rank(&self.row(b))));
+        set
+    }
+
+    fn parent(&self, field: usize, record: usize) -> Option<u32> {
+        Some(self.columns[self.structure.parents[field].as_ref()?.column][record])
+            .filter(|&code| code != MISSING)
+    }
+
+    fn same_parent(&self, field: usize, a: usize, b: usize) -> bool {
+        let (Some(x), Some(y)) = (self.parent(field, a), self.parent(field, b)) else { return false };
+        self.comparers.level(self.structure.parents[field].as_ref().unwrap().column, x, y) <= 2
+    }
+
+    fn marginal(&self, field: usize, record: usize) -> f64 {
+        self.frequencies[field][self.columns[field][record] as usize].into()
+    }
+
+    /// θ(x | parent) from the other records, or from those and this one.
+    fn conditional(&self, field: usize, record: usize, with_itself: bool) -> f64 {
+        let (codes, Some(parent)) = (&self.columns[field], self.parent(field, record)) else {
+            return self.marginal(field, record);
+        };
+        let all = (0..codes.len()).filter(|&s| codes[s] != MISSING && self.parent(field, s) == Some(parent));
+        let smoothing = SMOOTHING * (all.clone().count() as f64).powf(GROWTH);
+        let peers = all.filter(|&s| with_itself || s != record);
+        let same = peers.clone().filter(|&s| codes[s] == codes[record]).count() as f64;
+        (same + smoothing * self.marginal(field, record)) / (peers.count() as f64 + smoothing)
+    }
+
+    /// 1/θ of the last of some holders of one value.
+    fn rarity(&self, field: usize, holders: &[usize]) -> f64 {
+        let (&record, earlier) = holders.split_last().unwrap();
+        let is_new = |at: usize| !holders[..at].iter().any(|&s| self.same_parent(field, holders[at], s));
+        if !is_new(earlier.len()) {
+            return self.conditional(field, record, true).recip();
+        }
+        let shown = (0..earlier.len()).filter(|&at| is_new(at) && self.parent(field, earlier[at]).is_some());
+        let before: Vec<f64> = shown.map(|at| self.conditional(field, earlier[at], false)).collect();
+        if before.is_empty() || self.parent(field, record).is_none() {
+            return self.marginal(field, record).recip();
+        }
+        let (own, sum, count) =
+            (self.conditional(field, record, false), before.iter().sum::<f64>(), before.len());
+        (sum + own) / (count + 1) as f64 / (sum / count as f64) / own
+    }
+
+    fn near(&self, field: usize, record: usize, truth: usize) -> (usize, f64) {
+        let (x, y) = (self.columns[field][record], self.columns[field][truth]);
+        let level = self.comparers.level(field, x, y);
+        if level == HIT || level == MISS {
+            return (level, 0.0);
+        }
+        let mut strangers = self.comparers.near(field).unwrap().stranger_chance(x, y, level);
+        strangers += match self.parent(field, truth) {
+            Some(_) => self.conditional(field, record, false),
+            None => self.marginal(field, record),
+        };
+        if self.same_parent(field, record, truth) {
+            strangers += [0.0, 0.4, 0.1, 0.05, 0.05][level] / 20.0 * self.conditional(field, truth, true);
+        }
+        (level, strangers.recip())
+    }
+
+    pub fn cells(&self, field: usize, set: &[usize]) -> Cells {
+        let codes = &self.columns[field];
+        let set: Vec<usize> = self.ordered(set).into_iter().filter(|&r| codes[r] != MISSING).collect();
+        let with =
+            |set: &[usize], code: u32| set.iter().copied().filter(|&r| codes[r] == code).collect::<Vec<_>>();
+        let count = |record: usize| with(&set, codes[record]).len();
+        let mut truths: Vec<usize> = set.iter().copied().filter(|&r| with(&set, codes[r])[0] == r).collect();
+        truths.sort_by_key(|&record| std::cmp::Reverse(count(record)));
+        let most = truths.first().map_or(0, |&record| count(record));
+        truths.retain(|&record| count(record) + 2 >= most);
+        truths.truncate(4);
+        let parents = |set: &[usize]| set.iter().filter_map(|&r| self.parent(field, r)).collect::<Vec<u32>>();
+        let holder = |(at, &record): (usize, &usize)| {
+            let (all, earlier, alike) =
+                (parents(&set), parents(&set[..at]), with(&set[..=at], codes[record]));
+            let held = |parent: u32| all.iter().filter(|&&other| other == parent).count();
+            let cases = self.parent(field, record).map_or([0, 0], |own| {
+                let agrees = [
+                    all.iter().all(|&other| other == own || held(other) < held(own)),
+                    earlier.contains(&own),
+                ];
+                let known = [all.len() > 1, !earlier.is_empty()];
+                [0, 1].map(|among| usize::from(known[among]) * (2 - usize::from(agrees[among])))
+            });
+            let near = truths.iter().map(|&truth| self.near(field, alike[0], truth)).collect();
+            let source = self.problem.sources[record] as usize;
+            Holder { record, source, code: codes[record], cases, rarity: self.rarity(field, &alike), near }
+        };
+        Cells {
+            holders: set.iter().enumerate().map(holder).collect(),
+            truths: truths.iter().map(|&record| codes[record]).collect(),
+        }
+    }
+
+    /// What the group divides a set's ratio by.
+    pub fn divisor(&self, set: &[usize]) -> f64 {
+        let Some(group) = &self.structure.group else { return 1.0 };
+        let mut as_relatives = vec![1.0; self.problem.len()];
+        for (field, rates) in group.rates.iter().enumerate() {
+            let Cells { holders, truths } = self.cells(field, set);
+            for (at, holder) in holders.iter().enumerate().skip(1) {
+                let rates = rates[holder.cases[1]];
+                let beside = |other: &Holder| match truths.iter().position(|&truth| truth == other.code) {
+                    _ if other.code == holder.code => rates[HIT] * holder.rarity,
+                    Some(truth) => rates[holder.near[truth].0] * holder.near[truth].1,
+                    None => 0.0,
+                };
+                as_relatives[holder.record] *=
+                    rates[MISS] + holders[..at].iter().map(beside).sum::<f64>() / at as f64;
+            }
+        }
+        as_relatives.iter().map(|ratio| 1.0 - group.share + group.share * ratio).product()
+    }
+
+    /// The originals of a set of three or more that has copies, and the weight of the rest being copied.
+    pub fn copied(&self, set: &[usize]) -> Option<(Vec<usize>, f64)> {
+        let (mut originals, mut weight) = (Vec::new(), 0.05);
+        for (at, &record) in set.iter().enumerate() {
+            let copied = set[..at].iter().filter(|&&s| self.row(s) == self.row(record)).count();
+            let earlier =
+                set[..at].iter().filter(|&&s| self.problem.sources[s] == self.problem.sources[record]);
+            weight *= if copied == 0 { 0.1 } else { copied as f64 } / (0.1 + earlier.count() as f64);
+            if copied == 0 {
+                originals.push(record);
+                continue;
+            }
+            let held = (0..self.frequencies.len()).filter(|&field| self.columns[field][record] != MISSING);
+            weight /= held.map(|field| self.conditional(field, record, true)).product::<f64>();
+            weight /= self.divisor(&[set[at - 1], record]);
+        }
+        (set.len() > 2 && originals.len() < set.len()).then_some((originals, weight))
+    }
+
+    /// A draw from the prior of a field's rates. It has no parent and no known scope.
+    pub fn draw_rates(&self, field: usize, random: &mut Random) -> Rates {
+        let near = f64::from(self.problem.columns[field].0 != Kind::Category);
+        let mut shares = [0.0, 0.4 * near, 0.1 * near, 0.05 * near, 0.05 * near, 0.0, 0.4];
+        let (errors, centre) = (shares.iter().sum::<f64>(), self.structure.centres[3 * field]);
+        dirichlet(random, &mut shares);
+        let mut beta = |mut two: [f64; 2]| {
+            dirichlet(random, &mut two);
+            two[1]
+        };
+        let repeat = beta([4.0, 1.0]);
+        let source = |_| {
+            let wrong = beta([20.0 + 50.0 * centre, errors + 50.0 * (1.0 - centre)]);
+            [std::array::from_fn(|level| if level == HIT { 1.0 - wrong } else { wrong * shares[level] }); 3]
+        };
+        Rates { levels: self.problem.duplicates.iter().map(source).collect(), repeat }
+    }
+}
+
+impl Cells {
+    /// The ratio, summed over the true value and over which of its holders are hits or stand in.
+    pub fn ratio(&self, rates: &Rates) -> f64 {
+        if self.holders.len() < 2 {
+            return 1.0;
+        }
+        let stand_ins =
+            self.holders.iter().filter(|holder| self.truths.contains(&holder.code)).count() as f64;
+        let given = |(truth, &code): (usize, &u32)| {
+            let held = self.holders.iter().filter(|holder| holder.code == code).count() as u32;
+            let hit: f64 = (1..1u32 << held).map(|hits| self.one_way(rates, truth, hits, None)).sum();
+            hit + (0..held).map(|at| self.one_way(rates, truth, 0, Some(at))).sum::<f64>() / stand_ins
+        };
+        self.truths.iter().enumerate().map(given).sum()
+    }
+
+    /// `hits` has a bit for each holder of the true value.
+    fn one_way(&self, rates: &Rates, truth: usize, hits: u32, stand_in: Option<u32>) -> f64 {
+        let (mut weight, mut held, mut errors) = (1.0, 0, 0.0);
+        for (at, holder) in self.holders.iter().enumerate() {
+            let levels = rates.levels[holder.source][holder.cases[0]];
+            let repeat = if errors > 0.0 { rates.repeat } else { 0.0 };
+            if holder.code != self.truths[truth] {
+                let (level, rarity) = holder.near[truth];
+                let same = self.holders[..at].iter().filter(|other| other.code == holder.code).count() as f64;
+                let repeated = (1.0 - levels[HIT]) * repeat * same / f64::max(errors, 1.0) * holder.rarity;
+                weight *= (1.0 - repeat) * (levels[MISS] + levels[level] * rarity) + repeated;
+                errors += 1.0;
+                continue;
+            }
+            weight *= match hits >> held & 1 {
+                1 if hits.trailing_zeros() == held => levels[HIT],
+                1 => levels[HIT] * holder.rarity,
+                _ if stand_in == Some(held) => 1.0 - levels[HIT],
+                _ => (1.0 - repeat) * levels[MISS],
+            };
+            held += 1;
+        }
+        weight
+    }
+}
