@@ -37,6 +37,7 @@ wheel: .venv/extra-dev
 bench: .venv/built .venv/extra-bench
 	$(BIN)/python benches/accuracy.py
 	$(BIN)/python benches/awkward.py
+	$(BIN)/python benches/things.py
 	$(BIN)/python benches/speed.py
 
 $(BIN)/python:

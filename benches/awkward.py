@@ -13,6 +13,8 @@ import sys
 import warnings
 from statistics import median
 
+import polars as pl
+from accuracy import sure_pairs
 from datasets import DATA, TRUTH
 
 import smered_rs as sm
@@ -31,15 +33,21 @@ def main() -> None:
     generator = importlib.import_module("make_awkward")
     warnings.simplefilter("ignore", sm.SmeredWarning)
     print("| Case | F1 | Floor | Each seed |\n|---|---|---|---|")
+    sure = []
     for case, floor in generator.FLOORS.items():
         if arguments.cases and case.__name__ not in arguments.cases:
             continue
         scores = []
         for generator.SEED in range(arguments.seeds):
-            scores.append(sm.evaluate(sm.link(case()[0], ignore=[TRUTH], seed=1), TRUTH).f1)
+            sources = case()[0]
+            post = sm.link(sources, ignore=[TRUTH], seed=1)
+            scores.append(sm.evaluate(post, TRUTH).f1)
+            sure.append(sure_pairs(post, pl.concat(table[TRUTH] for table in sources)))
         each = ", ".join(f"{score:.3f}" for score in scores)
         missed = " (missed)" if median(scores) < floor else ""
         print(f"| {case.__name__} | {median(scores):.3f} | {floor}{missed} | {each} |", flush=True)
+    false, all_ = map(sum, zip(*sure, strict=True))
+    print(f"\nOf {all_:,} pairs stated at 0.99 or more, {false / max(all_, 1):.2%} are false.")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ use smered_rs::model::adaptive::dependence::Stated;
 use smered_rs::model::paper::Hyperparameters;
 use smered_rs::model::{Scratch, Spec};
 use smered_rs::prior;
-use smered_rs::run::catalog_cache::CatalogCache;
+use smered_rs::run::cache::Cache;
 use smered_rs::run::{Leader, Proposals, Settings, Worker, advance};
 use smered_rs::similarity::string::distance;
 use smered_rs::support::error::Interrupt;
@@ -25,7 +25,7 @@ const RECORDS: usize = 60_000;
 const LEVELS: [u32; 5] = [2000, 20_000, 5000, 300, 2];
 
 /// Each three records in a row are one person. One cell in ten is redrawn.
-fn people() -> (Arc<CatalogCache>, Arc<Records>) {
+fn people() -> (Arc<Cache>, Arc<Records>) {
     let mut random = stream(1, 0);
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
     for levels in LEVELS {
@@ -47,7 +47,8 @@ fn people() -> (Arc<CatalogCache>, Arc<Records>) {
     let catalog = Catalog::new(fields, vec![RECORDS as u64], vec![true]).unwrap();
     let (columns, zeros): (Vec<&[u32]>, _) = (columns.iter().map(Vec::as_slice).collect(), vec![0; RECORDS]);
     let records = Records::new(&catalog, &columns, &zeros, &zeros).unwrap();
-    (CatalogCache::new(Arc::new(catalog)), Arc::new(records))
+    let records = Arc::new(records);
+    (Cache::new(Arc::new(catalog), records.clone()), records)
 }
 
 fn main() {
@@ -82,6 +83,7 @@ fn main() {
     });
     let settings = SearchSettings::full(&cache.catalog);
     let search = Search {
+        corpus: None,
         catalog: &cache.catalog,
         index: cache.index(),
         records,

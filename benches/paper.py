@@ -88,11 +88,12 @@ def nltcs(waves):
 
 
 def shiw(years):
-    header("SHIW region", "Records", "Paper", "SMERED", "SMERE", "SMERE, beta held at 0.001")
+    header("SHIW region", "Records", "Paper", "SMERED", "SMERE", "SMERE, beta held at 0.001", "Default model")
     variants = [
         {"model": "paper"},
         {"model": "paper", "duplicates": False},
         {"model": sm.PaperModel(a=1e6, b=1e9), "duplicates": False},
+        {"duplicates": False},
     ]
     for region, printed in enumerate(zip(SHIW_FNR.split(), SHIW_FPR.split(), strict=True), start=1):
         sources = {year: table.filter(pl.col("ireg").cast(int) == region) for year, table in years.items()}

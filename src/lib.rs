@@ -20,3 +20,4 @@ pub mod summary;
 pub mod support;
 #[cfg(test)]
 mod tests;
+pub mod text;

@@ -43,6 +43,8 @@ class Table:
     def __new__(
         cls, catalog: Catalog, fields: Sequence[_Codes], sources: _Codes, blocks: _Codes, threads: Threads
     ) -> Table: ...
+    def subset(self, chosen: _Codes, threads: Threads) -> Table:
+        """Some of the records. Their look-alikes are still counted among them all."""
 
 @final
 class Model:

@@ -4,6 +4,7 @@
 //! a rough [`sketch`] of the model. The model itself then weighs the pairs that pass, and each record keeps
 //! its best. No value, however common, makes any of this quadratic.
 
+mod by_text;
 mod graph;
 mod orders;
 mod search;
@@ -55,7 +56,9 @@ impl SearchSettings {
         let (spare, fields) = ((2.4e6 / catalog.records()) as usize, catalog.fields.len());
         let orders = spare.min(4 * fields).clamp((2 * fields).clamp(6, 24), 64);
         let rough_floor = -(spare as f64 / 10.0).clamp(6.0, 12.0);
-        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor, floor: -8.0, degree: 8 }
+        // Every document has look-alikes with some faint chance, which would leave no record at rest.
+        let floor = if catalog.name().is_some() { (rough_floor + 2.0).max(-8.0) } else { -8.0 };
+        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor, floor, degree: 8 }
     }
 
     /// For the pilot run, which needs only the plainer links.
@@ -65,7 +68,7 @@ impl SearchSettings {
             orders: (full.orders / 2).min(2 * catalog.fields.len()),
             window: full.window / 2,
             rough_floor: full.rough_floor + 4.5,
-            floor: -3.0,
+            floor: (full.floor + 2.0).max(-3.0),
             degree: 4,
         }
     }

@@ -5,13 +5,14 @@ use rayon::prelude::*;
 
 use super::orders::Order;
 use super::sketch::{Sketch, Tokens};
-use super::{Edge, Index, SearchSettings, weigh};
+use super::{Edge, Index, SearchSettings, by_text, weigh};
 use crate::data::catalog::Catalog;
 use crate::data::records::Records;
 use crate::model::Model;
 use crate::support::error::{Interrupt, Result};
 use crate::support::lists::{Lists, cut};
 use crate::support::random::stream;
+use crate::text::Corpus;
 
 /// The sorts that run at once. Each takes eight bytes a record.
 const AT_ONCE: usize = 4;
@@ -26,6 +27,8 @@ pub struct Search<'a> {
     pub catalog: &'a Catalog,
     /// Their orders and hashes.
     pub index: &'a Index,
+    /// Their documents, if they are of things.
+    pub corpus: Option<&'a Corpus>,
     /// The records.
     pub records: &'a Records,
     /// The model over those records.
@@ -46,7 +49,7 @@ impl Search<'_> {
         weigh(&self.pairs(interrupt)?, self, interrupt)
     }
 
-    /// The pairs that pass the sketch, each ascending, in ascending order. These take only the model's
+    /// The pairs that pass the sketch or have near documents, each ascending, in ascending order. These take only the model's
     /// outline, so it may be a model of just a few of the records.
     pub fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
         let floor = self.settings.rough_floor - self.log_prior_odds;
@@ -74,6 +77,10 @@ impl Search<'_> {
             if pairs.len() > ENOUGH * self.records.len() {
                 break;
             }
+        }
+        if let Some(corpus) = self.corpus {
+            pairs = union(pairs, by_text::pairs(self, corpus, interrupt));
+            interrupt.check()?;
         }
         Ok(pairs.into_iter().map(|pair| [(pair >> 32) as u32, pair as u32]).collect())
     }
@@ -168,7 +175,7 @@ impl Search<'_> {
     }
 
     #[inline]
-    fn wanted(&self, a: u32, b: u32, blocked: bool) -> bool {
+    pub(super) fn wanted(&self, a: u32, b: u32, blocked: bool) -> bool {
         let one_source = self.catalog.duplicates.len() == 1;
         let source = |record| if one_source { 0 } else { self.records.source(record) };
         self.focus.is_none_or(|focus| focus[a as usize] || focus[b as usize])

@@ -174,6 +174,11 @@ impl Catalog {
         self.source_sizes.iter().sum::<u64>() as f64
     }
 
+    /// The field that names a thing. None if the records are of people, or have no text.
+    pub fn name(&self) -> Option<usize> {
+        self.fields.iter().position(|field| field.scope == Scope::Name)
+    }
+
     /// The number of distinct codes in a column of [`super::records::Records::row`].
     pub fn levels(&self, column: usize) -> usize {
         self.fields.get(column).map_or(self.source_sizes.len(), Field::levels)

@@ -57,6 +57,15 @@ impl Records {
         Self { width: self.width, codes, sources, blocks }
     }
 
+    /// The same records, with no number of a block left unused.
+    pub fn with_dense_blocks(mut self) -> Self {
+        let mut used = self.blocks.clone();
+        used.sort_unstable();
+        used.dedup();
+        self.blocks.iter_mut().for_each(|block| *block = used.partition_point(|other| other < block) as u32);
+        self
+    }
+
     /// The number of records.
     pub fn len(&self) -> usize {
         self.blocks.len()

@@ -18,6 +18,12 @@ pub enum Scope {
     Contact,
     /// Probably the row's own: the date or the amount of a payment.
     Row,
+    /// A thing's name. The two that follow make one document with it.
+    Name,
+    /// A thing's code, such as its model number.
+    Code,
+    /// Any more of a thing's text.
+    Detail,
     /// Nothing is known.
     #[default]
     Unknown,
@@ -28,7 +34,8 @@ impl Scope {
     pub fn hits_and_misses(self) -> [f64; 2] {
         match self {
             Self::Identity | Self::Individual => [20.0, 0.2],
-            Self::Family | Self::Unknown => [20.0, 0.4],
+            Self::Family | Self::Unknown | Self::Code | Self::Detail => [20.0, 0.4],
+            Self::Name => [2.0, 0.2],
             Self::Home | Self::Contact => [20.0, 1.0],
             Self::Row => [0.5, 2.0],
         }
@@ -41,8 +48,13 @@ impl Scope {
             Self::Identity | Self::Individual => 0.01,
             Self::Family => 0.7,
             Self::Home => 0.9,
-            Self::Contact | Self::Row | Self::Unknown => 0.5,
+            _ => 0.5,
         }
+    }
+
+    /// Whether the field is part of a thing's document, and is not compared by itself.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Name | Self::Code | Self::Detail)
     }
 
     /// Whether the value is a person's own.

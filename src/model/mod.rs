@@ -18,6 +18,7 @@ use crate::data::records::Records;
 use crate::similarity::Level;
 use crate::support::error::Result;
 use crate::support::random::Random;
+use crate::text::Corpus;
 use adaptive::rates::Layout;
 use adaptive::{Adaptive, Comparers, Structure};
 use paper::{Hyperparameters, Paper};
@@ -135,17 +136,18 @@ impl Spec {
         }
     }
 
-    /// The model over `records`. Only the adaptive model asks for its `comparers`.
+    /// The model over `records`. Only the adaptive model asks for its `comparers` and corpus.
     pub fn build(
         &self,
         catalog: &Arc<Catalog>,
         records: &Arc<Records>,
-        comparers: impl FnOnce() -> Arc<Comparers>,
+        comparers: impl FnOnce() -> (Arc<Comparers>, Option<Arc<Corpus>>),
     ) -> Box<dyn Model> {
         match self {
             Self::Paper(_) => Box::new(Paper::new(catalog, records.clone())),
             Self::Adaptive(structure) => {
-                Box::new(Adaptive::new(catalog.clone(), comparers(), records, structure))
+                let (comparers, corpus) = comparers();
+                Box::new(Adaptive::new(catalog.clone(), comparers, corpus, records, structure))
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::model::Spec;
 use crate::model::adaptive::Structure;
 use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
-use crate::run::catalog_cache::CatalogCache;
+use crate::run::cache::Cache;
 use crate::support::error::require;
 use crate::support::lists::Lists;
 
@@ -53,7 +53,7 @@ pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> P
 type FieldParts<'py> = (String, String, String, bool, String, Codes<'py>);
 
 #[pyclass(frozen)]
-pub struct Catalog(pub Arc<CatalogCache>);
+pub struct Catalog(pub Arc<catalog::Catalog>);
 
 #[pymethods]
 impl Catalog {
@@ -67,13 +67,13 @@ impl Catalog {
             Ok(field)
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
-        Ok(Self(CatalogCache::new(Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?))))
+        Ok(Self(Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?)))
     }
 }
 
 #[pyclass(frozen)]
 pub struct Table {
-    pub cache: Arc<CatalogCache>,
+    pub cache: Arc<Cache>,
     pub records: Arc<Records>,
 }
 
@@ -90,8 +90,17 @@ impl Table {
     ) -> PyResult<Self> {
         let fields = fields.iter().map(|codes| codes.as_slice()).collect::<Result<Vec<_>, _>>()?;
         let (sources, blocks) = (sources.as_slice()?, blocks.as_slice()?);
-        let records = threads.run(py, |_| Records::new(&catalog.0.catalog, &fields, sources, blocks))?;
-        Ok(Self { cache: catalog.0.clone(), records: Arc::new(records) })
+        let records = threads.run(py, |_| Records::new(&catalog.0, &fields, sources, blocks))?;
+        let records = Arc::new(records);
+        Ok(Self { cache: Cache::new(catalog.0.clone(), records.clone()), records })
+    }
+
+    fn subset(&self, py: Python, chosen: Codes, threads: &Threads) -> PyResult<Self> {
+        let chosen = chosen.as_slice()?;
+        let known = chosen.iter().all(|&record| (record as usize) < self.records.len());
+        require(known && !chosen.is_empty(), "there is no such record")?;
+        let records = threads.run(py, |_| Ok(self.records.reordered(chosen).with_dense_blocks()))?;
+        Ok(Self { cache: self.cache.clone(), records: Arc::new(records) })
     }
 }
 
@@ -109,7 +118,7 @@ impl Model {
             structure.joint = Arc::new(Joint(rows(&joint)?));
             structure.surplus = Arc::new(Surplus { by_value: rows(&surplus)?, by_field: Vec::new() });
         }
-        spec.check(&catalog.0.catalog)?;
+        spec.check(&catalog.0)?;
         Ok(Self(spec))
     }
 
@@ -138,18 +147,18 @@ impl Model {
 
     fn personal(&self, catalog: &Catalog) -> Vec<usize> {
         let Spec::Adaptive(Structure { group: Some(group), .. }) = &self.0 else { return Vec::new() };
-        group.personal(&catalog.0.catalog)
+        group.personal(&catalog.0)
     }
 
     fn rates(&self, catalog: &Catalog) -> Vec<RateRow> {
         self.0
-            .rates(&catalog.0.catalog)
+            .rates(&catalog.0)
             .into_iter()
             .map(|rate| (rate.index, rate.parameter, rate.field, rate.level, rate.given, rate.source))
             .collect()
     }
 
     fn initial_rates(&self, catalog: &Catalog) -> Vec<f64> {
-        self.0.initial(&catalog.0.catalog)[..self.0.rate_parameters(&catalog.0.catalog)].to_vec()
+        self.0.initial(&catalog.0)[..self.0.rate_parameters(&catalog.0)].to_vec()
     }
 }

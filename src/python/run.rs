@@ -19,7 +19,7 @@ impl Leader {
     #[new]
     fn new(catalog: &Catalog, model: &Model, settings: &str) -> PyResult<Self> {
         let settings = Settings { model: model.0.clone(), ..from_json(settings)? };
-        Ok(Self(run::Leader::new(catalog.0.catalog.clone(), settings)?))
+        Ok(Self(run::Leader::new(catalog.0.clone(), settings)?))
     }
 
     fn advance(

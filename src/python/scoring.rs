@@ -10,7 +10,7 @@ use super::threads::Threads;
 use crate::candidates::{Search, SearchSettings};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
-use crate::data::records::Records;
+use crate::data::records::{MISSING, Records};
 use crate::prior::patterns::{Classes, Classifier};
 use crate::similarity::level_name;
 use crate::summary::{self, Binder};
@@ -57,9 +57,15 @@ impl Scorer {
         require((a.max(b) as usize) < self.records.len(), "there is no such record")?;
         let field = |(index, field): (usize, &catalog::Field)| {
             let found = self.model.evidence(&self.parameters, [a, b], index);
-            found
-                .and_then(|(level, ratio)| Some((level_name(field, level)?, ratio)))
-                .unwrap_or(("missing", 0.0))
+            let has_both = [a, b].iter().all(|&record| self.records.row(record)[index] != MISSING);
+            found.and_then(|(level, ratio)| Some((level_name(field, level)?, ratio))).unwrap_or((
+                match has_both {
+                    true if field.scope.is_text() => "counted with the name",
+                    true => "varies under one name",
+                    false => "missing",
+                },
+                0.0,
+            ))
         };
         Ok(self.catalog.fields.iter().enumerate().map(field).collect())
     }
@@ -117,6 +123,7 @@ pub fn near<'py>(
         Search {
             catalog: &cache.catalog,
             index: cache.index(),
+            corpus: cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
             model: &*model,
             parameters,
@@ -155,7 +162,7 @@ pub fn binder<'py>(
 
 #[pyfunction]
 pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes) -> PyResult<Classes> {
-    count_classes(&catalog.0.catalog, sizes.as_slice()?, sources.as_slice()?)
+    count_classes(&catalog.0, sizes.as_slice()?, sources.as_slice()?)
 }
 
 fn count_classes(catalog: &catalog::Catalog, sizes: &[u32], sources: &[u32]) -> PyResult<Classes> {

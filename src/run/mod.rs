@@ -5,7 +5,7 @@
 //! and [`advance`] passes the messages; on a cluster they travel as bytes. Both sides are deterministic and
 //! can be stored between two instructions, which is all that a checkpoint is.
 
-pub mod catalog_cache;
+pub mod cache;
 mod leader;
 mod pilot;
 mod settings;
@@ -22,6 +22,7 @@ use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::relatives::Pair;
+use crate::model::adaptive::varying::UnderOneName;
 use crate::model::adaptive::{Parent, Structure};
 use crate::moves::Acceptance;
 use crate::moves::visit_rate::VisitLimits;
@@ -66,6 +67,8 @@ pub enum Instruction {
     Sweep(Vec<Sweep>),
     /// Count the values as if exact copies of a row were one individual.
     CountCopies,
+    /// Count how often records with one name agree in the other fields.
+    CompareNamesakes,
     /// Count the first chain's individuals by value, and sample them.
     Survey,
     /// Count those individuals by value and parent value.
@@ -81,6 +84,8 @@ pub enum Report {
     Chains(Vec<Counts>, Acceptance),
     /// The records beyond one for each individual, and the sample from which parents are found.
     Survey(Surplus, Sample),
+    /// How often records with one name agree.
+    Namesakes(UnderOneName),
     /// The counts, and the number of linked pairs.
     Count(Joint, u64),
     /// The pairs, and the number of individuals.
@@ -102,6 +107,7 @@ impl Report {
                     surplus.absorb(more);
                     sample.absorb(rows);
                 }
+                (Self::Namesakes(counts), Self::Namesakes(more)) => counts.absorb(more),
                 (Self::Count(joint, links), Self::Count(more, pairs)) => {
                     joint.absorb(more);
                     *links += pairs;

@@ -15,11 +15,12 @@ use crate::data::records::{MISSING, Records};
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
+use crate::model::adaptive::varying::UnderOneName;
 use crate::model::adaptive::{copies, relatives};
 use crate::model::{Model, Spec};
 use crate::moves::Acceptance;
 use crate::partition::trace::Trace;
-use crate::run::catalog_cache::CatalogCache;
+use crate::run::cache::Cache;
 use crate::support::error::{Interrupt, Result, require};
 use crate::support::lists::Lists;
 use crate::support::random::derive;
@@ -28,7 +29,7 @@ use crate::support::random::derive;
 pub struct Worker {
     /// Its place among the workers.
     index: usize,
-    cache: Arc<CatalogCache>,
+    cache: Arc<Cache>,
     records: Arc<Records>,
     pairs: Pairs,
     /// For some chains, a label for each record from an earlier run.
@@ -42,7 +43,7 @@ impl Worker {
     /// In `earlier`, which may be empty, records with one label start as one individual.
     pub fn new(
         index: usize,
-        cache: Arc<CatalogCache>,
+        cache: Arc<Cache>,
         records: Arc<Records>,
         pairs: Pairs,
         earlier: Vec<Vec<u32>>,
@@ -112,13 +113,22 @@ impl Worker {
             }
             Instruction::CountCopies => {
                 let individuals = copies::individuals(&self.cache.catalog, &self.records);
-                Report::Survey(Surplus::count(&self.records, &individuals), Sample::default())
+                Report::Survey(
+                    Surplus::count(&self.cache.catalog, &self.records, &individuals),
+                    Sample::default(),
+                )
             }
+            Instruction::CompareNamesakes => Report::Namesakes(UnderOneName::count(
+                &self.cache.catalog,
+                self.cache.comparers(interrupt),
+                &self.records,
+            )),
             Instruction::Survey => {
                 let (catalog, (records, individuals)) = (&self.cache.catalog, self.individuals()?);
                 let sample =
                     || Sample::draw(catalog, records, &fullest(records, &individuals), derive(0, self.index));
-                let (surplus, sample) = rayon::join(|| Surplus::count(records, &individuals), sample);
+                let (surplus, sample) =
+                    rayon::join(|| Surplus::count(catalog, records, &individuals), sample);
                 Report::Survey(surplus, sample)
             }
             Instruction::Count(parents) => {
@@ -224,6 +234,7 @@ impl Worker {
         let search = Search {
             catalog: &self.cache.catalog,
             index: self.cache.index(),
+            corpus: self.cache.corpus(interrupt).map(|corpus| &**corpus),
             records: &records,
             model: &*model,
             parameters,

@@ -14,6 +14,7 @@ mod variants;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::data::catalog::{Field, Kind, Variants};
+use crate::data::scope::Scope;
 use crate::support::error::Interrupt;
 pub use point::degrees;
 use strangers::Strangers;
@@ -29,8 +30,14 @@ pub const MISS: Level = 6;
 /// The number of levels.
 pub const LEVELS: usize = MISS + 1;
 
+/// How a thing's document stands to another, beside their look-alikes.
+const DOCUMENT_LEVELS: [&str; 4] = ["unmistakable", "very close", "close", "among the closest"];
+
 /// The name of a level, if the field has that level.
 pub fn level_name(field: &Field, level: Level) -> Option<&'static str> {
+    if field.scope == Scope::Name && (HIT + 1..MISS).contains(&level) {
+        return DOCUMENT_LEVELS.get(level - 1).copied();
+    }
     let near: &[&str] = match field.kind {
         Kind::Category => &[],
         Kind::String => &string::NAMES,
@@ -45,7 +52,7 @@ pub fn level_name(field: &Field, level: Level) -> Option<&'static str> {
         HIT => Some("hit"),
         MISS => Some("miss"),
         VARIANT => match field.variants {
-            Variants::None => None,
+            Variants::None => (field.kind == Kind::Text).then_some("a code differs"),
             Variants::Words(_) => Some("variant"),
             Variants::Years => Some("same year"),
             Variants::Members => Some("shared member"),
@@ -79,7 +86,7 @@ impl Similarity {
     /// None where values can only be equal or not.
     pub fn new(field: &Field, interrupt: &Interrupt) -> Option<Self> {
         let values: Box<dyn Values> = match field.kind {
-            _ if field.blocking || field.levels() < 2 => return None,
+            _ if field.blocking || field.scope.is_text() || field.levels() < 2 => return None,
             Kind::Category if matches!(field.variants, Variants::None) => return None,
             Kind::Category => Box::new(variants::Unrelated),
             Kind::Name => Box::new(name::Names::new(field)),

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::string::Strings;
-use super::{Level, MISS, Values};
+use super::{Level, MISS, VARIANT, Values};
 use crate::data::catalog::Field;
 use crate::support::lists::Lists;
+use crate::text::{codes, words};
 
 pub(super) const NAMES: [&str; 4] = ["same words", "most words", "some words dropped", "some words shared"];
 
@@ -13,6 +14,8 @@ pub(super) const NAMES: [&str; 4] = ["same words", "most words", "some words dro
 const MOST_WORDS: usize = 64;
 
 pub(super) struct Texts {
+    /// The start of each value that has a code, and otherwise nothing.
+    coded: Lists<u8>,
     whole: Strings,
     words: Lists,
     spellings: Strings,
@@ -22,11 +25,12 @@ pub(super) struct Texts {
 
 impl Texts {
     pub fn new(field: &Field) -> Self {
-        let mut vocabulary = FxHashMap::default();
+        let (mut vocabulary, mut coded) = (FxHashMap::default(), Lists::default());
         let (mut words, mut spellings, mut holders) = (Lists::default(), Strings::default(), Vec::new());
         for code in 0..field.levels() as u32 {
-            let found = field.value(code).split(|c: char| c.is_whitespace() || c.is_ascii_punctuation());
-            words.push(found.filter(|word| !word.is_empty()).take(MOST_WORDS).map(|word| {
+            let value = words::start(field.value(code));
+            coded.push(if codes::has_codes(value) { value } else { "" }.bytes());
+            words.push(words::words(value).take(MOST_WORDS).map(|word| {
                 let id = *vocabulary.entry(word).or_insert_with(|| {
                     spellings.push(word);
                     holders.push(0.0);
@@ -37,7 +41,7 @@ impl Texts {
             }));
         }
         let weights = holders.iter().map(|share: &f64| (-share.ln()).max(0.1) as f32).collect();
-        Self { whole: Strings::new(field), words, spellings, weights }
+        Self { coded, whole: Strings::new(field), words, spellings, weights }
     }
 
     /// How much of their weight two different words get for standing in for each other.
@@ -67,10 +71,9 @@ impl Texts {
         }
         shared
     }
-}
 
-impl Values for Texts {
-    fn level(&self, x: u32, y: u32) -> Level {
+    /// The level that two values' words and spelling give.
+    fn level_by_words(&self, x: u32, y: u32) -> Level {
         let length = self.whole.longer(x, y);
         let edits = self.whole.within(x, y, length / 4);
         if edits.is_some_and(|edits| edits <= 1.max(length / 10)) {
@@ -90,8 +93,18 @@ impl Values for Texts {
             _ => MISS,
         }
     }
+}
 
+impl Values for Texts {
+    fn level(&self, x: u32, y: u32) -> Level {
+        let level = self.level_by_words(x, y);
+        let coded = |code| std::str::from_utf8(self.coded.get(code)).ok().into_iter();
+        if level < 4 && codes::conflict([coded(x), coded(y)]) { VARIANT } else { level }
+    }
+
+    /// A comparison costs as the square of the words.
     fn budget(&self) -> usize {
-        1 << 17
+        let words = self.words.items.len() / self.words.len().max(1);
+        (1 << 17) / (words / 6).pow(2).max(1)
     }
 }

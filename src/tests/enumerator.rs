@@ -27,6 +27,31 @@ pub fn posterior(problem: &Problem) -> Distribution {
 
 /// The same for a model that a pilot has fitted.
 pub fn posterior_under(problem: &Problem, spec: &Spec) -> Distribution {
+    let independent = Structure::independent(problem.columns.len());
+    let reference =
+        Reference::new(problem, if let Spec::Adaptive(structure) = spec { structure } else { &independent });
+    let is_learned = matches!(problem.likelihood, Likelihood::Adaptive);
+    let drawn = if is_learned { drawn_ratios(problem, &reference) } else { Vec::new() };
+    posterior_given(problem, |partition, sets| {
+        let integrated = |ratios: &BTreeMap<Vec<usize>, Vec<f64>>| {
+            let ratios: Vec<&Vec<f64>> = sets.iter().map(|set| &ratios[set]).collect();
+            (0..ratios[0].len()).map(|draw| ratios.iter().map(|set| set[draw]).product::<f64>()).sum::<f64>()
+        };
+        match problem.likelihood {
+            Likelihood::Paper { a, b, mu } => {
+                (0..problem.columns.len()).map(|field| paper(problem, field, partition, [a, b, mu])).product()
+            }
+            Likelihood::Fixed(_) => sets.iter().map(|set| fixed_ratio(problem, &reference, set)).product(),
+            Likelihood::Adaptive => drawn.iter().map(integrated).product(),
+        }
+    })
+}
+
+/// The same for any likelihood of a partition and its sets.
+pub fn posterior_given(
+    problem: &Problem,
+    likelihood: impl Fn(&Partition, &[Vec<usize>]) -> f64,
+) -> Distribution {
     let mut partitions = vec![vec![0]];
     for _ in 1..problem.len() {
         let grow = |p: &Partition| {
@@ -34,26 +59,7 @@ pub fn posterior_under(problem: &Problem, spec: &Spec) -> Distribution {
         };
         partitions = partitions.iter().flat_map(grow).collect();
     }
-    let independent = Structure::independent(problem.columns.len());
-    let reference =
-        Reference::new(problem, if let Spec::Adaptive(structure) = spec { structure } else { &independent });
-    let is_learned = matches!(problem.likelihood, Likelihood::Adaptive);
-    let drawn = if is_learned { drawn_ratios(problem, &reference) } else { Vec::new() };
-    let weight = |partition: &Partition| {
-        let sets = sets(partition);
-        let integrated = |ratios: &BTreeMap<Vec<usize>, Vec<f64>>| {
-            let ratios: Vec<&Vec<f64>> = sets.iter().map(|set| &ratios[set]).collect();
-            (0..ratios[0].len()).map(|draw| ratios.iter().map(|set| set[draw]).product::<f64>()).sum::<f64>()
-        };
-        let likelihood: f64 = match problem.likelihood {
-            Likelihood::Paper { a, b, mu } => {
-                (0..problem.columns.len()).map(|field| paper(problem, field, partition, [a, b, mu])).product()
-            }
-            Likelihood::Fixed(_) => sets.iter().map(|set| fixed_ratio(problem, &reference, set)).product(),
-            Likelihood::Adaptive => drawn.iter().map(integrated).product(),
-        };
-        prior(problem, partition) * likelihood
-    };
+    let weight = |partition: &Partition| prior(problem, partition) * likelihood(partition, &sets(partition));
     let weights: Distribution =
         partitions.into_iter().map(|p| (p.clone(), weight(&p))).filter(|p| p.1 > 0.0).collect();
     let total: f64 = weights.values().sum();

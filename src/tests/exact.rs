@@ -12,7 +12,7 @@ use crate::moves::{Allocation, NAMES};
 use crate::prior::Spec;
 use crate::run::Proposals::{self, Informed, Uniform};
 use crate::run::Start;
-use crate::run::catalog_cache::CatalogCache;
+use crate::run::cache::Cache;
 use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 
@@ -121,7 +121,7 @@ fn every_set_has_the_ratio_that_the_reference_gives() {
             let spec = problem.spec(&catalog);
             let model::Spec::Adaptive(structure) = &spec else { unreachable!() };
             let records = problem.records(&catalog, &all);
-            let model = CatalogCache::new(catalog).model(&spec, &records, &Interrupt::default());
+            let model = Cache::new(catalog, records.clone()).model(&spec, &records, &Interrupt::default());
             let reference = Reference::new(&problem, structure);
             for set in subsets(problem.len()) {
                 let members: Vec<u32> = set.iter().map(|&record| record as u32).collect();

@@ -4,7 +4,7 @@ use super::enumerator::{Distribution, Partition};
 use super::problem::{Likelihood, Problem};
 use crate::chain::shards::ShardSizes;
 use crate::model::adaptive::dependence::Stated;
-use crate::run::catalog_cache::CatalogCache;
+use crate::run::cache::Cache;
 use crate::run::{FixedParameters, Instruction, Leader, Proposals, Report, Settings, Start, Worker};
 use crate::support::error::Interrupt;
 
@@ -51,10 +51,11 @@ impl Session {
             fixed,
         };
         let worker = |(index, part): (usize, &Vec<usize>)| {
+            let records = problem.records(&catalog, part);
             Worker::new(
                 index,
-                CatalogCache::new(catalog.clone()),
-                problem.records(&catalog, part),
+                Cache::new(catalog.clone(), records.clone()),
+                records,
                 problem.pairs.clone(),
                 Vec::new(),
             )

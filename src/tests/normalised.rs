@@ -42,7 +42,7 @@ fn mean_ratio(kind: Kind, parents: &[u32]) -> f64 {
         }));
         let columns: Vec<&[u32]> = columns.iter().map(Vec::as_slice).collect();
         let records = Records::new(&catalog, &columns, &[0, 1, 1, 0][..size], &vec![0; size]).unwrap();
-        let model = spec.build(&catalog, &Arc::new(records), || comparers.clone());
+        let model = spec.build(&catalog, &Arc::new(records), || (comparers.clone(), None));
         model.log_ratio(&rates, &set, &mut Scratch::default()).exp()
     };
     let chance = |(&code, &parent): (&usize, &u32)| match COUNTS.get(parent as usize) {

@@ -9,6 +9,7 @@ SOURCE = Path(__file__).parents[2] / "src"
 LOWEST_FIRST = [
     "support",
     "data",
+    "text",
     "similarity",
     "partition",
     "model",

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
+from catalogues import products
 from drawn import quiet_link
 from on_ray import people
 
@@ -36,6 +37,18 @@ def test_simulated_records_agree_as_two_seeds_do(link, options):
     options = options | {"block_on": "region", "draws": 100, "warmup": 30, "thin": 1}
     local = [quiet_link(people.sources(), seed=seed, **options) for seed in (2, 3)]
     assert_agree(link(people.sources(), **options), *local)
+
+
+@pytest.mark.slow
+def test_things_are_read_as_one_text_and_agree(link):
+    sources = [table.with_columns(aisle=pl.col("true_id") // 40) for table in products()]
+    sources[0] = sources[0].with_columns(sources[0]["description"].scatter(0, "long " * 3000))
+    options = {"block_on": "aisle", "duplicates": False, "draws": 40, "thin": 1}
+    post, local = link(sources, **options), quiet_link(sources, **options)
+    assert post._run.settings.model["text"] == {"description": "detail", "title": "name"}
+    assert post._run.records.notes == local._run.records.notes
+    assert sm.evaluate(post, "true_id").f1 > 0.97
+    assert distance(post, local) < 3
 
 
 @pytest.mark.slow

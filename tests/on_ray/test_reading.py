@@ -133,7 +133,6 @@ def spoil(column, row, value):
         (spoil("id", 900, ...), {"id_column": "id"}),
         (spoil("id", 900, None), {"id_column": "id"}),
         (spoil("wave", 800, " "), {"source_column": "wave"}),
-        (spoil("name", 750, "x" * 10_001), {}),
         (spoil("id", 3, ...).with_columns(born=pl.lit("01/02/1990")), {}),
         (spoil("id", 3, ...), {"block_on": "regoin"}),
         (spoil("id", 3, ...), {"must_link": [(950, 2)]}),

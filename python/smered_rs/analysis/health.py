@@ -149,8 +149,8 @@ def _doubtful(trace: Trace, first: Integers, last: Integers) -> str | None:
 
 
 def _never_agreeing(run: Run, first: Integers, last: Integers) -> str | None:
-    names = []
-    for field in run.records.fields:
+    names, compared_alone = [], set(run.fit.rates["field"]) - set(run.settings.model.get("text", ()))
+    for field in (field for field in run.records.fields if field.name in compared_alone):
         one, other = field.codes[first], field.codes[last]
         compared = (one != MISSING) & (other != MISSING)
         if compared.sum() >= _ENOUGH and not (one == other)[compared].any():

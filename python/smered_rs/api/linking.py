@@ -140,8 +140,10 @@ def link(
     with Progress(progress) as bar:
         bar.show("reading")
         records = read_records(sources, options=options, **vars(given))
-        names, find = [field.name for field in records.fields], finder(records.lineup.layouts, records.fields)
-        settings = request.settings(names, find, records.source_names, len(records), records.source_column)
+        find = finder(records.lineup.layouts, records.fields)
+        settings = request.settings(
+            records.fields, find, records.source_names, len(records), records.source_column
+        )
         constraints = read_constraints(records, must_link, cannot_link)
         check_constraints(records, settings, constraints)
         seconds = {"reading": time.perf_counter() - started}

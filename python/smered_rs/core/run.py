@@ -24,7 +24,10 @@ class Settings:
     """The arguments of `link` that bear on the result, with every default filled in. All are JSON."""
 
     model: dict[str, Any]
-    """The `name` "adaptive" with the stated `parents`, or "paper" with each field's `a`, `b` and `mu`."""
+    """The `name` "paper" with each field's `a`, `b` and `mu`, or "adaptive" with the stated `parents`.
+
+    The adaptive model's `text` gives the part that each field has in a thing's document, if there is one.
+    """
     prior: dict[str, Any]
     """The `name` "patterns", or "uniform" with the `population` and whether it `scales` with `add`."""
     block_on: list[str]

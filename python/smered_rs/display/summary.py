@@ -99,6 +99,8 @@ def _model(run: Run) -> str:
         parts.append(f"duplicates only in {_some(allowed)}" if allowed else "no duplicates within a source")
     if settings.block_on:
         parts.append(f"blocked on {_some(settings.block_on)}")
+    if len(text := list(settings.model.get("text", ()))) > 1:
+        parts.append(f"{_some(text)} read as one text")
     if run.fit.personal:
         parts.append(f"households told apart by {_some(run.fit.personal)}")
     if len(constraints.must_link) or len(constraints.cannot_link):

@@ -34,7 +34,8 @@ def catalog_field(
     blocking = field.name in settings.block_on
     variants = "none" if blocking or settings.model["name"] == "paper" else _variants(field)
     text = field.values.str.join("\n").item() or ""
-    return kind, json.dumps(variants), scope(field.name, field.role), blocking, text, counts.astype(np.uint32)
+    whose = settings.model.get("text", {}).get(field.name) or scope(field.name, field.role)
+    return kind, json.dumps(variants), whose, blocking, text, counts.astype(np.uint32)
 
 
 def _variants(field: Field) -> str | dict[str, list[tuple[str, str]]]:
@@ -64,17 +65,11 @@ def catalog(records: Records, settings: Settings) -> crate.Catalog:
 
 
 def table(
-    catalog: crate.Catalog,
-    records: Records,
-    settings: Settings,
-    threads: crate.Threads,
-    subset: NDArray[np.integer] | slice = slice(None),
+    catalog: crate.Catalog, records: Records, settings: Settings, threads: crate.Threads
 ) -> crate.Table:
-    """The records, or some of them."""
-    codes = {field.name: np.ascontiguousarray(field.codes[subset]) for field in records.fields}
-    sources = np.ascontiguousarray(records.source[subset])
-    blocks = number_blocks([codes[name] for name in settings.block_on], len(sources))
-    return crate.Table(catalog, list(codes.values()), sources, blocks, threads)
+    codes = {field.name: np.ascontiguousarray(field.codes) for field in records.fields}
+    blocks = number_blocks([codes[name] for name in settings.block_on], len(records))
+    return crate.Table(catalog, list(codes.values()), np.ascontiguousarray(records.source), blocks, threads)
 
 
 def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:

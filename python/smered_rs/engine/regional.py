@@ -74,9 +74,7 @@ def sample(
         )
     )
     earlier = [last_labels(chain) for chain in range(settings.chains)]
-    worker = crate.Worker(
-        0, bridge.table(catalog, records, settings, pool, region), bridge.pairs(within), earlier
-    )
+    worker = crate.Worker(0, everyone.subset(region, pool), bridge.pairs(within), earlier)
     leader = bridge.leader(
         catalog, model, [field.name for field in records.fields], settings, [len(region)], fixed
     )

@@ -11,8 +11,10 @@ from typing import Any, Final, Literal
 
 from smered_rs.core.arguments import check_seed, one_of, whole_number
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.core.records import Field
 from smered_rs.core.run import SOURCE, Settings
 from smered_rs.errors import InputError
+from smered_rs.ingest.roles.things import document_parts
 
 LEAST_DRAWS: Final = 200
 """The draws that the defaults keep, over all chains."""
@@ -67,7 +69,7 @@ class Request:
 
     def settings(
         self,
-        fields: Sequence[str],
+        coded: Sequence[Field],
         find: Callable[[str], str],
         sources: Sequence[str],
         records: int,
@@ -77,6 +79,7 @@ class Request:
 
         `find` gives the field that a name means.
         """
+        fields = [field.name for field in coded]
         blocking = set(map(find, self.block_on))
         if isinstance(self.model, PaperModel):
             model: dict[str, Any] = {"name": "paper"}
@@ -87,10 +90,10 @@ class Request:
                 1.0 if field in blocking else b for field, b in zip(fields, model["b"], strict=True)
             ]
         else:
-            model = {
-                "name": "adaptive",
-                "parents": _parents(self.model.parents or {}, fields, find, source_column),
-            }
+            parents = _parents(self.model.parents or {}, fields, find, source_column)
+            dependent = {name for pair in parents.items() if pair[1] for name in pair}
+            text = document_parts(coded, records, blocking | dependent)
+            model = {"name": "adaptive", "parents": parents, "text": text}
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}

@@ -12,7 +12,7 @@ from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells
-from smered_rs.ingest.codes.encoding import check_lengths, encode, in_parallel
+from smered_rs.ingest.codes.encoding import encode, in_parallel, note_long_cells
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import Origin, find_origin
 from smered_rs.ingest.columns.selection import Columns
@@ -100,7 +100,7 @@ def _with_source(table: pl.DataFrame, name: str, records: Records) -> pl.DataFra
 
 
 def _extend_field(field: Field, cells: Cells, batch: Origin, options: ReadOptions, notes: list[str]) -> Field:
-    check_lengths(cells, batch)
+    note_long_cells(cells, batch, notes)
     rules = cast(Rules, dict(field.rules))
     rules["null_values"] = list(dict.fromkeys((*rules["null_values"], *options.null_values)))
     rules["default_nulls"] &= options.default_nulls

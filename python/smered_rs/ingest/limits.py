@@ -9,7 +9,7 @@ RECORDS: Final = 1_000_000_000
 SOURCES: Final = 10_000
 FIELDS: Final = 128
 CELL_LENGTH: Final = 10_000
-"""Characters in a cell that is matched on."""
+"""The characters of a cell that are kept for matching."""
 
 
 def check(count: int, limit: int, what: str, fix: str) -> None:

@@ -120,7 +120,9 @@ impl Sample {
             (parent, nats) = Some(fit(0.75)).filter(|growing| growing.1 > nats).unwrap_or((parent, nats));
         }
         let share = nats / entropy.max(0.05);
-        let usable = |column: usize| catalog.fields.get(column).is_none_or(|field| field.wording == HIT);
+        let usable = |column: usize| {
+            catalog.fields.get(column).is_none_or(|field| field.wording == HIT && !field.scope.is_text())
+        };
         let observed = catalog.fields.get(column).map_or(1.0, |parent| parent.observed / catalog.records());
         let repeats: usize = keys.chunk_by(u64::eq).map(|run| run.len() - 1).sum();
         let worth =

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::data::catalog::Field;
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::{MISSING, Records};
 use crate::support::lists::Lists;
 use crate::support::search::maximise;
@@ -22,11 +22,16 @@ use crate::support::search::maximise;
 /// The prior standard deviations of ln M, about the guess from the values' length, and of ln(1 + κ), about 0.
 const SPREADS: [f64; 2] = [3.0, 1.5];
 
+/// The parts into which a field's surplus divides a record. An individual has many texts, each a small share.
+fn parts(field: &Field) -> u32 {
+    if field.scope.is_text() { 1024 } else { 1 }
+}
+
 /// What turns counts of records into counts of individuals. An individual whose records differ counts
 /// towards each of its values by that value's share of them, and a value's count is then rounded up.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Surplus {
-    /// For each field, in ascending order: a code, and its records less its individuals.
+    /// For each field, in ascending order: a code, and its records less its individuals, in [`parts`].
     pub by_value: Vec<Vec<[u32; 2]>>,
     /// For each field, the records that have it less the individuals that do. Only fitting needs it.
     pub by_field: Vec<u64>,
@@ -34,8 +39,9 @@ pub struct Surplus {
 
 impl Surplus {
     /// Counts the `individuals`' records.
-    pub fn count(records: &Records, individuals: &Lists) -> Self {
+    pub fn count(catalog: &Catalog, records: &Records, individuals: &Lists) -> Self {
         let table = |field: usize| {
+            let unit = f64::from(parts(&catalog.fields[field]));
             let (mut parts, mut own, mut further) = (Vec::new(), Vec::new(), 0);
             for set in individuals.iter().filter(|set| set.len() > 1) {
                 own.clear();
@@ -49,7 +55,7 @@ impl Surplus {
             }
             parts.sort_unstable_by_key(|&(code, part)| u64::from(code) << 32 | u64::from(part.to_bits()));
             let whole = |run: &[(u32, f32)]| {
-                [run[0].0, (run.iter().map(|part| f64::from(part.1)).sum::<f64>() + 1e-3) as u32]
+                [run[0].0, (unit * run.iter().map(|part| f64::from(part.1)).sum::<f64>() + 1e-3) as u32]
             };
             (parts.chunk_by(|a, b| a.0 == b.0).map(whole).filter(|count| count[1] > 0).collect(), further)
         };
@@ -64,7 +70,7 @@ impl Surplus {
             counts.extend(more);
             counts.sort();
             counts.dedup_by(|later, first| {
-                first[1] += if later[0] == first[0] { later[1] } else { 0 };
+                first[1] = first[1].saturating_add(if later[0] == first[0] { later[1] } else { 0 });
                 later[0] == first[0]
             });
         }
@@ -74,9 +80,20 @@ impl Surplus {
     pub fn individuals(&self, index: usize, field: &Field) -> Vec<u32> {
         let mut counts = field.counts.clone();
         for &[code, surplus] in self.by_value.get(index).into_iter().flatten() {
-            counts[code as usize] = counts[code as usize].saturating_sub(surplus).max(1);
+            counts[code as usize] = counts[code as usize].saturating_sub(surplus / parts(field)).max(1);
         }
         counts
+    }
+
+    /// The individuals that one record with each value stands for, not rounded. Empty unless the field is text.
+    pub fn shares(&self, index: usize, field: &Field) -> Vec<f32> {
+        let mut shares = vec![1.0; if field.scope.is_text() { field.levels() } else { 0 }];
+        for &[code, surplus] in self.by_value.get(index).filter(|_| !shares.is_empty()).into_iter().flatten()
+        {
+            let records = field.counts[code as usize].max(1) as f32;
+            shares[code as usize] = (1.0 - surplus as f32 / parts(field) as f32 / records).max(1e-9);
+        }
+        shares
     }
 
     /// The individuals that have the field at `index`.

@@ -2,6 +2,7 @@
 //!
 //! - [`frequencies`] and [`joint`]: how common a value is among individuals, given its parent's if it has one.
 //! - `latent`: an individual has a true value in each field, and each of its records may err, at [`rates`].
+//! - `text` and `look_alikes`: a thing's text fields are instead one document, set against its look-alikes.
 //! - [`group`]: a different individual may be a relative, and share much for that reason.
 //! - [`copies`], [`dependence`] and [`relatives`]: what a pilot run looks at, to fit the [`Structure`].
 
@@ -14,9 +15,12 @@ pub mod frequencies;
 pub mod group;
 pub mod joint;
 mod latent;
+mod look_alikes;
 pub mod rates;
 pub mod relatives;
 mod structure;
+mod text;
+pub mod varying;
 
 use std::sync::Arc;
 
@@ -27,6 +31,7 @@ use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 use crate::support::random::{Random, chance};
+use crate::text::Corpus;
 #[cfg(test)]
 pub use cells::rank;
 use cells::{Cell, Cells, Likeness};
@@ -36,6 +41,7 @@ use group::Group;
 use latent::Latent;
 use rates::{Given, Layout};
 pub use structure::{Parent, Structure};
+use text::Text;
 
 /// The prior odds that an individual's rows are copied by a machine, as a payroll's are.
 const COPYING: f64 = 0.05;
@@ -50,6 +56,7 @@ pub(super) struct Space {
     /// G of each record.
     as_relatives: Vec<Product>,
     latent: latent::Space,
+    text: text::Space,
 }
 
 /// The adaptive model over some records.
@@ -57,6 +64,9 @@ pub struct Adaptive {
     cells: Cells,
     layout: Layout,
     group: Option<Group>,
+    text: Option<Text>,
+    /// The fields that are compared one by one.
+    fields: Vec<usize>,
 }
 
 /// What one field says of a pair.
@@ -71,11 +81,17 @@ impl Adaptive {
     pub(super) fn new(
         catalog: Arc<Catalog>,
         comparers: Arc<Comparers>,
+        corpus: Option<Arc<Corpus>>,
         records: &Records,
         structure: &Structure,
     ) -> Self {
         let (layout, group) = (Layout::new(&catalog), structure.group.clone());
-        Self { cells: Cells::new(catalog, comparers, records, structure), layout, group }
+        let fields = (0..catalog.fields.len())
+            .filter(|at| !catalog.fields[*at].scope.is_text() && !structure.varying.contains(at))
+            .collect();
+        let cells = Cells::new(catalog, comparers, records, structure);
+        let text = corpus.map(|corpus| Text::new(&cells, corpus, records, structure));
+        Self { cells, layout, group, text, fields }
     }
 
     #[inline(always)]
@@ -109,7 +125,10 @@ impl Adaptive {
     #[inline(always)]
     fn pair(&self, rates: &[f64], pair: [u32; 2]) -> [Product; 2] {
         let (rows, mut ratio, mut as_relatives) = (self.cells.in_order(pair), Product::ONE, Product::ONE);
-        for field in 0..self.cells.fields() {
+        if let Some((_, text)) = self.text.as_ref().and_then(|text| text.pair(rates, pair)) {
+            ratio.multiply(text);
+        }
+        for &field in &self.fields {
             let Some(compared) = self.compare(rates, field, rows) else { continue };
             ratio.multiply(compared.ratio);
             if let Some(group) = &self.group {
@@ -129,12 +148,14 @@ impl Adaptive {
     /// The ratio of the records in `space.order` if each was written apart.
     #[inline]
     fn apart(&self, rates: &[f64], space: &mut Space) -> Product {
-        let (Space { order, as_relatives, latent: space }, mut ratio) = (space, Product::ONE);
+        let (Space { order, as_relatives, latent: space, text: documents }, mut ratio) =
+            (space, Product::ONE);
         let group = self.group.as_ref();
         as_relatives.clear();
         as_relatives
             .resize(order.iter().map(|&[member, _]| member as usize + 1).max().unwrap_or(0), Product::ONE);
-        for field in 0..self.cells.fields() {
+        self.text.iter().for_each(|text| ratio.absorb(text.ratio(rates, order, documents)));
+        for &field in &self.fields {
             let model = (&self.cells, self.layout);
             if let Some(unanimous) = Unanimous::new(model, field, order) {
                 unanimous.ratio(rates).into_iter().for_each(|(factor, _)| ratio.absorb(factor));
@@ -182,10 +203,17 @@ impl Adaptive {
                 ratio.multiply(weight / (FRESH_ROWS + by_source[at].1));
                 by_source[at].1 += 1.0;
             }
-            for cell in row[..cells.fields()].iter().filter(|cell| run.len() > 1 && cell.code != MISSING) {
-                ratio.raise(cell.rarity_repeated.into(), run.len() as u32 - 1);
+            if run.len() == 1 {
+                continue;
             }
-            if run.len() > 1 && self.group.is_some() {
+            let held = self.fields.iter().map(|&field| &row[field]).filter(|cell| cell.code != MISSING);
+            for rarity in held
+                .map(|cell| cell.rarity_repeated)
+                .chain(self.text.as_ref().map(|text| text.rarity(run[0][1])))
+            {
+                ratio.raise(rarity.into(), run.len() as u32 - 1);
+            }
+            if self.group.is_some() {
                 ratio.log_scale -= (run.len() - 1) as f64 * self.pair(rates, [run[0][1]; 2])[1].ln();
             }
         }
@@ -220,7 +248,13 @@ impl Model for Adaptive {
                 self.drop_copies(rates, &mut space.order);
             }
         }
-        for field in (0..fields).filter(|&field| set.len() > 1 && !self.cells.catalog.fields[field].blocking)
+        if let Some(text) = &self.text {
+            text.mark(rates, &space.order, &mut space.text, random, |member, mark| {
+                marks[member * fields + text.name] = mark
+            });
+        }
+        for &field in
+            self.fields.iter().filter(|&&field| set.len() > 1 && !self.cells.catalog.fields[field].blocking)
         {
             let (model, found) =
                 ((&self.cells, self.layout), |member, mark| marks[member * fields + field] = mark);
@@ -252,6 +286,12 @@ impl Model for Adaptive {
     }
 
     fn evidence(&self, rates: &[f64], pair: [u32; 2], field: usize) -> Option<(Level, f64)> {
+        if let Some(text) = self.text.as_ref().filter(|_| !self.fields.contains(&field)) {
+            return text
+                .pair(rates, pair)
+                .filter(|_| field == text.name)
+                .map(|(level, ratio)| (level, ratio.ln()));
+        }
         let compared = self.compare(rates, field, self.cells.in_order(pair))?;
         Some((compared.likeness.level, compared.ratio.ln()))
     }

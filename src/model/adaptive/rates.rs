@@ -22,6 +22,8 @@ pub const CASES: [Given; 3] = [Given::Nothing, Given::ParentAgrees, Given::Paren
 
 /// The prior's near misses at each level, beside 20 hits.
 const NEAR_MISSES: [f64; LEVELS] = [0.0, 0.4, 0.1, 0.05, 0.05, 0.1, 0.0];
+/// The same for a thing's document, beside 2 hits.
+const NEAR_DOCUMENTS: [f64; LEVELS] = [0.0, 2.0, 2.0, 1.0, 0.5, 0.0, 0.0];
 /// The prior's hits and misses where a field's parent differs, and the field may well differ with it.
 const UNDECIDED: [f64; 2] = [1.0, 1.0];
 /// The prior's errors that are fresh, and that repeat an earlier one of their individual.
@@ -35,7 +37,7 @@ pub const LEAST: f64 = 1e-12;
 
 /// The Dirichlet prior of a field's rates. It is zero at the levels that the field does not have.
 pub fn prior(field: &Field, parent_differs: bool) -> [f64; LEVELS] {
-    let mut prior = NEAR_MISSES;
+    let mut prior = if field.scope == Scope::Name { NEAR_DOCUMENTS } else { NEAR_MISSES };
     [prior[HIT], prior[MISS]] = if parent_differs { UNDECIDED } else { field.scope.hits_and_misses() };
     let scale = if prior[HIT] <= UNDECIDED[0] { 0.25 } else { 1.0 };
     for (level, count) in prior.iter_mut().enumerate().take(MISS).skip(HIT + 1) {
@@ -242,6 +244,9 @@ impl Layout {
     pub fn describe(self, index: usize, field: &Field, cases: &[Given]) -> Vec<Rate> {
         let rate = |at, parameter| Rate { index: at, parameter, field: index, ..Rate::default() };
         let mut rates = Vec::new();
+        if field.scope.is_text() && field.scope != Scope::Name {
+            return rates;
+        }
         for &case in cases {
             let given = [None, Some("parent agrees"), Some("parent differs")][case as usize];
             let first = self.first_rate(index, case);
@@ -251,20 +256,24 @@ impl Layout {
                 given,
                 ..rate(first + level, "pi")
             }));
-            rates.extend((0..self.sources).filter(|_| self.sources > 1).map(|source| Rate {
-                given,
-                source: Some(source),
-                ..rate(first + LEVELS + source, "source_ratio")
-            }));
+            rates.extend((0..self.sources).filter(|_| self.sources > 1 && !field.scope.is_text()).map(
+                |source| Rate {
+                    given,
+                    source: Some(source),
+                    ..rate(first + LEVELS + source, "source_ratio")
+                },
+            ));
         }
-        rates.push(rate((index + 1) * self.rates() - 1, "repeat"));
+        rates.extend((!field.scope.is_text()).then(|| rate((index + 1) * self.rates() - 1, "repeat")));
         rates
     }
 
     /// Raises the first guess at the rates of a miss, by the number of fields that could be the row's own.
     /// At the prior's rates, the misses of many such fields would keep the pilot from finding its first links.
     pub fn allow_for_noise(self, fields: &[Field], rates: &mut [f64]) {
-        let is_doubtful = |&at: &usize| !fields[at].scope.is_own() && fields[at].scope != Scope::Family;
+        let is_doubtful = |&at: &usize| {
+            matches!(fields[at].scope, Scope::Home | Scope::Contact | Scope::Row | Scope::Unknown)
+        };
         let doubtful = (0..fields.len()).filter(is_doubtful);
         let least = (0.01 * (doubtful.clone().count() as f64 / 5.0).powi(3)).min(0.4);
         for first in doubtful.flat_map(|field| CASES.map(|given| self.first_rate(field, given))) {

@@ -47,6 +47,8 @@ pub struct Structure {
     pub urns: Vec<Urn>,
     /// The group, if the fields can show one.
     pub group: Option<Group>,
+    /// The fields that vary under one name, and count for nothing.
+    pub varying: Vec<usize>,
     /// For each field and case, the rate of hits that each source's own leans towards. While it is empty,
     /// the sources have one rate.
     pub centres: Vec<f64>,
@@ -70,6 +72,11 @@ impl Structure {
             Urn::fit(field, &self.surplus.individuals(at, field), self.surplus.holders(at, field))
         };
         self.urns = catalog.fields.par_iter().enumerate().map(fit).collect();
+    }
+
+    /// Whether a pilot has found the individuals. Until then only copies of a row count as one.
+    pub fn is_surveyed(&self) -> bool {
+        !self.joint.0.is_empty()
     }
 
     /// The individuals that the frequencies count, summed over the fields.
@@ -102,7 +109,11 @@ impl Structure {
                     continue;
                 }
                 let prior = rates::prior(field, by_field && given == Given::ParentDiffers);
-                let centre = self.centres.get(index * CASES.len() + given as usize).copied();
+                let centre = self
+                    .centres
+                    .get(index * CASES.len() + given as usize)
+                    .copied()
+                    .filter(|_| !field.scope.is_text());
                 layout.draw_case((index, given), prior, centre, counts, &mut random, &mut all);
             }
             all.push(layout.draw_repeat(index, counts, &mut random));
@@ -160,6 +171,13 @@ impl Structure {
             };
             Layout::new(catalog).describe(index, field, cases)
         };
-        catalog.fields.iter().zip(&self.parents).enumerate().flat_map(describe).collect()
+        catalog
+            .fields
+            .iter()
+            .zip(&self.parents)
+            .enumerate()
+            .filter(|(at, _)| !self.varying.contains(at))
+            .flat_map(describe)
+            .collect()
     }
 }

@@ -27,12 +27,14 @@ const INITIAL_SWEEPS: u32 = 2;
 const PILOT_SWEEPS: u32 = 6;
 /// If the pilot finds this many times fewer individuals than its frequencies assumed, it starts again with
 /// the new ones. Large individuals had made their own values seem common, and kept their stray records out.
+/// A pilot over things has a first guess at those already, and goes on for longer instead.
 const RESTART: f64 = 2.0;
 
 /// One step of the plan, which takes one instruction or, for sweeps, one each.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Step {
     SetModel,
+    CompareNamesakes,
     CountCopies,
     StartPilot,
     /// So many sweeps of the pilot chain.
@@ -88,7 +90,9 @@ impl Leader {
         let mut plan = vec![Step::SetModel];
         if let (Spec::Adaptive(structure), None) = (&mut settings.model, &settings.fixed) {
             structure.group = Group::initial(&catalog);
-            plan = vec![Step::CountCopies, Step::SetModel, Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)];
+            let first = INITIAL_SWEEPS + catalog.name().map_or(0, |_| PILOT_SWEEPS);
+            plan = Vec::from_iter(catalog.name().map(|_| Step::CompareNamesakes));
+            plan.extend([Step::CountCopies, Step::SetModel, Step::StartPilot, Step::Pilot(first)]);
             plan.extend([Step::Survey, Step::Count]);
             plan.extend(structure.group.as_ref().map(|_| Step::FitGroup));
             plan.extend([Step::SetModel, Step::Pilot(PILOT_SWEEPS)]);
@@ -179,7 +183,8 @@ impl Leader {
             (Report::Survey(surplus, sample), Spec::Adaptive(structure)) => {
                 let before = structure.holders(&self.catalog);
                 structure.fit_frequencies(&self.catalog, surplus);
-                if step == Step::Survey && structure.holders(&self.catalog) < before / RESTART {
+                let may_restart = step == Step::Survey && self.catalog.name().is_none();
+                if may_restart && structure.holders(&self.catalog) < before / RESTART {
                     state.plan.extend([
                         Step::Survey,
                         Step::Pilot(INITIAL_SWEEPS),
@@ -194,6 +199,7 @@ impl Leader {
                         pilot::parents(&self.catalog, &state.settings.stated, &gains, &witnesses);
                 }
             }
+            (Report::Namesakes(counts), Spec::Adaptive(structure)) => structure.varying = counts.varying(),
             (Report::Count(joint, links), Spec::Adaptive(structure)) => {
                 structure.joint = Arc::new(joint);
                 let records = self.catalog.records();
@@ -245,6 +251,7 @@ impl Leader {
                 Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
             }
             Step::CountCopies => Instruction::CountCopies,
+            Step::CompareNamesakes => Instruction::CompareNamesakes,
             Step::Survey => Instruction::Survey,
             Step::Count => Instruction::Count(structure?.parents.clone()),
             Step::FitGroup => Instruction::SampleRelatives(structure?.clone()),

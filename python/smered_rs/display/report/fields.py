@@ -45,6 +45,11 @@ def _row(run: Run, field: Field, rates: pl.DataFrame) -> list[str]:
         about.append("tells relatives apart")
     if field.name in run.settings.block_on:
         agreement = tag("small", "Must agree: linking was blocked on it")
+    elif rates.is_empty():
+        is_text = field.name in run.settings.model.get("text", ())
+        agreement = tag(
+            "small", "Its words count with the name's" if is_text else "Varies under one name: not used"
+        )
     else:
         if parent:  # the rate without a parent is that of the few records that lack it
             rates = rates.filter(pl.col("given").is_not_null())

@@ -26,6 +26,7 @@ from smered_rs.ingest.files.sources import paths_of
 from smered_rs.ingest.lineup import planning
 from smered_rs.ingest.lineup.fields import finder
 from smered_rs.ingest.lineup.sharing import check_shared, note_gaps
+from smered_rs.ingest.roles.things import are_people
 from smered_rs.storage import folder
 
 
@@ -119,10 +120,13 @@ def _read(
     levels = {field["name"]: field["levels"] for field in register.fields}
     check_shared(plan, note_gaps(plan, register.names, notes), levels)
 
-    find = finder(plan.lineup.layouts, [register.field(number) for number in range(len(register.fields))])
-    settings = request.settings(
-        register.names, find, list(register.sources), register.size, register.source_column
-    )
+    fields = [register.field(number) for number in range(len(register.fields))]
+    if not are_people(fields):
+        fields = [
+            register.field(at, values=parts.read("fields", at).to_series()) for at in range(len(fields))
+        ]
+    find = finder(plan.lineup.layouts, fields)
+    settings = request.settings(fields, find, list(register.sources), register.size, register.source_column)
     groups, prints = reading.code(register, settings.block_on)
     constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link)
     folder.write_constraints(parts, constraints)

@@ -12,7 +12,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.records import MISSING
-from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells, factorize, rewrite
 from smered_rs.ingest.columns.origin import Origin
@@ -28,13 +27,13 @@ def in_parallel(work: Callable[[T], U], columns: Sequence[T]) -> list[U]:
         return list(pool.map(work, columns))
 
 
-def check_lengths(cells: Cells, origin: Origin) -> None:
+def note_long_cells(cells: Cells, origin: Origin, notes: list[str]) -> None:
     too_long = (cells.values.str.len_chars() > limits.CELL_LENGTH).arg_true()
     if len(too_long):
         place = origin.place(int(np.argmax(cells.index == too_long[0])))
-        raise InputError(
-            f"Column {cells.name!r} has a cell of {len(cells.values[too_long[0]]):,} characters in {place}, "
-            f"and the limit is {limits.CELL_LENGTH:,}. Shorten it, or leave the column out with `ignore`."
+        notes.append(
+            f"Column {cells.name!r} has cells of over {limits.CELL_LENGTH:,} characters, "
+            f"the first in {place}. Only their start is compared, and the results keep them whole."
         )
 
 

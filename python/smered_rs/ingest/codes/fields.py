@@ -7,7 +7,7 @@ from collections.abc import Collection
 from smered_rs.core.records import Field
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
-from smered_rs.ingest.codes.encoding import check_lengths, encode
+from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Plan
@@ -20,8 +20,8 @@ def code_column(
     cells: Cells, origin: Origin, known: Known, options: ReadOptions, categorical: bool
 ) -> tuple[Field, list[str]]:
     """A column as a field, and the notes on it."""
-    check_lengths(cells, origin)
     notes: list[str] = []
+    note_long_cells(cells, origin, notes)
     kind, rules = decide(cells, origin, known, options, notes)
     values, codes = encode(cells, origin, rules)
     return Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), notes

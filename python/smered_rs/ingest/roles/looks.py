@@ -73,7 +73,6 @@ day = between(1, 31)
 amount = any_of(between(-1e15, 1e15), between(-1e15, 1e15, whole=False))
 honorific = like(rf"^({words.HONORIFIC}|m)\.?$")
 name_suffix = like(rf"^({words.NAME_SUFFIX}|{words.DEGREE}|v)\.?$")
-company = like(rf"\b{words.ORGANISATION}\b", 0.15)
 
 
 def date(cells: Cells) -> bool:
@@ -105,6 +104,10 @@ def lifetime_of_dates(cells: Cells) -> bool:
     )
 
 
+def company(cells: Cells) -> bool:
+    return share([cell.replace(".", "") for cell in cells], rf"\b{words.ORGANISATION}\b") >= 0.15
+
+
 def sex(cells: Cells) -> bool:
     """Two values, perhaps in several spellings, or two codes."""
     commonest = sum(count for _, count in Counter(cells).most_common(2))
@@ -126,6 +129,12 @@ def person(cells: Cells) -> bool:
     """Two to five words without digits, few of which name an organisation, and no mere handful of labels."""
     varied = len(set(cells)) > min(len(cells) / 5, 30)
     return varied and share(cells, r"^[^0-9@ ,]+([ ,]+[^0-9@ ,]+){1,4}$") >= 0.7 and not company(cells)
+
+
+def thing(cells: Cells) -> bool:
+    """Names of several words, among which many are unlike a person's: one word, a digit, or "the"."""
+    unlike = share(cells, r"^[^ ,.]+$|[0-9&]|'s\b|(^| )(the|of|and|for|in|on|at|with|my|you) ")
+    return unlike >= 0.2 and share(cells, " ") >= 0.5 and not english_full_name(cells)
 
 
 def english_given_name(cells: Cells) -> bool:

@@ -8,7 +8,7 @@ from typing import Final
 
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.headers import header_words, longest_match
-from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, ROLES, SUBJECTS
+from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, ROLES, SUBJECTS, THINGS
 
 NAME_PARTS: Final = ("given_name", "middle_name", "family_name", "second_family_name", "name_suffix")
 BIRTH_PARTS: Final = ("birth_year", "birth_month", "birth_day")
@@ -70,6 +70,8 @@ def _by_header(header: str, cells: looks.Cells) -> Meaning:
     if role is None and longest_match(words, BIRTH) and looks.year(cells):
         role = "birth_year"
     if role is None and longest_match(words, ANY_NAME, 4) and looks.has_words(cells):
+        if longest_match(words, THINGS, None):
+            return Meaning(subject=subject)
         role = None if _evident_role(cells) in ("email", "address") else _ANY_NAME
     role = role or _best_role(words, cells, "hints")[0]
     if role is None and subject in _OTHER_DATES and looks.written_date(cells):
@@ -119,6 +121,8 @@ def _sort_of_name(cells: looks.Cells, beside: set[str | None]) -> str | None:
         return "family_name" if "given_name" in beside else "given_name"
     if looks.company(cells) and not looks.has_digits(cells):
         return "organisation"
+    if not beside & _OF_PEOPLE and looks.thing(cells):
+        return "organisation" if beside & {"address", "street", "postcode", "phone"} else "title"
     if looks.person(cells):
         return "full_name"
     return "title" if looks.share(cells, " .+ .+ ") > 0.5 else _evident_role(cells)

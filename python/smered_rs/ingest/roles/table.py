@@ -253,6 +253,7 @@ _ROWS: Final = (
         "site empresa razon_social societe entreprise raison_sociale firma unternehmen arbeitgeber azienda "
         "ragione_sociale razao_social bedrijf organisatie werkgever",
         looks.has_words,
+        cleaning="initials",
         scope="contact",
     ),
     Role(
@@ -297,6 +298,19 @@ ROLES: Final = {role.name: role for role in _ROWS}
 
 ANY_NAME: Final = f"{_NAME} customer client patient person contact member donor"
 """Words for a name of any sort. The cells and the table's other columns show which."""
+
+THINGS: Final = (
+    "song track album book movie film game beer wine item article paper brand model restaurant shop store "
+    "hotel brewery school place venue station cancion libro marca tienda chanson livre marque magasin lied "
+    "buch marke artikel canzone negozio livro loja boek merk winkel"
+)
+"""Words that say that a name is not a person's."""
+
+MAKERS: Final = (
+    "artist artists author authors composer performer singer writer director artista autor autores artiste "
+    "auteur auteurs kunstler interpret autore autori artiest"
+)
+"""Words for the people behind a title. Beside one, they describe it."""
 
 SUBJECTS: Final = {
     "employer": "employer company firm empresa empleador employeur entreprise arbeitgeber firma "

@@ -96,10 +96,17 @@ def _point(text: pl.Series, _: int | None) -> pl.Series:
     return parts.select(pl.when((a != 0) | (b != 0)).then(point)).to_series().alias(text.name)
 
 
+def _initials(text: pl.Series, _: int | None) -> pl.Series:
+    """Initials with full stops, as in "b.v.", are one word."""
+    initials = r"\b(\p{L})\.(\p{L})\b(?:\.(\p{L})\b)?(?:\.(\p{L})\b)?"
+    return text.str.replace_all(initials, "${1}${2}${3}${4}")
+
+
 CLEANINGS: Final[dict[str, Callable[[pl.Series, int | None], pl.Series]]] = {
     "birth_date": _birth_date,
     "full_name": _full_name,
     "given_name": _given_name,
+    "initials": _initials,
     "phone": _phone,
     "point": _point,
     "postcode": _postcode,

@@ -8,6 +8,7 @@ from typing import Final, Literal, TypedDict
 import polars as pl
 
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, fold, rewrite
+from smered_rs.ingest.limits import CELL_LENGTH
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
@@ -28,6 +29,9 @@ _NEVER_NAMES = ("NA", "NaN", "nan", "NaT", "None", "NONE", "none", "NULL", "null
 """The spellings that programs write. "Na", "Nan" and "Null" are people's names."""
 _DASHED_CODE = r"^\(?[0-9]{3,4}\)?-?[0-9]{2,4}-[0-9]{3,4}$"
 """Telephone and social security numbers, but no date and no negative number."""
+_WINDOWS_1252 = bytes(range(0x80, 0xA0)).decode("cp1252", "replace")
+_GARBLED = rf"\ufffd{{2,}}|[\u0080-\u00ff{_WINDOWS_1252}]{{5,}}"
+"""What another script becomes when it is read in the wrong encoding. All such text looks alike."""
 
 
 class Rules(TypedDict):
@@ -92,6 +96,7 @@ def null_spellings(rules: Rules) -> tuple[list[str], list[str]]:
 
 def present(cells: pl.Series, rules: Rules) -> pl.Series:
     """Cells folded, and null where they are missing."""
+    cells = rewrite(cells, cells.str.len_bytes() > CELL_LENGTH, lambda long: long.str.head(CELL_LENGTH))
     text, (exact, folded) = fold(cells), null_spellings(rules)
     return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
 
@@ -138,6 +143,8 @@ def _merge_equivalents(text: pl.Series, rules: Rules) -> pl.Series:
 
 
 def _standard(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
+    if rules["form"] == "words":
+        cells = rewrite(cells, cells.str.contains(_GARBLED), lambda some: some.str.replace_all(_GARBLED, " "))
     text = present(cells, rules)
     if rules["scripts"]:
         text = in_latin(text, rules["scripts"])

@@ -1,0 +1,196 @@
+//! How many strangers would be as like a document as another is. Its own nearest documents tell that.
+//!
+//! On the scale z = atanh(0.97 × similarity), the strangers nearest to a document thin out about
+//! exponentially. Its nearest give the floor and the scale of that tail. A document among look-alikes thus
+//! needs a closer match than one that stands alone. The tail counts individuals, or a large individual's
+//! own records would fill it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+
+use super::Structure;
+use crate::data::catalog::{Catalog, Field};
+use crate::data::scope::Scope;
+use crate::support::random::mix;
+use crate::text::{Corpus, Neighbour};
+
+/// The individuals to which a tail is fitted.
+const NEAREST: f32 = 20.0;
+/// The prior of a tail's scale, and the individuals that it is worth.
+const PRIOR_SCALE: [f32; 2] = [0.08, 8.0];
+/// Real tails are a little heavier than exponential ones.
+const WIDENING: f32 = 1.2;
+/// Until the pilot has found the individuals, a source's documents that are this alike count as one.
+const PROBABLY_ONE: f32 = 0.5;
+/// The strangers that are added where codes conflict, and at most where a word is replaced.
+const ADDED: f32 = 2.0;
+/// Two documents are not look-alikes at all if more strangers than this would be as near.
+const DISTANT: f32 = 10.0;
+/// An entry of the memo is the top of a pair's hash, the top of τ's bits, and two flags.
+const VALUE_BITS: u32 = 22;
+
+fn stretched(similarity: f32) -> f32 {
+    (0.97 * similarity).atanh()
+}
+
+/// Two documents beside their look-alikes.
+#[derive(Clone, Copy)]
+pub struct Pair {
+    /// The records among which those are counted.
+    pub crowd: f32,
+    /// τ: the strangers among them that would be as like either document as the other is.
+    pub strangers: f32,
+    /// Whether they are alike but for a code that conflicts.
+    pub conflict: bool,
+    /// Whether they have the same words.
+    pub are_same: bool,
+}
+
+/// The tails of a corpus's documents. Each is fitted when it is first needed.
+pub struct LookAlikes {
+    corpus: Arc<Corpus>,
+    /// The individuals that each of a document's records stands for, and that all of them do.
+    individuals: Vec<[f32; 2]>,
+    /// For each document, among its source's and the others': the z of the nearest stranger, and the scale.
+    tails: Vec<[AtomicU64; 2]>,
+    /// Pairs already worked out. A collision overwrites, and races are harmless.
+    memo: Vec<AtomicU64>,
+}
+
+impl LookAlikes {
+    pub fn new(catalog: &Catalog, corpus: Arc<Corpus>, structure: &Structure) -> Self {
+        let shares = |(at, field)| structure.surplus.shares(at, field);
+        let shares: Vec<Vec<f32>> = catalog.fields.iter().enumerate().map(shares).collect();
+        // Branches have much the same name. Where addresses can tell them apart, the pilot is left to.
+        let is_address =
+            |field: &Field| field.scope == Scope::Home && 2.0 * field.observed > catalog.records();
+        let is_counted = structure.is_surveyed() || catalog.fields.iter().any(is_address);
+        let individuals = |document: u32| {
+            let (records, (field, code)) = (corpus.records(document), corpus.first_cell(document));
+            let share =
+                if is_counted { shares[field][code as usize] } else { guessed_share(&corpus, document) };
+            [share, share * records]
+        };
+        let slots = (8 * corpus.len()).max(corpus.len().min(1 << 10).pow(2)).min(1 << 23).next_power_of_two();
+        Self {
+            individuals: (0..corpus.len() as u32).into_par_iter().map(individuals).collect(),
+            tails: (0..corpus.len()).map(|_| Default::default()).collect(),
+            memo: (0..slots).map(|_| AtomicU64::new(0)).collect(),
+            corpus,
+        }
+    }
+
+    /// Symmetric.
+    #[inline]
+    pub fn pair(&self, [a, b]: [u32; 2]) -> Pair {
+        let (pair, foreign) = ([a.min(b), a.max(b)], self.corpus.are_foreign([a, b]));
+        let crowd = self.corpus.crowd(a, foreign).max(self.corpus.crowd(b, foreign)).max(1.0);
+        let hash = mix(u64::from(pair[0]) << 32 | u64::from(pair[1]));
+        let slot = &self.memo[hash as usize & (self.memo.len() - 1)];
+        let mut entry = slot.load(Ordering::Relaxed);
+        if entry >> VALUE_BITS != hash >> VALUE_BITS {
+            let (strangers, conflict) = self.count(pair, foreign, crowd);
+            let flags = u32::from(conflict) << 1 | u32::from(self.corpus.are_same(pair));
+            entry = hash >> VALUE_BITS << VALUE_BITS
+                | u64::from(strangers.to_bits() >> (32 - VALUE_BITS) & !3 | flags);
+            slot.store(entry, Ordering::Relaxed);
+        }
+        let strangers = f32::from_bits((entry as u32 & !3) << (32 - VALUE_BITS));
+        Pair { crowd, strangers, conflict: entry & 2 != 0, are_same: entry & 1 != 0 }
+    }
+
+    /// τ, and whether the documents conflict.
+    fn count(&self, pair: [u32; 2], foreign: bool, crowd: f32) -> (f32, bool) {
+        let comparison = self.corpus.compare(pair);
+        let [p, q] = pair.map(|document| self.share_as_near(document, foreign, comparison.similarity));
+        let strangers = crowd * p.midpoint(q);
+        if strangers >= DISTANT {
+            return (strangers, false);
+        }
+        let [p, q] = pair.map(|document| self.individuals[document as usize][0]);
+        let rest = self.corpus.chance_of_the_rest(pair).map(|rest| crowd * rest * p.min(q));
+        // One of several sources keeps one style, so there a replaced word is meant.
+        let is_meant = rest.is_some() && !foreign && self.corpus.crowd(pair[0], true) > 0.0;
+        let conflict = comparison.conflict || is_meant;
+        let added = if conflict { ADDED } else { rest.unwrap_or(0.0).min(ADDED) };
+        ((strangers + added).min(crowd), conflict)
+    }
+
+    /// The individuals of a document's list, the nearest first. Its own other records are the nearest of all.
+    fn nearest(&self, document: u32, foreign: bool) -> impl Iterator<Item = (f32, f32)> {
+        let [each, all] = self.individuals[document as usize];
+        let other = |other: &Neighbour| (other.similarity, self.individuals[other.document as usize][1]);
+        (!foreign)
+            .then_some((1.0, all - each))
+            .into_iter()
+            .chain(self.corpus.nearest(document, foreign).iter().map(other))
+    }
+
+    /// The share of strangers that are so like a document: by its tail, or as counted if that is more.
+    fn share_as_near(&self, document: u32, foreign: bool, similarity: f32) -> f32 {
+        if similarity < 0.05 {
+            return 1.0;
+        }
+        let [nearest, scale] = self.tail(document, foreign);
+        let counted: f32 = self
+            .nearest(document, foreign)
+            .take_while(|other| other.0 >= similarity)
+            .map(|other| other.1)
+            .sum();
+        (((nearest - stretched(similarity)) / scale).exp().max(counted - 1.0)
+            / self.corpus.crowd(document, foreign))
+        .min(1.0)
+    }
+
+    fn tail(&self, document: u32, foreign: bool) -> [f32; 2] {
+        let slot = &self.tails[document as usize][usize::from(foreign)];
+        let mut entry = slot.load(Ordering::Relaxed);
+        if entry == 0 {
+            let [nearest, scale] = self.fit(document, foreign).map(|part| u64::from(part.to_bits()));
+            entry = nearest << 32 | scale;
+            slot.store(entry, Ordering::Relaxed);
+        }
+        [entry >> 32, entry].map(|part| f32::from_bits(part as u32))
+    }
+
+    /// The nearest individual may be the document's own, and does not count towards the scale.
+    fn fit(&self, document: u32, foreign: bool) -> [f32; 2] {
+        let (mut seen, mut sum, mut floor) = (0f32, 0.0, 0.0);
+        for (similarity, individuals) in self.nearest(document, foreign).filter(|other| other.1 > 0.0) {
+            let before = seen;
+            (seen, floor) = ((seen + individuals).min(NEAREST), stretched(similarity));
+            sum += (seen.max(1.0) - before.max(1.0)) * floor;
+            if seen >= NEAREST {
+                break;
+            }
+        }
+        // A list that a few individuals fill, or all of a short one, says little of where strangers begin.
+        let full = (self.corpus.list_length() as f32).min(NEAREST);
+        floor *= (seen / full).min(1.0).sqrt().sqrt();
+        if seen <= 1.0 && self.corpus.nearest(document, foreign).len() < self.corpus.list_length() {
+            floor = 0.0;
+        }
+        let (counted, [prior, worth]) = ((seen - 1.0).max(0.0), PRIOR_SCALE);
+        let scale = WIDENING * (sum - counted * floor + worth * prior) / (counted + worth);
+        [floor + scale * seen.max(1.0).ln(), scale]
+    }
+}
+
+/// The share of an individual that one of a document's records is, if all that are probably one are.
+fn guessed_share(corpus: &Corpus, document: u32) -> f32 {
+    if !corpus.may_recur(document) {
+        return 1.0;
+    }
+    let alike = corpus
+        .nearest(document, false)
+        .iter()
+        .filter(|other| other.similarity >= PROBABLY_ONE && !other.conflict);
+    alike
+        .map(|other| other.document)
+        .chain([document])
+        .map(|other| corpus.records(other))
+        .sum::<f32>()
+        .recip()
+}

@@ -1,0 +1,55 @@
+//! What is worked out from a process's whole input. Each part is made when it is first needed, and then
+//! serves every search and every model, also those over only some of the records.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::candidates::Index;
+use crate::data::catalog::Catalog;
+use crate::data::records::Records;
+use crate::model::adaptive::Comparers;
+use crate::model::{Model, Spec};
+use crate::support::error::Interrupt;
+use crate::text::Corpus;
+
+/// A catalog and some whole blocks of its records, and what follows from them. If an interrupt cuts the
+/// making of a part short, the cache is of no more use.
+pub struct Cache {
+    /// The values and their counts.
+    pub catalog: Arc<Catalog>,
+    records: Arc<Records>,
+    comparers: OnceLock<Arc<Comparers>>,
+    index: OnceLock<Index>,
+    corpus: OnceLock<Option<Arc<Corpus>>>,
+}
+
+impl Cache {
+    /// With nothing worked out yet.
+    pub fn new(catalog: Arc<Catalog>, records: Arc<Records>) -> Arc<Self> {
+        let (comparers, index, corpus) = Default::default();
+        Arc::new(Self { catalog, records, comparers, index, corpus })
+    }
+
+    /// Each field's near misses.
+    pub fn comparers(&self, interrupt: &Interrupt) -> &Arc<Comparers> {
+        self.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)))
+    }
+
+    /// What the search for candidates sorts and sketches by.
+    pub fn index(&self) -> &Index {
+        self.index.get_or_init(|| Index::new(&self.catalog))
+    }
+
+    /// The records' documents, if they are of things.
+    pub fn corpus(&self, interrupt: &Interrupt) -> Option<&Arc<Corpus>> {
+        self.corpus
+            .get_or_init(|| Corpus::new(&self.catalog, &self.records, interrupt).map(Arc::new))
+            .as_ref()
+    }
+
+    /// A model over some of the records.
+    pub fn model(&self, spec: &Spec, records: &Arc<Records>, interrupt: &Interrupt) -> Box<dyn Model> {
+        spec.build(&self.catalog, records, || {
+            (self.comparers(interrupt).clone(), self.corpus(interrupt).cloned())
+        })
+    }
+}

@@ -1,0 +1,334 @@
+//! The distinct documents of some records, each as a vector of weighted terms.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::neighbours::{Neighbour, Neighbours};
+use super::terms::{of_run, signature, terms};
+use super::words::runs;
+use super::{codes, substitution};
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
+use crate::data::scope::Scope;
+use crate::support::error::Interrupt;
+use crate::support::lists::Lists;
+use crate::support::random::mix;
+
+/// An entry of a vector is a term, and then its weight in so many bits.
+pub(super) const WEIGHT_BITS: u32 = 10;
+pub(super) const FULL_WEIGHT: u32 = (1 << WEIGHT_BITS) - 1;
+
+/// The most that the other fields weigh together, as a share of the name's squared length.
+const DETAILS: f32 = 0.5;
+/// The factor for a term that no other record has, and that is most often a typo's.
+const UNSHARED: f32 = 0.6;
+/// The factor by which a conflict of codes lowers a similarity.
+const CONFLICTING: f32 = 0.8;
+
+/// The records of one source and block that have the same text.
+pub(super) struct Document {
+    /// The first of them.
+    record: u32,
+    count: u32,
+    /// Its place in [`Corpus::strata`].
+    pub stratum: u32,
+    has_codes: bool,
+    signature: u64,
+}
+
+/// The documents of one source and block.
+pub(super) struct Stratum {
+    pub own: Range<u32>,
+    /// Those of the whole block.
+    pub block: Range<u32>,
+    /// The records behind its own documents, and behind the block's others.
+    pub records: [f32; 2],
+    pub has_duplicates: bool,
+}
+
+/// Two documents side by side.
+#[derive(Clone, Copy)]
+pub struct Comparison {
+    /// From 0 to 1.
+    pub similarity: f32,
+    /// Whether their codes conflict.
+    pub conflict: bool,
+}
+
+/// The documents of some whole blocks.
+pub struct Corpus {
+    catalog: Arc<Catalog>,
+    records: Arc<Records>,
+    /// The text fields, the name first.
+    fields: Vec<usize>,
+    /// Those, the blocking fields and the source.
+    key: Vec<usize>,
+    by_key: FxHashMap<u64, u32>,
+    /// Each term's inverse document frequency.
+    rarities: Vec<f32>,
+    pub(super) documents: Vec<Document>,
+    pub(super) strata: Vec<Stratum>,
+    /// Each document's entries, by ascending term.
+    pub(super) vectors: Lists,
+    pub(super) neighbours: Neighbours,
+}
+
+fn hash(row: &[u32], columns: &[usize]) -> u64 {
+    columns.iter().fold(0, |hash, &column| mix(hash ^ u64::from(row[column])))
+}
+
+impl Corpus {
+    /// None unless the catalog has a thing's name.
+    pub fn new(catalog: &Arc<Catalog>, records: &Arc<Records>, interrupt: &Interrupt) -> Option<Self> {
+        let all = 0..catalog.fields.len();
+        let name = catalog.name()?;
+        let others = all.clone().filter(|&at| at != name && catalog.fields[at].scope.is_text());
+        let fields: Vec<usize> = [name].into_iter().chain(others).collect();
+        let blocking = all.clone().filter(|&at| catalog.fields[at].blocking);
+        let mut corpus = Self {
+            catalog: catalog.clone(),
+            records: records.clone(),
+            key: fields.iter().copied().chain(blocking).chain([all.end]).collect(),
+            fields,
+            by_key: FxHashMap::default(),
+            rarities: Vec::new(),
+            documents: Vec::new(),
+            strata: Vec::new(),
+            vectors: Lists::default(),
+            neighbours: Neighbours::default(),
+        };
+        corpus.gather();
+        corpus.rarities = corpus.count_terms();
+        corpus.vectors = corpus.weigh(&corpus.rarities, interrupt);
+        corpus.neighbours = Neighbours::new(&corpus, catalog.records());
+        Some(corpus)
+    }
+
+    /// Fills the documents and the strata. The order follows from the texts, and not from the rows'.
+    fn gather(&mut self) {
+        let records = self.records.clone();
+        let key = |record: u32| {
+            let start = self.values(record).next()?.1.bytes().chain([0; 8]).take(8);
+            let start = start.fold(0, |key, byte| key << 8 | u64::from(byte));
+            Some((
+                [records.block(record), records.source(record)],
+                start,
+                hash(records.row(record), &self.key),
+                record,
+            ))
+        };
+        let mut keys: Vec<_> = (0..records.len() as u32).into_par_iter().filter_map(key).collect();
+        keys.par_sort_unstable();
+        for block in keys.chunk_by(|a, b| a.0[0] == b.0[0]) {
+            let (first, start) = (self.strata.len(), self.documents.len() as u32);
+            for source in block.chunk_by(|a, b| a.0 == b.0) {
+                let (own, stratum) = (self.documents.len() as u32, self.strata.len() as u32);
+                for same in source.chunk_by(|a, b| a.2 == b.2) {
+                    self.by_key.insert(same[0].2, self.documents.len() as u32);
+                    let (record, count) = (same[0].3, same.len() as u32);
+                    self.documents.push(Document { record, count, stratum, has_codes: false, signature: 0 });
+                }
+                self.strata.push(Stratum {
+                    own: own..self.documents.len() as u32,
+                    block: 0..0,
+                    records: [source.len() as f32, (block.len() - source.len()) as f32],
+                    has_duplicates: self.catalog.duplicates[source[0].0[1] as usize],
+                });
+            }
+            self.strata[first..]
+                .iter_mut()
+                .for_each(|stratum| stratum.block = start..self.documents.len() as u32);
+        }
+        let mut documents = std::mem::take(&mut self.documents);
+        documents.par_iter_mut().for_each(|document| {
+            document.has_codes = self.decisive(document.record).any(codes::has_codes);
+            document.signature =
+                self.values(document.record).fold(0, |sum, (_, value)| mix(sum ^ signature(value)));
+        });
+        self.documents = documents;
+    }
+
+    /// A record's text fields that are not missing, and their values.
+    fn values(&self, record: u32) -> impl Iterator<Item = (usize, &str)> {
+        let row = self.records.row(record);
+        let present = self.fields.iter().filter(|&&field| row[field] != MISSING);
+        present.map(|&field| (field, self.catalog.fields[field].value(row[field])))
+    }
+
+    /// The values whose codes can conflict.
+    fn decisive(&self, record: u32) -> impl Iterator<Item = &str> {
+        let values =
+            self.values(record).filter(|&(field, _)| self.catalog.fields[field].scope != Scope::Detail);
+        values.map(|(_, value)| value)
+    }
+
+    /// Each term's inverse document frequency over the whole catalog. Terms go by the top bits of their hashes.
+    fn count_terms(&self) -> Vec<f32> {
+        let fields = self.fields.iter().map(|&field| &self.catalog.fields[field]);
+        let values: usize = fields.clone().map(|field| field.levels()).sum();
+        let size = (256 * values).next_power_of_two().clamp(1 << 16, 1 << (32 - WEIGHT_BITS));
+        let holders: Vec<AtomicU32> = (0..size).map(|_| AtomicU32::new(0)).collect();
+        for field in fields {
+            (0..field.levels() as u32).into_par_iter().for_each_init(Vec::new, |found, code| {
+                found.clear();
+                terms(field.value(code), |term| found.push(term.hash as usize & (size - 1)));
+                found.sort_unstable();
+                found.dedup();
+                // A name that very many records hold is more likely one large individual's than common.
+                let count = field.counts[code as usize];
+                let count =
+                    if field.scope == Scope::Name { (count.max(1).ilog2() + 1).min(count) } else { count };
+                for &term in found.iter() {
+                    holders[term].fetch_add(count, Ordering::Relaxed);
+                }
+            });
+        }
+        let records = self.catalog.records() as f32;
+        let rarity = |held: u32| {
+            ((records + 10.0) / held.max(2) as f32).ln().max(0.1) * if held == 1 { UNSHARED } else { 1.0 }
+        };
+        holders.into_iter().map(AtomicU32::into_inner).map(rarity).collect()
+    }
+
+    /// The documents' vectors. A term counts once, in the first field that has it.
+    fn weigh(&self, rarities: &[f32], interrupt: &Interrupt) -> Lists {
+        let vector = |found: &mut Vec<(u32, bool, f32)>, document: &Document| {
+            found.clear();
+            for (field, value) in self.values(document.record) {
+                let is_detail = field != self.fields[0];
+                terms(value, |term| {
+                    let at = term.hash as usize & (rarities.len() - 1);
+                    found.push((at as u32, is_detail, term.emphasis * rarities[at]));
+                });
+            }
+            found.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(b.2.total_cmp(&a.2)));
+            found.dedup_by_key(|term| term.0);
+            let mut squares = [0.0; 2];
+            found
+                .iter()
+                .for_each(|&(_, is_detail, weight)| squares[usize::from(is_detail)] += weight * weight);
+            let most = if squares[0] > 0.0 { DETAILS * squares[0] } else { squares[1] };
+            let details = (most / squares[1]).min(1.0);
+            let length = (squares[0] + details * squares[1]).sqrt().max(1e-9);
+            let scales = [1.0, details.sqrt()].map(|scale| scale / length * FULL_WEIGHT as f32);
+            found.iter_mut().for_each(|term| term.2 *= scales[usize::from(term.1)]);
+        };
+        let stretch = |documents: &[Document]| {
+            let (mut vectors, mut found) = (Lists::default(), Vec::new());
+            for document in documents {
+                if !interrupt.is_raised() {
+                    vector(&mut found, document);
+                }
+                vectors
+                    .push(found.iter().map(|&(term, _, weight)| term << WEIGHT_BITS | weight.round() as u32));
+            }
+            vectors
+        };
+        let mut vectors = Lists::default();
+        for part in self.documents.chunks(1 << 16) {
+            let stretches: Vec<Lists> = part.par_chunks(256).map(stretch).collect();
+            stretches.iter().flat_map(Lists::iter).for_each(|vector| vectors.push(vector.iter().copied()));
+        }
+        vectors
+    }
+
+    /// The number of documents.
+    pub fn len(&self) -> usize {
+        self.documents.len()
+    }
+
+    /// Whether no record has any text.
+    pub fn is_empty(&self) -> bool {
+        self.documents.is_empty()
+    }
+
+    /// The field of the name.
+    pub fn name(&self) -> usize {
+        self.fields[0]
+    }
+
+    /// The document of one of the records' rows. None if it has no text.
+    pub fn document(&self, row: &[u32]) -> Option<u32> {
+        self.by_key.get(&hash(row, &self.key)).copied()
+    }
+
+    /// The records that have a document.
+    pub fn records(&self, document: u32) -> f32 {
+        self.documents[document as usize].count as f32
+    }
+
+    /// The first field that a document has, and its code there.
+    pub fn first_cell(&self, document: u32) -> (usize, u32) {
+        let record = self.documents[document as usize].record;
+        let field = self.values(record).next().map_or(self.name(), |(field, _)| field);
+        (field, self.records.row(record)[field])
+    }
+
+    /// Whether a document's source may hold duplicates.
+    pub fn may_recur(&self, document: u32) -> bool {
+        self.strata[self.documents[document as usize].stratum as usize].has_duplicates
+    }
+
+    /// The most documents that [`Self::nearest`] gives.
+    pub fn list_length(&self) -> usize {
+        self.neighbours.length
+    }
+
+    /// Whether two documents are of different sources, or else of different blocks.
+    #[inline]
+    pub fn are_foreign(&self, [a, b]: [u32; 2]) -> bool {
+        self.documents[a as usize].stratum != self.documents[b as usize].stratum
+    }
+
+    /// The records of a document's block that are `foreign` to it, or else those of its own source.
+    #[inline]
+    pub fn crowd(&self, document: u32, foreign: bool) -> f32 {
+        self.strata[self.documents[document as usize].stratum as usize].records[usize::from(foreign)]
+    }
+
+    /// Whether two documents have the same words in each field, apart from their order and optional ones.
+    #[inline]
+    pub fn are_same(&self, [a, b]: [u32; 2]) -> bool {
+        self.documents[a as usize].signature == self.documents[b as usize].signature
+    }
+
+    /// Symmetric.
+    pub fn compare(&self, pair: [u32; 2]) -> Comparison {
+        if self.are_same(pair) {
+            return Comparison { similarity: 1.0, conflict: false };
+        }
+        let ([a, b], mut sum, [mut i, mut j]) = (pair.map(|document| self.vectors.get(document)), 0, [0; 2]);
+        while let (Some(&x), Some(&y)) = (a.get(i), b.get(j)) {
+            let terms = [x >> WEIGHT_BITS, y >> WEIGHT_BITS];
+            sum += u32::from(terms[0] == terms[1]) * (x & FULL_WEIGHT) * (y & FULL_WEIGHT);
+            i += usize::from(terms[0] <= terms[1]);
+            j += usize::from(terms[1] <= terms[0]);
+        }
+        let cosine = (sum as f32 / (FULL_WEIGHT * FULL_WEIGHT) as f32).min(1.0);
+        let documents = [pair[0].min(pair[1]), pair[0].max(pair[1])].map(|at| &self.documents[at as usize]);
+        let conflict = cosine > 0.2
+            && documents.iter().all(|document| document.has_codes)
+            && codes::conflict(documents.map(|document| self.decisive(document.record)));
+        Comparison { similarity: if conflict { CONFLICTING * cosine } else { cosine }, conflict }
+    }
+
+    /// If one document's name has a word in place of the other's: the chance that a stranger has all the
+    /// words that they share, were words independent.
+    pub fn chance_of_the_rest(&self, [a, b]: [u32; 2]) -> Option<f32> {
+        let name = |document: u32| {
+            self.values(self.documents[document as usize].record).next().map_or("", |(_, value)| value)
+        };
+        let shared = substitution::shared_words([a.min(b), a.max(b)].map(name))?;
+        let rarity = |run: &[u8]| self.rarities[of_run(run) as usize & (self.rarities.len() - 1)];
+        Some((-shared.into_iter().flat_map(runs).map(rarity).sum::<f32>()).exp())
+    }
+
+    /// The documents nearest to one, the nearest first: those that are `foreign` to it, or else those of its source.
+    pub fn nearest(&self, document: u32, foreign: bool) -> &[Neighbour] {
+        self.neighbours.of(self, document, foreign)
+    }
+}

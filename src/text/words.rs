@@ -1,0 +1,71 @@
+//! A value's words, with the common abbreviations in one spelling.
+
+/// Only about this many bytes of a value count.
+const LONGEST: usize = 1000;
+
+/// As much of a value as counts.
+pub fn start(value: &str) -> &str {
+    (LONGEST..value.len()).find_map(|end| value.get(..end)).unwrap_or(value)
+}
+
+/// The words of a value, as far as they count.
+pub fn words(value: &str) -> impl Iterator<Item = &str> + Clone {
+    start(value)
+        .split(|c: char| c.is_whitespace() || c.is_ascii_punctuation())
+        .filter(|word| !word.is_empty())
+        .map(short)
+}
+
+/// A word's usual abbreviation, or else the word.
+#[inline]
+fn short(word: &str) -> &str {
+    match word {
+        "limited" | "limitada" => "ltd",
+        "incorporated" => "inc",
+        "corporation" => "corp",
+        "company" | "compagnie" | "compania" | "cie" | "cia" => "co",
+        "aktiengesellschaft" => "ag",
+        "brothers" => "bros",
+        "international" => "intl",
+        "manufacturing" => "mfg",
+        "department" => "dept",
+        "centre" | "ctr" => "center",
+        "street" | "saint" => "st",
+        "strasse" => "str",
+        "road" => "rd",
+        "avenue" | "avenida" | "avda" | "av" => "ave",
+        "boulevard" | "bd" => "blvd",
+        "drive" => "dr",
+        "lane" => "ln",
+        "court" => "ct",
+        "place" => "pl",
+        "square" => "sq",
+        "highway" => "hwy",
+        "parkway" => "pkwy",
+        "apartment" => "apt",
+        "suite" => "ste",
+        "north" => "n",
+        "south" => "s",
+        "east" => "e",
+        "west" => "w",
+        "volume" => "vol",
+        "part" => "pt",
+        "number" | "nr" => "no",
+        _ => word,
+    }
+}
+
+/// Whether people often leave a word out: a legal form, a type of street, or "and".
+pub fn is_optional(word: &str) -> bool {
+    const OPTIONAL: [&str; 36] = [
+        "ltd", "inc", "corp", "co", "llc", "llp", "plc", "pty", "gmbh", "ag", "kg", "sa", "sarl", "sas",
+        "srl", "spa", "sl", "lda", "ltda", "bv", "nv", "st", "str", "rd", "ave", "blvd", "dr", "ln", "ct",
+        "pl", "sq", "hwy", "pkwy", "and", "the", "und",
+    ];
+    word.len() <= 4 && OPTIONAL.contains(&word)
+}
+
+/// A word's runs of digits, and of other characters.
+pub fn runs(word: &str) -> impl Iterator<Item = &[u8]> + Clone {
+    word.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+}
