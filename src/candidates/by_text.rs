@@ -43,7 +43,7 @@ pub(super) fn pairs(search: &Search, corpus: &Corpus, interrupt: &Interrupt) -> 
             let holders = holders.get(document);
             holders.get(mix(record.into()) as usize % holders.len().max(1)).copied()
         });
-        let allowed = others.filter(move |&other| other != record && search.wanted(record, other, false));
+        let allowed = others.filter(move |&other| other != record && search.wanted(record, other, true));
         allowed.map(move |other| u64::from(record.min(other)) << 32 | u64::from(record.max(other)))
     };
     let mut pairs: Vec<u64> = wanted.flat_map_iter(near).collect();

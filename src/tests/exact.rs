@@ -82,6 +82,7 @@ problems! {
     #[ignore = "a long run: make test-all"]
     missing_values: Problem::paper().with_gaps(),
     smere_blocked_with_missing_values: Problem::paper().without_duplicates().blocked().with_gaps(),
+    #[ignore = "a long run: make test-all"]
     small_population: Problem { prior: Spec::Uniform(3), ..Problem::paper() },
     #[ignore = "a long run: make test-all"]
     large_population: Problem { prior: Spec::Uniform(40), likelihood: Likelihood::Paper { a: 2.0, b: 3.0, mu: 0.5 }, ..Problem::paper() },
@@ -97,9 +98,11 @@ problems! {
     adaptive_blocked: Problem::adaptive().blocked(),
     #[ignore = "a long run: make test-all"]
     adaptive_with_uniform_labels: Problem { prior: Spec::Uniform(8), ..Problem::adaptive() },
+    #[ignore = "a long run: make test-all"]
     adaptive_with_a_parent: Problem { likelihood: Likelihood::Fixed(Some((2, 0))), ..Problem::adaptive() },
     #[ignore = "a long run: make test-all"]
     adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
+    #[ignore = "a long run: make test-all"]
     adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
     adaptive_with_constraints: constrained(Problem::adaptive()),
     #[ignore = "a long run: make test-all"]
@@ -107,6 +110,7 @@ problems! {
     adaptive_with_a_group_and_copies: Problem::household(),
     #[ignore = "a long run: make test-all"]
     one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
+    #[ignore = "a long run: make test-all"]
     tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
 }
 

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::neighbours::{Neighbour, Neighbours};
-use super::terms::{of_run, signature, terms};
+use super::terms::{of_run, signature};
+use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use super::words::runs;
 use super::{codes, substitution};
 use crate::data::catalog::Catalog;
@@ -18,21 +18,13 @@ use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 use crate::support::random::mix;
 
-/// An entry of a vector is a term, and then its weight in so many bits.
-pub(super) const WEIGHT_BITS: u32 = 10;
-pub(super) const FULL_WEIGHT: u32 = (1 << WEIGHT_BITS) - 1;
-
-/// The most that the other fields weigh together, as a share of the name's squared length.
-const DETAILS: f32 = 0.5;
-/// The factor for a term that no other record has, and that is most often a typo's.
-const UNSHARED: f32 = 0.6;
 /// The factor by which a conflict of codes lowers a similarity.
 const CONFLICTING: f32 = 0.8;
 
 /// The records of one source and block that have the same text.
 pub(super) struct Document {
     /// The first of them.
-    record: u32,
+    pub record: u32,
     count: u32,
     /// Its place in [`Corpus::strata`].
     pub stratum: u32,
@@ -61,10 +53,10 @@ pub struct Comparison {
 
 /// The documents of some whole blocks.
 pub struct Corpus {
-    catalog: Arc<Catalog>,
+    pub(super) catalog: Arc<Catalog>,
     records: Arc<Records>,
     /// The text fields, the name first.
-    fields: Vec<usize>,
+    pub(super) fields: Vec<usize>,
     /// Those, the blocking fields and the source.
     key: Vec<usize>,
     by_key: FxHashMap<u64, u32>,
@@ -153,7 +145,7 @@ impl Corpus {
     }
 
     /// A record's text fields that are not missing, and their values.
-    fn values(&self, record: u32) -> impl Iterator<Item = (usize, &str)> {
+    pub(super) fn values(&self, record: u32) -> impl Iterator<Item = (usize, &str)> {
         let row = self.records.row(record);
         let present = self.fields.iter().filter(|&&field| row[field] != MISSING);
         present.map(|&field| (field, self.catalog.fields[field].value(row[field])))
@@ -164,76 +156,6 @@ impl Corpus {
         let values =
             self.values(record).filter(|&(field, _)| self.catalog.fields[field].scope != Scope::Detail);
         values.map(|(_, value)| value)
-    }
-
-    /// Each term's inverse document frequency over the whole catalog. Terms go by the top bits of their hashes.
-    fn count_terms(&self) -> Vec<f32> {
-        let fields = self.fields.iter().map(|&field| &self.catalog.fields[field]);
-        let values: usize = fields.clone().map(|field| field.levels()).sum();
-        let size = (256 * values).next_power_of_two().clamp(1 << 16, 1 << (32 - WEIGHT_BITS));
-        let holders: Vec<AtomicU32> = (0..size).map(|_| AtomicU32::new(0)).collect();
-        for field in fields {
-            (0..field.levels() as u32).into_par_iter().for_each_init(Vec::new, |found, code| {
-                found.clear();
-                terms(field.value(code), |term| found.push(term.hash as usize & (size - 1)));
-                found.sort_unstable();
-                found.dedup();
-                // A name that very many records hold is more likely one large individual's than common.
-                let count = field.counts[code as usize];
-                let count =
-                    if field.scope == Scope::Name { (count.max(1).ilog2() + 1).min(count) } else { count };
-                for &term in found.iter() {
-                    holders[term].fetch_add(count, Ordering::Relaxed);
-                }
-            });
-        }
-        let records = self.catalog.records() as f32;
-        let rarity = |held: u32| {
-            ((records + 10.0) / held.max(2) as f32).ln().max(0.1) * if held == 1 { UNSHARED } else { 1.0 }
-        };
-        holders.into_iter().map(AtomicU32::into_inner).map(rarity).collect()
-    }
-
-    /// The documents' vectors. A term counts once, in the first field that has it.
-    fn weigh(&self, rarities: &[f32], interrupt: &Interrupt) -> Lists {
-        let vector = |found: &mut Vec<(u32, bool, f32)>, document: &Document| {
-            found.clear();
-            for (field, value) in self.values(document.record) {
-                let is_detail = field != self.fields[0];
-                terms(value, |term| {
-                    let at = term.hash as usize & (rarities.len() - 1);
-                    found.push((at as u32, is_detail, term.emphasis * rarities[at]));
-                });
-            }
-            found.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(b.2.total_cmp(&a.2)));
-            found.dedup_by_key(|term| term.0);
-            let mut squares = [0.0; 2];
-            found
-                .iter()
-                .for_each(|&(_, is_detail, weight)| squares[usize::from(is_detail)] += weight * weight);
-            let most = if squares[0] > 0.0 { DETAILS * squares[0] } else { squares[1] };
-            let details = (most / squares[1]).min(1.0);
-            let length = (squares[0] + details * squares[1]).sqrt().max(1e-9);
-            let scales = [1.0, details.sqrt()].map(|scale| scale / length * FULL_WEIGHT as f32);
-            found.iter_mut().for_each(|term| term.2 *= scales[usize::from(term.1)]);
-        };
-        let stretch = |documents: &[Document]| {
-            let (mut vectors, mut found) = (Lists::default(), Vec::new());
-            for document in documents {
-                if !interrupt.is_raised() {
-                    vector(&mut found, document);
-                }
-                vectors
-                    .push(found.iter().map(|&(term, _, weight)| term << WEIGHT_BITS | weight.round() as u32));
-            }
-            vectors
-        };
-        let mut vectors = Lists::default();
-        for part in self.documents.chunks(1 << 16) {
-            let stretches: Vec<Lists> = part.par_chunks(256).map(stretch).collect();
-            stretches.iter().flat_map(Lists::iter).for_each(|vector| vectors.push(vector.iter().copied()));
-        }
-        vectors
     }
 
     /// The number of documents.

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::corpus::{Comparison, Corpus, FULL_WEIGHT, WEIGHT_BITS};
+use super::corpus::{Comparison, Corpus};
+use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use crate::support::lists::Lists;
 
 /// A document near another.

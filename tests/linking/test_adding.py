@@ -23,7 +23,7 @@ def assert_ids_kept(old, new):
     assert unchanged["was"].equals(unchanged["now"])
 
 
-@pytest.mark.parametrize("model", ["adaptive", "paper"])
+@pytest.mark.parametrize("model", ["adaptive", pytest.param("paper", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("added", "regional"), [(300, True), (2500, False)])
 def test_adding_agrees_with_one_run(tmp_path, model, added, regional):
     link({"a": TABLE.head(-added)}, model=model).save(tmp_path / "run")

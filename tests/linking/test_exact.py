@@ -85,7 +85,9 @@ CASES = {
 
 
 @pytest.mark.parametrize("proposals", ["informed", pytest.param("uniform", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[] if case == "smered" else pytest.mark.slow) for case in CASES]
+)
 def test_frequencies_match_the_posterior(case, proposals):
     arguments, hyperparameters, population, allowed = CASES[case]
     a, b, mu = ({field: values[at] for field, values in hyperparameters.items()} for at in range(3))

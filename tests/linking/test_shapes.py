@@ -117,6 +117,7 @@ def test_explain_adds_up_to_the_odds_of_a_link():
         assert 1 / (1 + np.exp(-parts["log_ratio"].sum())) == pytest.approx(probability, abs=0.12)
 
 
+@pytest.mark.slow
 def test_the_rates_of_data_drawn_from_the_model_are_recovered():
     """Five sources hold each individual once. Errors are misses or repeats, at each source's own rate."""
     rng, size, repeat = np.random.default_rng(0), 5000, 0.3

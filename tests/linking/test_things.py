@@ -95,6 +95,14 @@ def test_a_long_description_is_compared_by_its_start_and_kept_whole():
     assert post.explain(0, 1).filter(field="description")["value_a"].item() == long
 
 
+def test_things_that_lack_a_blocking_value_stay_unlinked():
+    region = pl.when(pl.col("true_id") % 5 > 0).then(pl.col("true_id") % 3)
+    twice = pl.concat([companies(200)] * 2).with_columns(region=region)
+    sizes = link(twice, block_on="region").clusters().select(pl.len().over("entity")).to_series()
+    assert set(sizes.filter(twice["region"].is_null())) == {1}
+    assert sizes.filter(twice["region"].is_not_null()).min() == 2
+
+
 def test_people_keep_their_text_fields_apart():
     assert parts(link(list(two((*CORE, "street"), size=100)))) == {}
 

@@ -81,6 +81,7 @@ def test_warnings_are_those_of_one_machine(run):
     assert (sizes.filter(post._run.records.table["region"].is_null()) == 1).all()
 
 
+@pytest.mark.slow
 def test_constraints_hold_in_every_draw(run, link):
     post = sm.load(run[0])
     sure = post.pairs(1).select("record_a", "record_b").gather_every(40)
