@@ -65,6 +65,11 @@ def test_the_comparison_tells_another_posterior_apart():
 def test_nltcs_agrees_as_two_seeds_do(link, model):
     waves = sorted(NLTCS.glob("*.csv"))
     options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
-    options |= {"draws": 40, "warmup": 40, "thin": 1}
+    # A source's own rates take some hundreds of sweeps to mix, and the comparison goes by their spread.
+    options |= (
+        {"draws": 100, "warmup": 150, "thin": 6}
+        if model == "adaptive"
+        else {"draws": 40, "warmup": 40, "thin": 1}
+    )
     local = [quiet_link(waves, seed=seed, **options) for seed in (2, 3)]
     assert_agree(link(waves, **options), *local)
