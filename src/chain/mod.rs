@@ -177,7 +177,7 @@ impl Chain {
             let is_due = self.warm || sweep.visits == VisitPhase::Recheck || self.reference.is_none();
             if is_due && sweep.visits != VisitPhase::Initial {
                 self.reference = Some(sweep.parameters.clone());
-                self.pending.clear();
+                self.forget_weights();
             }
         }
         self.reserve_buffers(context, rates);
@@ -211,6 +211,11 @@ impl Chain {
             self.logs.par_iter_mut().for_each(|log| log.keep(&self.arena));
         }
         Ok(())
+    }
+
+    /// Forgets the weights that moves have remembered. It is due when the model or the reference changes.
+    pub fn forget_weights(&mut self) {
+        self.pending.clear();
     }
 
     fn reserve_buffers(&mut self, context: &SweepContext, rates: usize) {

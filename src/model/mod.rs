@@ -19,6 +19,7 @@ use crate::similarity::Level;
 use crate::support::error::Result;
 use crate::support::random::Random;
 use crate::text::Corpus;
+use adaptive::bounds::Bounds;
 use adaptive::dependence::ancestry;
 use adaptive::rates::Layout;
 use adaptive::{Adaptive, Comparers, Structure};
@@ -54,6 +55,9 @@ pub trait Model: Send + Sync {
     fn group_evidence(&self, _parameters: &[f64], _pair: [u32; 2]) -> Option<f64> {
         None
     }
+
+    /// Replaces the bounds on near misses, if the model has any.
+    fn set_bounds(&mut self, _bounds: &[Bounds]) {}
 
     /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
     fn fetch(&self, _records: &[u32]) {}

@@ -19,6 +19,7 @@ use crate::chain::context::MoveWeights;
 use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
 use crate::model::Spec;
+use crate::model::adaptive::bounds::Bounds;
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
@@ -64,8 +65,8 @@ pub enum Instruction {
     SetModel(Spec, Vec<f64>),
     /// Find candidates, lay out the shards, and start new chains.
     Start(Start),
-    /// Sweep each chain.
-    Sweep(Vec<Sweep>),
+    /// Sweep each chain. Any bounds are the adaptive model's from now on.
+    Sweep(Vec<Sweep>, Option<Vec<Bounds>>),
     /// Offer each chain the others' sets. Only the sweeps' parameters and seeds are read.
     Reconcile(Vec<Sweep>),
     /// Plant individuals, and count those that the search of this start would not have found whole.

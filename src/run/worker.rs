@@ -14,6 +14,7 @@ use crate::chain::shards::ShardSizes;
 use crate::chain::start;
 use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
+use crate::model::adaptive::bounds::Bounds;
 use crate::model::adaptive::dependence::Sample;
 use crate::model::adaptive::frequencies::Surplus;
 use crate::model::adaptive::joint::Joint;
@@ -106,7 +107,8 @@ impl Worker {
                 self.start(start, interrupt)?;
                 self.report()
             }
-            Instruction::Sweep(sweeps) => {
+            Instruction::Sweep(sweeps, bounds) => {
+                bounds.iter().for_each(|bounds| self.set_bounds(bounds));
                 let context = self.context.as_ref().ok_or_else(out_of_step)?;
                 let (index, rates) = (self.index, self.spec.rate_counts(&self.cache.catalog));
                 self.chains
@@ -191,6 +193,14 @@ impl Worker {
     fn individuals(&self) -> Result<(&Records, Lists)> {
         let (context, chains) = self.chains().ok_or_else(out_of_step)?;
         Ok((&context.records, chains.first().ok_or_else(out_of_step)?.individuals()))
+    }
+
+    fn set_bounds(&mut self, bounds: &[Bounds]) {
+        if let (Spec::Adaptive(structure), Some(context)) = (&mut self.spec, &mut self.context) {
+            structure.bounds = bounds.to_vec();
+            context.model.set_bounds(bounds);
+            self.chains.iter_mut().for_each(Chain::forget_weights);
+        }
     }
 
     fn mark_all(&mut self, parameters: &[f64], seed: u64) {

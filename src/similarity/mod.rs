@@ -167,4 +167,9 @@ impl Similarity {
     pub fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64 {
         self.strangers.chance_of_another(x, y, level).into()
     }
+
+    /// The same where no such value is in question. One record is left out, as it may be a duplicate.
+    pub fn chance_around(&self, y: u32, level: Level) -> f64 {
+        self.strangers.chance_but_for_one(y, level).into()
+    }
 }

@@ -87,8 +87,18 @@ impl Strangers {
 
     /// The chance of a value other than `x`, which is at `level` from `y`.
     pub fn chance_of_another(&self, x: u32, y: u32, level: Level) -> f32 {
+        self.chance_without(self.own.get(x as usize).copied().unwrap_or(0.0), y, level)
+    }
+
+    /// The chance of any value, with one of the records that were counted left out.
+    pub fn chance_but_for_one(&self, y: u32, level: Level) -> f32 {
+        self.chance_without(self.observed.recip(), y, level)
+    }
+
+    /// The chance with a `share` of the records left out.
+    fn chance_without(&self, share: f32, y: u32, level: Level) -> f32 {
         let common = self.common.get(y as usize).map_or(0.0, |chances| {
-            let others = (chances[level - 1] - self.own[x as usize]).max(0.0) * self.observed;
+            let others = (chances[level - 1] - share).max(0.0) * self.observed;
             (others + 1.0) / (self.observed + self.shrinkage[level - 1])
         });
         self.rare[level - 1] * self.multiples.get(y as usize).unwrap_or(&1.0) + common

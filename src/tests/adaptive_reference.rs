@@ -4,6 +4,7 @@
 use super::problem::{GROWTH, Problem, SMOOTHING};
 use crate::data::catalog::Kind;
 use crate::data::records::MISSING;
+use crate::model::adaptive::bounds::{Bound, Bounds};
 use crate::model::adaptive::{Comparers, Structure, rank};
 use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::error::Interrupt;
@@ -27,6 +28,8 @@ struct Holder {
     rarity: f64,
     /// Its level from each value that may be true, and one over a stranger's chance of that.
     near: Vec<(usize, f64)>,
+    /// The same at each level, for noise that left the true value as it was.
+    unchanged: [f64; LEVELS],
 }
 
 /// One field of one set.
@@ -39,6 +42,7 @@ pub struct Reference<'a> {
     problem: &'a Problem,
     structure: &'a Structure,
     comparers: Comparers,
+    bounds: Vec<Bounds>,
     frequencies: Vec<Vec<f32>>,
     /// Each column's codes, with the sources last.
     columns: Vec<Vec<u32>>,
@@ -51,6 +55,7 @@ impl<'a> Reference<'a> {
             problem,
             structure,
             comparers: Comparers::new(&catalog, &Interrupt::default()),
+            bounds: structure.bounds(&catalog),
             frequencies: structure.frequencies(&catalog, true),
             columns: (0..=problem.columns.len()).map(|column| problem.codes(column)).collect(),
         }
@@ -109,23 +114,62 @@ impl<'a> Reference<'a> {
         (sum + own) / (count + 1) as f64 / (sum / count as f64) / own
     }
 
+    /// The case of two records.
+    fn case(&self, field: usize, pair: [usize; 2]) -> usize {
+        match pair.map(|record| self.parent(field, record)) {
+            [Some(x), Some(y)] => 1 + usize::from(x != y),
+            _ => 0,
+        }
+    }
+
+    /// θ of a record's value, had the `other` record shown it first, and the part of u_k that is that value.
+    fn beside(&self, field: usize, record: usize, other: usize) -> [f64; 2] {
+        if self.same_parent(field, record, other) {
+            return [true, false].map(|with_itself| self.conditional(field, record, with_itself));
+        }
+        let codes = &self.columns[field];
+        let is_unique = codes.iter().filter(|&&code| code == codes[record]).count() == 1;
+        let frequency = match self.parent(field, other) {
+            Some(_) => self.conditional(field, record, false),
+            None => self.marginal(field, record),
+        };
+        [frequency, if is_unique { 0.0 } else { frequency }]
+    }
+
     fn near(&self, field: usize, record: usize, truth: usize) -> (usize, f64) {
         let (x, y) = (self.columns[field][record], self.columns[field][truth]);
         let level = self.comparers.level(field, x, y);
         if level == HIT || level == MISS {
             return (level, 0.0);
         }
-        let mut strangers = self.comparers.near(field).unwrap().stranger_chance(x, y, level);
-        let is_unique = self.columns[field].iter().filter(|&&code| code == x).count() == 1;
-        strangers += match self.parent(field, truth) {
-            _ if is_unique && !self.same_parent(field, record, truth) => 0.0,
-            Some(_) => self.conditional(field, record, false),
-            None => self.marginal(field, record),
-        };
-        if self.same_parent(field, record, truth) {
-            strangers += [0.0, 0.4, 0.1, 0.05, 0.05][level] / 20.0 * self.conditional(field, truth, true);
+        let near = self.comparers.near(field).unwrap();
+        let ([theta_x, own_x], [theta_y, own_y]) =
+            (self.beside(field, record, truth), self.beside(field, truth, record));
+        let mut rarity = (near.stranger_chance(x, y, level) + own_x).recip();
+        match self.bounds[field][self.case(field, [record, truth])] {
+            Bound::Slips(odds) => {
+                let most = (f64::from(odds[level - 1]) * theta_x.max(theta_y)).recip();
+                rarity = rarity.min(2.0 * most - most.min(own_y.recip()));
+            }
+            Bound::Noise => {
+                rarity = (rarity.recip() + theta_y).recip();
+                for (code, theta) in [(x, theta_x), (y, theta_y)] {
+                    rarity = rarity.min((theta + near.chance_around(code, level)).recip());
+                }
+            }
         }
-        (level, strangers.recip())
+        (level, rarity)
+    }
+
+    /// One over a stranger's chance of being within each level of a record's value, if noise can leave it as it is.
+    fn unchanged(&self, field: usize, record: usize, case: usize, rarity: f64) -> [f64; LEVELS] {
+        let mut unchanged = [0.0; LEVELS];
+        if let (Bound::Noise, Some(near)) = (self.bounds[field][case], self.comparers.near(field)) {
+            for (level, ratio) in unchanged.iter_mut().enumerate().take(MISS).skip(1) {
+                *ratio = (rarity.recip() + near.chance_around(self.columns[field][record], level)).recip();
+            }
+        }
+        unchanged
     }
 
     pub fn cells(&self, field: usize, set: &[usize]) -> Cells {
@@ -154,7 +198,11 @@ impl<'a> Reference<'a> {
             });
             let near = truths.iter().map(|&truth| self.near(field, alike[0], truth)).collect();
             let source = self.problem.sources[record] as usize;
-            Holder { record, source, code: codes[record], cases, rarity: self.rarity(field, &alike), near }
+            let twins = with(&set, codes[record]);
+            let beside_one = self.rarity(field, &twins[..alike.len().max(2).min(twins.len())]);
+            let unchanged = self.unchanged(field, record, cases[0], beside_one);
+            let rarity = self.rarity(field, &alike);
+            Holder { record, source, code: codes[record], cases, rarity, near, unchanged }
         };
         Cells {
             holders: set.iter().enumerate().map(holder).collect(),
@@ -258,7 +306,11 @@ impl Cells {
                 1 if hits.trailing_zeros() == held => levels[HIT],
                 1 => levels[HIT] * holder.rarity,
                 _ if stand_in == Some(held) => 1.0 - levels[HIT],
-                _ => (1.0 - repeat) * levels[MISS],
+                _ => {
+                    let noise: f64 =
+                        levels.iter().zip(holder.unchanged).map(|(rate, ratio)| rate * ratio).sum();
+                    (1.0 - repeat) * (levels[MISS] + noise)
+                }
             };
             held += 1;
         }

@@ -104,6 +104,7 @@ problems! {
     adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
     #[ignore = "a long run: make test-all"]
     adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
+    adaptive_with_noise: Problem::adaptive().noisy(),
     adaptive_with_constraints: constrained(Problem::adaptive()),
     #[ignore = "a long run: make test-all"]
     adaptive_with_whole_names_and_points: Problem::names_and_points(),
@@ -118,7 +119,8 @@ problems! {
 #[test]
 fn every_set_has_the_ratio_that_the_reference_gives() {
     let parents = [None, Some((2, 0)), Some((0, 2)), Some((1, 0)), Some((0, 3))];
-    for base in [Problem::adaptive(), Problem::names_and_points(), Problem::household()] {
+    let bases = [Problem::adaptive(), Problem::names_and_points(), Problem::household()];
+    for base in bases.into_iter().flat_map(|base| [base.clone(), base.noisy()]) {
         for problem in parents.map(|parent| Problem { likelihood: Likelihood::Fixed(parent), ..base.clone() })
         {
             let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());

@@ -156,7 +156,7 @@ fn a_run_restored_before_every_order_ends_as_an_unbroken_one() {
             broken.workers[0].restore(&worker, &Default::default()).unwrap();
             sweeps += usize::from(matches!(
                 broken.leader.instruction(),
-                Some(Instruction::Sweep(_) | Instruction::Reconcile(_))
+                Some(Instruction::Sweep(..) | Instruction::Reconcile(_))
             ));
         }
         assert!(sweeps >= 30);

@@ -2,14 +2,20 @@
 
 use super::enumerator::subsets;
 use super::problem::{Likelihood, Problem};
-use crate::model::Scratch;
-use crate::model::adaptive::rates::{CASES, Outcome};
+use crate::model::adaptive::rates::{CASES, Given, Layout, Outcome};
+use crate::model::{Model, Scratch};
 use crate::run::cache::{Cache, CatalogCache};
-use crate::similarity::HIT;
+use crate::similarity::{HIT, MISS};
 use crate::support::error::Interrupt;
 use crate::support::random::stream;
 
 const DRAWS: usize = 10_000;
+
+fn model(problem: &Problem) -> Box<dyn Model> {
+    let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());
+    let (spec, records) = (problem.spec(&catalog), problem.records(&catalog, &all));
+    Cache::new(CatalogCache::new(catalog), records.clone()).model(&spec, &records, &Interrupt::default())
+}
 
 /// A pair has a closed form of its own, and so has a field on which all agree.
 #[test]
@@ -17,14 +23,7 @@ fn cells_are_marked_as_errors_as_often_as_they_are_distorted() {
     let hits = CASES.map(|given| Outcome::First(HIT).mark(given));
     for parent in [None, Some((2, 0)), Some((0, 3))] {
         let problem = Problem { likelihood: Likelihood::Fixed(parent), ..Problem::adaptive() };
-        let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());
-        let (spec, records) = (problem.spec(&catalog), problem.records(&catalog, &all));
-        let model = Cache::new(CatalogCache::new(catalog), records.clone()).model(
-            &spec,
-            &records,
-            &Interrupt::default(),
-        );
-        let (rates, fields) = (problem.fixed_parameters(), records.fields());
+        let (model, rates, fields) = (model(&problem), problem.fixed_parameters(), problem.columns.len());
         let (mut random, mut scratch, mut compared) = (stream(1, 0), Scratch::default(), 0);
         for set in subsets(problem.len()).filter(|set| (2..=3).contains(&set.len())) {
             let set: Vec<u32> = set.iter().map(|&record| record as u32).collect();
@@ -52,5 +51,35 @@ fn cells_are_marked_as_errors_as_often_as_they_are_distorted() {
             }
         }
         assert!(compared > 100);
+    }
+}
+
+/// The ratio is a polynomial in a level's rate, so the marks at that level have its elasticity as their mean.
+#[test]
+fn noise_is_marked_at_each_level_as_often_as_that_level_counts() {
+    const STEP: f64 = 1e-4;
+    let problem = Problem::adaptive().noisy();
+    let (model, rates, fields) = (model(&problem), problem.fixed_parameters(), problem.columns.len());
+    let (mut random, mut scratch) = (stream(1, 0), Scratch::default());
+    // The first two sets agree in the first field, and the last two in the second.
+    for (set, field) in [(&[0, 4][..], 0), (&[0, 2, 4], 0), (&[1, 3], 1), (&[1, 3, 5], 1)] {
+        for level in [1, 2, MISS] {
+            let mut raised = rates.clone();
+            raised[Layout::new(&problem.catalog()).first_rate(field, Given::Nothing) + level] *= 1.0 + STEP;
+            let [low, high] = [&rates, &raised].map(|rates| model.log_ratio(rates, set, &mut scratch));
+            let wanted = [Outcome::First(level), Outcome::Later(level)].map(|way| way.mark(Given::Nothing));
+            let mut marked = 0;
+            for _ in 0..DRAWS {
+                let mut marks = vec![0; set.len() * fields];
+                model.mark(&rates, set, &mut random, &mut scratch, &mut marks);
+                marked +=
+                    marks.iter().skip(field).step_by(fields).filter(|mark| wanted.contains(mark)).count();
+            }
+            let (mean, expected) = (marked as f64 / DRAWS as f64, (high - low) / STEP);
+            assert!(
+                expected > 0.01 && (mean - expected).abs() < 0.02,
+                "{set:?}, {level}: {mean}, {expected}"
+            );
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::enumerator::words;
 use crate::data::catalog::{Catalog, Field, Kind};
 use crate::data::records::{MISSING, Records};
+use crate::model::adaptive::bounds::Bound;
 use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::{Comparers, Parent, Structure};
 use crate::model::{Scratch, Spec};
@@ -17,7 +18,7 @@ const COUNTS: [[u32; 4]; 2] = [[600_000, 100_000, 250_000, 50_000], [100_000, 20
 const RECORDS: usize = 4;
 
 /// The mean ratio of a set whose records have these parent values.
-fn mean_ratio(kind: Kind, parents: &[u32]) -> f64 {
+fn mean_ratio(kind: Kind, parents: &[u32], bound: Option<Bound>) -> f64 {
     let both = |code: usize| COUNTS[0][code] + COUNTS[1][code];
     // The field, its parent, and fields that one record alone holds. Those fix the order of the records.
     let mut fields = vec![Field::new(kind, false, VALUES.into(), (0..4).map(both).collect()).unwrap()];
@@ -28,6 +29,7 @@ fn mean_ratio(kind: Kind, parents: &[u32]) -> f64 {
     structure.parents[0] = Some(Parent { column: 1, smoothing: 1.0, growth: 0.0 });
     let joint = (0..8).map(|at| [at / 4, at % 4, COUNTS[at as usize / 4][at as usize % 4]]);
     structure.joint = Arc::new(Joint(vec![joint.collect()]));
+    structure.bounds = bound.map_or(Vec::new(), |bound| vec![[bound; 3]; catalog.fields.len()]);
     let near = if kind == Kind::Category { 0.0 } else { 0.15 };
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];
     let rates = [&case(0.7)[..], &case(0.8), &case(0.3), &[0.35]].concat().repeat(catalog.fields.len());
@@ -58,7 +60,7 @@ fn mean_ratio(kind: Kind, parents: &[u32]) -> f64 {
 
 #[track_caller]
 fn assert_normalised(kind: Kind, parents: &[u32]) {
-    let mean = mean_ratio(kind, parents);
+    let mean = mean_ratio(kind, parents, None);
     assert!((mean - 1.0).abs() < 1e-3, "{kind:?} under {parents:?}: {mean}");
 }
 
@@ -67,6 +69,14 @@ fn a_field_without_a_parent() {
     for size in 2..=RECORDS {
         assert_normalised(Kind::Category, &[MISSING; RECORDS][..size]);
         assert_normalised(Kind::String, &[MISSING; RECORDS][..size]);
+    }
+}
+
+#[test]
+fn a_noisy_field() {
+    for size in 2..=RECORDS {
+        let mean = mean_ratio(Kind::String, &[MISSING; RECORDS][..size], Some(Bound::Noise));
+        assert!((mean - 1.0).abs() < 1e-3, "{size} records: {mean}");
     }
 }
 
@@ -81,7 +91,7 @@ fn a_field_with_a_parent() {
 #[test]
 fn a_field_whose_parent_differs_within_a_larger_set_is_nearly_so() {
     for parents in [&[0, 1, 0][..], &[0, 0, 1], &[0, MISSING, 1], &[0, 1, 1, 0]] {
-        let mean = mean_ratio(Kind::Category, parents);
+        let mean = mean_ratio(Kind::Category, parents, None);
         assert!((mean - 1.0).abs() < 0.03, "{parents:?}: {mean}");
     }
 }

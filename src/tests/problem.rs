@@ -8,6 +8,7 @@ use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
 use crate::data::scope::Scope;
 use crate::model::Spec;
+use crate::model::adaptive::bounds::{Bound, Bounds};
 use crate::model::adaptive::frequencies::Urn;
 use crate::model::adaptive::group::Group;
 use crate::model::adaptive::joint::Joint;
@@ -49,6 +50,8 @@ pub struct Problem {
     /// Those of the first fields.
     pub scopes: Vec<Scope>,
     pub block_on: Option<usize>,
+    /// The bounds of every field, if not the prior's.
+    pub bounds: Option<Bounds>,
     pub likelihood: Likelihood,
     pub prior: prior::Spec,
     pub pairs: Pairs,
@@ -68,6 +71,7 @@ impl Problem {
             columns: columns.map(|values| column(Kind::Category, values)).to_vec(),
             scopes: Vec::new(),
             block_on: None,
+            bounds: None,
             likelihood: Likelihood::Paper { a: 1.0, b: 5.0, mu: 1.0 },
             prior: prior::Spec::Uniform(6),
             pairs: Pairs::default(),
@@ -110,6 +114,11 @@ impl Problem {
     pub fn with_look_alikes(mut self) -> Self {
         (self.columns[0].1[1], self.columns[1].1[1]) = ("marta".into(), "1980-04-04".into());
         self
+    }
+
+    /// Near misses are noise, but for slips with a tight bound where a parent agrees.
+    pub fn noisy(self) -> Self {
+        Self { bounds: Some([Bound::Noise, Bound::Slips([0.9, 2.0, 0.5, 0.5, 0.5]), Bound::Noise]), ..self }
     }
 
     pub fn blocked(self) -> Self {
@@ -182,6 +191,7 @@ impl Problem {
         let mut structure = Structure {
             urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0 }; fields],
             group: Group::initial(catalog).map(|group| Group { share: 0.3, ..group }),
+            bounds: self.bounds.map_or(Vec::new(), |bounds| vec![bounds; fields]),
             ..Structure::independent(fields)
         };
         match self.likelihood {

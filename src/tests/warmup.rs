@@ -62,7 +62,7 @@ fn warm_up_is_doubled_up_to_its_bound_while_the_chains_differ() {
     let mut session = frozen();
     while let Some(instruction) = session.leader.instruction_mut() {
         if let Instruction::Reconcile(sweeps) = instruction {
-            *instruction = Instruction::Sweep(sweeps.clone());
+            *instruction = Instruction::Sweep(sweeps.clone(), None);
         }
         session.step(&|_| ());
     }

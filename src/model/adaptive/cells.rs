@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use rayon::prelude::*;
 
+use super::bounds::{Bound, Bounds};
 use super::joint::Conditional;
-use super::rates::{Given, expected_near_misses};
+use super::rates::{CellRates, Given};
 use super::{Comparers, Structure};
 use crate::data::catalog::Catalog;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::{MISSING, Records, hash};
-use crate::similarity::{HIT, Level, MISS};
+use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
 use crate::support::random::unit;
 
 /// Up to this level, a parent value is taken for a slip of the other record's.
@@ -74,6 +75,7 @@ pub struct Cells {
     pub parents: Vec<Option<usize>>,
     /// θ of each field's values, whatever the parent.
     pub frequencies: Vec<Vec<f32>>,
+    pub bounds: Vec<Bounds>,
     /// A row for each record, with the source last.
     cells: Vec<Cell>,
 }
@@ -86,6 +88,7 @@ pub struct Frequencies {
     /// θ of a value that the catalog lacks: that of its rarest.
     unseen: Vec<f32>,
     parents: Vec<Option<usize>>,
+    bounds: Vec<Bounds>,
 }
 
 impl Frequencies {
@@ -96,7 +99,7 @@ impl Frequencies {
         let unseen = marginal.iter().map(|values| values.iter().copied().fold(1.0, f32::min)).collect();
         let parents =
             structure.parents.iter().map(|parent| parent.as_ref().map(|parent| parent.column)).collect();
-        Self { marginal, conditional, unseen, parents }
+        Self { marginal, conditional, unseen, parents, bounds: structure.bounds(catalog) }
     }
 
     #[inline]
@@ -142,7 +145,14 @@ impl Cells {
                 }
             }
         });
-        Self { catalog, comparers, parents: whole.parents, frequencies: whole.marginal, cells }
+        Self {
+            catalog,
+            comparers,
+            parents: whole.parents,
+            frequencies: whole.marginal,
+            bounds: whole.bounds,
+            cells,
+        }
     }
 
     /// The cells of an excerpt, given what is known of the whole.
@@ -165,6 +175,7 @@ impl Cells {
             comparers: Arc::new(comparers.excerpt(excerpt)),
             parents: whole.parents.clone(),
             frequencies: excerpt.codes.iter().enumerate().map(frequencies).collect(),
+            bounds: whole.bounds.clone(),
             cells: cells.collect(),
         }
     }
@@ -172,6 +183,12 @@ impl Cells {
     #[inline(always)]
     pub fn has_near_misses(&self, field: usize) -> bool {
         self.comparers.near(field).is_some()
+    }
+
+    /// Whether a field's near misses may leave the value as it was.
+    #[inline(always)]
+    pub fn is_noisy(&self, field: usize, given: Given) -> bool {
+        matches!(self.bounds[field][given as usize], Bound::Noise) && self.has_near_misses(field)
     }
 
     #[inline(always)]
@@ -300,19 +317,56 @@ impl Cells {
             let is_either = shown == Shown::Other && self.parent(field, row) != MISSING;
             let rarity = self.rarity(field, row, shown);
             let other = if is_either { truth[field].rarity.into() } else { rarity };
+            if row[field].code != truth[field].code {
+                // Two wordings of one text are as common as the commoner.
+                return Likeness { level, rarity: rarity.min(truth[field].rarity.into()) };
+            }
             return Likeness { level, rarity: rarity.midpoint(other) };
         };
-        let others = near.stranger_chance(row[field].code, truth[field].code, level);
-        let strangers = match shown {
-            // A stranger with the same parent value may well have the same true value, and mistype it.
-            Shown::Same => {
-                let mistyped = expected_near_misses(level) / f64::from(truth[field].rarity_repeated);
-                mistyped + f64::from(row[field].rarity).recip()
-            }
+        Likeness { level, rarity: self.near_chance(field, near, level, [row, truth], shown).recip() }
+    }
+
+    /// u_k for the first row's value beside the second's, within the field's bound.
+    #[inline(always)]
+    fn near_chance(
+        &self,
+        field: usize,
+        near: &Similarity,
+        level: Level,
+        rows: [&[Cell]; 2],
+        shown: Shown,
+    ) -> f64 {
+        let shown = [shown, if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) }];
+        let codes = rows.map(|row| row[field].code);
+        // θ of each value, had the other record shown it too.
+        let [x, y] = [0, 1].map(|side| self.rarity(field, rows[side], shown[side]).recip());
+        // The part of u_k that is a side's own value.
+        let own = |side: usize, frequency: f64| match shown[side] {
+            Shown::Same => f64::from(rows[side][field].rarity).recip(),
             // A value that no other record has is not one that strangers are known to hold.
-            _ if self.catalog.fields[field].counts[row[field].code as usize] == 1 => 0.0,
-            _ => self.rarity(field, row, shown).recip(),
+            _ if self.catalog.fields[field].counts[codes[side] as usize] == 1 => 0.0,
+            _ => frequency,
         };
-        Likeness { level, rarity: (others + strangers).recip() }
+        let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);
+        match self.bounds[field][self.given(field, rows) as usize] {
+            Bound::Slips(odds) => {
+                // A pair's ratio is a mean over which record errs. What one way leaves, the other may have.
+                let least = f64::from(odds[level - 1]) * x.max(y);
+                chance.max(least / (2.0 - (least / own(1, y)).min(1.0)))
+            }
+            Bound::Noise => {
+                let around = codes.map(|code| near.chance_around(code, level));
+                (y + chance.max(around[1])).max(x + around[0])
+            }
+        }
+    }
+
+    /// In a noisy field, the ratio of an error at each level that shows the true value, whose 1/θ is `rarity`.
+    pub fn unchanged(&self, field: usize, code: u32, rarity: f64, rates: CellRates) -> [f64; LEVELS] {
+        std::array::from_fn(|level| match (level, self.comparers.near(field)) {
+            (MISS, _) => rates.error(MISS),
+            (HIT, _) | (_, None) => 0.0,
+            (_, Some(near)) => rates.error(level) / (rarity.recip() + near.chance_around(code, level)),
+        })
     }
 }

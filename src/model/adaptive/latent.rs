@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, Likeness, Member, Shown};
 use super::group::Group;
-use super::rates::{CaseRates, CellRates, Given, Layout, Outcome};
+use super::rates::{CASES, CaseRates, CellRates, Given, Layout, Outcome};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::{HIT, MISS};
+use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::random::{Random, weighted};
 
 /// Only a set's commonest values can be the true one: this many at most, and none that is further behind
@@ -39,6 +39,8 @@ struct Holder {
     given_earlier: Given,
     /// 1/θ of its value, given the earlier holders.
     rarity: f64,
+    /// The ratio of a near miss that left its value as it was. Zero unless the field is noisy.
+    unchanged: f64,
 }
 
 /// A distinct value.
@@ -77,7 +79,7 @@ pub struct Space {
 struct Ways {
     /// The chance of a hit.
     hit: f64,
-    /// The ratios of a later hit or a near miss, of a miss, and of a repeat.
+    /// The ratios of a later hit or a near miss, of any other fresh error, and of a repeat.
     ratios: [f64; 3],
     /// The level of the first of those.
     level: usize,
@@ -115,6 +117,9 @@ impl<'a> Latent<'a> {
         if cells.parents[field].is_some() {
             latent.read_parents();
         }
+        if CASES.iter().any(|&given| cells.is_noisy(field, given)) {
+            latent.allow_for_noise();
+        }
         latent.choose_truths();
         latent
     }
@@ -147,6 +152,10 @@ impl<'a> Latent<'a> {
                 values.push(Value { code, record, count: 0, last: NONE, parents: 0.0, frequencies: 0.0 });
             }
             let value = &mut values[place];
+            let mut rarity = cells.rarity(field, row, Shown::Other);
+            if value.code != code {
+                rarity = rarity.min(cells.rarity(field, cells.row(value.record), Shown::Other));
+            }
             holders.push(Holder {
                 member,
                 record,
@@ -156,7 +165,8 @@ impl<'a> Latent<'a> {
                 previous: value.last,
                 given: Given::Nothing,
                 given_earlier: Given::Nothing,
-                rarity: cells.rarity(field, row, Shown::Other),
+                rarity,
+                unchanged: 0.0,
             });
             (value.count, value.last) = (value.count + 1, holders.len() as u32 - 1);
         }
@@ -213,6 +223,27 @@ impl<'a> Latent<'a> {
         }
     }
 
+    /// A value's first holder can be such an error only beside a later one, and so takes the second's θ.
+    fn allow_for_noise(&mut self) {
+        for at in (0..self.space.holders.len()).rev() {
+            let holder = self.space.holders[at];
+            if holder.earlier == 1 {
+                self.space.holders[holder.previous as usize].rarity = holder.rarity;
+            }
+            self.space.holders[at].unchanged =
+                self.unchanged(&holder).map_or(0.0, |ratios| ratios[..MISS].iter().sum());
+        }
+    }
+
+    /// If the field is noisy, a holder's ratio as an error at each level that shows the true value.
+    fn unchanged(&self, holder: &Holder) -> Option<[f64; LEVELS]> {
+        let (cells, field) = (self.cells, self.field);
+        let code = cells.cell(holder.record, field).code;
+        cells
+            .is_noisy(field, holder.given)
+            .then(|| cells.unchanged(field, code, holder.rarity, self.cell_rates(holder)))
+    }
+
     #[inline(always)]
     fn choose_truths(&mut self) {
         let (cells, field) = (self.cells, self.field);
@@ -255,7 +286,7 @@ impl<'a> Latent<'a> {
         let Likeness { level, rarity } = likenesses[holder.value as usize * truths.len() + truth];
         let miss = (1.0 - repeat) * rates.error(MISS);
         let ratios = if level == HIT {
-            [rates.hit * holder.rarity, miss, 0.0]
+            [rates.hit * holder.rarity, miss + (1.0 - repeat) * holder.unchanged, 0.0]
         } else {
             let repeated =
                 if holder.earlier > 0 { f64::from(holder.earlier) / f64::from(errors) } else { 0.0 };
@@ -386,7 +417,7 @@ impl<'a> Latent<'a> {
             } else if has_hit && holder.earlier > start && weighted(random, &ways.ratios) == 0 {
                 Outcome::First(HIT)
             } else {
-                fresh(MISS)
+                fresh(self.unchanged(holder).map_or(MISS, |ratios| weighted(random, &ratios)))
             };
             found(holder.member as usize, outcome.mark(holder.given));
         }
@@ -394,7 +425,7 @@ impl<'a> Latent<'a> {
     }
 
     /// Tells `found(member, holds, distorted)` the chances that each cell holds the true value, or stands
-    /// in for it, and that it is an error.
+    /// in for it, and that it is an error. Noise that left the value as it was is none.
     pub fn cells(&mut self, mut found: impl FnMut(usize, f64, f64)) {
         self.ratio();
         self.space.holders.iter().for_each(|holder| found(holder.member as usize, 0.0, 1.0));
@@ -405,7 +436,8 @@ impl<'a> Latent<'a> {
             for (holder, ways) in self.given_truth(truth).filter(|(_, ways)| ways.level == HIT) {
                 let first = starts[2 * holder.earlier as usize];
                 let hit = first + before * ways.ratios[0] / (ways.ratios[0] + ways.ratios[1]);
-                found(holder.member as usize, holds, (1.0 - holds * hit / all).max(0.0));
+                let is_right = if self.cells.is_noisy(self.field, holder.given) { 1.0 } else { hit / all };
+                found(holder.member as usize, holds, (1.0 - holds * is_right).max(0.0));
                 before += first;
             }
         }

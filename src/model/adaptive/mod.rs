@@ -3,10 +3,12 @@
 //! - [`frequencies`] and [`joint`]: how common a value is among individuals, given its parent's if it has one.
 //! - `latent`: an individual has a true value in each field, and each of its records may err, at [`rates`].
 //!   `pairs` and `unanimous` are its closed forms, and `equal_rows` allows for rows that a machine copied.
+//! - [`bounds`]: a near miss counts for no more than an exact match.
 //! - `text` and `look_alikes`: a thing's text fields are instead one document, set against its look-alikes.
 //! - [`group`]: a different individual may be a relative, and share much for that reason.
 //! - [`copies`], [`dependence`] and [`relatives`]: what a pilot run looks at, to fit the [`Structure`].
 
+pub mod bounds;
 mod cells;
 mod comparers;
 pub mod copies;
@@ -36,6 +38,7 @@ use crate::data::records::{MISSING, Records};
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 use crate::support::random::{Random, chance};
 use crate::text::Corpus;
+use bounds::Bounds;
 #[cfg(test)]
 pub use cells::rank;
 use cells::{Cells, Member};
@@ -209,6 +212,10 @@ impl Model for Adaptive {
 
     fn group_evidence(&self, rates: &[f64], pair: [u32; 2]) -> Option<f64> {
         self.group.as_ref().map(|_| -self.pair(rates, pair)[1].ln())
+    }
+
+    fn set_bounds(&mut self, bounds: &[Bounds]) {
+        self.cells.bounds = bounds.to_vec();
     }
 
     fn fetch(&self, records: &[u32]) {

@@ -1,12 +1,12 @@
 //! What the sums of [`super::latent`] come to for a set of two records, which most sets are.
 
 use super::Adaptive;
-use super::cells::{Cell, Likeness};
+use super::cells::{Cell, Cells, Likeness};
 use super::rates::{CellRates, Given, Outcome};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::{HIT, MISS};
-use crate::support::random::{Random, chance};
+use crate::similarity::{HIT, LEVELS, MISS};
+use crate::support::random::{Random, chance, weighted};
 
 /// One field of a pair, with its records in the order in which they are taken.
 pub(super) struct Compared<'a> {
@@ -14,6 +14,8 @@ pub(super) struct Compared<'a> {
     rates: [CellRates<'a>; 2],
     /// Each record's value against the other's.
     pub likenesses: [Likeness; 2],
+    /// Where a noisy field agrees: the field, and the two codes.
+    noise: Option<(&'a Cells, usize, [u32; 2])>,
 }
 
 impl Compared<'_> {
@@ -24,9 +26,19 @@ impl Compared<'_> {
         if likeness.level == HIT { self.rates[0].hit * self.rates[1].hit * likeness.rarity } else { 0.0 }
     }
 
+    /// Where a noisy field agrees, the ratio of one record as an error at each level.
+    #[inline(always)]
+    fn unchanged(&self, side: usize) -> Option<[f64; LEVELS]> {
+        let (cells, field, codes) = self.noise?;
+        Some(cells.unchanged(field, codes[side], self.likenesses[side].rarity, self.rates[side]))
+    }
+
     /// The ratio of one record as an error, if the other's value is true.
     #[inline(always)]
     fn error(&self, side: usize) -> f64 {
+        if let Some(ratios) = self.unchanged(side) {
+            return ratios.iter().sum();
+        }
         let (rates, Likeness { level, rarity }) = (self.rates[side], self.likenesses[side]);
         rates.error(MISS) + if level == HIT { 0.0 } else { rates.error(level) * rarity }
     }
@@ -51,8 +63,11 @@ impl Compared<'_> {
             return outcomes;
         }
         let side = usize::from(chance(random, errs[1] / (errs[0] + errs[1])));
-        let is_miss = chance(random, self.rates[side].error(MISS) / self.error(side));
-        outcomes[side] = Outcome::First(if is_miss { MISS } else { self.likenesses[side].level });
+        outcomes[side] = Outcome::First(match self.unchanged(side) {
+            Some(ratios) => weighted(random, &ratios),
+            None if chance(random, self.rates[side].error(MISS) / self.error(side)) => MISS,
+            None => self.likenesses[side].level,
+        });
         let hit = self.rates[1 - side].hit;
         if chance(random, (1.0 - hit) / (1.0 + hit)) {
             outcomes[1 - side] = Outcome::StandIn;
@@ -65,7 +80,7 @@ impl Adaptive {
     /// None if either value is missing.
     #[inline(always)]
     pub(super) fn compare<'a>(
-        &self,
+        &'a self,
         rates: &'a [f64],
         field: usize,
         rows: [&[Cell]; 2],
@@ -77,15 +92,18 @@ impl Adaptive {
         let given = cells.given(field, rows);
         let case = self.layout.case(rates, field, given);
         let rates = [case.of_source(cells.source(first)), case.of_source(cells.source(second))];
+        let noise =
+            || cells.is_noisy(field, given).then(|| (cells, field, [first[field].code, second[field].code]));
         let is_plain = given == Given::ParentAgrees || cells.parents[field].is_none();
         if is_plain && first[field].code == second[field].code {
             let likeness = Likeness { level: HIT, rarity: second[field].rarity_repeated.into() };
-            return Some(Compared { given, rates, likenesses: [likeness; 2] });
+            return Some(Compared { given, rates, likenesses: [likeness; 2], noise: noise() });
         }
         let level = cells.level(field, rows);
         let back = cells.likeness(field, level, second, first);
-        let there = if level == HIT { back } else { cells.likeness(field, level, first, second) };
-        Some(Compared { given, rates, likenesses: [there, back] })
+        let (there, noise) =
+            if level == HIT { (back, noise()) } else { (cells.likeness(field, level, first, second), None) };
+        Some(Compared { given, rates, likenesses: [there, back], noise })
     }
 
     /// The product of a pair's fields, and what the group divides it by.

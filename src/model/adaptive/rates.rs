@@ -46,11 +46,6 @@ pub fn prior(field: &Field, parent_differs: bool) -> [f64; LEVELS] {
     prior
 }
 
-/// The share of records that the prior expects to be near misses at a level.
-pub fn expected_near_misses(level: Level) -> f64 {
-    NEAR_MISSES[level] / 20.0
-}
-
 /// How one cell came about.
 #[derive(Clone, Copy)]
 pub enum Outcome {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::bounds::{self, Bound, Bounds};
 use super::frequencies::{Surplus, Urn};
 use super::group::Group;
 use super::joint::{Conditional, Joint};
@@ -54,6 +55,8 @@ pub struct Structure {
     /// For each field and case, the rate of hits that each source's own leans towards. While it is empty,
     /// the sources have one rate.
     pub centres: Vec<f64>,
+    /// Each field's bounds on its near misses. Empty until they are fitted.
+    pub bounds: Vec<Bounds>,
 }
 
 impl Structure {
@@ -136,7 +139,9 @@ impl Structure {
         let fits = self.surplus.fits(&catalog.fields)
             && self.urns.iter().all(Urn::is_sound)
             && self.group.as_ref().is_none_or(|group| group.is_sound(fields))
-            && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre));
+            && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre))
+            && [0, fields].contains(&self.bounds.len())
+            && self.bounds.iter().flatten().all(Bound::is_sound);
         require(fits, "the fitted model does not fit the fields")
     }
 
@@ -147,6 +152,11 @@ impl Structure {
             urn.frequencies(field, &self.surplus.individuals(index, field), is_counted)
         };
         catalog.fields.par_iter().enumerate().map(table).collect()
+    }
+
+    /// The fitted bounds, or else the prior's.
+    pub fn bounds(&self, catalog: &Catalog) -> Vec<Bounds> {
+        if self.bounds.is_empty() { bounds::initial(catalog) } else { self.bounds.clone() }
     }
 
     pub(super) fn conditionals(&self, catalog: &Catalog) -> Vec<Option<Conditional>> {

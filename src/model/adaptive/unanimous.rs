@@ -20,7 +20,7 @@ pub struct Unanimous<'a> {
 }
 
 impl<'a> Unanimous<'a> {
-    /// None unless the records in `order` are unanimous.
+    /// None unless the records in `order` are unanimous. A noisy field has no closed form.
     #[inline(always)]
     pub fn new(
         (cells, layout): (&'a Cells, Layout),
@@ -44,7 +44,8 @@ impl<'a> Unanimous<'a> {
         }
         let given = if first_parent == MISSING { Given::Nothing } else { Given::ParentAgrees };
         let rates = layout.case(rates, field, given);
-        Some(Self { cells, rates, field, order, given, rarity: first.rarity_repeated.into() })
+        let unanimous = Self { cells, rates, field, order, given, rarity: first.rarity_repeated.into() };
+        (!cells.is_noisy(field, given) || unanimous.later().next().is_none()).then_some(unanimous)
     }
 
     /// Every record after the first that has the field.

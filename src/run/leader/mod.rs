@@ -284,16 +284,14 @@ impl Leader {
             }
             Step::Plant => Instruction::Plant(self.state.start.take()?),
             Step::Pilot(_) | Step::Sample => {
-                if step == Step::Sample {
-                    self.part_sources();
-                }
+                let bounds = if step == Step::Sample { self.refit() } else { None };
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
                 let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
                 self.keep(&sweeps);
                 if step == Step::Sample && self.reconciles() {
                     Instruction::Reconcile(sweeps)
                 } else {
-                    Instruction::Sweep(sweeps)
+                    Instruction::Sweep(sweeps, bounds)
                 }
             }
         })

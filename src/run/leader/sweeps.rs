@@ -3,6 +3,7 @@
 use super::{INITIAL_SWEEPS, Leader, ParameterDraws, State};
 use crate::chain::{Counts, Sweep};
 use crate::model::Spec;
+use crate::model::adaptive::bounds::{self, Bounds};
 use crate::moves::visit_rate::VisitPhase;
 use crate::prior;
 use crate::prior::patterns::{Geometric, Rates};
@@ -56,20 +57,26 @@ impl Leader {
         Sweep { index, seed, parameters, prior, visits, keep }
     }
 
-    /// The sources have one rate of error for the first half of warm-up, and then each has its own. The pilot
-    /// sees too few of the worst links for its rates to be their prior's centre.
-    pub(super) fn part_sources(&mut self) {
+    /// Fits what the pilot cannot, since it sees too few of the worst links, and gives any new bounds.
+    ///
+    /// The bounds follow the rates until halfway through warm-up. The sources have one rate of error until
+    /// then, and afterwards each has its own.
+    pub(super) fn refit(&mut self) -> Option<Vec<Bounds>> {
         let State { settings, counts, sweeps: [index, _], .. } = &mut self.state;
-        if *index != settings.warmup / 2 || settings.fixed.is_some() {
-            return;
+        let half = settings.warmup / 2;
+        if ![0, half / 2, half].contains(index) || settings.fixed.is_some() {
+            return None;
         }
         let mut all = counts[0].clone();
         counts[1..].iter().for_each(|more| all.absorb(more));
         all.marks.iter_mut().for_each(|count| *count /= counts.len() as i64);
         let rates = settings.model.parameters(&self.catalog, &all.marks, None);
-        if let Spec::Adaptive(structure) = &mut settings.model {
+        let Spec::Adaptive(structure) = &mut settings.model else { return None };
+        if *index == half {
             structure.part_sources(&self.catalog, &rates);
         }
+        structure.bounds = bounds::fit(&self.catalog, &rates);
+        Some(structure.bounds.clone())
     }
 
     /// Whether the chains are to be offered each other's sets in place of this sweep: twice, late in warm-up.

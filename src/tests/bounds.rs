@@ -1,0 +1,69 @@
+//! A near miss counts for no more than an exact match on either of its values.
+
+use std::sync::Arc;
+
+use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::records::Records;
+use crate::model::Spec;
+use crate::model::adaptive::bounds::{self, Bound, Bounds};
+use crate::model::adaptive::{Comparers, Structure};
+use crate::similarity::{LEVELS, MISS};
+use crate::support::error::Interrupt;
+
+/// Common values with rare neighbours, neighbours that are both rare or both common, and a crowd of strangers.
+const FIELDS: [(Kind, [&str; 8]); 4] = [
+    (Kind::String, ["matthias", "mattyhias", "mathias", "matt", "zelda", "zeldo", "jan", "jon"]),
+    (
+        Kind::Text,
+        ["villa 3", "villq 3", "3 villa", "villa 4", "rose lodge", "rose oldge", "elm row", "row elm"],
+    ),
+    (Kind::Number, ["50", "51", "52", "59", "700", "701", "300", "301"]),
+    (Kind::Name, ["ann lee", "anne lee", "lee ann", "a lee", "ugo voss", "ugo vos", "bo li", "li bo"]),
+];
+const COUNTS: [u32; 8] = [900, 1, 5, 30, 1, 1, 200, 300];
+
+/// Rare slips, frequent ones, near misses that outnumber the hits, and hardly any hit.
+const RATES: [[f64; LEVELS]; 4] = [
+    [0.9, 0.04, 0.01, 0.01, 0.01, 0.01, 0.02],
+    [0.55, 0.3, 0.05, 0.03, 0.02, 0.02, 0.03],
+    [0.2, 0.1, 0.1, 0.4, 0.05, 0.05, 0.1],
+    [0.01, 0.9, 0.02, 0.02, 0.01, 0.01, 0.03],
+];
+
+/// The most by which a near miss exceeds an exact match, in nats.
+fn excess((kind, values): (Kind, [&str; 8]), rates: [f64; LEVELS], overruled: Option<Bounds>) -> f64 {
+    let strangers = (0..300).map(|at: u32| (2000 + 37 * at * at).to_string());
+    let all: Vec<String> = values.map(str::to_owned).into_iter().chain(strangers).collect();
+    let counts: Vec<u32> = (0..all.len()).map(|code| COUNTS.get(code).copied().unwrap_or(20)).collect();
+    let size = counts.iter().sum::<u32>().into();
+    let field = Field::new(kind, false, all.join("\n"), counts).unwrap();
+    let catalog = Arc::new(Catalog::new(vec![field], vec![size], vec![true]).unwrap());
+    let rates = [[&rates[..], &[1.0]].concat().repeat(3), vec![0.2]].concat();
+    let bounds = overruled.map_or_else(|| bounds::fit(&catalog, &rates), |bounds| vec![bounds]);
+    // Two records with each value.
+    let codes: Vec<u32> = (0..16).map(|record| record / 2).collect();
+    let records = Arc::new(Records::new(&catalog, &[&codes], &[0; 16], &[0; 16]).unwrap());
+    let comparers = Arc::new(Comparers::new(&catalog, &Interrupt::default()));
+    let model =
+        Spec::Adaptive(Structure { bounds, ..Structure::independent(1) })
+            .build(&catalog, &records, || (comparers, None));
+    let evidence = |x: u32, y: u32| model.evidence(&rates, [2 * x, 2 * y + 1], 0).unwrap();
+    let pairs = (0..8).flat_map(|x| (0..8).map(move |y| (x, y)));
+    let near = pairs.filter(|&(x, y)| x != y && evidence(x, y).0 != MISS);
+    near.map(|(x, y)| evidence(x, y).1 - evidence(y, y).1).reduce(f64::max).unwrap()
+}
+
+#[test]
+fn in_any_kind_of_field_and_at_any_rates() {
+    for (field, rates) in FIELDS.into_iter().flat_map(|field| RATES.map(|rates| (field, rates))) {
+        let excess = excess(field, rates, None);
+        assert!(excess <= 0.0, "{:?} at {rates:?}: {excess}", field.0);
+    }
+}
+
+#[test]
+fn control_without_a_bound_it_can_count_for_more() {
+    let exceeds = |field, rates| excess(field, rates, Some([Bound::Slips([0.0; MISS - 1]); 3])) > 0.0;
+    assert!(FIELDS.iter().all(|&field| RATES.iter().any(|&rates| exceeds(field, rates))));
+    assert!(RATES.iter().all(|&rates| FIELDS.iter().any(|&field| exceeds(field, rates))));
+}
