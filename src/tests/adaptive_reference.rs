@@ -143,13 +143,13 @@ impl<'a> Reference<'a> {
             return (level, 0.0);
         }
         let near = self.comparers.near(field).unwrap();
-        let ([theta_x, own_x], [theta_y, own_y]) =
+        let ([theta_x, own_x], [theta_y, _]) =
             (self.beside(field, record, truth), self.beside(field, truth, record));
         let mut rarity = (near.stranger_chance(x, y, level) + own_x).recip();
         match self.bounds[field][self.case(field, [record, truth])] {
             Bound::Slips(odds) => {
                 let most = (f64::from(odds[level - 1]) * theta_x.max(theta_y)).recip();
-                rarity = rarity.min(2.0 * most - most.min(own_y.recip()));
+                rarity = rarity.min(most);
             }
             Bound::Noise => {
                 rarity = (rarity.recip() + theta_y).recip();

@@ -336,24 +336,20 @@ impl Cells {
         rows: [&[Cell]; 2],
         shown: Shown,
     ) -> f64 {
-        let shown = [shown, if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) }];
+        let shown_back = if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) };
         let codes = rows.map(|row| row[field].code);
         // θ of each value, had the other record shown it too.
-        let [x, y] = [0, 1].map(|side| self.rarity(field, rows[side], shown[side]).recip());
-        // The part of u_k that is a side's own value.
-        let own = |side: usize, frequency: f64| match shown[side] {
-            Shown::Same => f64::from(rows[side][field].rarity).recip(),
+        let [x, y] =
+            [self.rarity(field, rows[0], shown), self.rarity(field, rows[1], shown_back)].map(f64::recip);
+        let own = match shown {
+            Shown::Same => f64::from(rows[0][field].rarity).recip(),
             // A value that no other record has is not one that strangers are known to hold.
-            _ if self.catalog.fields[field].counts[codes[side] as usize] == 1 => 0.0,
-            _ => frequency,
+            _ if self.catalog.fields[field].counts[codes[0] as usize] == 1 => 0.0,
+            _ => x,
         };
-        let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);
+        let chance = near.stranger_chance(codes[0], codes[1], level) + own;
         match self.bounds[field][self.given(field, rows) as usize] {
-            Bound::Slips(odds) => {
-                // A pair's ratio is a mean over which record errs. What one way leaves, the other may have.
-                let least = f64::from(odds[level - 1]) * x.max(y);
-                chance.max(least / (2.0 - (least / own(1, y)).min(1.0)))
-            }
+            Bound::Slips(odds) => chance.max(f64::from(odds[level - 1]) * x.max(y)),
             Bound::Noise => {
                 let around = codes.map(|code| near.chance_around(code, level));
                 (y + chance.max(around[1])).max(x + around[0])
