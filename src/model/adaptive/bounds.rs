@@ -2,8 +2,8 @@
 //!
 //! A near miss counts for π_k / u_k and a hit for π_hit / θ, and nothing in the separate estimates of u_k and
 //! θ puts the two in order. But strangers with the same true value err as one individual's records do, so
-//! u_k is at least θ times the odds of such a near miss. Where hits are too few for that to be a fair bound,
-//! the errors are rather noise around the true value, and an exact match is the nearest of them.
+//! u_k is at least θ times the odds of such a near miss. Where near misses outnumber exact matches, the
+//! errors are rather noise around the true value, and an exact match is the nearest of them.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,9 +12,7 @@ use crate::data::catalog::Catalog;
 use crate::similarity::{HIT, LEVELS, Level, MISS};
 use crate::support::random::normalise;
 
-/// Errors are noise if, among one individual's pairs, those at some level are so many times the exact matches.
-const NOISE: f64 = 3.0;
-/// The odds are raised by this factor, since the rates still move, and differ by source, once they are fixed.
+/// The odds are raised by this factor, since the rates go on moving after the bounds are fixed.
 const MARGIN: f64 = 1.5;
 
 /// How one field's near misses stand to its hits, under one case.
@@ -31,13 +29,8 @@ pub enum Bound {
 pub type Bounds = [Bound; CASES.len()];
 
 impl Bound {
-    fn of_rates(rates: &[f64]) -> Self {
-        // The pairs at a level, in which either record may be the one that errs, over the pairs of two hits.
-        let odds = |level: Level| (1.0 + rates[HIT]) * rates[level] / rates[HIT].powi(2);
-        if (HIT + 1..MISS).any(|level| odds(level) > NOISE) {
-            return Self::Noise;
-        }
-        Self::Slips(std::array::from_fn(|at| (MARGIN * odds(at + 1)) as f32))
+    fn slips(rates: &[f64]) -> Self {
+        Self::Slips(std::array::from_fn(|at| (MARGIN * odds(rates, at + 1)) as f32))
     }
 
     pub(super) fn is_sound(&self) -> bool {
@@ -48,19 +41,27 @@ impl Bound {
     }
 }
 
+/// One individual's pairs at a level, in which either record may be the one that errs, over its pairs of hits.
+fn odds(rates: &[f64], level: Level) -> f64 {
+    (1.0 + rates[HIT]) * rates[level] / rates[HIT].powi(2)
+}
+
 /// Each field's bounds, at these `rates`.
 pub fn fit(catalog: &Catalog, rates: &[f64]) -> Vec<Bounds> {
     let layout = Layout::new(catalog);
-    let bound = |field, given| Bound::of_rates(&rates[layout.first_rate(field, given)..][..LEVELS]);
+    let bound = |field, given| {
+        let rates = &rates[layout.first_rate(field, given)..][..LEVELS];
+        if (HIT + 1..MISS).any(|level| odds(rates, level) > 1.0) { Bound::Noise } else { Bound::slips(rates) }
+    };
     (0..catalog.fields.len()).map(|field| CASES.map(|given| bound(field, given))).collect()
 }
 
-/// The same at the prior's rates, until they are fitted.
+/// The bounds until they are fitted: those of slips at the prior's rates.
 pub fn initial(catalog: &Catalog) -> Vec<Bounds> {
     let bound = |field, given| {
         let mut rates = rates::prior(field, given == Given::ParentDiffers);
         normalise(&mut rates);
-        Bound::of_rates(&rates)
+        Bound::slips(&rates)
     };
     catalog.fields.iter().map(|field| CASES.map(|given| bound(field, given))).collect()
 }

@@ -1,29 +1,26 @@
-//! The records as scoring reads them, and how much less likely a stranger is to show a value.
+//! The records as scoring reads them, each cell with how common its value is.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use rayon::prelude::*;
 
-use super::bounds::{Bound, Bounds};
+use super::bounds::Bounds;
 use super::joint::Conditional;
-use super::rates::{CellRates, Given};
+use super::rates::Given;
 use super::{Comparers, Structure};
 use crate::data::catalog::Catalog;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::{MISSING, Records, hash};
-use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
+use crate::similarity::{HIT, Level, MISS};
 use crate::support::random::unit;
-
-/// Up to this level, a parent value is taken for a slip of the other record's.
-const SLIP: Level = 2;
 
 /// All that scoring reads of one cell, side by side in memory.
 #[derive(Default)]
 pub struct Cell {
     pub code: u32,
     /// 1/θ_x, given the parent's value if there is one. In the source's cell, the record's [`rank`].
-    rarity: f32,
+    pub rarity: f32,
     /// The same once another record of the set has shown both values, as a relative's would.
     pub rarity_repeated: f32,
     /// The first other value that this one was set against, and their level, as `code << 3 | level`. It
@@ -48,29 +45,10 @@ pub struct Member {
     rank: u32,
 }
 
-/// What other records of a set that hold a value show of its parent. A later one outranks an earlier.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shown {
-    /// They lack it.
-    Nothing,
-    /// Another parent value.
-    Other,
-    /// The record's own, or a slip of it.
-    Same,
-}
-
-/// One value against another.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct Likeness {
-    pub level: Level,
-    /// One over the chance that a stranger is at that level. Zero for a miss.
-    pub rarity: f64,
-}
-
 /// The cells of some records.
 pub struct Cells {
     pub catalog: Arc<Catalog>,
-    comparers: Arc<Comparers>,
+    pub comparers: Arc<Comparers>,
     /// Each field's parent column.
     pub parents: Vec<Option<usize>>,
     /// θ of each field's values, whatever the parent.
@@ -185,12 +163,6 @@ impl Cells {
         self.comparers.near(field).is_some()
     }
 
-    /// Whether a field's near misses may leave the value as it was.
-    #[inline(always)]
-    pub fn is_noisy(&self, field: usize, given: Given) -> bool {
-        matches!(self.bounds[field][given as usize], Bound::Noise) && self.has_near_misses(field)
-    }
-
     #[inline(always)]
     pub fn fields(&self) -> usize {
         self.parents.len()
@@ -280,89 +252,5 @@ impl Cells {
             cell.memo.store(other << 3 | level as u32, Ordering::Relaxed);
         }
         level
-    }
-
-    /// What `other` shows of the parent, to `row`.
-    #[inline(always)]
-    pub fn shown(&self, field: usize, row: &[Cell], other: &[Cell]) -> Shown {
-        match self.parents[field] {
-            Some(column) if row[column].code != MISSING => match other[column].code {
-                MISSING => Shown::Nothing,
-                _ if self.level(column, [row, other]) <= SLIP => Shown::Same,
-                _ => Shown::Other,
-            },
-            _ => Shown::Other,
-        }
-    }
-
-    /// 1/θ of a row's value, beside records that hold it. It is not credited to a parent that they lack.
-    #[inline(always)]
-    pub fn rarity(&self, field: usize, row: &[Cell], shown: Shown) -> f64 {
-        f64::from(match shown {
-            Shown::Nothing => self.frequencies[field][row[field].code as usize].recip(),
-            Shown::Other => row[field].rarity,
-            Shown::Same => row[field].rarity_repeated,
-        })
-    }
-
-    /// The value of `row`, which is at `level` from that of `truth`.
-    #[inline(always)]
-    pub fn likeness(&self, field: usize, level: Level, row: &[Cell], truth: &[Cell]) -> Likeness {
-        if level == MISS {
-            return Likeness { level, rarity: 0.0 };
-        }
-        let shown = self.shown(field, row, truth);
-        let Some(near) = self.comparers.near(field).filter(|_| level != HIT) else {
-            // Either record's parent may be the one that the true value was drawn under.
-            let is_either = shown == Shown::Other && self.parent(field, row) != MISSING;
-            let rarity = self.rarity(field, row, shown);
-            let other = if is_either { truth[field].rarity.into() } else { rarity };
-            if row[field].code != truth[field].code {
-                // Two wordings of one text are as common as the commoner.
-                return Likeness { level, rarity: rarity.min(truth[field].rarity.into()) };
-            }
-            return Likeness { level, rarity: rarity.midpoint(other) };
-        };
-        Likeness { level, rarity: self.near_chance(field, near, level, [row, truth], shown).recip() }
-    }
-
-    /// u_k for the first row's value beside the second's, within the field's bound.
-    #[inline(always)]
-    fn near_chance(
-        &self,
-        field: usize,
-        near: &Similarity,
-        level: Level,
-        rows: [&[Cell]; 2],
-        shown: Shown,
-    ) -> f64 {
-        let shown_back = if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) };
-        let codes = rows.map(|row| row[field].code);
-        // θ of each value, had the other record shown it too.
-        let [x, y] =
-            [self.rarity(field, rows[0], shown), self.rarity(field, rows[1], shown_back)].map(f64::recip);
-        let own = match shown {
-            Shown::Same => f64::from(rows[0][field].rarity).recip(),
-            // A value that no other record has is not one that strangers are known to hold.
-            _ if self.catalog.fields[field].counts[codes[0] as usize] == 1 => 0.0,
-            _ => x,
-        };
-        let chance = near.stranger_chance(codes[0], codes[1], level) + own;
-        match self.bounds[field][self.given(field, rows) as usize] {
-            Bound::Slips(odds) => chance.max(f64::from(odds[level - 1]) * x.max(y)),
-            Bound::Noise => {
-                let around = codes.map(|code| near.chance_around(code, level));
-                (y + chance.max(around[1])).max(x + around[0])
-            }
-        }
-    }
-
-    /// In a noisy field, the ratio of an error at each level that shows the true value, whose 1/θ is `rarity`.
-    pub fn unchanged(&self, field: usize, code: u32, rarity: f64, rates: CellRates) -> [f64; LEVELS] {
-        std::array::from_fn(|level| match (level, self.comparers.near(field)) {
-            (MISS, _) => rates.error(MISS),
-            (HIT, _) | (_, None) => 0.0,
-            (_, Some(near)) => rates.error(level) / (rarity.recip() + near.chance_around(code, level)),
-        })
     }
 }

@@ -1,6 +1,7 @@
 //! The second term of a set's ratio, in which its equal rows from one source are copies of one.
 
-use super::cells::{Likeness, Member};
+use super::cells::Member;
+use super::likeness::Likeness;
 use super::{Adaptive, Space};
 use crate::data::records::MISSING;
 use crate::model::product::Product;

@@ -7,7 +7,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cells::Likeness;
+use super::likeness::Likeness;
 use super::rates::{self, CASES, Given};
 use super::relatives::Pair;
 use crate::data::catalog::{Catalog, Field};

@@ -6,8 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{Cells, Likeness, Member, Shown};
+use super::cells::{Cells, Member};
 use super::group::Group;
+use super::likeness::{Likeness, Shown};
 use super::rates::{CASES, CaseRates, CellRates, Given, Layout, Outcome};
 use crate::data::records::MISSING;
 use crate::model::product::Product;

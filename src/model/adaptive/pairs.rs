@@ -1,7 +1,8 @@
 //! What the sums of [`super::latent`] come to for a set of two records, which most sets are.
 
 use super::Adaptive;
-use super::cells::{Cell, Cells, Likeness};
+use super::cells::{Cell, Cells};
+use super::likeness::Likeness;
 use super::rates::{CellRates, Given, Outcome};
 use crate::data::records::MISSING;
 use crate::model::product::Product;

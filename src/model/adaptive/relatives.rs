@@ -8,8 +8,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Cells, Likeness};
+use super::cells::Cells;
 use super::group::{MOST_RELATIVES, deciding};
+use super::likeness::Likeness;
 use super::rates::Given;
 use super::{Comparers, Structure};
 use crate::data::catalog::Catalog;

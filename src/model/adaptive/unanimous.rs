@@ -1,7 +1,8 @@
 //! What the sums of [`super::latent`] come to in a field on which a set's records all agree.
 
-use super::cells::{Cells, Likeness, Member};
+use super::cells::{Cells, Member};
 use super::group::Group;
+use super::likeness::Likeness;
 use super::rates::{CaseRates, Given, Layout, Outcome};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
