@@ -150,8 +150,8 @@ def binder(
     draws: int,
     pairs: tuple[_Codes, _Codes],
 ) -> tuple[_Codes, _Floats]: ...
-def classes(catalog: Catalog, sizes: _Codes, sources: _Codes) -> dict[int, int]:
-    """The number of sets in each class of patterns, given their sizes and their records' sources."""
+def classes(catalog: Catalog, sizes: _Codes, sources: _Codes, times: _Codes) -> dict[int, int]:
+    """The sets in each class of patterns, by their sizes and their records' sources. Each counts `times`."""
 
-def log_prior_odds(catalog: Catalog, classes: dict[int, int], sources: tuple[int, int]) -> float:
+def log_prior_odds(catalog: Catalog, classes: dict[int, int], draws: int, sources: tuple[int, int]) -> float:
     """Of a link between two lone records of these sources, under learned patterns. -inf if forbidden."""

@@ -131,18 +131,27 @@ impl Classifier {
 
     /// Counts sets, each given by its records' sources. A forbidden one is left out.
     pub fn count(&self, sets: impl Iterator<Item = impl IntoIterator<Item = u32>>) -> Classes {
+        self.count_times(sets.map(|sources| (sources, 1)))
+    }
+
+    /// The same, with each set counted so many times.
+    pub fn count_times(&self, sets: impl Iterator<Item = (impl IntoIterator<Item = u32>, u32)>) -> Classes {
         let (mut classes, mut scratch) = (Classes::new(), Vec::new());
-        for pattern in sets.filter_map(|sources| self.classify(sources.into_iter(), &mut scratch)) {
-            *classes.entry(pattern.class).or_default() += 1;
+        for (sources, times) in sets {
+            if let Some(pattern) = self.classify(sources.into_iter(), &mut scratch) {
+                *classes.entry(pattern.class).or_default() += i64::from(times);
+            }
         }
         classes
     }
 
     /// The log odds of a link between two lone records of these sources, with each λ at its mean.
-    pub fn log_odds(&self, classes: &Classes, sources: [u32; 2]) -> f64 {
+    /// `classes` counts the other records' individuals in so many `draws`.
+    pub fn log_odds(&self, classes: &Classes, draws: u32, sources: [u32; 2]) -> f64 {
         let log_weight = |sources: &[u32]| {
             self.classify(sources.iter().copied(), &mut Vec::new()).map_or(f64::NEG_INFINITY, |pattern| {
-                pattern.log_ways + (1.0 + classes.get(&pattern.class).map_or(0.0, |&count| count as f64)).ln()
+                let count = classes.get(&pattern.class).map_or(0.0, |&count| count as f64);
+                pattern.log_ways + (count / f64::from(draws)).ln_1p()
             })
         };
         log_weight(&sources) - log_weight(&sources[..1]) - log_weight(&sources[1..])

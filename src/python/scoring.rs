@@ -164,22 +164,25 @@ pub fn binder<'py>(
 }
 
 #[pyfunction]
-pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes) -> PyResult<Classes> {
+pub fn classes(catalog: &Catalog, sizes: Codes, sources: Codes, times: Codes) -> PyResult<Classes> {
     let (catalog, sizes, sources) = (&catalog.0, sizes.as_slice()?, sources.as_slice()?);
+    let times = times.as_slice()?;
     let known = sources.iter().all(|&source| (source as usize) < catalog.duplicates.len());
     require(
-        known && sizes.iter().map(|&size| size as usize).sum::<usize>() == sources.len(),
+        known
+            && times.len() == sizes.len()
+            && sizes.iter().map(|&size| size as usize).sum::<usize>() == sources.len(),
         "the sets do not fit",
     )?;
     let classifier = Classifier::new(&catalog.source_sizes, catalog.duplicates.clone());
     let mut rest = sources;
-    Ok(classifier
-        .count(sizes.iter().filter_map(|&size| Some(rest.split_off(..size as usize)?.iter().copied()))))
+    let sets = sizes.iter().filter_map(|&size| Some(rest.split_off(..size as usize)?.iter().copied()));
+    Ok(classifier.count_times(sets.zip(times.iter().copied())))
 }
 
 #[pyfunction]
-pub fn log_prior_odds(catalog: &Catalog, classes: Classes, sources: [u32; 2]) -> PyResult<f64> {
+pub fn log_prior_odds(catalog: &Catalog, classes: Classes, draws: u32, sources: [u32; 2]) -> PyResult<f64> {
     let catalog::Catalog { source_sizes, duplicates, .. } = &*catalog.0;
     require(sources.iter().all(|&source| (source as usize) < duplicates.len()), "there is no such source")?;
-    Ok(Classifier::new(source_sizes, duplicates.clone()).log_odds(&classes, sources))
+    Ok(Classifier::new(source_sizes, duplicates.clone()).log_odds(&classes, draws, sources))
 }

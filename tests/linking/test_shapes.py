@@ -6,7 +6,7 @@ import pytest
 
 import smered_rs as sm
 from people import people
-from registers import THIN, joined, two, words, world
+from registers import CORE, THIN, joined, two, words, world
 
 pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
 
@@ -120,6 +120,15 @@ def test_explain_adds_up_to_the_odds_of_a_link():
         parts = post.explain(a, b)
         assert parts["field"].to_list() == [*post.fields, "<group>", "<prior>"]
         assert 1 / (1 + np.exp(-parts["log_ratio"].sum())) == pytest.approx(probability, abs=0.12)
+
+
+def test_the_prior_odds_of_a_link_do_not_count_that_link():
+    """One pair in a list is linked. The odds of another go with one more than that, and its own do not."""
+    table = world(300, households=0).select("true_id", *CORE)
+    post = link(pl.concat([table, table.head(1)]))
+    assert post.pairs(0.1).select("record_a", "record_b").rows() == [(0, 300)]
+    linked, apart = (post.explain(*pair)["log_ratio"][-1] for pair in [(0, 300), (1, 2)])
+    assert apart - linked == pytest.approx(np.log(2), abs=0.1)
 
 
 @pytest.mark.slow

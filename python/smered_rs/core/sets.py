@@ -38,8 +38,7 @@ class Sets:
     @cached_property
     def counts(self) -> NDArray[np.int64]:
         """The number of draws in which each set held."""
-        lengths = self.trace.span_stop - self.trace.span_start
-        return np.bincount(self.trace.span_set, lengths, len(self)).astype(np.int64)
+        return self.trace.held().astype(np.int64)
 
     @cached_property
     def probability(self) -> Floats:

@@ -45,10 +45,18 @@ class Trace:
         labels[members] = np.repeat(members[np.cumsum(sizes) - sizes], sizes)
         return labels
 
+    def held(self) -> NDArray[np.uint32]:
+        """The number of draws in which each set held."""
+        spans = self.span_stop - self.span_start
+        return np.bincount(self.span_set, spans, len(self.offsets) - 1).astype(np.uint32)
+
+    def sets_at(self, places: Mask) -> NDArray[np.intp]:
+        """The sets that have any of these places in `members`."""
+        return np.unique(np.searchsorted(self.offsets, np.flatnonzero(places), side="right") - 1)
+
     def partners(self, chosen: Mask) -> NDArray[np.uint32]:
         """The records of every set that holds a chosen one."""
-        sets = np.searchsorted(self.offsets, np.flatnonzero(chosen[self.members]), side="right") - 1
-        return self.gather(np.unique(sets))[1]
+        return self.gather(self.sets_at(chosen[self.members]))[1]
 
     def only(self, kept: Mask, numbers: NDArray[np.uint32]) -> Trace:
         """The sets without the other records, and with new `numbers`. Two sets may have become the same."""

@@ -48,7 +48,9 @@ def sample(
     position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
     held = ~replaced[old.trace.span_set]
     sizes, members = old.trace.gather(old.trace.span_set[held & (old.trace.span_stop == settings.draws)])
-    others = crate.classes(catalog, sizes.astype(np.uint32), records.source[members])
+    others = crate.classes(
+        catalog, sizes.astype(np.uint32), records.source[members], np.ones(len(sizes), np.uint32)
+    )
     fixed = {
         "rates": rates.tolist(),
         "frequencies": frequencies.tolist(),

@@ -81,12 +81,21 @@ class Scorer:
         return crate.Lookup(self._loaded.table, self._model, json.dumps(variants), individuals, pool)
 
     def _log_prior_odds(self, a: int, b: int) -> float:
-        """Of a link between the two if they were alone, with all other individuals as in the last draw."""
-        prior, (one, other) = self._run.settings.prior, self._records.source[[a, b]].tolist()
-        odds = crate.log_prior_odds(self._loaded.catalog, self._classes, (one, other))
+        """Of a link between the two if they were alone, beside the mean number of other individuals."""
+        trace, prior = self._run.trace, self._run.settings.prior
+        own = self._count(trace.sets_at((trace.members == a) | (trace.members == b)))
+        others = {key: count - own.get(key, 0) for key, count in self._classes.items()}
+        draws, (one, other) = trace.chains * trace.draws, self._records.source[[a, b]].tolist()
+        odds = crate.log_prior_odds(self._loaded.catalog, others, draws, (one, other))
         if prior["name"] == "uniform" and math.isfinite(odds):
-            return -math.log(max(prior["population"] - sum(self._classes.values()), 1))
+            return -math.log(max(prior["population"] - sum(others.values()) / draws - 1, 1))
         return odds
+
+    def _count(self, sets: Integers) -> dict[int, int]:
+        """Some sets by their class of patterns, summed over the draws."""
+        sizes, members = self._run.trace.gather(sets)
+        sources = self._records.source[members]
+        return crate.classes(self._loaded.catalog, sizes.astype(np.uint32), sources, self._held[sets])
 
     @cached_property
     def _loaded(self) -> bridge.Loaded:
@@ -103,7 +112,9 @@ class Scorer:
         return crate.Scorer(self._loaded.table, *self._model, crate.Threads(self._threads))
 
     @cached_property
+    def _held(self) -> NDArray[np.uint32]:
+        return self._run.trace.held()
+
+    @cached_property
     def _classes(self) -> dict[int, int]:
-        trace = self._run.trace
-        sizes, members = trace.gather(trace.span_set[trace.span_stop == trace.chains * trace.draws])
-        return crate.classes(self._loaded.catalog, sizes.astype(np.uint32), self._records.source[members])
+        return self._count(np.arange(len(self._held)))
