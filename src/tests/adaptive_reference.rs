@@ -114,6 +114,11 @@ impl<'a> Reference<'a> {
         (sum + own) / (count + 1) as f64 / (sum / count as f64) / own
     }
 
+    fn bound(&self, field: usize, record: usize, case: usize) -> Bound {
+        let bounds = &self.bounds[field];
+        bounds.get(self.problem.sources[record] as usize).or(bounds.last()).unwrap()[case]
+    }
+
     /// The case of two records.
     fn case(&self, field: usize, pair: [usize; 2]) -> usize {
         match pair.map(|record| self.parent(field, record)) {
@@ -143,15 +148,16 @@ impl<'a> Reference<'a> {
             return (level, 0.0);
         }
         let near = self.comparers.near(field).unwrap();
-        let ([theta_x, own_x], [theta_y, _]) =
+        let ([theta_x, own_x], [theta_y, own_y]) =
             (self.beside(field, record, truth), self.beside(field, truth, record));
         let mut rarity = (near.stranger_chance(x, y, level) + own_x).recip();
-        match self.bounds[field][self.case(field, [record, truth])] {
-            Bound::Slips(odds) => {
-                let most = (f64::from(odds[level - 1]) * theta_x.max(theta_y)).recip();
-                rarity = rarity.min(most);
+        match [record, truth].map(|side| self.bound(field, side, self.case(field, [record, truth]))) {
+            [Bound::Slips(odds), Bound::Slips(back)] => {
+                let most = |odds: f32| (f64::from(odds) * theta_x.max(theta_y)).recip();
+                let used = f64::min(own_y.recip() / most(back[level - 1]), 1.0);
+                rarity = rarity.min((2.0 - used) * most(odds[level - 1]));
             }
-            Bound::Noise => {
+            _ => {
                 rarity = (rarity.recip() + theta_y).recip();
                 for (code, theta) in [(x, theta_x), (y, theta_y)] {
                     rarity = rarity.min((theta + near.chance_around(code, level)).recip());
@@ -164,7 +170,7 @@ impl<'a> Reference<'a> {
     /// One over a stranger's chance of being within each level of a record's value, if noise can leave it as it is.
     fn unchanged(&self, field: usize, record: usize, case: usize, rarity: f64) -> [f64; LEVELS] {
         let mut unchanged = [0.0; LEVELS];
-        if let (Bound::Noise, Some(near)) = (self.bounds[field][case], self.comparers.near(field)) {
+        if let (Bound::Noise, Some(near)) = (self.bound(field, record, case), self.comparers.near(field)) {
             for (level, ratio) in unchanged.iter_mut().enumerate().take(MISS).skip(1) {
                 *ratio = (rarity.recip() + near.chance_around(self.columns[field][record], level)).recip();
             }

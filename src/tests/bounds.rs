@@ -35,14 +35,17 @@ fn excess((kind, values): (Kind, [&str; 8]), rates: [f64; LEVELS], overruled: Op
     let strangers = (0..300).map(|at: u32| (2000 + 37 * at * at).to_string());
     let all: Vec<String> = values.map(str::to_owned).into_iter().chain(strangers).collect();
     let counts: Vec<u32> = (0..all.len()).map(|code| COUNTS.get(code).copied().unwrap_or(20)).collect();
-    let size = counts.iter().sum::<u32>().into();
+    let size = u64::from(counts.iter().sum::<u32>());
     let field = Field::new(kind, false, all.join("\n"), counts).unwrap();
-    let catalog = Arc::new(Catalog::new(vec![field], vec![size], vec![true]).unwrap());
-    let rates = [[&rates[..], &[1.0]].concat().repeat(3), vec![0.2]].concat();
+    let catalog =
+        Arc::new(Catalog::new(vec![field], vec![size / 2, size - size / 2], vec![true; 2]).unwrap());
+    // The second source errs more, where the hits leave room for that.
+    let ratios = if rates[0] > 0.5 { [0.4, 1.6] } else { [1.0; 2] };
+    let rates = [[&rates[..], &ratios].concat().repeat(3), vec![0.2]].concat();
     let bounds = overruled.map_or_else(|| bounds::fit(&catalog, &rates), |bounds| vec![bounds]);
-    // Two records with each value.
+    // Each value is in both sources.
     let codes: Vec<u32> = (0..16).map(|record| record / 2).collect();
-    let records = Arc::new(Records::new(&catalog, &[&codes], &[0; 16], &[0; 16]).unwrap());
+    let records = Arc::new(Records::new(&catalog, &[&codes], &[0, 1].repeat(8), &[0; 16]).unwrap());
     let comparers = Arc::new(Comparers::new(&catalog, &Interrupt::default()));
     let model =
         Spec::Adaptive(Structure { bounds, ..Structure::independent(1) })
@@ -50,7 +53,7 @@ fn excess((kind, values): (Kind, [&str; 8]), rates: [f64; LEVELS], overruled: Op
     let evidence = |x: u32, y: u32| model.evidence(&rates, [2 * x, 2 * y + 1], 0).unwrap();
     let pairs = (0..8).flat_map(|x| (0..8).map(move |y| (x, y)));
     let near = pairs.filter(|&(x, y)| x != y && evidence(x, y).0 != MISS);
-    near.map(|(x, y)| evidence(x, y).1 - evidence(y, y).1).reduce(f64::max).unwrap()
+    near.map(|(x, y)| evidence(x, y).1 - evidence(x, x).1.min(evidence(y, y).1)).reduce(f64::max).unwrap()
 }
 
 #[test]
@@ -63,7 +66,7 @@ fn in_any_kind_of_field_and_at_any_rates() {
 
 #[test]
 fn control_without_a_bound_it_can_count_for_more() {
-    let exceeds = |field, rates| excess(field, rates, Some([Bound::Slips([0.0; MISS - 1]); 3])) > 0.0;
+    let exceeds = |field, rates| excess(field, rates, Some(vec![[Bound::Slips([0.0; MISS - 1]); 3]])) > 0.0;
     assert!(FIELDS.iter().all(|&field| RATES.iter().any(|&rates| exceeds(field, rates))));
     assert!(RATES.iter().all(|&rates| FIELDS.iter().any(|&field| exceeds(field, rates))));
 }

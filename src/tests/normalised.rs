@@ -29,7 +29,7 @@ fn mean_ratio(kind: Kind, parents: &[u32], bound: Option<Bound>) -> f64 {
     structure.parents[0] = Some(Parent { column: 1, smoothing: 1.0, growth: 0.0 });
     let joint = (0..8).map(|at| [at / 4, at % 4, COUNTS[at as usize / 4][at as usize % 4]]);
     structure.joint = Arc::new(Joint(vec![joint.collect()]));
-    structure.bounds = bound.map_or(Vec::new(), |bound| vec![[bound; 3]; catalog.fields.len()]);
+    structure.bounds = bound.map_or(Vec::new(), |bound| vec![vec![[bound; 3]]; catalog.fields.len()]);
     let near = if kind == Kind::Category { 0.0 } else { 0.15 };
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];
     let rates = [&case(0.7)[..], &case(0.8), &case(0.3), &[0.35]].concat().repeat(catalog.fields.len());

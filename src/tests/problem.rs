@@ -118,7 +118,8 @@ impl Problem {
 
     /// Near misses are noise, but for slips with a tight bound where a parent agrees.
     pub fn noisy(self) -> Self {
-        Self { bounds: Some([Bound::Noise, Bound::Slips([0.9, 2.0, 0.5, 0.5, 0.5]), Bound::Noise]), ..self }
+        let of_source = |odds: f32| [Bound::Noise, Bound::Slips([odds, 2.0, 0.5, 0.5, 0.5]), Bound::Noise];
+        Self { bounds: Some([0.9, 0.3].map(of_source).to_vec()), ..self }
     }
 
     pub fn blocked(self) -> Self {
@@ -191,7 +192,7 @@ impl Problem {
         let mut structure = Structure {
             urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0 }; fields],
             group: Group::initial(catalog).map(|group| Group { share: 0.3, ..group }),
-            bounds: self.bounds.map_or(Vec::new(), |bounds| vec![bounds; fields]),
+            bounds: self.bounds.clone().map_or(Vec::new(), |bounds| vec![bounds; fields]),
             ..Structure::independent(fields)
         };
         match self.likelihood {

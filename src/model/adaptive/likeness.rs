@@ -32,7 +32,7 @@ impl Cells {
     /// Whether a field's near misses may leave the value as it was.
     #[inline(always)]
     pub fn is_noisy(&self, field: usize, given: Given) -> bool {
-        matches!(self.bounds[field][given as usize], Bound::Noise) && self.has_near_misses(field)
+        matches!(self.bounds[field][0][given as usize], Bound::Noise) && self.has_near_misses(field)
     }
 
     /// What `other` shows of the parent, to `row`.
@@ -89,21 +89,26 @@ impl Cells {
         rows: [&[Cell]; 2],
         shown: Shown,
     ) -> f64 {
-        let shown_back = if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) };
+        let shown = [shown, if shown == Shown::Same { shown } else { self.shown(field, rows[1], rows[0]) }];
         let codes = rows.map(|row| row[field].code);
         // θ of each value, had the other record shown it too.
-        let [x, y] =
-            [self.rarity(field, rows[0], shown), self.rarity(field, rows[1], shown_back)].map(f64::recip);
-        let own = match shown {
-            Shown::Same => f64::from(rows[0][field].rarity).recip(),
+        let [x, y] = [0, 1].map(|side| self.rarity(field, rows[side], shown[side]).recip());
+        // The part of u_k that is a side's own value.
+        let own = |side: usize, frequency: f64| match shown[side] {
+            Shown::Same => f64::from(rows[side][field].rarity).recip(),
             // A value that no other record has is not one that strangers are known to hold.
-            _ if self.catalog.fields[field].counts[codes[0] as usize] == 1 => 0.0,
-            _ => x,
+            _ if self.catalog.fields[field].counts[codes[side] as usize] == 1 => 0.0,
+            _ => frequency,
         };
-        let chance = near.stranger_chance(codes[0], codes[1], level) + own;
-        match self.bounds[field][self.given(field, rows) as usize] {
-            Bound::Slips(odds) => chance.max(f64::from(odds[level - 1]) * x.max(y)),
-            Bound::Noise => {
+        let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);
+        let (bounds, given) = (&self.bounds[field], self.given(field, rows) as usize);
+        match rows.map(|row| &bounds[(self.source(row) as usize).min(bounds.len() - 1)][given]) {
+            [Bound::Slips(odds), Bound::Slips(odds_back)] => {
+                // Either record may be the one that errs. The share of the bound that one way leaves is the other's.
+                let [least, least_back] = [odds, odds_back].map(|odds| f64::from(odds[level - 1]) * x.max(y));
+                chance.max(least / (2.0 - (least_back / own(1, y)).min(1.0)))
+            }
+            _ => {
                 let around = codes.map(|code| near.chance_around(code, level));
                 (y + chance.max(around[1])).max(x + around[0])
             }

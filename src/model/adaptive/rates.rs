@@ -134,6 +134,11 @@ impl Layout {
         Self { sources: catalog.source_sizes.len().min(MOST_SOURCES) }
     }
 
+    /// The number of sources that have rates of their own.
+    pub fn sources(self) -> usize {
+        self.sources
+    }
+
     /// The number of rates for each field.
     #[inline(always)]
     pub fn rates(self) -> usize {

@@ -141,7 +141,10 @@ impl Structure {
             && self.group.as_ref().is_none_or(|group| group.is_sound(fields))
             && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre))
             && [0, fields].contains(&self.bounds.len())
-            && self.bounds.iter().flatten().all(Bound::is_sound);
+            && self
+                .bounds
+                .iter()
+                .all(|bounds| !bounds.is_empty() && bounds.iter().flatten().all(Bound::is_sound));
         require(fits, "the fitted model does not fit the fields")
     }
 

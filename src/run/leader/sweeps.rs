@@ -59,12 +59,12 @@ impl Leader {
 
     /// Fits what the pilot cannot, since it sees too few of the worst links, and gives any new bounds.
     ///
-    /// The bounds follow the rates until halfway through warm-up. The sources have one rate of error until
-    /// then, and afterwards each has its own.
+    /// The bounds follow the rates at the start of each quarter of warm-up. The sources have one rate of error
+    /// for its first half, and then each has its own.
     pub(super) fn refit(&mut self) -> Option<Vec<Bounds>> {
         let State { settings, counts, sweeps: [index, _], .. } = &mut self.state;
         let half = settings.warmup / 2;
-        if ![0, half / 2, half].contains(index) || settings.fixed.is_some() {
+        if ![0, half / 2, half, half + half / 2].contains(index) || settings.fixed.is_some() {
             return None;
         }
         let mut all = counts[0].clone();
