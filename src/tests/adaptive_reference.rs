@@ -152,10 +152,10 @@ impl<'a> Reference<'a> {
             (self.beside(field, record, truth), self.beside(field, truth, record));
         let mut rarity = (near.stranger_chance(x, y, level) + own_x).recip();
         match [record, truth].map(|side| self.bound(field, side, self.case(field, [record, truth]))) {
-            [Bound::Slips(odds), Bound::Slips(back)] => {
+            [Bound::Slips { odds, partner: of_record }, Bound::Slips { odds: back, partner: of_truth }] => {
                 let most = |odds: f32| (f64::from(odds) * theta_x.max(theta_y)).recip();
-                let used = f64::min(own_y.recip() / most(back[level - 1]), 1.0);
-                rarity = rarity.min((2.0 - used) * most(odds[level - 1]));
+                let used = f64::min(own_y.recip() / most(back[level - 1] * of_record), 1.0);
+                rarity = rarity.min((2.0 - used) * most(odds[level - 1] * of_truth));
             }
             _ => {
                 rarity = (rarity.recip() + theta_y).recip();

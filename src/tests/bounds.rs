@@ -6,6 +6,7 @@ use crate::data::catalog::{Catalog, Field, Kind};
 use crate::data::records::Records;
 use crate::model::Spec;
 use crate::model::adaptive::bounds::{self, Bound, Bounds};
+use crate::model::adaptive::rates::Layout;
 use crate::model::adaptive::{Comparers, Structure};
 use crate::similarity::{LEVELS, MISS};
 use crate::support::error::Interrupt;
@@ -30,8 +31,29 @@ const RATES: [[f64; LEVELS]; 4] = [
     [0.01, 0.9, 0.02, 0.02, 0.01, 0.01, 0.03],
 ];
 
-/// The most by which a near miss exceeds an exact match, in nats.
-fn excess((kind, values): (Kind, [&str; 8]), rates: [f64; LEVELS], overruled: Option<Bounds>) -> f64 {
+/// The marks behind each rate, where the margin is to be the least.
+const MANY: i64 = 1_000_000;
+
+/// One field's rates as the sampler lays them out. The second source errs far more, where the hits leave room.
+fn laid_out(rates: [f64; LEVELS]) -> Vec<f64> {
+    let ratios = if rates[0] > 0.5 { [0.4, 2.4] } else { [1.0; 2] };
+    [[&rates[..], &ratios].concat().repeat(3), vec![0.2]].concat()
+}
+
+/// The bounds that are fitted to some rates, with so many marks behind each.
+fn fitted(rates: [f64; LEVELS], marks: i64) -> impl Fn(&Catalog) -> Vec<Bounds> {
+    move |catalog| {
+        let counts = vec![marks; Layout::new(catalog).counts()];
+        bounds::fit(catalog, &Structure::independent(1), &laid_out(rates), &counts)
+    }
+}
+
+/// The most by which a near miss exceeds an exact match, in nats, within either source or between them.
+fn excess(
+    (kind, values): (Kind, [&str; 8]),
+    rates: [f64; LEVELS],
+    bounds: impl Fn(&Catalog) -> Vec<Bounds>,
+) -> f64 {
     let strangers = (0..300).map(|at: u32| (2000 + 37 * at * at).to_string());
     let all: Vec<String> = values.map(str::to_owned).into_iter().chain(strangers).collect();
     let counts: Vec<u32> = (0..all.len()).map(|code| COUNTS.get(code).copied().unwrap_or(20)).collect();
@@ -39,34 +61,41 @@ fn excess((kind, values): (Kind, [&str; 8]), rates: [f64; LEVELS], overruled: Op
     let field = Field::new(kind, false, all.join("\n"), counts).unwrap();
     let catalog =
         Arc::new(Catalog::new(vec![field], vec![size / 2, size - size / 2], vec![true; 2]).unwrap());
-    // The second source errs more, where the hits leave room for that.
-    let ratios = if rates[0] > 0.5 { [0.4, 1.6] } else { [1.0; 2] };
-    let rates = [[&rates[..], &ratios].concat().repeat(3), vec![0.2]].concat();
-    let bounds = overruled.map_or_else(|| bounds::fit(&catalog, &rates), |bounds| vec![bounds]);
-    // Each value is in both sources.
-    let codes: Vec<u32> = (0..16).map(|record| record / 2).collect();
-    let records = Arc::new(Records::new(&catalog, &[&codes], &[0, 1].repeat(8), &[0; 16]).unwrap());
+    // Each value is twice in each source.
+    let codes: Vec<u32> = (0..32).map(|record| record / 4).collect();
+    let records = Arc::new(Records::new(&catalog, &[&codes], &[0, 1].repeat(16), &[0; 32]).unwrap());
     let comparers = Arc::new(Comparers::new(&catalog, &Interrupt::default()));
-    let model =
-        Spec::Adaptive(Structure { bounds, ..Structure::independent(1) })
-            .build(&catalog, &records, || (comparers, None));
-    let evidence = |x: u32, y: u32| model.evidence(&rates, [2 * x, 2 * y + 1], 0).unwrap();
-    let pairs = (0..8).flat_map(|x| (0..8).map(move |y| (x, y)));
-    let near = pairs.filter(|&(x, y)| x != y && evidence(x, y).0 != MISS);
-    near.map(|(x, y)| evidence(x, y).1 - evidence(x, x).1.min(evidence(y, y).1)).reduce(f64::max).unwrap()
+    let spec = Spec::Adaptive(Structure { bounds: bounds(&catalog), ..Structure::independent(1) });
+    let (model, rates) = (spec.build(&catalog, &records, || (comparers, None)), laid_out(rates));
+    let between = |[a, b]: [u32; 2]| {
+        let evidence = |x: u32, y: u32| model.evidence(&rates, [4 * x + a, 4 * y + 2 + b], 0).unwrap();
+        let pairs = (0..8).flat_map(|x| (0..8).map(move |y| (x, y)));
+        let near = pairs.filter(|&(x, y)| x != y && evidence(x, y).0 != MISS);
+        near.map(|(x, y)| evidence(x, y).1 - evidence(x, x).1.min(evidence(y, y).1)).reduce(f64::max).unwrap()
+    };
+    [[0, 0], [0, 1], [1, 1]].map(between).into_iter().fold(f64::MIN, f64::max)
 }
 
 #[test]
-fn in_any_kind_of_field_and_at_any_rates() {
+fn in_any_kind_of_field_at_the_rates_that_the_bounds_were_fitted_to() {
     for (field, rates) in FIELDS.into_iter().flat_map(|field| RATES.map(|rates| (field, rates))) {
-        let excess = excess(field, rates, None);
+        let excess = excess(field, rates, fitted(rates, MANY));
         assert!(excess <= 0.0, "{:?} at {rates:?}: {excess}", field.0);
     }
 }
 
 #[test]
+fn a_rate_that_rests_on_few_marks_has_room_to_double() {
+    let mut doubled = RATES[0];
+    (doubled[0], doubled[1]) = (doubled[0] - doubled[1], 2.0 * doubled[1]);
+    let [few, many] = [4, MANY].map(|marks| excess(FIELDS[0], doubled, fitted(RATES[0], marks)));
+    assert!(few <= 0.0 && many > 0.0, "{few} and {many}");
+}
+
+#[test]
 fn control_without_a_bound_it_can_count_for_more() {
-    let exceeds = |field, rates| excess(field, rates, Some(vec![[Bound::Slips([0.0; MISS - 1]); 3]])) > 0.0;
+    let none = |_: &Catalog| vec![vec![[Bound::Slips { odds: [0.0; MISS - 1], partner: 0.0 }; 3]]];
+    let exceeds = |field, rates| excess(field, rates, none) > 0.0;
     assert!(FIELDS.iter().all(|&field| RATES.iter().any(|&rates| exceeds(field, rates))));
     assert!(RATES.iter().all(|&rates| FIELDS.iter().any(|&field| exceeds(field, rates))));
 }

@@ -7,10 +7,8 @@ use super::harness::Session;
 use super::problem::{Likelihood, Problem, column};
 use crate::data::catalog::Kind;
 use crate::data::scope::Scope;
-use crate::model::{Model, Scratch, Spec};
+use crate::model::Scratch;
 use crate::run::Proposals::Informed;
-use crate::run::cache::{Cache, CatalogCache};
-use crate::support::error::Interrupt;
 use crate::support::random::stream;
 
 fn text(values: &str) -> (Kind, Vec<String>) {
@@ -31,12 +29,6 @@ fn things() -> Problem {
     }
 }
 
-fn model(problem: &Problem, spec: &Spec) -> Box<dyn Model> {
-    let catalog = problem.catalog();
-    let records = problem.records(&catalog, &Vec::from_iter(0..problem.len()));
-    Cache::new(CatalogCache::new(catalog), records.clone()).model(spec, &records, &Interrupt::default())
-}
-
 #[test]
 fn the_posterior_with_learned_rates_is_exact() {
     let problem = things();
@@ -44,7 +36,7 @@ fn the_posterior_with_learned_rates_is_exact() {
     session.run(&|_| ());
     let (spec, catalog, mut random) =
         (session.leader.settings().model.clone(), problem.catalog(), stream(3, 0));
-    let (model, nothing) = (model(&problem, &spec), vec![0; spec.counts(&catalog)]);
+    let (model, nothing) = (problem.model(&spec), vec![0; spec.counts(&catalog)]);
     let draws: Vec<_> = (0..20_000).map(|_| spec.parameters(&catalog, &nothing, Some(&mut random))).collect();
     let ratios = |set: Vec<usize>| {
         let (members, mut scratch) = (Vec::from_iter(set.iter().map(|&r| r as u32)), Scratch::default());
@@ -68,7 +60,7 @@ fn remembered_windows_change_no_ratio() {
     let problem = Problem { columns, sources: vec![0; 60], duplicates: vec![true], ..things() };
     let spec = problem.spec(&problem.catalog());
     let (model, rates, mut used) =
-        (model(&problem, &spec), spec.initial(&problem.catalog()), Scratch::default());
+        (problem.model(&spec), spec.initial(&problem.catalog()), Scratch::default());
     for left_out in 0..60 {
         let set: Vec<u32> = (0..60).filter(|&record| record != left_out).collect();
         assert_eq!(

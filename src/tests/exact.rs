@@ -12,8 +12,6 @@ use crate::moves::{Allocation, NAMES};
 use crate::prior::Spec;
 use crate::run::Proposals::{self, Informed, Uniform};
 use crate::run::Start;
-use crate::run::cache::{Cache, CatalogCache};
-use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 
 const TOLERANCE: f64 = 0.02;
@@ -123,16 +121,9 @@ fn every_set_has_the_ratio_that_the_reference_gives() {
     for base in bases.into_iter().flat_map(|base| [base.clone(), base.noisy()]) {
         for problem in parents.map(|parent| Problem { likelihood: Likelihood::Fixed(parent), ..base.clone() })
         {
-            let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());
-            let spec = problem.spec(&catalog);
+            let spec = problem.spec(&problem.catalog());
             let model::Spec::Adaptive(structure) = &spec else { unreachable!() };
-            let records = problem.records(&catalog, &all);
-            let model = Cache::new(CatalogCache::new(catalog), records.clone()).model(
-                &spec,
-                &records,
-                &Interrupt::default(),
-            );
-            let reference = Reference::new(&problem, structure);
+            let (model, reference) = (problem.model(&spec), Reference::new(&problem, structure));
             for set in subsets(problem.len()) {
                 let members: Vec<u32> = set.iter().map(|&record| record as u32).collect();
                 let found = model.log_ratio(&problem.fixed_parameters(), &members, &mut Scratch::default());

@@ -2,20 +2,12 @@
 
 use super::enumerator::subsets;
 use super::problem::{Likelihood, Problem};
+use crate::model::Scratch;
 use crate::model::adaptive::rates::{CASES, Given, Layout, Outcome};
-use crate::model::{Model, Scratch};
-use crate::run::cache::{Cache, CatalogCache};
 use crate::similarity::{HIT, MISS};
-use crate::support::error::Interrupt;
 use crate::support::random::stream;
 
 const DRAWS: usize = 10_000;
-
-fn model(problem: &Problem) -> Box<dyn Model> {
-    let (catalog, all) = (problem.catalog(), (0..problem.len()).collect::<Vec<_>>());
-    let (spec, records) = (problem.spec(&catalog), problem.records(&catalog, &all));
-    Cache::new(CatalogCache::new(catalog), records.clone()).model(&spec, &records, &Interrupt::default())
-}
 
 /// A pair has a closed form of its own, and so has a field on which all agree.
 #[test]
@@ -23,7 +15,11 @@ fn cells_are_marked_as_errors_as_often_as_they_are_distorted() {
     let hits = CASES.map(|given| Outcome::First(HIT).mark(given));
     for parent in [None, Some((2, 0)), Some((0, 3))] {
         let problem = Problem { likelihood: Likelihood::Fixed(parent), ..Problem::adaptive() };
-        let (model, rates, fields) = (model(&problem), problem.fixed_parameters(), problem.columns.len());
+        let (model, rates, fields) = (
+            problem.model(&problem.spec(&problem.catalog())),
+            problem.fixed_parameters(),
+            problem.columns.len(),
+        );
         let (mut random, mut scratch, mut compared) = (stream(1, 0), Scratch::default(), 0);
         for set in subsets(problem.len()).filter(|set| (2..=3).contains(&set.len())) {
             let set: Vec<u32> = set.iter().map(|&record| record as u32).collect();
@@ -59,7 +55,8 @@ fn cells_are_marked_as_errors_as_often_as_they_are_distorted() {
 fn noise_is_marked_at_each_level_as_often_as_that_level_counts() {
     const STEP: f64 = 1e-4;
     let problem = Problem::adaptive().noisy();
-    let (model, rates, fields) = (model(&problem), problem.fixed_parameters(), problem.columns.len());
+    let (model, rates, fields) =
+        (problem.model(&problem.spec(&problem.catalog())), problem.fixed_parameters(), problem.columns.len());
     let (mut random, mut scratch) = (stream(1, 0), Scratch::default());
     // The first two sets agree in the first field, and the last two in the second.
     for (set, field) in [(&[0, 4][..], 0), (&[0, 2, 4], 0), (&[1, 3], 1), (&[1, 3, 5], 1)] {

@@ -7,15 +7,17 @@ use crate::data::catalog::{Catalog, Field, Kind};
 use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
 use crate::data::scope::Scope;
-use crate::model::Spec;
 use crate::model::adaptive::bounds::{Bound, Bounds};
 use crate::model::adaptive::frequencies::Urn;
 use crate::model::adaptive::group::Group;
 use crate::model::adaptive::joint::Joint;
 use crate::model::adaptive::{Parent, Structure};
 use crate::model::paper::Hyperparameters;
+use crate::model::{Model, Spec};
 use crate::prior;
+use crate::run::cache::{Cache, CatalogCache};
 use crate::similarity::LEVELS;
+use crate::support::error::Interrupt;
 
 /// The adaptive model's rates by level, when nothing is known of a parent, when it agrees and when it differs.
 pub const FIXED_RATES: [[f64; LEVELS]; 3] = [
@@ -118,8 +120,10 @@ impl Problem {
 
     /// Near misses are noise, but for slips with a tight bound where a parent agrees.
     pub fn noisy(self) -> Self {
-        let of_source = |odds: f32| [Bound::Noise, Bound::Slips([odds, 2.0, 0.5, 0.5, 0.5]), Bound::Noise];
-        Self { bounds: Some([0.9, 0.3].map(of_source).to_vec()), ..self }
+        let of_source = |(odds, partner)| {
+            [Bound::Noise, Bound::Slips { odds: [odds, 1.0, 0.25, 0.25, 0.25], partner }, Bound::Noise]
+        };
+        Self { bounds: Some([(0.45, 2.1), (0.15, 3.0)].map(of_source).to_vec()), ..self }
     }
 
     pub fn blocked(self) -> Self {
@@ -214,6 +218,13 @@ impl Problem {
             _ => {}
         }
         Spec::Adaptive(structure)
+    }
+
+    /// A model over all the records.
+    pub fn model(&self, spec: &Spec) -> Box<dyn Model> {
+        let catalog = self.catalog();
+        let records = self.records(&catalog, &Vec::from_iter(0..self.len()));
+        Cache::new(CatalogCache::new(catalog), records.clone()).model(spec, &records, &Interrupt::default())
     }
 
     /// One field's fixed rates, by case, over all sources. A blocking field always hits.

@@ -6,8 +6,8 @@ use super::rates::{CellRates, Given};
 use crate::data::records::MISSING;
 use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
 
-/// Up to this level, a parent value is taken for a slip of the other record's.
-const SLIP: Level = 2;
+/// Up to this level, a parent value is taken for the other record's, mistyped.
+const MISTYPED: Level = 2;
 
 /// What other records of a set that hold a value show of its parent. A later one outranks an earlier.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +16,7 @@ pub enum Shown {
     Nothing,
     /// Another parent value.
     Other,
-    /// The record's own, or a slip of it.
+    /// The record's own, perhaps mistyped.
     Same,
 }
 
@@ -41,7 +41,7 @@ impl Cells {
         match self.parents[field] {
             Some(column) if row[column].code != MISSING => match other[column].code {
                 MISSING => Shown::Nothing,
-                _ if self.level(column, [row, other]) <= SLIP => Shown::Same,
+                _ if self.level(column, [row, other]) <= MISTYPED => Shown::Same,
                 _ => Shown::Other,
             },
             _ => Shown::Other,
@@ -103,9 +103,10 @@ impl Cells {
         let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);
         let (bounds, given) = (&self.bounds[field], self.given(field, rows) as usize);
         match rows.map(|row| &bounds[(self.source(row) as usize).min(bounds.len() - 1)][given]) {
-            [Bound::Slips(odds), Bound::Slips(odds_back)] => {
+            [Bound::Slips { odds, partner: partner_back }, Bound::Slips { odds: odds_back, partner }] => {
                 // Either record may be the one that errs. The share of the bound that one way leaves is the other's.
-                let [least, least_back] = [odds, odds_back].map(|odds| f64::from(odds[level - 1]) * x.max(y));
+                let [least, least_back] = [(odds, partner), (odds_back, partner_back)]
+                    .map(|(odds, partner)| f64::from(odds[level - 1] * partner) * x.max(y));
                 chance.max(least / (2.0 - (least_back / own(1, y)).min(1.0)))
             }
             _ => {

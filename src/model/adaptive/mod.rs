@@ -3,7 +3,7 @@
 //! - [`frequencies`] and [`joint`]: how common a value is among individuals, given its parent's if it has one.
 //! - `latent`: an individual has a true value in each field, and each of its records may err, at [`rates`].
 //!   `pairs` and `unanimous` are its closed forms, and `equal_rows` allows for rows that a machine copied.
-//! - `likeness`: what one value says beside another. By its [`bounds`], no near miss outweighs an exact match.
+//! - `likeness`: what one value says beside another. Its [`bounds`] keep a near miss under an exact match.
 //! - `text` and `look_alikes`: a thing's text fields are instead one document, set against its look-alikes.
 //! - [`group`]: a different individual may be a relative, and share much for that reason.
 //! - [`copies`], [`dependence`] and [`relatives`]: what a pilot run looks at, to fit the [`Structure`].

@@ -33,7 +33,7 @@ const BORROWED: f64 = 50.0;
 /// Any sources after so many share the last one's rates.
 const MOST_SOURCES: usize = 64;
 /// A floor keeps the product of a pair's likelihoods within an `f64`.
-pub const LEAST: f64 = 1e-12;
+const LEAST: f64 = 1e-12;
 
 /// The Dirichlet prior of a field's rates. It is zero at the levels that the field does not have.
 pub fn prior(field: &Field, parent_differs: bool) -> [f64; LEVELS] {
@@ -102,6 +102,11 @@ pub struct CaseRates<'a> {
 }
 
 impl<'a> CaseRates<'a> {
+    /// Those of all sources together.
+    pub fn of_all(self) -> CellRates<'a> {
+        CellRates { pooled: self.pooled, ratio: 1.0, hit: self.pooled[HIT] }
+    }
+
     /// Those for a record from `source`.
     #[inline(always)]
     pub fn of_source(self, source: u32) -> CellRates<'a> {
@@ -188,6 +193,17 @@ impl Layout {
             Outcome::Repeat => counts[end - 1] += times,
             Outcome::StandIn => {}
         }
+    }
+
+    /// A case's counted errors: those at a level, and those of a source.
+    pub fn errors(
+        self,
+        counts: &[i64],
+        (field, given): (usize, Given),
+        level: Level,
+        source: usize,
+    ) -> [f64; 2] {
+        [level, LEVELS + 2 * source + 1].map(|at| counts[self.first_count(field, given) + at] as f64)
     }
 
     /// The share of a field's counted cells that are hits. One if there are none.

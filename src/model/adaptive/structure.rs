@@ -12,6 +12,7 @@ use super::joint::{Conditional, Joint};
 use super::rates::{self, CASES, Given, Layout};
 use crate::data::catalog::{Catalog, Field};
 use crate::model::Rate;
+use crate::similarity::LEVELS;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 
@@ -92,6 +93,13 @@ impl Structure {
         self.centres = if catalog.source_sizes.len() > 1 { centres.collect() } else { Vec::new() };
     }
 
+    /// The Dirichlet prior of a field's rates under one case.
+    pub(super) fn prior(&self, catalog: &Catalog, field: usize, given: Given) -> [f64; LEVELS] {
+        let by_field =
+            self.parents[field].as_ref().is_some_and(|parent| parent.column < catalog.fields.len());
+        rates::prior(&catalog.fields[field], by_field && given == Given::ParentDiffers)
+    }
+
     /// The rates' conditional given the counts of marks: a draw or, without `random`, its mean.
     pub(in crate::model) fn parameters(
         &self,
@@ -102,13 +110,12 @@ impl Structure {
         let layout = Layout::new(catalog);
         let mut all = Vec::with_capacity(catalog.fields.len() * layout.rates());
         for (index, (field, parent)) in catalog.fields.iter().zip(&self.parents).enumerate() {
-            let by_field = parent.as_ref().is_some_and(|parent| parent.column < catalog.fields.len());
             for given in CASES {
                 if field.blocking || (parent.is_none() && given != Given::Nothing) {
                     layout.certain_case(&mut all);
                     continue;
                 }
-                let prior = rates::prior(field, by_field && given == Given::ParentDiffers);
+                let prior = self.prior(catalog, index, given);
                 let centre = self
                     .centres
                     .get(index * CASES.len() + given as usize)
@@ -159,7 +166,7 @@ impl Structure {
 
     /// The fitted bounds, or else the prior's.
     pub fn bounds(&self, catalog: &Catalog) -> Vec<Bounds> {
-        if self.bounds.is_empty() { bounds::initial(catalog) } else { self.bounds.clone() }
+        if self.bounds.is_empty() { bounds::initial(catalog, self) } else { self.bounds.clone() }
     }
 
     pub(super) fn conditionals(&self, catalog: &Catalog) -> Vec<Option<Conditional>> {

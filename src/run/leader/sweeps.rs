@@ -75,7 +75,7 @@ impl Leader {
         if *index == half {
             structure.part_sources(&self.catalog, &rates);
         }
-        structure.bounds = bounds::fit(&self.catalog, &rates);
+        structure.bounds = bounds::fit(&self.catalog, structure, &rates, &all.marks);
         Some(structure.bounds.clone())
     }
 
