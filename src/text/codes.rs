@@ -3,6 +3,7 @@
 //! Two texts *conflict* if each has a code that the other lacks, and the two stand in the same place: beside
 //! the same word, or with the same start or end. A code that only one text has is no conflict.
 
+use super::numbers;
 use super::words::{runs, words};
 
 /// Only a text's first words are looked at.
@@ -58,5 +59,6 @@ pub fn conflict<'a>(texts: [impl Iterator<Item = &'a str>; 2]) -> bool {
         are_numbers[0] == are_numbers[1]
             && (alike || beside(a[i - 1], b[j - 1]) || beside(a[i + 1], b[j + 1]))
     };
-    !theirs.is_empty() && lacking(&a, &b).any(|i| theirs.iter().any(|&j| same_place(i, j)))
+    (!theirs.is_empty() && lacking(&a, &b).any(|i| theirs.iter().any(|&j| same_place(i, j))))
+        || numbers::differ([&a, &b])
 }

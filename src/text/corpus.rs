@@ -49,12 +49,17 @@ pub struct Comparison {
     pub similarity: f32,
     /// Whether their codes conflict.
     pub conflict: bool,
+    /// Whether they have the same words in each field, apart from their order and optional ones, and no conflict.
+    pub are_same: bool,
 }
 
 impl Comparison {
-    /// The cosine of two vectors, lowered if their codes `conflict`.
+    /// The cosine of two documents' vectors, lowered if their codes `conflict`.
     #[inline]
-    pub(super) fn new([a, b]: [&[u32]; 2], conflict: impl FnOnce() -> bool) -> Self {
+    pub(super) fn new([a, b]: [&[u32]; 2], signatures: [u64; 2], conflict: impl Fn() -> bool) -> Self {
+        if signatures[0] == signatures[1] && !conflict() {
+            return Self { similarity: 1.0, conflict: false, are_same: true };
+        }
         let (mut sum, [mut i, mut j]) = (0, [0; 2]);
         while let (Some(&x), Some(&y)) = (a.get(i), b.get(j)) {
             let terms = [x >> WEIGHT_BITS, y >> WEIGHT_BITS];
@@ -64,7 +69,7 @@ impl Comparison {
         }
         let cosine = (sum as f32 / (FULL_WEIGHT * FULL_WEIGHT) as f32).min(1.0);
         let conflict = cosine > 0.2 && conflict();
-        Self { similarity: if conflict { CONFLICTING * cosine } else { cosine }, conflict }
+        Self { similarity: if conflict { CONFLICTING * cosine } else { cosine }, conflict, are_same: false }
     }
 }
 
@@ -239,19 +244,11 @@ impl Corpus {
         self.strata[self.documents[document as usize].stratum as usize].records[usize::from(foreign)]
     }
 
-    /// Whether two documents have the same words in each field, apart from their order and optional ones.
-    #[inline]
-    pub fn are_same(&self, [a, b]: [u32; 2]) -> bool {
-        self.documents[a as usize].signature == self.documents[b as usize].signature
-    }
-
     /// Symmetric.
     pub fn compare(&self, pair: [u32; 2]) -> Comparison {
-        if self.are_same(pair) {
-            return Comparison { similarity: 1.0, conflict: false };
-        }
         let documents = [pair[0].min(pair[1]), pair[0].max(pair[1])].map(|at| &self.documents[at as usize]);
-        Comparison::new(pair.map(|document| self.vectors.get(document)), || {
+        let signatures = documents.map(|document| document.signature);
+        Comparison::new(pair.map(|document| self.vectors.get(document)), signatures, || {
             documents.iter().all(|document| document.has_codes)
                 && codes::conflict(documents.map(|document| self.decisive(self.values(document.record))))
         })

@@ -8,6 +8,7 @@
 pub mod codes;
 mod corpus;
 mod neighbours;
+mod numbers;
 mod query;
 mod substitution;
 mod terms;

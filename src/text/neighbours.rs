@@ -38,7 +38,7 @@ thread_local! {
 
 fn by_similarity(documents: Vec<u32>, compare: impl Fn(u32) -> Comparison) -> Box<[Neighbour]> {
     let neighbour = |document| {
-        let Comparison { similarity, conflict } = compare(document);
+        let Comparison { similarity, conflict, .. } = compare(document);
         Neighbour { document, similarity, conflict }
     };
     let mut nearest: Box<[Neighbour]> = documents.into_iter().map(neighbour).collect();

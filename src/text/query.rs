@@ -34,17 +34,10 @@ impl Corpus {
         self.neighbours.of_query(self, &query.vector, |document| self.compare_with(query, document))
     }
 
-    /// As [`Self::are_same`].
-    pub fn is_same_as(&self, query: &Query, document: u32) -> bool {
-        self.documents[document as usize].signature == query.signature
-    }
-
     /// As [`Self::compare`].
     pub fn compare_with(&self, query: &Query, document: u32) -> Comparison {
-        if self.is_same_as(query, document) {
-            return Comparison { similarity: 1.0, conflict: false };
-        }
-        Comparison::new([&query.vector, self.vectors.get(document)], || {
+        let signatures = [query.signature, self.documents[document as usize].signature];
+        Comparison::new([&query.vector, self.vectors.get(document)], signatures, || {
             let theirs: Vec<_> = self.values(self.documents[document as usize].record).collect();
             codes::conflict([&query.values, &theirs].map(|values| self.decisive(values.iter().copied())))
         })

@@ -65,6 +65,14 @@ pub fn is_optional(word: &str) -> bool {
     word.len() <= 4 && OPTIONAL.contains(&word)
 }
 
+/// Whether the shorter of two words starts as the longer does, and has only letters of it, in their order.
+pub fn abbreviates(a: &str, b: &str) -> bool {
+    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    let mut letters = long.chars();
+    short.chars().next() == long.chars().next()
+        && short.chars().all(|letter| letters.any(|other| other == letter))
+}
+
 /// A word's runs of digits, and of other characters.
 pub fn runs(word: &str) -> impl Iterator<Item = &[u8]> + Clone {
     word.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())

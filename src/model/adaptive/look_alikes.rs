@@ -14,7 +14,7 @@ use super::Structure;
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
 use crate::support::random::mix;
-use crate::text::{Corpus, Neighbour, Query};
+use crate::text::{Comparison, Corpus, Neighbour, Query};
 
 /// The individuals to which a tail is fitted.
 const NEAREST: f32 = 20.0;
@@ -91,8 +91,9 @@ impl LookAlikes {
         let slot = &self.memo[hash as usize & (self.memo.len() - 1)];
         let mut entry = slot.load(Ordering::Relaxed);
         if entry >> VALUE_BITS != hash >> VALUE_BITS {
-            let (strangers, conflict) = self.count(pair, foreign, crowd);
-            let flags = u32::from(conflict) << 1 | u32::from(self.corpus.are_same(pair));
+            let comparison = self.corpus.compare(pair);
+            let (strangers, conflict) = self.count(pair, comparison, foreign, crowd);
+            let flags = u32::from(conflict) << 1 | u32::from(comparison.are_same);
             entry = hash >> VALUE_BITS << VALUE_BITS
                 | u64::from(strangers.to_bits() >> (32 - VALUE_BITS) & !3 | flags);
             slot.store(entry, Ordering::Relaxed);
@@ -102,8 +103,7 @@ impl LookAlikes {
     }
 
     /// τ, and whether the documents conflict.
-    fn count(&self, pair: [u32; 2], foreign: bool, crowd: f32) -> (f32, bool) {
-        let comparison = self.corpus.compare(pair);
+    fn count(&self, pair: [u32; 2], comparison: Comparison, foreign: bool, crowd: f32) -> (f32, bool) {
         let [p, q] = pair.map(|document| self.share_as_near(document, foreign, comparison.similarity));
         let strangers = crowd * p.midpoint(q);
         if strangers >= DISTANT {
@@ -185,12 +185,7 @@ impl Surroundings<'_> {
         let conflict = comparison.conflict && strangers < DISTANT;
         let rest = corpus.chance_of_the_rest_with(&self.query, document);
         strangers += added(conflict, rest.map(|rest| crowd * rest * individuals[document as usize][0]));
-        Pair {
-            crowd,
-            strangers: strangers.min(crowd),
-            conflict,
-            are_same: corpus.is_same_as(&self.query, document),
-        }
+        Pair { crowd, strangers: strangers.min(crowd), conflict, are_same: comparison.are_same }
     }
 }
 
