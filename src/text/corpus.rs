@@ -19,7 +19,7 @@ use crate::support::lists::Lists;
 use crate::support::random::mix;
 
 /// The factor by which a conflict of codes lowers a similarity.
-const CONFLICTING: f32 = 0.8;
+const CONFLICTING: f32 = 0.6;
 
 /// The records of one source and block that have the same text.
 pub(super) struct Document {

@@ -27,18 +27,22 @@ fn is_number(run: &str) -> bool {
     run.starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// A word's runs if it is a number with any unit, or a size such as "2x4". Else the word, which may be a model's code.
+fn parts(word: &str) -> impl Iterator<Item = &str> {
+    let runs = runs(word).map(|run| str::from_utf8(run).unwrap_or_default());
+    let mut between = runs.clone().zip(runs.clone().skip(1)).filter(|(_, next)| is_number(next));
+    let is_measure = is_number(word) && between.all(|(run, _)| run == "x");
+    runs.filter(move |_| is_measure).chain((!is_measure).then_some(word))
+}
+
 /// An empty word marks each value's ends.
 fn numbers<'a>(words: &[&'a str]) -> Vec<Number<'a>> {
-    let of_word = |word: &&'a str| {
-        runs(word).map(|run| str::from_utf8(run).unwrap_or_default()).chain(word.is_empty().then_some(""))
+    let parts: Vec<&str> = words.iter().copied().flat_map(parts).collect();
+    let number = |three: &[&'a str]| {
+        let value = three[1].parse().ok().filter(|_| three[1].len() <= MOST_DIGITS)?;
+        Some(Number { value, neighbours: [three[0], three[2]] })
     };
-    let runs: Vec<&str> = words.iter().flat_map(of_word).collect();
-    let short = runs.windows(3).filter(|three| three[1].len() <= MOST_DIGITS && is_number(three[1]));
-    let number = |three: &[&'a str]| Number {
-        value: three[1].parse().unwrap_or_default(),
-        neighbours: [three[0], three[2]],
-    };
-    short.map(number).collect()
+    parts.windows(3).filter_map(number).collect()
 }
 
 /// A number of each text, or of only one.
@@ -60,8 +64,11 @@ fn pair_off([mut ours, mut theirs]: [Vec<Number>; 2]) -> Vec<Pair> {
             partner.is_none()
         });
     }
-    pairs.extend(ours.into_iter().map(|number| [Some(number), None]));
-    pairs.extend(theirs.into_iter().map(|number| [None, Some(number)]));
+    // What only one text adds may stand anywhere.
+    if !ours.is_empty() && !theirs.is_empty() {
+        pairs.extend(ours.into_iter().map(|number| [Some(number), None]));
+        pairs.extend(theirs.into_iter().map(|number| [None, Some(number)]));
+    }
     pairs
 }
 
