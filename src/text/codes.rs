@@ -43,6 +43,18 @@ fn lacking<'a>(own: &'a [&str], other: &[&'a str]) -> impl Iterator<Item = usize
     })
 }
 
+/// Whether one name has a code that runs on beyond the other's, as "AP640T" does beyond "AP640".
+pub fn runs_on(names: [&str; 2]) -> bool {
+    let [a, b] = names.map(|name| words(name).take(MOST_WORDS).collect::<Vec<_>>());
+    let is_longer = |own: &[&str], other: &[&str]| {
+        let shorter =
+            other.iter().filter(|word| word.bytes().any(|byte| byte.is_ascii_digit()) && !own.contains(word));
+        let has_start = |word: &&&str| shorter.clone().any(|start| word.starts_with(start));
+        own.iter().filter(has_start).any(|word| !other.concat().contains(word))
+    };
+    is_longer(&a, &b) || is_longer(&b, &a)
+}
+
 /// Whether two texts, each of some values, conflict.
 pub fn conflict<'a>(texts: [impl Iterator<Item = &'a str>; 2]) -> bool {
     // An empty word marks each value's ends.

@@ -264,6 +264,12 @@ impl Corpus {
         self.chance_of_shared_words([a.min(b), a.max(b)].map(|document| self.first_value(document)))
     }
 
+    /// Whether a code in one document's name [runs on](codes::runs_on) beyond the other's.
+    pub fn runs_on(&self, pair: [u32; 2]) -> bool {
+        pair.iter().all(|&document| self.documents[document as usize].has_codes)
+            && codes::runs_on(pair.map(|document| self.first_value(document)))
+    }
+
     pub(super) fn chance_of_shared_words(&self, names: [&str; 2]) -> Option<f32> {
         let shared = substitution::shared_words(names)?;
         let rarity = |run: &[u8]| self.rarities[of_run(run) as usize & (self.rarities.len() - 1)];

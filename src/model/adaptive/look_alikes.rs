@@ -111,8 +111,9 @@ impl LookAlikes {
         }
         let [p, q] = pair.map(|document| self.individuals[document as usize][0]);
         let rest = self.corpus.chance_of_the_rest(pair).map(|rest| crowd * rest * p.min(q));
-        // One of several sources keeps one style, so there a replaced word is meant.
-        let is_meant = rest.is_some() && !foreign && self.corpus.crowd(pair[0], true) > 0.0;
+        // One of several sources keeps one style, so there a replaced word or a longer code is meant.
+        let has_one_style = !foreign && self.corpus.crowd(pair[0], true) > 0.0;
+        let is_meant = has_one_style && (rest.is_some() || self.corpus.runs_on(pair));
         let conflict = comparison.conflict || is_meant;
         ((strangers + added(conflict, rest)).min(crowd), conflict)
     }
