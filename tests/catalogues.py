@@ -1,5 +1,7 @@
 """Made-up lists of things: companies, flats, products, songs and patents."""
 
+import itertools
+
 import numpy as np
 import polars as pl
 
@@ -37,6 +39,13 @@ def flats(buildings=80):
     roads = words(rng, 25)
     homes = dict.fromkeys(f"{rng.integers(1, 60)} {rng.choice(roads)} Road" for _ in range(buildings))
     return table(list(enumerate(f"Flat {letter}, {home}" for home in homes for letter in "ABCDE")), "address")
+
+
+def grid(styles, *parts):
+    """Every combination of some parts and 40 brands, in two lists of different styles that share half of them."""
+    items = list(itertools.product(words(np.random.default_rng(0), 40), *parts))
+    lists = [table([(at, style.format(*item)) for at, item in enumerate(items)], "title") for style in styles]
+    return [halves(each)[side] for side, each in enumerate(lists)]
 
 
 def products(lines=120):

@@ -1,9 +1,10 @@
 //! Numbers and codes inside text: a flat, a model, a volume, a size.
 //!
 //! Two texts *conflict* if each has a code that the other lacks, and the two stand in the same place: beside
-//! the same word, or with the same start or end. A code that only one text has is no conflict.
+//! the same word, or with the same start or end, or both as years. So they do if they have the same short codes
+//! in different `places`. A code that only one text has is no conflict.
 
-use super::numbers;
+use super::places;
 use super::words::{runs, words};
 
 /// Only a text's first words are looked at.
@@ -12,6 +13,10 @@ const MOST_WORDS: usize = 48;
 fn is_code(word: &str) -> bool {
     const NUMERALS: [&str; 8] = ["ii", "iii", "iv", "vi", "vii", "viii", "ix", "xi"];
     word.len() == 1 || word.bytes().any(|byte| byte.is_ascii_digit()) || NUMERALS.contains(&word)
+}
+
+fn is_year(word: &str) -> bool {
+    word.len() == 4 && word.parse().is_ok_and(|year: u16| (1900..2100).contains(&year))
 }
 
 /// Whether a value has any code, and so could conflict with another.
@@ -67,10 +72,12 @@ pub fn conflict<'a>(texts: [impl Iterator<Item = &'a str>; 2]) -> bool {
         let beside = |x: &str, y: &str| x == y && !x.is_empty();
         let [ours, theirs] = [runs(a[i]), runs(b[j])];
         let are_numbers = [a[i], b[j]].map(|word| word.bytes().any(|byte| byte.is_ascii_digit()));
-        let alike = ours.clone().next() == theirs.clone().next() || ours.last() == theirs.last();
+        let alike = ours.clone().next() == theirs.clone().next()
+            || ours.last() == theirs.last()
+            || (is_year(a[i]) && is_year(b[j]));
         are_numbers[0] == are_numbers[1]
             && (alike || beside(a[i - 1], b[j - 1]) || beside(a[i + 1], b[j + 1]))
     };
     (!theirs.is_empty() && lacking(&a, &b).any(|i| theirs.iter().any(|&j| same_place(i, j))))
-        || numbers::differ([&a, &b])
+        || places::differ([&a, &b])
 }

@@ -8,7 +8,7 @@
 pub mod codes;
 mod corpus;
 mod neighbours;
-mod numbers;
+mod places;
 mod query;
 mod substitution;
 mod terms;

@@ -14,6 +14,8 @@ const NUMBER: f32 = 1.4;
 const OPTIONAL: f32 = 0.4;
 /// The further factor for a whole run, which one typo takes away.
 const WHOLE_RUN: f32 = 0.7;
+/// More letters than this beside a number are a word, and no part of its code.
+const MOST_LETTERS: usize = 3;
 
 /// One term of a text.
 #[derive(Clone, Copy)]
@@ -36,6 +38,10 @@ fn extended(start: u64, run: &[u8]) -> u64 {
     run.iter().fold(start, |hash, &byte| mix(hash ^ u64::from(byte)))
 }
 
+fn is_word(run: &[u8]) -> bool {
+    run.len() > MOST_LETTERS && !run[0].is_ascii_digit()
+}
+
 /// Tells `found` each term of a value, as often as it occurs.
 pub fn terms(value: &str, mut found: impl FnMut(Term)) {
     let mut previous: Option<&[u8]> = None;
@@ -49,6 +55,8 @@ pub fn terms(value: &str, mut found: impl FnMut(Term)) {
             };
             found(Term { hash: of_run(run), emphasis: emphasis * WHOLE_RUN });
             if let Some(previous) = previous.filter(|previous| is_number || previous[0].is_ascii_digit()) {
+                // A number beside a word is rare enough to search by, but another style puts it elsewhere.
+                let emphasis = if is_word(previous) || is_word(run) { 0.0 } else { emphasis };
                 found(Term { hash: extended(of_run(previous), run), emphasis });
             }
             previous = Some(run);

@@ -1,4 +1,4 @@
-use super::codes::conflict;
+use super::codes::{conflict, runs_on};
 use super::substitution::shared_words;
 use super::terms::signature;
 
@@ -16,6 +16,21 @@ fn codes_conflict_only_in_one_place() {
         ("mouse 910000298", "mouse 910 000298", false),
         ("camera sd990is", "camera sd990isb", false),
         ("10 megapixel camera", "camera with zoom 3x", false),
+        ("history vol 03", "history volume 3", false),
+        ("2012 alder merlot", "alder merlot 2013 750ml", true),
+        ("flat 1 2 mill rd", "flat 2 1 mill rd", true),
+        ("flat 1 2 mill rd", "2 mill road flat 1", false),
+        ("flat 2 2 mill rd", "flat 4 2 mill rd", true),
+        ("flat 1 2 mill rd", "flat 2 3 mill rd", true),
+        ("1 mill st apt 2", "1 mill st 3", true),
+        ("flat a block b", "block a flat b", true),
+        ("flat a block b", "block b flat a", false),
+        ("panel 2 x 4 in", "panel 4x2", true),
+        ("panel 2 x 4 in", "panel 2x4", false),
+        ("cable 1 m 2 pack", "2m cable 1 pack", true),
+        ("cable 1 m 2 pack", "1m cable 2 pack", false),
+        ("plate with 4 nl2mp sockets", "plate with 2 nl2mp sockets", true),
+        ("tv 46 series 6 lcd", "tv ln46a650 46 lcd", false),
     ];
     for (a, b, expected) in cases {
         for texts in [[a, b], [b, a]] {
@@ -30,6 +45,18 @@ fn a_word_is_replaced_only_if_it_is_not_dropped_joined_shortened_or_mistyped() {
     for other in ["kestrel", "kestrel foods gmbh", "kestrelfoods", "kestrel fds", "kestral foods group"] {
         assert_eq!(shared_words(["kestrel foods ltd", other]), None, "{other}");
     }
+}
+
+#[test]
+fn a_word_that_both_names_have_stands_in_for_no_other() {
+    assert_eq!(shared_words(["p card purple", "p card blue"]), Some(vec!["p", "card"]));
+    assert_eq!(shared_words(["wired mouse red", "wired mouse blue"]), Some(vec!["wired", "mouse"]));
+}
+
+#[test]
+fn a_code_runs_on_unless_it_is_only_joined_or_added() {
+    assert!(runs_on(["speaker ap640", "speaker ap640t"]) && runs_on(["12a mill rd", "12 mill rd"]));
+    assert!(!runs_on(["card 4 gb", "card 4gb"]) && !runs_on(["labels 5029", "labels 5029 5029b"]));
 }
 
 #[test]

@@ -73,7 +73,8 @@ pub fn abbreviates(a: &str, b: &str) -> bool {
         && short.chars().all(|letter| letters.any(|other| other == letter))
 }
 
-/// A word's runs of digits, and of other characters.
+/// A word's runs of digits, without leading zeros, and of other characters.
 pub fn runs(word: &str) -> impl Iterator<Item = &[u8]> + Clone {
-    word.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+    let runs = word.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| &run[run[..run.len() - 1].iter().take_while(|&&byte| byte == b'0').count()..])
 }

@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import smered_rs as sm
-from catalogues import FORMS, companies, flats, halves, patents, products, songs, table
+from catalogues import FORMS, companies, flats, grid, halves, patents, products, songs, table
 from registers import CORE, two, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
@@ -47,6 +47,27 @@ def test_flats_do_not_collapse_into_their_buildings():
 @pytest.mark.parametrize("duplicates", [False, True])
 def test_a_model_number_decides_however_it_is_punctuated(duplicates):
     assert f1(products(), duplicates=duplicates) > 0.97
+
+
+GRIDS = {
+    "numbered flats": (("Flat {1}, {2} {0} Road", "{2} {0} Rd Flat {1}"), range(1, 5), range(1, 9)),
+    "lettered flats": (("Flat {1}, Block {2}, {0} Court", "{0} Ct Block {2} Flat {1}"), "ABCD", "ABCD"),
+    "volumes": (
+        ("History of {0}, Volume {1}, Part {2}", "History of {0} (Vol. 0{1} Pt. {2})"),
+        "1234",
+        "1234",
+    ),
+    "sizes": (("{0} Oak Panel {1} x {2} in", "{0} oak panel {1}x{2}"), range(2, 13, 2), range(2, 13, 2)),
+    "branches": (("{0} Store #{1}", "{0} {1}"), range(100, 140)),
+    "vintages": (("{0} Cabernet Sauvignon {1} 750ml", "{1} {0} Cabernet"), range(2005, 2020)),
+    "colours": (("{0} Wired P-B Mouse {1}", "{0} P-B Wired Mouse - {1}"), ["Red", "Blue", "Purple", "Green"]),
+}
+
+
+@pytest.mark.parametrize("duplicates", [False, True])
+@pytest.mark.parametrize("case", GRIDS)
+def test_things_that_differ_only_in_short_codes_or_their_order_stay_apart(case, duplicates):
+    assert f1(grid(*GRIDS[case]), duplicates=duplicates) > 0.97
 
 
 def test_an_artist_counts_inside_a_title():
