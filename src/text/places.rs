@@ -23,6 +23,10 @@ fn is_number(run: &str) -> bool {
     run.starts_with(|c: char| c.is_ascii_digit())
 }
 
+fn is_short_number(part: &str) -> bool {
+    part.len() <= MOST_DIGITS && part.parse::<u16>().is_ok()
+}
+
 /// A word's runs, if it is a number with any unit or a size such as "2x4". Any other word stays whole.
 fn parts(word: &str) -> impl Iterator<Item = &str> {
     let runs = runs(word).map(|run| str::from_utf8(run).unwrap_or_default());
@@ -50,11 +54,8 @@ fn pair_off([mut ours, mut theirs]: [Vec<Code>; 2]) -> Vec<Pair> {
             partner.is_none()
         });
     }
-    // What only one text adds may stand anywhere.
-    if !ours.is_empty() && !theirs.is_empty() {
-        pairs.extend(ours.into_iter().map(|code| [Some(code), None]));
-        pairs.extend(theirs.into_iter().map(|code| [None, Some(code)]));
-    }
+    pairs.extend(ours.into_iter().map(|code| [Some(code), None]));
+    pairs.extend(theirs.into_iter().map(|code| [None, Some(code)]));
     pairs
 }
 
@@ -63,10 +64,23 @@ fn fit_better_exchanged<'a>(a: Pair<'a>, b: Pair<'a>) -> bool {
     fit([a[0], b[1]]) + fit([b[0], a[1]]) > fit(a) + fit(b) && value(a) != value(b)
 }
 
+/// Whether one text has a letter on a number where the other has the number alone, as in "12a Mill Road".
+fn is_lettered(own: &[&str], other: &[&str]) -> bool {
+    own.windows(2).any(|two| {
+        let number =
+            two[0].strip_suffix(|c: char| c.is_ascii_alphabetic()).filter(|&rest| is_short_number(rest));
+        number.is_some_and(|number| {
+            !other.contains(&two[0]) && other.windows(2).any(|theirs| theirs == [number, two[1]])
+        })
+    })
+}
+
 /// Whether two texts have different short codes in one place. An empty word marks each value's ends.
 pub fn differ(words: [&[&str]; 2]) -> bool {
+    if is_lettered(words[0], words[1]) || is_lettered(words[1], words[0]) {
+        return true;
+    }
     let parts = words.map(|words| words.iter().copied().flat_map(parts).collect::<Vec<_>>());
-    let is_short_number = |part: &str| part.len() <= MOST_DIGITS && part.parse::<u16>().is_ok();
     let is_letter = |part: &str| part.len() == 1 && !is_number(part);
     [is_short_number, is_letter].into_iter().any(|is_code| {
         let pairs = pair_off(parts.each_ref().map(|parts| {

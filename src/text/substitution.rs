@@ -28,15 +28,15 @@ fn are_alike(a: &str, b: &str) -> bool {
 /// The words that two names share, if each also has one with no counterpart in the other.
 pub fn shared_words(names: [&str; 2]) -> Option<Vec<&str>> {
     let [a, b] = names.map(needed);
+    // A word that both have stands in for no other.
+    let [own_a, own_b] = [(&a, &b), (&b, &a)]
+        .map(|(own, other)| own.iter().copied().filter(|word| !other.contains(word)).collect::<Vec<_>>());
+    let is_alike = |word: &str, others: &[&str]| others.iter().any(|other| are_alike(word, other));
     let has_its_own = |own: &[&str], other: &[&str]| {
-        // A word that both have is spoken for.
-        let left: Vec<&str> = other.iter().copied().filter(|word| !own.contains(word)).collect();
-        let joined = left.concat();
-        let has_counterpart = |word: &&str| {
-            other.contains(word) || joined.contains(word) || left.iter().any(|theirs| are_alike(word, theirs))
-        };
-        !own.iter().all(has_counterpart)
+        let joined = other.concat();
+        own.iter().any(|word| !joined.contains(word) && !is_alike(word, other))
     };
-    let is_shared = |word: &&str| b.contains(word) || b.iter().any(|theirs| are_alike(word, theirs));
-    (has_its_own(&a, &b) && has_its_own(&b, &a)).then(|| a.iter().copied().filter(is_shared).collect())
+    let is_shared = |word: &&str| b.contains(word) || is_alike(word, &own_b);
+    (has_its_own(&own_a, &own_b) && has_its_own(&own_b, &own_a))
+        .then(|| a.iter().copied().filter(is_shared).collect())
 }

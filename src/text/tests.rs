@@ -30,7 +30,12 @@ fn codes_conflict_only_in_one_place() {
         ("cable 1 m 2 pack", "2m cable 1 pack", true),
         ("cable 1 m 2 pack", "1m cable 2 pack", false),
         ("plate with 4 nl2mp sockets", "plate with 2 nl2mp sockets", true),
-        ("tv 46 series 6 lcd", "tv ln46a650 46 lcd", false),
+        ("flat 2 4 mill rd", "2 mill rd", true),
+        ("flat 2 4 mill rd", "4 mill rd", false),
+        ("flat 3 32 mill rd", "32 mill rd apt 1", true),
+        ("12a mill rd", "12 mill rd", true),
+        ("12a mill rd", "12 a mill rd", false),
+        ("tv 46 lcd", "tv ln52a650 46 lcd", false),
     ];
     for (a, b, expected) in cases {
         for texts in [[a, b], [b, a]] {

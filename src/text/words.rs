@@ -42,8 +42,7 @@ fn short(word: &str) -> &str {
         "square" => "sq",
         "highway" => "hwy",
         "parkway" => "pkwy",
-        "apartment" => "apt",
-        "suite" => "ste",
+        "apartment" | "flat" | "unit" | "suite" | "ste" => "apt",
         "north" => "n",
         "south" => "s",
         "east" => "e",
@@ -55,12 +54,12 @@ fn short(word: &str) -> &str {
     }
 }
 
-/// Whether people often leave a word out: a legal form, a type of street, or "and".
+/// Whether people often leave a word out: a legal form, a type of street or of dwelling, or "and".
 pub fn is_optional(word: &str) -> bool {
-    const OPTIONAL: [&str; 36] = [
+    const OPTIONAL: [&str; 37] = [
         "ltd", "inc", "corp", "co", "llc", "llp", "plc", "pty", "gmbh", "ag", "kg", "sa", "sarl", "sas",
         "srl", "spa", "sl", "lda", "ltda", "bv", "nv", "st", "str", "rd", "ave", "blvd", "dr", "ln", "ct",
-        "pl", "sq", "hwy", "pkwy", "and", "the", "und",
+        "pl", "sq", "hwy", "pkwy", "apt", "and", "the", "und",
     ];
     word.len() <= 4 && OPTIONAL.contains(&word)
 }

@@ -50,7 +50,8 @@ def test_a_model_number_decides_however_it_is_punctuated(duplicates):
 
 
 GRIDS = {
-    "numbered flats": (("Flat {1}, {2} {0} Road", "{2} {0} Rd Flat {1}"), range(1, 5), range(1, 9)),
+    "numbered flats": (("Flat {1}, {2} {0} Road", "{2} {0} Rd Apt {1}"), range(1, 5), range(1, 9)),
+    "lettered houses": (("{1}{2} {0} Road", "{1}{2} {0} Rd"), range(1, 11), ["", "A", "B"]),
     "lettered flats": (("Flat {1}, Block {2}, {0} Court", "{0} Ct Block {2} Flat {1}"), "ABCD", "ABCD"),
     "volumes": (
         ("History of {0}, Volume {1}, Part {2}", "History of {0} (Vol. 0{1} Pt. {2})"),
