@@ -107,7 +107,7 @@ impl Neighbours {
             known.map(|&entry| (postings(entry).len(), entry)).filter(|term| term.0 > own).collect();
         // The most weight for each posting read comes first. A term that only serves the search counts as middling.
         let weight = |entry: u32| {
-            Some((entry & FULL_WEIGHT) as f32).filter(|&weight| weight > 0.0).unwrap_or(128.0).powi(2)
+            Some((entry & FULL_WEIGHT) as f32).filter(|&weight| weight > 0.0).unwrap_or(320.0).powi(2)
         };
         let cost = |&(length, entry): &(usize, u32)| length as f32 / weight(entry);
         terms.sort_unstable_by(|a, b| cost(a).total_cmp(&cost(b)).then(a.cmp(b)));
