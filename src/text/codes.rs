@@ -1,8 +1,8 @@
 //! Numbers and codes inside text: a flat, a model, a volume, a size.
 //!
 //! Two texts *conflict* if each has a code that the other lacks, and the two stand in the same place: beside
-//! the same word, or with the same start or end, or both as years. So they do if they have the same short codes
-//! in different `places`. A code that only one text has is no conflict.
+//! the same word, with the same start or end, or both as years. They also conflict if their short codes differ
+//! in one of their `places`. Otherwise a code that only one text has is no conflict.
 
 use super::places;
 use super::words::{runs, words};

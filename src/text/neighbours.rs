@@ -105,7 +105,7 @@ impl Neighbours {
         let known = vector.iter().filter(|&&entry| ((entry >> WEIGHT_BITS) as usize) < self.postings.len());
         let mut terms: Vec<(usize, u32)> =
             known.map(|&entry| (postings(entry).len(), entry)).filter(|term| term.0 > own).collect();
-        // The most weight for each posting read comes first. A term that only serves the search counts as middling.
+        // The most weight for each posting read comes first. A term that only serves the search counts as a heavy one.
         let weight = |entry: u32| {
             Some((entry & FULL_WEIGHT) as f32).filter(|&weight| weight > 0.0).unwrap_or(320.0).powi(2)
         };

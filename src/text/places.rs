@@ -76,7 +76,9 @@ fn is_lettered(own: &[&str], other: &[&str]) -> bool {
 }
 
 /// Whether two texts have different short codes in one place. An empty word marks each value's ends.
-pub fn differ(words: [&[&str]; 2]) -> bool {
+pub fn differ(mut words: [&[&str]; 2]) -> bool {
+    // Ties in the pairing must fall the same way whichever text comes first.
+    words.sort_unstable();
     if is_lettered(words[0], words[1]) || is_lettered(words[1], words[0]) {
         return true;
     }

@@ -45,6 +45,18 @@ fn codes_conflict_only_in_one_place() {
 }
 
 #[test]
+fn a_conflict_is_symmetric_and_no_text_conflicts_with_itself() {
+    const WORDS: [&str; 5] = ["1", "2", "2a", "m", "pack"];
+    let texts: Vec<String> =
+        (0..625).map(|at| [1, 5, 25, 125].map(|step| WORDS[at / step % 5]).join(" ")).collect();
+    let conflicts = |a: &str, b: &str| conflict([a, b].map(std::iter::once));
+    for (at, a) in texts.iter().enumerate() {
+        assert!(!conflicts(a, a), "{a}");
+        assert!(texts[..at].iter().all(|b| conflicts(a, b) == conflicts(b, a)), "{a}");
+    }
+}
+
+#[test]
 fn a_word_is_replaced_only_if_it_is_not_dropped_joined_shortened_or_mistyped() {
     assert_eq!(shared_words(["kestrel foods ltd", "kestrel motors inc"]), Some(vec!["kestrel"]));
     for other in ["kestrel", "kestrel foods gmbh", "kestrelfoods", "kestrel fds", "kestral foods group"] {
