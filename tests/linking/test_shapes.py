@@ -17,8 +17,8 @@ def link(sources, **arguments):
     return sm.link(sources, **{"ignore": "true_id", "seed": 1, "draws": 40} | arguments)
 
 
-def f1(sources):
-    return sm.evaluate(link(sources), "true_id").f1
+def f1(sources, **arguments):
+    return sm.evaluate(link(sources, **arguments), "true_id").f1
 
 
 TYPED = pl.DataFrame(
@@ -164,9 +164,9 @@ def test_a_town_that_follows_from_the_postcode_costs_nothing(columns):
     everyone = people(1200, copies=[1, 2], households=0.2).rename({"who": "true_id", "code": "postcode"})
     everyone = everyone.drop_nulls("postcode")
     with_towns = everyone.with_columns(city=pl.Series(towns[everyone["postcode"].rank("dense") * 17 % 40]))
-    assert (
-        f1(with_towns.select("true_id", *columns, "city")) > f1(everyone.select("true_id", *columns)) - 0.02
-    )
+    # Most of these links are near even odds, so few draws would leave the F1 to chance.
+    without = f1(everyone.select("true_id", *columns), draws=400)
+    assert f1(with_towns.select("true_id", *columns, "city"), draws=400) > without - 0.01
 
 
 def test_neighbours_are_not_linked_for_the_town_in_their_whole_addresses():
