@@ -42,7 +42,7 @@ def flats(buildings=80):
 
 
 def grid(styles, *parts):
-    """Every combination of some parts and 40 brands, in two lists of different styles that share half of them."""
+    """Every combination of some parts and 40 brands, in two styles. The lists share half their rows."""
     items = list(itertools.product(words(np.random.default_rng(0), 40), *parts))
     lists = [table([(at, style.format(*item)) for at, item in enumerate(items)], "title") for style in styles]
     return [halves(each)[side] for side, each in enumerate(lists)]
