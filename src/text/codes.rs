@@ -10,9 +10,13 @@ use super::words::{runs, words};
 /// Only a text's first words are looked at.
 const MOST_WORDS: usize = 48;
 
+fn has_digit(word: &str) -> bool {
+    word.bytes().any(|byte| byte.is_ascii_digit())
+}
+
 fn is_code(word: &str) -> bool {
     const NUMERALS: [&str; 8] = ["ii", "iii", "iv", "vi", "vii", "viii", "ix", "xi"];
-    word.len() == 1 || word.bytes().any(|byte| byte.is_ascii_digit()) || NUMERALS.contains(&word)
+    word.len() == 1 || has_digit(word) || NUMERALS.contains(&word)
 }
 
 fn is_year(word: &str) -> bool {
@@ -52,8 +56,7 @@ fn lacking<'a>(own: &'a [&str], other: &[&'a str]) -> impl Iterator<Item = usize
 pub fn runs_on(names: [&str; 2]) -> bool {
     let [a, b] = names.map(|name| words(name).take(MOST_WORDS).collect::<Vec<_>>());
     let is_longer = |own: &[&str], other: &[&str]| {
-        let shorter =
-            other.iter().filter(|word| word.bytes().any(|byte| byte.is_ascii_digit()) && !own.contains(word));
+        let shorter = other.iter().filter(|word| has_digit(word) && !own.contains(word));
         let has_start = |word: &&&str| shorter.clone().any(|start| word.starts_with(start));
         own.iter().filter(has_start).any(|word| !other.concat().contains(word))
     };
@@ -71,7 +74,7 @@ pub fn conflict<'a>(texts: [impl Iterator<Item = &'a str>; 2]) -> bool {
     let same_place = |i: usize, j: usize| {
         let beside = |x: &str, y: &str| x == y && !x.is_empty();
         let [ours, theirs] = [runs(a[i]), runs(b[j])];
-        let are_numbers = [a[i], b[j]].map(|word| word.bytes().any(|byte| byte.is_ascii_digit()));
+        let are_numbers = [a[i], b[j]].map(has_digit);
         let alike = ours.clone().next() == theirs.clone().next()
             || ours.last() == theirs.last()
             || (is_year(a[i]) && is_year(b[j]));

@@ -1,5 +1,6 @@
 //! The distinct documents of some records, each as a vector of weighted terms.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -56,8 +57,9 @@ pub struct Comparison {
 impl Comparison {
     /// The cosine of two documents' vectors, lowered if their codes `conflict`.
     #[inline]
-    pub(super) fn new([a, b]: [&[u32]; 2], signatures: [u64; 2], conflict: impl Fn() -> bool) -> Self {
-        if signatures[0] == signatures[1] && !conflict() {
+    pub(super) fn new([a, b]: [&[u32]; 2], signatures: [u64; 2], conflict: impl FnOnce() -> bool) -> Self {
+        let conflict = LazyCell::new(conflict);
+        if signatures[0] == signatures[1] && !*conflict {
             return Self { similarity: 1.0, conflict: false, are_same: true };
         }
         let (mut sum, [mut i, mut j]) = (0, [0; 2]);
@@ -68,7 +70,7 @@ impl Comparison {
             j += usize::from(terms[1] <= terms[0]);
         }
         let cosine = (sum as f32 / (FULL_WEIGHT * FULL_WEIGHT) as f32).min(1.0);
-        let conflict = cosine > 0.2 && conflict();
+        let conflict = cosine > 0.2 && *conflict;
         Self { similarity: if conflict { CONFLICTING * cosine } else { cosine }, conflict, are_same: false }
     }
 }
