@@ -27,6 +27,25 @@ def sources():
     return {"a": first, "b": second.with_columns(pl.col("born").str.to_date().dt.strftime("%d/%m/%Y"))}
 
 
+def clinic(table):
+    """A source with other headers, whole names, codes for sex, and the month first."""
+    return table.select(
+        "id",
+        "who",
+        patient=pl.format("{}, {}", "family", "given"),
+        gender=pl.col("sex").replace({"m": "1", "f": "2"}),
+        dob=pl.col("born").str.to_date().dt.strftime("%m/%d/%Y"),
+    )
+
+
+def changed(tables, options):
+    """A run that has been added to, updated and removed from."""
+    third = clinic(tables["a"])
+    post = link(tables | {"c": third.head(-10)}, null_values=["refused"], **options)
+    post = post.add({"c": third.tail(10)}, must_link=[(2, 3)])
+    return post.update({"c": third.head(2).with_columns(dob=None)}).remove([("a", 10), ("c", 10)])
+
+
 def record(folder):
     folder.mkdir(parents=True, exist_ok=True)
     tables, options = sources(), {"id_column": "id", "draws": 20}
@@ -35,6 +54,12 @@ def record(folder):
         "adaptive.smered": link(tables, **options),
         "paper.smered": link(tables, model="paper", **options),
         "added.smered": earlier.add({"b": tables["b"].tail(10)}, must_link=[(2, 3)], cannot_link=[(4, 5)]),
+        "changed.smered": changed(tables, options),
+        "column.smered": link(
+            [table.with_columns(office=pl.lit(name)) for name, table in tables.items()],
+            source_column="office",
+            **options,
+        ),
     }
     for name, post in runs.items():
         post.save(folder / name)

@@ -12,6 +12,7 @@ from example import FILES
 from smered_rs.cli import main
 
 COMMANDS = ("link", "add", "evaluate", "report", "simulate")
+COMMANDS += ("profile", "lookup", "update", "remove", "withdraw", "quality", "regress")
 EVALUATION_TABLES = ("draws", "confusion", "pattern_errors", "thresholds", "calibration", "baselines")
 
 
@@ -61,9 +62,13 @@ def _flags(command):
 def _columns(post, scores):
     plain = ("clusters", "pairs", "matching_sets", "most_probable_sets", "patterns", "parameters", "entities")
     plain += ("distortions", "population_size", "review", "diagnostics", "changes")
+    plain += ("columns", "confidence", "quality", "audit")
     tables = {name: getattr(post, name)() for name in plain}
     tables |= {f"Evaluation.{name}": getattr(scores, name) for name in EVALUATION_TABLES}
     tables |= {
+        "lookup": post.lookup(FILES[0]),
+        "profile": sm.profile(FILES[:2]),
+        "pairs(ids, stuck)": post.pairs(ids=True, stuck=True),
         "explain": post.explain(0, 1),
         "map": post.map(lambda table: table, draws=1)[0],
         "pool": post.pool(lambda table: (table["entity"].n_unique(), 1.0), draws=2),

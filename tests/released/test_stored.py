@@ -55,7 +55,7 @@ def test_what_the_model_works_out_is_there(path, tmp_path):
 def test_it_takes_more_records(path, copies):
     post = sm.load(path)
     whole = inputs(post).with_row_index().filter(pl.col("source") == "b", pl.col("code") != "unknown")
-    copied = whole.drop_nulls().head(copies)
+    copied = whole.select(cells for cells in whole if cells.count()).drop_nulls().head(copies)
     more = post.add({"b": copied.drop("index", "source").with_columns(pl.col("id") + 1000)})
     before, after = post.clusters()["entity"], more.clusters()["entity"]
     assert (after.tail(copies) == after.gather(copied["index"])).mean() > 0.95
