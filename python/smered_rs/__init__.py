@@ -14,7 +14,7 @@ from smered_rs.api.profiling import profile
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
-from smered_rs.ingest.decisions import read_decisions
+from smered_rs.ingest.decisions.sheets import read_decisions
 
 __version__ = VERSION
 del VERSION

@@ -11,10 +11,11 @@ import polars as pl
 from smered_rs.core.arrays import Integers, pack, unpack
 from smered_rs.core.lineup import Layout
 from smered_rs.core.records import MISSING, Field, Records
-from smered_rs.ingest.cells import Cells, as_text, is_scalar
+from smered_rs.core.tables import cells_of
+from smered_rs.ingest.cells import Cells, is_scalar
 from smered_rs.ingest.lineup.aligner import OWN_FIELD
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.values.rules import plain_rules, present
+from smered_rs.ingest.values.rules import present
 
 _TEXT: Final = dict.fromkeys(("source", "column", "field", "role", "kind"), pl.String)
 _SCHEMA: Final = _TEXT | {"filled": pl.UInt32, "distinct": pl.UInt32, "why": pl.String}
@@ -32,18 +33,15 @@ def table(records: Records, leaders: Integers | None = None) -> pl.DataFrame:
     )
     owners = {name: field for field in records.fields for name in field.shown}
     rows: dict[tuple[int, str], dict[str, Any]] = {}
-    for layout in records.lineup.layouts:
-        for source in np.unique(records.source[layout.start : layout.start + layout.rows]).tolist():
+    for source, name_of_source in enumerate(records.source_names):
+        for layout in records.lineup.layouts_of(name_of_source):
             for name, row in _describe(records, layout, owners):
                 filled, distinct = counts[name][:, source].tolist()
-                # The first format of saved runs did not keep which source had which columns.
-                if filled or layout.source:
-                    if field := owners.get((row["fields"] or [""])[0]):
-                        row["why"] += found[field.name].get(source, "") if found else ""
-                    row |= {"field": ", ".join(row["fields"]) or None, "filled": filled, "distinct": distinct}
-                    rows[source, name] = row | {"source": records.source_names[source]}
-    in_order = sorted(rows, key=lambda key: key[0])
-    return pl.DataFrame([[rows[key][name] for name in _SCHEMA] for key in in_order], _SCHEMA, orient="row")
+                if row["fields"] and found:
+                    row["why"] += found[owners[row["fields"][0]].name].get(source, "")
+                row |= {"field": ", ".join(row["fields"]) or None, "filled": filled, "distinct": distinct}
+                rows.setdefault((source, name), row | {"source": name_of_source})
+    return pl.DataFrame([[row[name] for name in _SCHEMA] for row in rows.values()], _SCHEMA, orient="row")
 
 
 def _describe(
@@ -51,7 +49,8 @@ def _describe(
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     left_out = records.lineup.left_out
     for name, header in layout.headers.items():
-        feed = next((feed for feed in layout.feeds if name in feed.columns), None)
+        own = [feed for feed in layout.feeds if name in feed.columns]
+        feed = max(own, key=lambda each: not owners.keys().isdisjoint(each.fields.values()), default=None)
         fed = list(feed.fields.values()) if feed else []
         fields = [each for each in fed if each in owners]
         role, kinds = layout.roles.get(name), dict.fromkeys(owners[each].kind for each in fields)
@@ -75,9 +74,9 @@ def _describe(
 
 def _counts(records: Records, name: str) -> Integers:
     """For each source, a column's filled cells over its distinct values."""
-    column = records.table.get_column(name)
+    column = cells_of(records.table, name)
     cells = Cells.of(column if is_scalar(column.dtype) else as_cells(column))
-    folded = present(as_text(cells.values), plain_rules())
+    folded = present(cells.values)
     value = folded.rank("dense").fill_null(0).to_numpy()[cells.index]
     source, sources = records.source[value > 0], len(records.source_names)
     distinct, _ = unpack(np.unique(pack(source, value[value > 0])))

@@ -41,7 +41,7 @@ class Lookup:
             index = self._index = self._index or _Index(results)
         codes, unseen, source = index.coder.code(rows, options)
         ordered = results.run.settings.ordered
-        table = np.column_stack([*ordered(codes), np.full(len(codes[0]), source, np.uint32)])
+        table = np.column_stack([*ordered(codes), source])
         query, individual, probability = index.lookup.answer(table.ravel(), ordered(unseen), top, index.pool)
         entity = pl.Series(index.entity[np.minimum(individual, len(index.entity) - 1)])
         entity = entity.scatter(np.flatnonzero(individual == MISSING), None)

@@ -13,6 +13,7 @@ from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Integers, Mask
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.core.result_columns import input_names, positions
+from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.spelling import spelled
@@ -34,14 +35,14 @@ def sheet_of(clusters: Clusters, pairs: pl.DataFrame) -> pl.DataFrame:
         "probability": pairs["probability"],
         "linked": clusters.entity[a] == clusters.entity[b],
     }
-    records = clusters.run.records
+    sides = both_sides(described(clusters.run.records), a, b)
+    return pl.DataFrame(about).with_columns(pl.lit(None, pl.String).alias("decision"), *sides)
+
+
+def described(records: Records) -> pl.DataFrame:
+    """Each record as a sheet shows it: what names it, and then its fields."""
     names = input_names(records.names, ["id"])
-    shown = identities(records).with_columns(
-        records.cells(name).alias(names[name]) for _, name in records.shown()
-    )
-    return pl.DataFrame(about).with_columns(
-        pl.lit(None, pl.String).alias("decision"), *both_sides(shown, a, b)
-    )
+    return identities(records).hstack([records.cells(name).alias(names[name]) for _, name in records.shown()])
 
 
 def identities(records: Records) -> pl.DataFrame:
@@ -53,8 +54,8 @@ def identities(records: Records) -> pl.DataFrame:
 def both_sides(table: pl.DataFrame, a: Integers, b: Integers) -> list[pl.Series]:
     """Each column of a table of all records, for the records `a` and then for `b`."""
     return [
-        column.gather(rows).alias(f"{column.name}_{side}")
-        for column in table
+        cells.gather(rows).alias(f"{name}_{side}")
+        for name, cells in columns_of(table)
         for side, rows in (("a", a), ("b", b))
     ]
 
@@ -81,12 +82,7 @@ def differences(records: Records, table: pl.DataFrame) -> dict[str, Mask] | None
 def typed(records: Records, field: Field, rows: list[int]) -> pl.Series:
     """Some records' cells of a field, as text."""
     columns = [records.cells(name).gather(rows) for name in field.shown]
-    text = pl.DataFrame(
-        [
-            as_cells(cells).alias(cells.name) if cells.dtype.is_nested() else spelled(cells)
-            for cells in columns
-        ]
-    )
+    text = pl.DataFrame([as_cells(cells) if cells.dtype.is_nested() else spelled(cells) for cells in columns])
     return (
         text.select(pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)).to_series().replace("", None)
     )

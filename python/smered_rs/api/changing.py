@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 
 from smered_rs.analysis.results import Results
 from smered_rs.core.arguments import check_seed, check_threads
-from smered_rs.core.constraints import combine, withdrawn, within
+from smered_rs.core.constraints import combine, distinct_pairs, withdrawn, within
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.run import Constraints, Run
 from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.checkpoint import fingerprint
 from smered_rs.engine.progress import Progress
 from smered_rs.engine.revising import revise
 from smered_rs.errors import InputError
-from smered_rs.ingest import Sources, revision
-from smered_rs.ingest.columns.ids import listed
-from smered_rs.ingest.constraints import Pairs, read_constraints, read_pairs
-from smered_rs.ingest.extending import extend_records, update_records
+from smered_rs.ingest import Sources
+from smered_rs.ingest.changes import revision
+from smered_rs.ingest.changes.extending import extend_records, update_records
+from smered_rs.ingest.decisions.pairs import Pairs, find_pairs, listed_pairs, read_constraints
+from smered_rs.ingest.decisions.references import Finder, listed
 
 
 class Change(NamedTuple):
@@ -34,8 +36,8 @@ class Change(NamedTuple):
 
 def carry_out(
     old: Results, read: Callable[[Run], Change], seed: int | None, threads: int | None, progress: bool | None
-) -> tuple[Run, Loaded | None, int | None]:
-    """The arguments of the new `Posterior`."""
+) -> tuple[Run, Loaded | None, int | None, str | None]:
+    """The arguments of the new `Posterior`, and a digest of the records that were erased, if any were."""
     refuse_forked()
     started, seed, threads = time.perf_counter(), check_seed(seed), check_threads(threads) or old.threads
     with Progress(progress) as bar:
@@ -43,17 +45,26 @@ def carry_out(
         change = read(old.run)
         seconds = {"reading": time.perf_counter() - started}
         run, loaded = revise(old.run, old.clusters.lineage, *change, seed, threads, bar)
-    return replace(run, seconds=seconds | run.seconds), loaded, threads
+    records, gone = old.run.records, ~change.revision.kept
+    erasure = (
+        fingerprint([*records.source_names, records.source[gone], records.row[gone]]) if gone.any() else None
+    )
+    return replace(run, seconds=seconds | run.seconds), loaded, threads, erasure
 
 
 def addition(sources: Sources, must_link: Pairs, cannot_link: Pairs, old: Run, **reading: Any) -> Change:
     has_none = isinstance(sources, list | tuple | dict) and not sources
-    records = old.records if has_none else extend_records(old.records, sources, **reading)
-    decided = read_constraints(records, must_link, cannot_link)
+    records = (
+        old.records.without_recent_notes() if has_none else extend_records(old.records, sources, **reading)
+    )
+    notes: list[str] = []
+    decided = read_constraints(Finder(records), must_link, cannot_link, notes)
     pairs = np.concatenate([decided.must_link, decided.cannot_link])
-    if has_none and not len(pairs):
+    if has_none and not (len(pairs) or notes):
         raise InputError("There is nothing to add: give sources, `must_link` or `cannot_link`.")
-    return Change(revision.added(old.records, records), combine(old.constraints, decided), pairs)
+    return Change(
+        revision.added(old.records, records.with_notes(notes)), combine(old.constraints, decided), pairs
+    )
 
 
 def update(sources: Sources, old: Run, **reading: Any) -> Change:
@@ -66,9 +77,9 @@ def removal(references: object, old: Run) -> Change:
 
 
 def withdrawal(pairs: Pairs, old: Run) -> Change:
-    chosen = read_pairs(old.records, pairs, "pairs")
-    if not len(chosen):
+    if not (given := listed_pairs(pairs, "pairs")):
         raise InputError("There is nothing to withdraw: name some pairs.")
-    return Change(
-        revision.added(old.records, old.records), withdrawn(old.records, old.constraints, chosen), chosen
-    )
+    notes: list[str] = []
+    chosen = distinct_pairs(find_pairs(Finder(old.records), given, notes)[0])
+    records = old.records.without_recent_notes().with_notes(notes)
+    return Change(revision.added(records, records), withdrawn(records, old.constraints, chosen), chosen)

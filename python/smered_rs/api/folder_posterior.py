@@ -21,6 +21,7 @@ from smered_rs.core.records import Kind
 from smered_rs.display import summary
 from smered_rs.storage import folder, tables
 from smered_rs.storage.files import atomic_write, check_writable
+from smered_rs.storage.history import History
 
 
 class FolderPosterior(Posterior):
@@ -37,6 +38,7 @@ class FolderPosterior(Posterior):
         self, workdir: str | PathLike[str], inputs: tuple[str, ...] = (), threads: int | None = None
     ) -> None:
         self._inputs, self._threads, self._lookup = inputs, threads, Lookup()
+        self._history = History()
         self._workdir = Path(workdir).expanduser().resolve()
         self._parts, self._manifest = folder.read_manifest(self._workdir)
 

@@ -24,7 +24,8 @@ from smered_rs.engine.request import Request
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
 from smered_rs.ingest.columns.selection import ColumnArguments
-from smered_rs.ingest.constraints import Pairs, read_constraints
+from smered_rs.ingest.decisions.pairs import Pairs, read_constraints
+from smered_rs.ingest.decisions.references import Finder
 from smered_rs.ingest.lineup.fields import finder
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ def link(
 
     Args:
         sources: A source, a list of them, or `{name: source}`. A source is a file, a pattern such as
-            `visits/*.csv`, a folder of Parquet, a frame, a DuckDB relation or a list of dicts.
+            `visits/*.csv`, a folder of Parquet, a Delta table, a frame, a DuckDB relation or a list of
+            dicts.
         fields: The columns to match on, or `{column: kind}` with the kinds "category", "string", "text",
             "date" and "number". A role such as "email" serves as a kind does. By default every usable column,
             with its role and its kind inferred.
@@ -98,7 +100,7 @@ def link(
         address: The Ray cluster to join. By default, the one that this process has joined, or a local one.
         workdir: The folder, shared by all nodes, in which a run on Ray leaves its result.
         reading: Settles what a file leaves open: `null_values`, `encoding`, `separator`, `date_order`
-            and others. See `docs/input.md`.
+            and others. Each is one value, or `{source: value}`. See `docs/input.md`.
 
     Raises:
         InputError: If a source or an argument cannot be used.
@@ -147,7 +149,9 @@ def link(
         settings = request.settings(
             records.fields, find, records.source_names, len(records), records.source_column
         )
-        constraints = read_constraints(records, must_link, cannot_link)
+        notes: list[str] = []
+        constraints = read_constraints(Finder(records, is_new=True), must_link, cannot_link, notes)
+        records = records.with_notes(notes)
         check_constraints(records, settings, constraints)
         seconds = {"reading": time.perf_counter() - started}
         trace, fit, sampling, loaded = local.sample(records, settings, constraints, threads, bar, keeper)

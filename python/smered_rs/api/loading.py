@@ -10,6 +10,7 @@ from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import check_threads
 from smered_rs.core.forking import refuse_forked
 from smered_rs.storage import saved_run
+from smered_rs.storage.history import History
 
 
 def load(path: str | PathLike[str], *, threads: int | None = None) -> Posterior:
@@ -21,4 +22,7 @@ def load(path: str | PathLike[str], *, threads: int | None = None) -> Posterior:
     threads = check_threads(threads)
     if isinstance(path, str | PathLike) and isdir(expanduser(path)):
         return FolderPosterior(path, threads=threads)
-    return Posterior(saved_run.load(path), None, threads)
+    history = History()
+    post = Posterior(saved_run.load(path, history), None, threads)
+    post._history = history
+    return post

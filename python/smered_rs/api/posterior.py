@@ -40,7 +40,7 @@ from smered_rs.api.writing import write_result
 from smered_rs.core.arguments import check_seed, one_of, whole_number
 from smered_rs.core.blocking import unblockable
 from smered_rs.core.forking import refuse_forked
-from smered_rs.core.records import Kind
+from smered_rs.core.records import Concern, Kind
 from smered_rs.core.run import Run
 from smered_rs.core.sets import Sets
 from smered_rs.display import summary
@@ -50,9 +50,10 @@ from smered_rs.display.review.page import write_page
 from smered_rs.engine.bridge import Loaded
 from smered_rs.errors import SmeredWarning
 from smered_rs.ingest import ReadKeywords, Source, Sources
-from smered_rs.ingest.constraints import Pairs
-from smered_rs.ingest.decisions import Reference
+from smered_rs.ingest.decisions.mentions import Reference
+from smered_rs.ingest.decisions.pairs import Pairs
 from smered_rs.storage import saved_run
+from smered_rs.storage.history import History
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -73,7 +74,7 @@ class Posterior:
     """
 
     def __init__(self, run: Run, _loaded: Loaded | None = None, _threads: int | None = None) -> None:
-        self._results, self._lookup = Results(run, _loaded, _threads), Lookup()
+        self._results, self._lookup, self._history = Results(run, _loaded, _threads), Lookup(), History()
 
     def __repr__(self) -> str:
         return self._describe(reasons=True).text()
@@ -371,7 +372,8 @@ class Posterior:
 
         The columns are `quantity`, `estimate`, `lower`, `upper` and `basis`. With the basis "model", a figure
         is the model's own view, and holds only if the model does. Pass a filled-in `audit()`, as a frame or a
-        file, for scores that rest on its answers instead. `by` names a column, for figures by subgroup.
+        file, for scores that rest on its answers instead. A score that no answer bears on is null. `by` names
+        a column, for figures by subgroup.
 
         >>> post.quality("audit.xlsx", by="region")
         """
@@ -436,9 +438,12 @@ class Posterior:
         """Write the run to a file that `load` reads.
 
         The file holds every input column, even those in `ignore`, so guard it as you do the inputs.
+        If another job has changed the file since this run was loaded from it, saving there is refused.
         """
         linkage = self._clusters.binder
-        saved_run.save(replace(self._run, clusters=(linkage.leaders, linkage.probability)), path)
+        saved_run.save(
+            replace(self._run, clusters=(linkage.leaders, linkage.probability)), path, self._history
+        )
 
     @property
     def _run(self) -> Run:
@@ -475,7 +480,9 @@ class Posterior:
         threads: int | None,
         progress: bool | None,
     ) -> Posterior:
-        post = Posterior(*changing.carry_out(self._results, read, seed, threads, progress))
+        run, loaded, threads, erasure = changing.carry_out(self._results, read, seed, threads, progress)
+        post = Posterior(run, loaded, threads)
+        post._history = self._history.after_erasing(erasure) if erasure else self._history
         post._warn(first_new=len(self._run.records), depth=4)
         return post
 
@@ -485,7 +492,8 @@ class Posterior:
     def _warn(self, first_new: int = 0, depth: int = 3) -> None:
         """Warn of each thing that is amiss, at the line of the user's that is `depth` calls up."""
         gaps = unblockable(self._run.records, self._run.settings.block_on, first_new)
-        for concern in gaps + self.verdict.reasons:
+        concerns = [str(note) for note in self._run.records.recent if isinstance(note, Concern)]
+        for concern in concerns + gaps + self.verdict.reasons:
             warnings.warn(concern, SmeredWarning, stacklevel=depth)
 
     def _locate(self, references: Sequence[Reference]) -> NDArray[np.uint32]:

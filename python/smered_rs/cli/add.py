@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from smered_rs.cli import columns, inputs, revising, values
+from smered_rs.cli import columns, inputs, revising
 from smered_rs.errors import InputError
 
 
@@ -24,10 +24,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    files = values.sources(arguments.files)
+    files, reading = inputs.sources(arguments, arguments.files)
     if not files and not arguments.constraints:
         raise InputError("there is nothing to add: name a file of records, or give --constraints")
-    old = revising.saved_run(arguments, values.paths(files))
-    options = columns.lineup(arguments) | inputs.constraints(arguments) | inputs.reading(arguments)
+    old = revising.saved_run(arguments, files, reading)
+    options = columns.lineup(arguments) | inputs.constraints(arguments) | reading
     post = old.add(files, **revising.sampling(arguments), **options)
     revising.write(post, arguments, f"Added {len(post._run.records) - len(old._run.records):,} records")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from smered_rs.cli import values
+from smered_rs.cli.repeats import as_dict
 
 LISTED: Final[dict[str, Any]] = {"metavar": "A,B", "type": values.names, "action": "extend"}
 
@@ -66,7 +67,7 @@ def lineup(arguments: Namespace) -> dict[str, Any]:
 def chosen(arguments: Namespace) -> dict[str, Any]:
     options = values.given(arguments, "ignore", "id_column", "source_column", "block_on") | lineup(arguments)
     if arguments.fields:
-        options["fields"] = dict(arguments.fields)
+        options["fields"] = as_dict(arguments.fields, "--fields")
     for field, group in arguments.equivalents or ():
         options.setdefault("equivalents", {}).setdefault(field, []).append(group)
     return options

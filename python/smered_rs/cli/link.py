@@ -9,6 +9,7 @@ from typing import Any
 
 from smered_rs.api.linking import link
 from smered_rs.cli import columns, inputs, results, values
+from smered_rs.cli.repeats import as_dict
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.errors import InputError
 from smered_rs.ingest.names import name_key
@@ -73,13 +74,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    files = values.sources(arguments.files)
-    options = _columns(arguments) | _model(arguments) | _prior(arguments) | inputs.reading(arguments)
+    files, reading = inputs.sources(arguments, arguments.files)
+    options = _columns(arguments) | _model(arguments) | _prior(arguments) | reading
     options |= values.given(arguments, "seed", "draws", "warmup", "thin", "chains", "threads", "proposals")
     options |= values.given(arguments, "checkpoint", "engine", "address", "workdir")
     if arguments.engine != "ray" and (arguments.address or arguments.workdir):
         raise InputError("--ray-address and --workdir need --engine ray")
-    results.check(arguments, values.paths(files), others=[arguments.checkpoint])
+    results.check(arguments, files, reading, others=[arguments.checkpoint])
     options |= inputs.constraints(arguments)
     with redirect_stdout(sys.stderr):  # Ray reports a dead worker there, where the clusters may go
         post = link(
@@ -109,7 +110,9 @@ def _model(arguments: Namespace) -> dict[str, Any]:
         return {"model": PaperModel(**hyperparameters)}
     if hyperparameters:
         raise InputError("--a, --b and --mu need --model paper")
-    return {"model": AdaptiveModel(parents=dict(arguments.parents))} if arguments.parents else {}
+    return (
+        {"model": AdaptiveModel(parents=as_dict(arguments.parents, "--parents"))} if arguments.parents else {}
+    )
 
 
 def _prior(arguments: Namespace) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from smered_rs.api.loading import load
 from smered_rs.cli import inputs, values
 from smered_rs.cli.console import standard_output
+from smered_rs.cli.repeats import as_dict
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.sources import paths_of
 from smered_rs.storage.tables import check_outputs, write_csv, write_table
@@ -35,10 +36,9 @@ def run(arguments: Namespace) -> None:
     check_outputs(
         [], [arguments.saved, *(paths_of(arguments.file) if arguments.file else ())], tables=[output]
     )
+    _, reading = inputs.sources(arguments, [])
     post = load(arguments.saved, threads=arguments.threads)
-    answers = post.lookup(
-        arguments.file or dict(arguments.record), arguments.top, **inputs.reading(arguments)
-    )
+    answers = post.lookup(arguments.file or as_dict(arguments.record, "--record"), arguments.top, **reading)
     if output:
         write_table(answers, output)
     else:

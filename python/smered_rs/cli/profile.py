@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    files = values.sources(arguments.files)
+    files, reading = inputs.sources(arguments, arguments.files)
     check_outputs([], values.paths(files), tables=[arguments.output])
-    table = profile(files, **columns.chosen(arguments), **inputs.reading(arguments))
+    table = profile(files, **columns.chosen(arguments), **reading)
     printing.give(table, arguments.output)

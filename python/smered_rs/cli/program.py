@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Final, NoReturn
+from typing import Any, Final, NoReturn
 
 from smered_rs.cli import (
     add,
@@ -24,6 +24,7 @@ from smered_rs.cli import (
     withdraw,
 )
 from smered_rs.cli.console import say
+from smered_rs.cli.repeats import Once
 from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
 
@@ -49,6 +50,10 @@ _PIPE_CLOSED: Final = 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 

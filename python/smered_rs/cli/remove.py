@@ -10,7 +10,7 @@ from smered_rs.cli import revising, values
 from smered_rs.cli.console import say
 from smered_rs.errors import InputError
 from smered_rs.ingest import read_table
-from smered_rs.ingest.columns.ids import listed
+from smered_rs.ingest.decisions.references import listed
 
 
 def configure(parser: ArgumentParser) -> None:

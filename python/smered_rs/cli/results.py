@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import BinaryIO
 
@@ -16,8 +17,9 @@ from smered_rs.api.posterior import Posterior
 from smered_rs.api.writing import with_inputs
 from smered_rs.cli import inputs, sheets, values
 from smered_rs.cli.console import say, standard_output
+from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, find_column, read_table
-from smered_rs.ingest.files.sources import paths_of
+from smered_rs.ingest.files.sources import name_sources, paths_of
 from smered_rs.storage.tables import check_fits, check_outputs, table_format, write_csv, write_table
 
 
@@ -51,7 +53,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def check(
     arguments: Namespace,
-    files: Sequence[str],
+    files: inputs.Files,
+    reading: Mapping[str, Any],
     *,
     read: Sequence[str] = (),
     records: int = 0,
@@ -62,12 +65,14 @@ def check(
     clusters = _clusters_path(arguments)
     check_outputs(
         [arguments.save, arguments.report, *sheets.pages(arguments), *others],
-        [*(paths_of(list(files)) if files else ()), *getattr(arguments, "constraints", ()), *read],
+        [*(paths_of(files) if files else ()), *getattr(arguments, "constraints", ()), *read],
         tables=[clusters, *sheets.paths(arguments), *tables],
     )
     if clusters is not None and table_format(clusters) == "xlsx":
-        options = ReadOptions.from_keywords(inputs.reading(arguments) if files else {})
-        rows = sum(read_table(file, options).height for file in files if os.path.isfile(file))
+        options, rows = ReadOptions.from_keywords(reading), 0
+        for name, file in name_sources(files).items() if files else ():
+            with suppress(InputError):  # a saved run may know how to read it
+                rows += read_table(file, options.of(name)).height if os.path.isfile(str(file)) else 0
         check_fits(clusters, records + rows)
 
 

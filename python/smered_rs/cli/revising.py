@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from smered_rs.api.loading import load
 from smered_rs.api.posterior import Posterior
 from smered_rs.cli import results, values
 from smered_rs.cli.console import say
+from smered_rs.cli.inputs import Files
 from smered_rs.errors import InputError
 from smered_rs.ingest import find_column
 from smered_rs.storage.tables import write_table
@@ -26,12 +27,22 @@ def configure(parser: ArgumentParser, usage: str) -> None:
     results.configure(parser)
 
 
-def saved_run(arguments: Namespace, files: Sequence[str] = (), sheets: Sequence[str] = ()) -> Posterior:
+def saved_run(
+    arguments: Namespace,
+    files: Files | None = None,
+    reading: Mapping[str, Any] | None = None,
+    sheets: Sequence[str] = (),
+) -> Posterior:
     """The run, once it is sure that the outputs can be written. `files` hold further records."""
     old = load(arguments.saved, threads=arguments.threads)
     records = old._run.records
     results.check(
-        arguments, files, read=[arguments.saved, *sheets], records=len(records), tables=[arguments.changes]
+        arguments,
+        files or [],
+        reading or {},
+        read=[arguments.saved, *sheets],
+        records=len(records),
+        tables=[arguments.changes],
     )
     if arguments.truth is not None and find_column(records.table.columns, arguments.truth) in old.fields:
         raise InputError(f"the saved run matches on {arguments.truth!r}, so it cannot be the --truth")

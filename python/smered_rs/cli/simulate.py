@@ -20,7 +20,10 @@ def configure(parser: ArgumentParser) -> None:
     option("--sizes", metavar="N,N", type=values.sizes, help="records in each source; or NAME=N,...")
     option("--population", metavar="N", type=int, help="individuals to draw from")
     option(
-        "--fields", metavar="A,B", help="the columns of TABLE to distort; without one, NAME=CATEGORIES,..."
+        "--fields",
+        metavar="A,B",
+        action="append",
+        help="the columns of TABLE to distort; without one, NAME=CATEGORIES,...",
     )
     option(
         "--distortion", metavar="P", type=values.per_field, help="of a cell; or FIELD=P,... (default: 0.01)"
@@ -38,7 +41,9 @@ def run(arguments: Namespace) -> None:
     options = values.given(arguments, "sizes", "population", "distortion", "typos", "missing", "mu", "seed")
     if arguments.fields is not None:
         try:
-            options["fields"] = (values.names if arguments.table else values.sizes)(arguments.fields)
+            options["fields"] = (values.names if arguments.table else values.sizes)(
+                ",".join(arguments.fields)
+            )
         except ArgumentTypeError as error:
             raise InputError(f"argument --fields: {error}") from None
     sources = simulate(arguments.table, duplicates=not arguments.no_duplicates, **options)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from smered_rs.cli import columns, inputs, revising, values
+from smered_rs.cli import columns, inputs, revising
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,11 +17,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    files = values.sources(arguments.files)
-    old = revising.saved_run(arguments, values.paths(files))
-    post = old.update(
-        files, **revising.sampling(arguments), **columns.lineup(arguments), **inputs.reading(arguments)
-    )
+    files, reading = inputs.sources(arguments, arguments.files)
+    old = revising.saved_run(arguments, files, reading)
+    post = old.update(files, **revising.sampling(arguments), **columns.lineup(arguments), **reading)
     changed = post.changes().filter(change="updated")["records"].sum()
     added = len(post._run.records) - len(old._run.records)
     revising.write(post, arguments, f"Changed the matched values of {changed:,} records, and added {added:,}")

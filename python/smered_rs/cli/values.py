@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
+from smered_rs.cli.repeats import as_dict
 from smered_rs.core.records import Kind
 from smered_rs.errors import InputError
 from smered_rs.ingest.roles.table import ROLES
@@ -61,14 +62,14 @@ def group(text: str) -> tuple[str, list[str]]:
 def per_field(text: str) -> float | dict[str, float]:
     """One number for all fields, or `a=1,b=2`."""
     if "=" in text:
-        return {name: _number(float, value) for name, value in assignments(text)}
+        return as_dict(((name, _number(float, value)) for name, value in assignments(text)), repr(text))
     return _number(float, text)
 
 
 def sizes(text: str) -> list[int] | dict[str, int]:
     """`500,500` or `a=500,b=500`."""
     if "=" in text:
-        return {name: _number(int, value) for name, value in assignments(text)}
+        return as_dict(((name, _number(int, value)) for name, value in assignments(text)), repr(text))
     return [_number(int, value) for value in names(text)]
 
 

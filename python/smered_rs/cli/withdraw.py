@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from smered_rs.cli import revising
-from smered_rs.ingest.decisions import read_decisions
+from smered_rs.ingest.decisions.sheets import read_decisions
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,4 +19,5 @@ def run(arguments: Namespace) -> None:
     old = revising.saved_run(arguments, sheets=arguments.sheets)
     pairs = [pair for sheet in arguments.sheets for decided in read_decisions(sheet) for pair in decided]
     post = old.withdraw(pairs, **revising.sampling(arguments))
-    revising.write(post, arguments, f"Withdrew {len(pairs):,} decisions")
+    before, after = (sum(map(len, vars(each._run.constraints).values())) for each in (old, post))
+    revising.write(post, arguments, f"Withdrew {before - after:,} decisions")

@@ -1,12 +1,16 @@
-"""Which input columns fill which field. All of it is JSON, so that later records are lined up alike."""
+"""How each source is read. All of it is JSON and stays with the run, so that later rows are read alike."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
 WHOLE: Final = ""
 """The part that a step gives when it gives only one."""
+EMPTY: Final = "it is empty"
+CONSTANT: Final = "it has only one value"
+"""Two reasons to leave a column out, which its later rows may overturn."""
 
 
 @dataclass(frozen=True)
@@ -24,18 +28,30 @@ class Feed:
 
 @dataclass(frozen=True)
 class Layout:
-    """One input table, which holds `rows` records from record `start` on."""
+    """The columns of a table, and the fields that they fill."""
 
-    source: str
-    start: int
-    rows: int
     headers: dict[str, str]
-    """Each of its columns, by its name in the stacked table, as this table spelled it."""
+    """Each column, by its name in the stacked table, as this table spelled it."""
     roles: dict[str, str]
     """The role of each column that has one."""
     feeds: list[Feed]
+    """Where several could fill one field, as after a column was renamed, the first that a table has does."""
     recodes: dict[str, dict[str, str]] = field(default_factory=dict)
     """For a field that this table codes in its own way, the other tables' spelling of each folded cell."""
+    tried: dict[str, int] = field(default_factory=dict)
+    """For a column that fills no field yet, the most filled cells on which it was tried."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is settled about one source. A later batch may fill what it lacks, and changes nothing else."""
+
+    layouts: list[int]
+    """Positions in `Lineup.layouts`. There are several only if the source came in tables that differ."""
+    conventions: dict[str, str] = field(default_factory=dict)
+    """The order of dates or the decimal mark, for each field in which the source has needed one."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """The options for reading that were given for the source."""
 
 
 @dataclass(frozen=True)
@@ -51,16 +67,45 @@ class Swaps:
 @dataclass(frozen=True)
 class Lineup:
     layouts: list[Layout]
+    """The sources that a column parts one table into share that table's."""
+    plans: dict[str, Plan]
+    """By source."""
     left_out: dict[str, str]
     """Why each column or field that is not matched on is not."""
     align: bool
     """Whether more than the names of columns was used."""
     swaps: Swaps | None = None
+    defaults: dict[str, Any] = field(default_factory=dict)
+    """The options about values that `link` was given for all sources. A new source starts from them."""
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Lineup:
         layouts = [
             Layout(**one | {"feeds": [Feed(**feed) for feed in one["feeds"]]}) for one in stored["layouts"]
         ]
+        plans = {source: Plan(**plan) for source, plan in stored["plans"].items()}
         swaps = stored["swaps"] and Swaps(**stored["swaps"])
-        return cls(layouts, stored["left_out"], stored["align"], swaps)
+        return cls(layouts, plans, stored["left_out"], stored["align"], swaps, stored["defaults"])
+
+    def layouts_of(self, source: str) -> list[Layout]:
+        return [self.layouts[at] for at in self.plans[source].layouts] if source in self.plans else []
+
+    def with_conventions(self, by_field: Mapping[str, Mapping[str, str]]) -> Lineup:
+        """`by_field` has, for some fields, the convention of some sources."""
+        plans = dict(self.plans)
+        for name, by_source in by_field.items():
+            for source, convention in by_source.items():
+                plans[source] = replace(
+                    plans[source], conventions={name: convention} | plans[source].conventions
+                )
+        return replace(self, plans=plans)
+
+    def only(self, sources: Collection[str]) -> Lineup:
+        """With the plans of these sources alone, and no layout that none of them uses."""
+        used = sorted({at for source in sources for at in self.plans[source].layouts})
+        place = {at: number for number, at in enumerate(used)}
+        plans = {
+            source: replace(self.plans[source], layouts=[place[at] for at in self.plans[source].layouts])
+            for source in sources
+        }
+        return replace(self, layouts=[self.layouts[at] for at in used], plans=plans)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal
 
 import numpy as np
@@ -10,11 +11,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.lineup import Lineup
+from smered_rs.core.tables import cells_of
 
 Kind = Literal["category", "string", "text", "date", "number"]
 
 MISSING: Final = 0xFFFF_FFFF
 """The code of a missing value."""
+
+
+class Concern(str):
+    """A note that is also given as a warning, since some of the user's data may not count as it should."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,9 @@ class Records:
     fields: tuple[Field, ...]
     notes: tuple[str, ...]
     """What reading did that the user should hear of, one sentence each."""
-    lineup: Lineup = field(default=Lineup([], {}, align=True), kw_only=True)
+    recent: tuple[str, ...] = field(default=(), kw_only=True)
+    """The notes that are about the last call alone. The next change drops them, so that none pile up."""
+    lineup: Lineup = field(default=Lineup([], {}, {}, align=True), kw_only=True)
     derived: dict[str, pl.Series] = field(default_factory=dict, kw_only=True)
     """The cells, as they were typed, of each field that is not simply the column of its name."""
     removed: dict[str, int] = field(default_factory=dict, kw_only=True)
@@ -70,8 +78,16 @@ class Records:
         return len(self.source)
 
     def cells(self, name: str) -> pl.Series:
-        """What each record shows for a field, as it was typed."""
-        return (self.derived[name] if name in self.derived else self.table.get_column(name)).alias(name)
+        """What each record shows for a field, as it was typed. The series has no name."""
+        return self.derived[name].alias("") if name in self.derived else cells_of(self.table, name)
+
+    def without_recent_notes(self) -> Records:
+        return replace(self, notes=tuple(note for note in self.notes if note not in self.recent), recent=())
+
+    def with_notes(self, recent: Sequence[str], lasting: Sequence[str] = ()) -> Records:
+        notes = dict.fromkeys((*self.notes, *lasting))
+        fresh = tuple(note for note in dict.fromkeys(recent) if note not in notes)
+        return replace(self, notes=(*notes, *fresh), recent=self.recent + fresh)
 
     @property
     def names(self) -> list[str]:

@@ -16,6 +16,7 @@ from smered_rs.analysis.trust.overview import Overview
 from smered_rs.analysis.trust.verdict import HEADLINES
 from smered_rs.core.arrays import Integers
 from smered_rs.core.blocking import unblockable
+from smered_rs.core.records import Concern
 from smered_rs.core.run import Run
 from smered_rs.display.html.markup import counted, join, tag
 from smered_rs.storage.folder import Manifest
@@ -72,7 +73,11 @@ def describe(results: Results, overview: Overview, reasons: bool) -> Summary:
         ("Fields", _some([_field(run, field.name, field.kind) for field in records.fields])),
         ("Model", _model(run)),
         ("Draws", _draws(sets.n_entities, settings.seed)),
-        *_closing(run.seconds, records.notes, unblockable(records, settings.block_on) * reasons),
+        *_closing(
+            run.seconds,
+            [note for note in records.notes if reasons or not isinstance(note, Concern)],
+            unblockable(records, settings.block_on) * reasons,
+        ),
     ]
     return Summary(f"Posterior of {len(records):,} records", lines)
 

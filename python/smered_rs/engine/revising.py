@@ -20,7 +20,7 @@ from smered_rs.core.run import SOURCE, Constraints, Fit, Lineage, Run, Settings
 from smered_rs.engine import local, regional
 from smered_rs.engine.bridge import Loaded
 from smered_rs.engine.progress import Progress
-from smered_rs.ingest.revision import Revision
+from smered_rs.ingest.changes.revision import Revision
 
 CHANGE: Final = 0.25
 """The model is fitted again once this share of the records has come, changed or gone since it last was."""

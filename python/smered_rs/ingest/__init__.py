@@ -1,11 +1,12 @@
 """From files and frames to coded records.
 
 The steps are the folders `files`, `columns`, `roles` and `lineup`, `values`, and `codes`. The last two work
-on a field's distinct cells, not on its rows. `reading` runs them all for `link`, and `extending` for `add`.
+on a field's distinct cells, not on its rows. `reading` runs them all for `link`, and leaves a plan for
+each source. `changes` and `queries` read later rows by those plans, and `decisions` reads answers about pairs.
 """
 
-from smered_rs.ingest.columns.ids import locate
-from smered_rs.ingest.extending import extend_records
+from smered_rs.ingest.changes.extending import extend_records
+from smered_rs.ingest.decisions.references import locate
 from smered_rs.ingest.files.formats import Source, read_table
 from smered_rs.ingest.files.sources import Sources
 from smered_rs.ingest.names import find_column

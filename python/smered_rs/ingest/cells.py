@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.ingest.spelling import as_python_prints, is_far, spelled
+from smered_rs.ingest.spelling import are_uuids, as_python_prints, is_far, spelled
 
 EDGE_PUNCTUATION = " .,;:()[]{}\"'`*="
 """What may stray around a number or a date, as in "(1994)."."""
@@ -94,7 +94,8 @@ def is_list(dtype: pl.DataType) -> bool:
 
 
 def as_text(column: pl.Series) -> pl.Series:
-    """Cells as a person would type them: 7 for 7.0, and a date without its midnight."""
+    """Cells as a person would type them: 7 for 7.0, and a date without its midnight. It has no name."""
+    column = column.alias("")
     if column.dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if column.dtype in (pl.Date, pl.Datetime):
@@ -103,7 +104,11 @@ def as_text(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Duration:
         return column.dt.to_string("iso")
     if not is_scalar(column.dtype):
-        return spelled(column) if hasattr(column.dtype, "ext_name") else as_python_prints(column)
+        return (
+            spelled(column)
+            if hasattr(column.dtype, "ext_name") or are_uuids(column)
+            else as_python_prints(column)
+        )
     return column.cast(pl.String)
 
 

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, Final, Literal, TypeAlias, TypedDict, TypeVar
 
 from smered_rs.errors import InputError
+from smered_rs.ingest.names import quoted
+
+Value = TypeVar("Value")
+BySource: TypeAlias = Value | Mapping[str, Value]
+
+ABOUT_VALUES: Final = ("null_values", "default_nulls", "decimal", "date_order")
+ABOUT_FILES: Final = ("encoding", "separator", "header_row", "sheet")
 
 
 class ReadKeywords(TypedDict, total=False):
-    """`ReadOptions`, as keyword arguments."""
+    """`ReadOptions`, as keyword arguments. Each is one value, or `{source: value}`."""
 
-    null_values: str | Sequence[str]
-    default_nulls: bool
-    encoding: str | None
-    separator: str | None
-    decimal: Literal[".", ","] | None
-    date_order: Literal["dmy", "mdy", "ymd"] | None
-    header_row: int | None
-    sheet: str | None
+    null_values: BySource[str | Sequence[str]]
+    default_nulls: BySource[bool]
+    encoding: BySource[str | None]
+    separator: BySource[str | None]
+    decimal: BySource[Literal[".", ","] | None]
+    date_order: BySource[Literal["dmy", "mdy", "ymd"] | None]
+    header_row: BySource[int | None]
+    sheet: BySource[str | None]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,6 +50,8 @@ class ReadOptions:
     """The line that holds the column names, counted from 1; or 0 when there is none."""
     sheet: str | None = None
     """The name of the sheet to read from a workbook."""
+    by_source: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
+    """The options that were given for one source alone."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "null_values", _spellings(self.null_values))
@@ -64,13 +73,41 @@ class ReadOptions:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> ReadOptions:
         """The options among a call's extra keyword arguments. `None` stands for the default."""
-        known = [field.name for field in dataclasses.fields(cls)]
+        known = (*ABOUT_VALUES, *ABOUT_FILES)
         for name in keywords:
             if name not in known:
                 close = difflib.get_close_matches(name, known, n=1)
                 hint = f"Did you mean {close[0]!r}?" if close else f"Reading takes {', '.join(known)}."
                 raise InputError(f"Unknown argument {name!r}. {hint}")
-        return cls(**{name: value for name, value in keywords.items() if value is not None})
+        common: dict[str, Any] = {}
+        by_source: dict[str, dict[str, Any]] = {}
+        for name, given in keywords.items():
+            if isinstance(given, Mapping):
+                for source, value in given.items():
+                    by_source.setdefault(str(source), {}).update(cls.from_keywords({name: value}).stated())
+            elif given is not None:
+                common[name] = given
+        return cls(**common, by_source=by_source)
+
+    def of(self, *names: str) -> ReadOptions:
+        """The options of one source, which may also go by the name of its table."""
+        own = {key: value for name in names for key, value in self.by_source.get(name, {}).items()}
+        return dataclasses.replace(self, **own, by_source={}) if self.by_source else self
+
+    def stated(self, names: Iterable[str] = (*ABOUT_VALUES, *ABOUT_FILES)) -> dict[str, Any]:
+        """Those of these options that differ from the default, as JSON."""
+        values = {
+            name: getattr(self, name) for name in names if getattr(self, name) != getattr(DEFAULTS, name)
+        }
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+    def check_sources(self, names: Collection[str]) -> None:
+        for source, own in self.by_source.items():
+            if own and source not in names:
+                raise InputError(
+                    f"{option(next(iter(own)))} is given for {source!r}, but the sources are "
+                    f"{quoted(list(dict.fromkeys(names)), 20)}."
+                )
 
 
 def option(name: str) -> str:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-from smered_rs.core.records import Field, Records
+from smered_rs.core.records import Records
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import in_parallel
-from smered_rs.ingest.codes.fields import code_column, screen
+from smered_rs.ingest.codes.fields import Coded, code_column, screen
 from smered_rs.ingest.codes.screening import InMemory
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import find_origin
 from smered_rs.ingest.columns.selection import ColumnArguments, Fields
 from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
 from smered_rs.ingest.files.stacking import stack
-from smered_rs.ingest.lineup import planning
 from smered_rs.ingest.lineup.applying import apply, derived_names
+from smered_rs.ingest.lineup.planning import align_tables
 from smered_rs.ingest.lineup.samples import excerpts_of
 from smered_rs.ingest.lineup.sharing import check_shared, note_gaps
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
@@ -35,30 +34,35 @@ def read_records(
     If `strict`, sources that have nothing usable in common are refused.
     """
     notes: list[str] = []
-    tables = read_sources(sources, options, notes)
-    table = stack(list(tables.values()))
-    plan = planning.plan(
-        excerpts_of(tables, table), table.schema, ColumnArguments(fields, **columns), options, notes
+    loaded = read_sources(sources, options, notes)
+    table = stack([each.table for each in loaded.values()])
+    excerpts = excerpts_of(loaded, table)
+    aligned = align_tables(excerpts, table.schema, ColumnArguments(fields, **columns), options, notes)
+    selection = aligned.selection
+    origin = find_origin(
+        {name: each.table.height for name, each in loaded.items()}, table, selection.source_column
     )
-    selection, lineup = plan.selection, plan.lineup
-    origin = find_origin(tables, table, selection.source_column)
     if selection.id_column is not None:
         check_ids(table.get_column(selection.id_column), origin)
-    cells = apply(
-        [(each, table.slice(each.start, each.rows)) for each in lineup.layouts], lineup.swaps, plan.fields
-    )
+    tables: dict[str, list[int]] = {source: [] for source in origin.names}
+    for number, excerpt in enumerate(excerpts):
+        for source in origin.names_in(excerpt.rows):
+            tables[source].append(number)
+    lineup = aligned.planned(tables, options)
+    parts = [(layout, excerpt.rows) for layout, excerpt in zip(lineup.layouts, excerpts, strict=True)]
+    cells = apply(table, parts, lineup.swaps, aligned.fields)
+    own = [ReadOptions(**plan.options) for plan in lineup.plans.values()]
 
-    def code(name: str) -> tuple[Field, list[str]]:
+    def code(name: str) -> Coded:
         return code_column(
-            Cells.of(cells.compared[name]), origin, plan.fields[name], options, plan.categorical
+            Cells.of(cells.compared[name]), origin, aligned.fields[name], own, aligned.categorical
         )
 
-    coded = in_parallel(code, list(plan.fields))
-    notes += [remark for _, remarks in coded for remark in remarks]
-    chosen, useless = screen([field for field, _ in coded], InMemory(origin), plan, notes)
-    held = note_gaps(plan, [field.name for field in chosen], notes)
+    coded = in_parallel(code, list(aligned.fields))
+    chosen, lineup = screen(coded, InMemory(origin), aligned, lineup, notes)
+    filled = note_gaps(aligned, [field.name for field in chosen], notes)
     if strict:
-        check_shared(plan, held, {field.name: len(field.values) for field in chosen})
+        check_shared(aligned, filled, {field.name: len(field.values) for field in chosen})
     derived = derived_names(lineup.layouts, lineup.swaps, [name for field in chosen for name in field.shown])
     return Records(
         table,
@@ -69,7 +73,7 @@ def read_records(
         selection.source_column,
         tuple(chosen),
         tuple(notes),
-        lineup=replace(lineup, left_out=lineup.left_out | useless),
+        lineup=lineup,
         derived={name: cells.typed[name] for name in derived},
         paths=paths_of(sources),
     )

@@ -17,20 +17,32 @@ _PERIODS: Final = {"Y": "Y", "A": "Y", "M": "M", "D": "D", "h": "h", "H": "h", "
 
 def is_far(column: pl.Series) -> pl.Series:
     """Which dates or times lie outside the calendar. Databases write "infinity" as one of those."""
-    days = column.to_physical() // _TICKS_A_DAY[getattr(column.dtype, "time_unit", "D")]
+    days = column.alias("").to_physical() // _TICKS_A_DAY[getattr(column.dtype, "time_unit", "D")]
     return ~days.is_between(*_DAYS).fill_null(True)
 
 
+def are_uuids(column: pl.Series) -> bool:
+    """Polars gives a UUID as 16 bytes, and does not say that the file marked them as one."""
+    return column.dtype == pl.Binary and column.bin.size().drop_nulls().unique().to_list() == [16]
+
+
 def spelled(column: pl.Series) -> pl.Series:
+    return _spelled(column.alias("")).alias(column.name)
+
+
+def _spelled(column: pl.Series) -> pl.Series:
     dtype = column.dtype
     if hasattr(dtype, "ext_name"):
-        return _extension(column).alias(column.name)
+        return _extension(column)
     if dtype in (pl.Date, pl.Datetime) and (far := is_far(column)).any():
         unit = getattr(dtype, "time_unit", "D")
         text = column.zip_with(~far, column.clear(len(column))).cast(pl.String)
         return text.scatter(far.arg_true(), _instants(column.to_physical().filter(far), unit))
     if dtype == pl.Binary:
-        return column.bin.encode("hex")
+        digits = column.bin.encode("hex")
+        return (
+            digits.str.replace("^(.{8})(.{4})(.{4})(.{4})", "$1-$2-$3-$4-") if are_uuids(column) else digits
+        )
     if isinstance(dtype, pl.List) and dtype.inner.is_numeric():
         return column.cast(pl.List(pl.String)).list.join(" ")
     if dtype.is_nested() or dtype in (pl.Duration, pl.Object):

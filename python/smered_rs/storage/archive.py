@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import json
 import zipfile
@@ -22,8 +23,8 @@ def write_archive(
     manifest: Mapping[str, Any],
     arrays: Mapping[str, NDArray[np.integer[Any]]],
     tables: Mapping[str, pl.DataFrame],
-) -> None:
-    """Members are not deflated, which would slow loading. Arrays take the narrowest type that holds them."""
+) -> str:
+    """Gives the stamp. Members are not deflated, which would slow loading, but arrays are made narrow."""
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(MANIFEST), json.dumps(manifest, indent=1, default=_plain))
         for name, array in arrays.items():
@@ -34,6 +35,13 @@ def write_archive(
             buffer = io.BytesIO()
             table.write_parquet(buffer, compression="lz4", statistics=False)
             archive.writestr(zipfile.ZipInfo(f"{name}.parquet"), buffer.getbuffer())
+    return stamp_of(archive)
+
+
+def stamp_of(archive: zipfile.ZipFile) -> str:
+    """A digest of the members' names, sizes and checksums, which needs no member to be read."""
+    listing = [(member.filename, member.file_size, member.CRC) for member in archive.infolist()]
+    return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
 
 
 def _plain(value: object) -> Any:

@@ -15,11 +15,15 @@ from numpy.typing import NDArray
 from smered_rs.core.records import Kind, Records
 from smered_rs.core.run import Run
 from smered_rs.core.trace import Trace
+from smered_rs.errors import InputError
 from smered_rs.ingest.lineup.steps import STEPS
+from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
 from smered_rs.ingest.values.rules import Form, Rules
 
 _MOST_DRAWS = 100_000_000
+_CONVENTIONS = {*dates.ORDERS, *dates.IN_SIX_DIGITS.values(), *numbers.MARKS}
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -62,8 +66,20 @@ def check_records(records: Records) -> None:
         shown and named <= set(records.table.columns) and shown <= set(records.names), "a column is missing"
     )
     require(all(cells.shape == shape for cells in records.derived.values()), "its records differ in number")
+    plans, layouts = records.lineup.plans, range(len(records.lineup.layouts))
+    require(set(plans) == set(records.source_names), "a source has no plan")
+    for plan in plans.values():
+        sound = bool(plan.layouts) and all(at in layouts for at in plan.layouts)
+        require(sound and set(plan.conventions.values()) <= _CONVENTIONS, "a plan is not sound")
+    for options in (records.lineup.defaults, *(plan.options for plan in plans.values())):
+        try:
+            ReadOptions(**options)
+        except InputError as error:
+            raise ValueError(str(error)) from None
     for layout in records.lineup.layouts:
-        sound = all(feed.step in STEPS and set(feed.columns) <= set(layout.headers) for feed in layout.feeds)
+        sound = all(
+            feed.step in STEPS and set(feed.columns) <= set(records.table.columns) for feed in layout.feeds
+        )
         require(
             sound and set(layout.headers) <= set(records.table.columns),
             "its columns are not lined up properly",

@@ -5,22 +5,23 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from smered_rs.errors import InputError
-from smered_rs.storage.temporary import replace, temporary_beside
+from smered_rs.storage.temporary import replace, temporary_beside, turn_to_replace
 
 StrPath = str | os.PathLike[str]
 
 
 @contextmanager
-def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+def atomic_write(path: StrPath, check: Callable[[Path], None] | None = None) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` when the block ends. On any error, `path` stays as it was.
 
-    A symbolic link is followed, and a file that is replaced keeps its permissions.
+    A symbolic link is followed, and a file that is replaced keeps its permissions. `check` may refuse to
+    have the old file replaced. No other write with a check comes between the two.
     """
     try:
         if is_stream(path):
@@ -34,7 +35,10 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-            replace(file, temporary, target)
+            with turn_to_replace(target) if check else nullcontext():
+                if check and target.exists():
+                    check(target)
+                replace(file, temporary, target)
         _sync_folder(target.parent)
     except BrokenPipeError:
         raise

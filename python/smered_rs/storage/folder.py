@@ -26,7 +26,7 @@ from smered_rs.storage.migration import read_lineup, upgraded
 from smered_rs.storage.saved_run import DAMAGE
 
 FORMAT: Final = "smered_rs folder"
-VERSION: Final = 2
+VERSION: Final = 3
 MANIFEST: Final = "smered.json"
 _PARTS: Final = re.compile("smered-parts-[0-9a-f]{8}")
 
@@ -161,7 +161,8 @@ def _read_records(parts: Parts, manifest: Manifest) -> Records:
         source_column=about["source_column"],
         fields=tuple(fields),
         notes=tuple(about["notes"]),
-        lineup=read_lineup(manifest, table.columns, table.height),
+        lineup=read_lineup(manifest, table, column("source")),
+        recent=tuple(about["recent"]),
         derived={name: concat_cells([piece[name] for piece in derived]) for name in about["derived"]},
     )
 

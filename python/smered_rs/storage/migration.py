@@ -2,21 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Final
 
-from smered_rs.core.lineup import WHOLE, Feed, Layout, Lineup
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.lineup import WHOLE, Feed, Layout, Lineup, Plan, Swaps
+from smered_rs.core.tables import columns_of
 from smered_rs.ingest.lineup.pairing import SAME_NAME
-from smered_rs.ingest.values.rules import plain_rules
+from smered_rs.ingest.lineup.plans import with_layout
+from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, plain_rules
+
+Manifest = dict[str, Any]
+
+_BY_SOURCE: Final = ("null_values", "default_nulls", "conventions", "stated_convention")
+"""The rules of a field that version 3 keeps in the sources' plans."""
 
 
-def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 had no roles, took the fields in their own order, and lined columns up by name alone.
+def upgraded(manifest: Manifest) -> Manifest:
+    """The lineup needs the records, so `read_lineup` finishes it."""
+    manifest = _from_version_1(manifest) if manifest["version"] == 1 else manifest
+    return _from_version_2(manifest) if manifest["version"] <= 2 else manifest
+
+
+def _from_version_1(manifest: Manifest) -> Manifest:
+    """It had no roles, took the fields in their own order, and lined columns up by name alone.
 
     The rates of its adaptive model meant something else, so that model is marked to be fitted again.
     """
-    if manifest["version"] > 1:
-        return manifest
     learned = manifest["fit"]["learned"]
     return manifest | {
         "overview": None,
@@ -27,19 +44,83 @@ def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_lineup(manifest: dict[str, Any], columns: Sequence[str], rows: int) -> Lineup:
-    """The stored lineup. For version 1, it is that of one table without a name that has every column."""
-    if manifest["records"]["lineup"] is not None:
-        return Lineup.from_json(manifest["records"]["lineup"])
-    fields = [field["name"] for field in manifest["fields"]]
-    layout = Layout(
-        "",
-        0,
-        rows,
-        {name: name for name in columns},
-        {},
-        [Feed([name], {WHOLE: name}, SAME_NAME) for name in fields],
-    )
-    return Lineup(
-        [layout], {name: "the run did not match on it" for name in columns if name not in fields}, align=True
-    )
+def _from_version_2(manifest: Manifest) -> Manifest:
+    """It kept the options and each source's convention with every field, and a layout for every batch."""
+    options: dict[str, Any] = {}
+    conventions, fields = {}, []
+    for field in manifest["fields"]:
+        rules = field["rules"]
+        options |= {name: rules[name] for name in ("null_values", "default_nulls")}
+        if rules["stated_convention"]:
+            options[CONVENTION_OPTIONS[rules["form"]]] = rules["stated_convention"]
+        conventions[field["name"]] = {source: each for source, each in rules["conventions"].items() if each}
+        fields.append(field | {"rules": {name: rules[name] for name in rules if name not in _BY_SOURCE}})
+    earlier = {"options": ReadOptions(**options).stated(), "conventions": conventions, "recent": []}
+    return manifest | {"fields": fields, "records": manifest["records"] | earlier}
+
+
+def read_lineup(manifest: Manifest, table: pl.DataFrame, source: NDArray[np.uint32]) -> Lineup:
+    about = manifest["records"]
+    if manifest["version"] > 2:
+        return Lineup.from_json(about["lineup"])
+    names, fields = about["source_names"], [field["name"] for field in manifest["fields"]]
+    stored = about["lineup"] or {
+        "layouts": [],
+        "left_out": {name: "the run did not match on it" for name in table.columns if name not in fields},
+        "align": True,
+        "swaps": None,
+    }
+    plans = {name: Plan([], options=about["options"]) for name in names}
+    swaps = stored["swaps"] and Swaps(**stored["swaps"])
+    lineup = Lineup([], plans, stored["left_out"], stored["align"], swaps, about["options"])
+    births = {
+        field["name"] for field in manifest["fields"] if str(field["rules"]["role"]).startswith("birth_")
+    }
+    for batch in (each for each in stored["layouts"] if each["source"]):
+        own = [names[at] for at in np.unique(source[batch["start"] :][: batch["rows"]])]
+        own = [batch["source"]] if about["source_column"] is None else own
+        lineup = _with_batch(lineup, [name for name in own if name in plans], _layout(batch, births))
+    # Version 1 did not keep which source had which columns, so the cells have to show it.
+    unplanned = [
+        at for at, name in enumerate(names) if _is_of_version_1(stored, source, at, lineup.plans[name])
+    ]
+    filled = {
+        name: np.bincount(source, cells.is_not_null(), len(names))
+        for name, cells in columns_of(table)
+        if unplanned
+    }
+    for at in unplanned:
+        headers = {name: name for name in filled if filled[name][at]}
+        feeds = [Feed([name], {WHOLE: name}, SAME_NAME) for name in fields if name in headers]
+        lineup = with_layout(lineup, [names[at]], lineup.plans[names[at]].layouts, Layout(headers, {}, feeds))
+    conventions = {
+        field: {name: each for name, each in by_source.items() if name in plans}
+        for field, by_source in about["conventions"].items()
+    }
+    return lineup.with_conventions(conventions).only(names)
+
+
+def _is_of_version_1(stored: Mapping[str, Any], source: NDArray[np.uint32], number: int, plan: Plan) -> bool:
+    """A run of version 1 that was saved again has one layout without a name for the records that it had."""
+    unnamed = [each["rows"] for each in stored["layouts"] if not each["source"]]
+    return not plan.layouts or any((source[:rows] == number).any() for rows in unnamed)
+
+
+def _layout(batch: Mapping[str, Any], births: set[str]) -> Layout:
+    feeds = [Feed(**feed) for feed in batch["feeds"]]
+    for feed in feeds:
+        if "middle_year" in feed.settings:
+            feed.settings["is_birth"] = not births.isdisjoint(feed.fields.values())
+    return Layout(batch["headers"], batch["roles"], feeds, batch["recodes"])
+
+
+def _with_batch(lineup: Lineup, sources: list[str], layout: Layout) -> Lineup:
+    """Version 2 read a table as the last one with just its headers, so that one stays, beside the others."""
+    at = lineup.layouts.index(layout) if layout in lineup.layouts else len(lineup.layouts)
+    layouts, plans = [*lineup.layouts[:at], layout, *lineup.layouts[at + 1 :]], dict(lineup.plans)
+    for source in sources:
+        others = [
+            each for each in plans[source].layouts if layouts[each].headers.keys() != layout.headers.keys()
+        ]
+        plans[source] = replace(plans[source], layouts=[*others, at])
+    return replace(lineup, layouts=layouts, plans=plans)

@@ -7,6 +7,8 @@ import os
 import zipfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO, Final
 
 import numpy as np
@@ -18,13 +20,14 @@ from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
 from smered_rs.storage import checks
-from smered_rs.storage.archive import MANIFEST, Archive, write_archive
+from smered_rs.storage.archive import MANIFEST, Archive, stamp_of, write_archive
 from smered_rs.storage.files import atomic_write, check_writable
+from smered_rs.storage.history import History
 from smered_rs.storage.migration import read_lineup, upgraded
 from smered_rs.storage.tables import for_parquet
 
 FORMAT: Final = "smered_rs run"
-VERSION: Final = 2
+VERSION: Final = 3
 
 _TRACE_ARRAYS: Final = ("members", "span_set", "span_start", "span_stop")
 DAMAGE: Final = (
@@ -35,9 +38,9 @@ DAMAGE: Final = (
 """What the zip, JSON, NumPy and Parquet readers raise on bytes that are not theirs."""
 
 
-def save(run: Run, path: str | os.PathLike[str]) -> None:
-    """Write a run. If that fails, whatever was at `path` stays."""
-    records, trace = run.records, run.trace
+def save(run: Run, path: str | os.PathLike[str], history: History | None = None) -> None:
+    """Write a run. If that fails, or its `history` forbids it, whatever was at `path` stays."""
+    records, trace, history = run.records, run.trace, history or History()
     check_writable([path], records.paths)
     fit = {part.name: getattr(run.fit, part.name) for part in dataclasses.fields(Fit)}
     fit_tables = {name: part for name, part in fit.items() if isinstance(part, pl.DataFrame)}
@@ -50,6 +53,7 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
             "id_column": records.id_column,
             "source_column": records.source_column,
             "notes": records.notes,
+            "recent": records.recent,
             "lineup": dataclasses.asdict(records.lineup),
             "derived": list(records.derived),
             "removed": records.removed,
@@ -86,12 +90,23 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
         # MISSING wraps round to 0, so that a field with few values fits a narrow type.
         arrays[f"fields/{number}/codes"] = field.codes + np.uint32(1)
         tables[f"fields/{number}/values"] = field.values.to_frame("value")
-    with atomic_write(path) as file:
-        write_archive(file, manifest, arrays, tables)
+
+    def check(target: Path) -> None:
+        history.check(path, _stamp(target))
+
+    with atomic_write(path, check) as file:
+        stamp = write_archive(file, manifest, arrays, tables)
+    history.remember(path, stamp)
 
 
-def load(path: str | os.PathLike[str]) -> Run:
-    """Read a saved run, or raise `InputError`. Nothing in the file is executed."""
+def _stamp(path: Path) -> str | None:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as members:
+        return stamp_of(members)
+    return None
+
+
+def load(path: str | os.PathLike[str], history: History | None = None) -> Run:
+    """Read a saved run, or raise `InputError`. Nothing in the file is executed. `history` learns of it."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A saved run is named by its path, not by a {type(path).__name__}.")
     label = repr(os.fspath(path))
@@ -103,15 +118,18 @@ def load(path: str | os.PathLike[str]) -> Run:
         raise InputError(f"Cannot read {label}: {error.strerror}.") from None
     with file:
         try:
-            return _read_run(file, label)
+            run, stamp = _read_run(file, label)
         except InputError:
             raise
         except DAMAGE as error:
             cause = str(error).partition("\n")[0]
             raise InputError(f"The saved run {label} is damaged or cut short ({cause}).") from error
+    if history is not None:
+        history.remember(path, stamp)
+    return run
 
 
-def _read_run(file: BinaryIO, label: str) -> Run:
+def _read_run(file: BinaryIO, label: str) -> tuple[Run, str]:
     foreign = InputError(f"The file {label} is not a run saved by smered_rs.")
     start = file.read(64)
     if not start.startswith(b"PK\x03\x04") or (
@@ -147,7 +165,7 @@ def _read_run(file: BinaryIO, label: str) -> Run:
             trace=trace.result(),
         )
     checks.check_run(run)
-    return run
+    return run, stamp_of(members)
 
 
 def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
@@ -158,16 +176,18 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
         values = archive.table(f"fields/{number}/values").get_column("value").alias("")
         fields.append(Field(field["name"], field["kind"], values, codes, field["rules"]))
     about, table = manifest["records"], archive.table("records/table")
+    source = archive.array("records/source", np.uint32)
     records = Records(
         table=table,
         source_names=tuple(about["source_names"]),
-        source=archive.array("records/source", np.uint32),
+        source=source,
         row=archive.array("records/row", np.uint32),
         id_column=about["id_column"],
         source_column=about["source_column"],
         fields=tuple(fields),
         notes=tuple(about["notes"]),
-        lineup=read_lineup(manifest, table.columns, table.height),
+        lineup=read_lineup(manifest, table, source),
+        recent=tuple(about["recent"]),
         derived={name: archive.table(f"derived/{n}")["cell"] for n, name in enumerate(about["derived"])},
         removed=about["removed"],
     )

@@ -8,7 +8,7 @@ import secrets
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Final
 
@@ -47,6 +47,34 @@ def replace(file: BinaryIO, temporary: Path, target: Path) -> None:
                 raise
         time.sleep(pause)
     os.replace(temporary, target)
+
+
+@contextmanager
+def turn_to_replace(target: Path) -> Iterator[None]:
+    """Waits until no other writer is between looking at this file and replacing it."""
+    if sys.platform == "win32":
+        # An open file cannot be replaced there. A hidden one beside it goes when it is closed, even by a crash.
+        flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
+        for pause in (*_PAUSES, None):
+            try:
+                descriptor = os.open(target.with_name(f".{target.name[:40]}.lock"), flags)
+                break
+            except (FileExistsError, PermissionError):
+                if pause is None:
+                    raise
+                time.sleep(pause)
+        with os.fdopen(descriptor):
+            yield
+        return
+    while True:
+        with ExitStack() as held:
+            with suppress(FileNotFoundError):
+                file = held.enter_context(open(target, "r+b"))
+                # The writer before may have put a new file in the place of the one that was waited for.
+                if _lock(file, wait=True) and not os.path.samestat(os.fstat(file.fileno()), os.stat(target)):
+                    continue
+            yield
+            return
 
 
 def _clear_abandoned(folder: Path, start: str) -> None:

@@ -14,7 +14,7 @@ from smered_rs.core.records import Records
 from smered_rs.core.sets import Sets
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
-from smered_rs.ingest.values.rules import plain_rules, present
+from smered_rs.ingest.values.rules import present
 
 _MOST_LEVELS: Final = 50
 _NO_AND_YES: Final = (("0", "1"), ("0.0", "1.0"), ("false", "true"), ("no", "yes"), ("n", "y"))
@@ -75,7 +75,7 @@ def _cells(column: pl.Series) -> pl.Series:
     """As folded text, with null for a missing value."""
     if column.dtype.is_nested():
         raise InputError(f"The column {column.name!r} holds {column.dtype}, not one value in each cell.")
-    cells = present(as_text(column), plain_rules())
+    cells = present(as_text(column))
     if cells.null_count() == len(cells):
         raise InputError(f"The column {column.name!r} is empty.")
     return cells

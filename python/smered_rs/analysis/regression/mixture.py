@@ -41,10 +41,13 @@ def fit(design: Design, family: Family, interval: float) -> pl.DataFrame:
             f"Only about {design.probability.sum():.0f} outcomes are linked to a value of every term, "
             f"which is too few for {terms} coefficients."
         )
-    # Centred and scaled terms keep the equations well conditioned.
-    centre, scale = design.x.mean(axis=0), design.x.std(axis=0)
-    centre[0], scale = 0, np.where(scale > 0, scale, 1)
-    x, y = (design.x - centre) / scale, design.y[design.outcome]
+    # In standard units the equations are well conditioned, and no tolerance depends on the user's units.
+    x, centre, scale = _standardised(design.x)
+    level, unit = np.zeros(1), np.ones(1)
+    if family == "linear":
+        outcomes, level, unit = _standardised(design.y[:, None])
+        design = design._replace(y=outcomes[:, 0])
+    design, y = design._replace(own=_standardised(design.own)[0]), design.y[design.outcome]
     if np.linalg.matrix_rank(x.T @ x, hermitian=True) < terms:
         raise InputError("Among the linked records, a term is constant or follows from the others. Drop it.")
     unlinked = (1 - np.bincount(design.outcome, design.probability, len(design.y))).clip(min=0)
@@ -65,11 +68,20 @@ def fit(design: Design, family: Family, interval: float) -> pl.DataFrame:
         raise InputError("The links are too doubtful to fix these coefficients. Match on more fields.")
     back = np.diag(1 / scale)
     back[0, 1:] = -centre[1:] / scale[1:]
-    estimate = back @ parameters[:terms]
-    error = np.sqrt(np.diag(back @ np.linalg.inv(information)[:terms, :terms] @ back.T))
+    estimate = unit * (back @ parameters[:terms]) + level * (np.arange(terms) == 0)
+    error = unit * np.sqrt(np.diag(back @ np.linalg.inv(information)[:terms, :terms] @ back.T))
     reach = error * t_quantile(top, freedom if family == "linear" else np.inf)
     figures = {"estimate": estimate, "std_error": error, "lower": estimate - reach, "upper": estimate + reach}
     return pl.DataFrame({"term": design.terms, **figures})
+
+
+def _standardised(columns: Floats) -> tuple[Floats, Floats, Floats]:
+    """The columns with mean 0 and deviation 1, their means, and their deviations. A constant one stays."""
+    spread = np.ptp(columns, axis=0)
+    varies = spread > 0
+    centre, spread = np.where(varies, columns.mean(axis=0), 0), np.where(varies, spread, 1)
+    scale = np.where(varies, spread * ((columns - centre) / spread).std(axis=0), 1)
+    return (columns - centre) / scale, centre, scale
 
 
 def _maximise(x: Floats, y: Floats, weights: Floats, family: Family, start: Floats) -> Floats:

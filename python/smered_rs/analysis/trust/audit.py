@@ -8,7 +8,7 @@ from the run alone, so a sheet need not carry them.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -30,6 +30,14 @@ _LINKED_SHARE: Final = 2 / 3
 _STRATA: Final = 6
 _LINKED: Final = np.arange(_STRATA) < 3
 _DRAWS: Final = 2000
+
+
+class Findings(NamedTuple):
+    estimate: Links
+    draws: Links
+    """From the estimate's uncertainty."""
+    is_known: dict[str, Mask]
+    """For each score and subgroup, whether there is an answer on every side that the score rests on."""
 
 
 class Frame:
@@ -58,8 +66,8 @@ class Frame:
         a, b = np.sort(random.permutation(np.concatenate(parts)), axis=1).astype(np.uint32).T
         return pl.DataFrame({"a": a, "b": b, "probability": self._probability_of(a, b)})
 
-    def links(self, pairs: Integers, same: Mask, subgroup: Integers | None) -> tuple[Links, Links]:
-        """What the answers say of all the links: one estimate, and draws from their uncertainty.
+    def links(self, pairs: Integers, same: Mask, subgroup: Integers | None) -> Findings:
+        """What the answers say of all the links.
 
         In each stratum and subgroup, the share of true pairs has Jeffreys' prior.
         """
@@ -87,8 +95,11 @@ class Frame:
         def links(true: Floats) -> Links:
             return Links(sizes[_LINKED].sum(0)[:, None], true[_LINKED].sum(0), true.sum(0))
 
-        return links((yes + rest * share)[..., None]), links(
-            yes[..., None] + random.binomial(halves, drawn) / 2
+        is_whole = np.all([asked[side].any(0) | ~sizes[side].any(0) for side in (_LINKED, ~_LINKED)], axis=0)
+        return Findings(
+            links((yes + rest * share)[..., None]),
+            links(yes[..., None] + random.binomial(halves, drawn) / 2),
+            {"precision": asked[_LINKED].any(0)} | dict.fromkeys(("recall", "f1"), is_whole & asked.any(0)),
         )
 
     def _blocks_of(self, a: Integers, b: Integers) -> Integers:

@@ -18,7 +18,8 @@ from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
-from smered_rs.ingest.decisions import read_decisions
+from smered_rs.ingest.decisions.pairs import find_or_warn
+from smered_rs.ingest.decisions.sheets import read_decisions
 
 MOST_SUBGROUPS: Final = 1000
 _COLUMNS: Final = ("quantity", "estimate", "lower", "upper", "basis")
@@ -33,8 +34,10 @@ def table(
         draws = expected.links(results, subgroup).scores()
         parts = _rows({name: each.mean(axis=1) for name, each in draws.items()}, draws, bounds, "model")
     else:
-        estimate, drawn = audit[0].links(*_answers(records, audit[1]), subgroup)
-        estimates = {name: each[:, 0] for name, each in estimate.scores().items()}
+        estimate, drawn, is_known = audit[0].links(*_answers(records, audit[1]), subgroup)
+        estimates = {
+            name: np.where(is_known[name], each[:, 0], np.nan) for name, each in estimate.scores().items()
+        }
         parts = _rows(estimates, drawn.scores(), bounds, "audit")
     counts = expected.individuals(results, subgroup)
     parts += _rows({"individuals": counts.mean(axis=1)}, {"individuals": counts}, bounds, "model")
@@ -49,7 +52,9 @@ def _rows(
     def part(quantity: str, estimate: Floats) -> pl.DataFrame:
         lower, upper = np.quantile(draws[quantity], bounds, axis=1)
         figures = {"estimate": estimate, "lower": lower.clip(max=estimate), "upper": upper.clip(min=estimate)}
-        return pl.DataFrame({"quantity": quantity, **figures, "basis": basis}).with_row_index("subgroup")
+        return pl.DataFrame(
+            {"quantity": quantity, **figures, "basis": basis}, nan_to_null=True
+        ).with_row_index("subgroup")
 
     return [part(*each) for each in estimates.items()]
 
@@ -78,7 +83,7 @@ def _subgroups(records: Records, by: str) -> tuple[pl.Series, Integers]:
 def _answers(records: Records, sheet: ingest.Source) -> tuple[Integers, Mask]:
     """The pairs that were decided, and whether each is one individual."""
     same, different = read_decisions(sheet)
-    if not same and not different:
+    pairs, is_left = find_or_warn(records, same + different)
+    if not len(pairs):
         raise InputError("The audit has no answers yet. Write yes or no in its column `decision`.")
-    pairs = ingest.locate(records, [record for pair in same + different for record in pair]).reshape(-1, 2)
-    return pairs, np.arange(len(pairs)) < len(same)
+    return pairs, np.flatnonzero(is_left) < len(same)

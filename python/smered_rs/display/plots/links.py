@@ -22,7 +22,7 @@ from smered_rs.ingest import locate
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from smered_rs.ingest.decisions import Reference
+    from smered_rs.ingest.decisions.mentions import Reference
 
 _DEFAULT_SETS: Final = 40
 _MOST_SETS: Final = 400

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import json
+import re
 from hashlib import sha256
+from itertools import compress
 from typing import Final
 
 import polars as pl
@@ -17,8 +19,8 @@ from smered_rs.display.html.document import asset, write_document
 from smered_rs.display.html.markup import Html, some, tag
 from smered_rs.display.review.cards import cards
 from smered_rs.errors import InputError
-from smered_rs.ingest import locate
-from smered_rs.ingest.decisions import read_questions
+from smered_rs.ingest.decisions.pairs import find_or_warn
+from smered_rs.ingest.decisions.sheets import read_questions
 from smered_rs.storage.files import StrPath, check_writable
 from smered_rs.storage.tables import write_csv
 
@@ -26,6 +28,8 @@ FIRST_QUESTIONS: Final = 500
 """Without a table, the page holds so many of the review's questions."""
 MOST_QUESTIONS: Final = 10_000
 
+_LINE: Final = re.compile(r'((?:"[^"]*"|[^"\n])*)\n')
+"""A line of CSV, whose quoted cells may hold line breaks."""
 _BUTTONS: Final = (("yes", "Yes", "Y"), ("no", "No", "N"), ("skip", "Skip", "S"), ("undo", "Undo", "U"))
 
 
@@ -45,10 +49,10 @@ def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> N
             "Make a page of each part, such as table.head(500)."
         )
     asked = read_questions(table)
-    pairs = locate(records, [record for pair, _ in asked for record in pair]).reshape(-1, 2)
+    pairs, is_left = find_or_warn(records, [pair for pair, _ in asked])
     is_review = is_default or questions.are_a_review(results.clusters, *pairs.T)
     kind, header, lines = "review" if is_review else "audit", *_lines(records, pairs)
-    answers = [None if same is None else "yes" if same else "no" for _, same in asked]
+    answers = [None if same is None else "yes" if same else "no" for _, same in compress(asked, is_left)]
     shown = list(cards(results, pairs, with_opinion=is_review))
     # A browser keeps the answers under this key, so they never turn up beside other questions.
     key = sha256(json.dumps([shown, lines, answers]).encode()).hexdigest()[:32]
@@ -65,14 +69,14 @@ def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> N
 
 
 def _lines(records: Records, pairs: Integers) -> tuple[str, list[str]]:
-    """The header and each line of the file of answers, without the decision, which comes first."""
-    sides = review.both_sides(review.identities(records), *pairs.T)
-    # A line break in an id would make two lines of one. The record numbers are what is read back.
-    table = pl.DataFrame(sides).with_columns(
-        pl.exclude("^(record|row)_.$").cast(pl.String).str.replace_all(r"[\r\n]", " ")
-    )
+    """The header and each line of the file of answers, without the decision, which comes first.
+
+    Without ids, a line has the records' values, against which it is checked when it is read back.
+    """
+    shown = review.identities(records) if records.id_column is not None else review.described(records)
+    table = pl.DataFrame(review.both_sides(shown, *pairs.T))
     write_csv(table, file := io.BytesIO())
-    header, *lines = file.getvalue().decode().split("\n")[:-1]
+    header, *lines = _LINE.findall(file.getvalue().decode())
     return header, lines
 
 

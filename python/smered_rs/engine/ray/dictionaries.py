@@ -12,13 +12,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.lineup import Lineup
 from smered_rs.core.records import MISSING, Field
 from smered_rs.ingest import ReadOptions
 from smered_rs.ingest.cells import Cells, as_text
-from smered_rs.ingest.codes.fields import code_column, screen
+from smered_rs.ingest.codes.fields import Coded, code_column, screen
 from smered_rs.ingest.codes.screening import value_counts
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.lineup.planning import Plan
+from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.storage.folder import Parts
 
 _WITNESSES: Final = 100_000
@@ -35,10 +36,9 @@ def write_tally(parts: Parts, piece: int, column: int, places: pl.DataFrame, cel
 class Column:
     """A field that has a code for each row of its tally."""
 
-    field: Field
+    coded: Coded
     cells: pl.Series
     origin: Origin
-    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -47,28 +47,33 @@ class Coder:
 
     parts: Parts
     pieces: int
-    sources: tuple[str, ...]
-    plan: Plan
-    options: ReadOptions
+    aligned: Alignment
+    lineup: Lineup
+    """With the sources' plans, in their order."""
 
     def code(self, column: int) -> Column:
-        name, known = list(self.plan.fields.items())[column]
+        name, known = list(self.aligned.fields.items())[column]
         tallies = self.parts.scratch.scan(f"tally-{column}", range(self.pieces))
         tally = tallies.group_by("source", "cell").agg(_TOTALS).collect(engine="streaming").sort("record")
-        origin = Origin(self.sources, *(tally[key].to_numpy() for key in ("source", "row", "count")))
-        coded, notes = code_column(
-            Cells.of(tally["cell"].alias(name)), origin, known, self.options, self.plan.categorical
+        origin = Origin(
+            tuple(self.lineup.plans), *(tally[key].to_numpy() for key in ("source", "row", "count"))
         )
-        return Column(coded, tally["cell"], origin, notes)
+        options = [ReadOptions(**plan.options) for plan in self.lineup.plans.values()]
+        coded = code_column(
+            Cells.of(tally["cell"].alias(name)), origin, known, options, self.aligned.categorical
+        )
+        return Column(coded, tally["cell"], origin)
 
-    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str], dict[str, str]]:
+    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str], Lineup]:
         """Write the values and codes of the fields that stay.
 
-        Gives those, the notes, and why the others went.
+        Gives those, the notes, and the finished lineup.
         """
-        notes = [note for column in columns for note in column.notes]
-        census = _Census(self.parts, self.pieces, {column.field.name: column for column in columns})
-        fields, useless = screen([column.field for column in columns], census, self.plan, notes)
+        notes: list[str] = []
+        census = _Census(self.parts, self.pieces, {column.coded.field.name: column for column in columns})
+        fields, lineup = screen(
+            [column.coded for column in columns], census, self.aligned, self.lineup, notes
+        )
         about = []
         for number, kept in enumerate(fields):
             counts = value_counts(kept, census.origin(kept)).astype(np.uint32)
@@ -83,7 +88,7 @@ class Coder:
                     "levels": len(counts),
                 }
             )
-        return about, notes, useless
+        return about, notes, lineup
 
 
 def look_up(lookup: pl.DataFrame, source: pl.Series, cells: pl.Series) -> NDArray[np.uint32]:

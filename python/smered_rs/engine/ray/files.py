@@ -11,14 +11,17 @@ from typing import Final
 
 import polars as pl
 
+from smered_rs.core.tables import columns_of
 from smered_rs.engine.ray.session import each
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources, limits
 from smered_rs.ingest.files.listing import is_parquet, parts_of
 from smered_rs.ingest.files.offsets import needs_text, parquet_schema
-from smered_rs.ingest.files.sources import name_sources, read_part
+from smered_rs.ingest.files.sections import sections_of
+from smered_rs.ingest.files.sources import Loaded, name_sources, read_part
 from smered_rs.ingest.files.stacking import conform, stack
-from smered_rs.ingest.lineup.samples import Excerpt, sample_step
+from smered_rs.ingest.files.types import with_plain_types, without_extensions
+from smered_rs.ingest.lineup.samples import Excerpt, excerpts_of, sample_step
 from smered_rs.storage.folder import Parts
 from smered_rs.storage.tables import for_parquet
 
@@ -30,6 +33,8 @@ PIECE: Final = 500_000
 class File:
     source: str
     path: Path
+    name: str | None
+    """What a note calls it."""
     partitions: dict[str, str | None] = field(default_factory=dict)
     """The columns that folders such as `year=1990` give to the files in them."""
 
@@ -61,11 +66,15 @@ class Piece:
     size: int
     row: int
     record: int
+    table: int
+    """The number of the table with which it is lined up: its source, or the files there with like headers."""
 
     def read(self, schema: pl.Schema) -> pl.DataFrame:
         """As it lies in the stacked table."""
         with self.file.scan() as whole:
-            return conform(whole.slice(self.offset, self.size).collect(engine="in-memory"), schema)
+            return conform(
+                without_extensions(whole.slice(self.offset, self.size).collect(engine="in-memory")), schema
+            )
 
 
 def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list[str]) -> list[File]:
@@ -77,20 +86,20 @@ def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list
                 Path(item).expanduser().resolve()
             ):
                 raise InputError(f"`workdir` lies within the source {str(item)!r}. Name a folder outside it.")
-        for part in parts_of(source):
+        for part in parts_of(source, notes):
             path = (
                 Path(part.source).expanduser().resolve()
                 if isinstance(part.source, str | os.PathLike)
                 else None
             )
             if path is not None and _can_be_scanned(path):
-                files.append(File(name, path, part.partitions))
+                files.append(File(name, path, part.name, part.partitions))
                 continue
-            table = read_part(part, repr(name), options, notes)
+            table = read_part(part, repr(name), options.of(name), notes)
             if objects := [cells.name for cells in table if cells.dtype == pl.Object]:
                 raise InputError(f"Column {objects[0]!r} of {name!r} holds Python objects. Drop it.")
             parts.scratch.write("staged", len(files), for_parquet(table))
-            files.append(File(name, parts.scratch.path("staged", len(files))))
+            files.append(File(name, parts.scratch.path("staged", len(files)), part.name))
     return files
 
 
@@ -101,54 +110,65 @@ def _can_be_scanned(path: Path) -> bool:
         return False
 
 
-def cut(files: list[File]) -> tuple[list[Piece], dict[str, pl.DataFrame]]:
-    """The pieces, and for each source a few rows that have its columns and their types."""
-    pieces: list[Piece] = []
-    specimens: dict[str, list[pl.DataFrame]] = {}
-    rows, records = dict.fromkeys((file.source for file in files), 0), 0
+def cut(files: list[File]) -> tuple[list[Piece], dict[str, Loaded]]:
+    """The pieces, and for each source a row of each file that has its columns and their types."""
+    inspected: dict[str, list[tuple[File, int, pl.DataFrame]]] = {}
     for file, (size, specimen) in zip(files, each(_inspect, files), strict=True):
-        limits.check(records + size, limits.RECORDS, "records", "Link them in parts.")
-        for at in range(0, size, PIECE):
-            pieces.append(
-                Piece(len(pieces), file, at, min(PIECE, size - at), rows[file.source] + at, records + at)
-            )
-        specimens.setdefault(file.source, []).append(specimen)
-        rows[file.source] += size
-        records += size
-    for name, size in rows.items():
-        if not size:
-            raise InputError(f"The source {name!r} is empty: it has no records.")
-    return pieces, {name: stack(tables) for name, tables in specimens.items()}
+        inspected.setdefault(file.source, []).append((file, size, specimen))
+    pieces: list[Piece] = []
+    specimens: dict[str, Loaded] = {}
+    records = tables = 0
+    for source, own in inspected.items():
+        if not any(size for _, size, _ in own):
+            raise InputError(f"The source {source!r} is empty: it has no records.")
+        whole = stack([specimen for *_, specimen in own])
+        sections = sections_of(
+            source, whole.columns, [(f.name, each.columns, each.height) for f, _, each in own]
+        )
+        table = {file: tables + number for number, section in enumerate(sections) for file in section.files}
+        specimens[source], tables, row = Loaded(whole, sections), tables + len(sections), 0
+        for number, (file, size, _) in enumerate(own):
+            limits.check(records + size, limits.RECORDS, "records", "Link them in parts.")
+            for at in range(0, size, PIECE):
+                pieces.append(
+                    Piece(len(pieces), file, at, min(PIECE, size - at), row + at, records + at, table[number])
+                )
+            row, records = row + size, records + size
+    return pieces, specimens
 
 
 def _inspect(file: File) -> tuple[int, pl.DataFrame]:
     """A file's size, and a row with a cell of each column that has any, since only those decide its type."""
     with file.scan() as table:
-        head, cells = table.head(1000).collect(), []
-        for index, column in enumerate(head):
+        head, cells = with_plain_types(table.head(1000).collect(), repr(str(file.path))), {}
+        for index, (name, column) in enumerate(columns_of(head)):
             if not column.count():
-                column = (
-                    table.select(pl.nth(index)).drop_nulls().head(1).collect(engine="streaming").to_series()
-                )
-            cells.append(column.drop_nulls()[:1] if column.count() else column.clear(1))
-        return table.select(pl.len()).collect().item(), pl.DataFrame(cells)
+                first = table.select(pl.nth(index)).drop_nulls().head(1).collect(engine="streaming")
+                column = with_plain_types(first, repr(str(file.path))).to_series().alias("")
+            cells[name] = column.drop_nulls()[:1] if column.count() else column.clear(1)
+        return table.select(pl.len()).collect().item(), pl.DataFrame(cells).head(head.height)
 
 
-def excerpts(pieces: list[Piece], specimens: dict[str, pl.DataFrame], schema: pl.Schema) -> list[Excerpt]:
-    """The very rows of each source that one machine would sample."""
-    sizes = {name: sum(piece.size for piece in pieces if piece.file.source == name) for name in specimens}
-    steps = {name: sample_step(size, len(specimens)) for name, size in sizes.items()}
-    sampled: dict[str, list[pl.DataFrame]] = {name: [] for name in specimens}
-    for piece, rows in zip(pieces, each(_sample, pieces, steps, schema), strict=True):
-        sampled[piece.file.source].append(rows)
+def excerpts(pieces: list[Piece], specimens: dict[str, Loaded]) -> tuple[list[Excerpt], pl.Schema]:
+    """The very rows of each table that one machine would sample, and the columns of the stacked table."""
+    stacked = stack([each.table for each in specimens.values()])
+    outlines, starts = excerpts_of(specimens, stacked), []
+    sizes = [0] * len(outlines)
+    for piece in pieces:
+        starts.append(sizes[piece.table])
+        sizes[piece.table] += piece.size
+    steps = [sample_step(size, len(outlines)) for size in sizes]
+    sampled: list[list[pl.DataFrame]] = [[] for _ in outlines]
+    for piece, rows in zip(
+        pieces, each(_sample, zip(pieces, starts, strict=True), steps, stacked.schema), strict=True
+    ):
+        sampled[piece.table].append(rows)
     return [
-        replace(
-            Excerpt.of(name, own, conform(own, schema), 1), rows=sizes[name], table=pl.concat(sampled[name])
-        )
-        for name, own in specimens.items()
-    ]
+        replace(each, table=pl.concat(own)) for each, own in zip(outlines, sampled, strict=True)
+    ], stacked.schema
 
 
-def _sample(piece: Piece, steps: dict[str, int], schema: pl.Schema) -> pl.DataFrame:
-    step = steps[piece.file.source]
-    return piece.read(schema).gather_every(step, -piece.row % step)
+def _sample(placed: tuple[Piece, int], steps: list[int], schema: pl.Schema) -> pl.DataFrame:
+    """`placed` has a piece, and the row at which it begins in its table."""
+    piece, start = placed
+    return piece.read(schema).gather_every(steps[piece.table], -start % steps[piece.table])

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from smered_rs.core.blocking import gap_warnings
+from smered_rs.core.records import Concern
 from smered_rs.engine import crate
 from smered_rs.engine.checkpoint import Checkpoint, fingerprint
 from smered_rs.engine.progress import Progress
@@ -21,11 +22,10 @@ from smered_rs.engine.request import Request
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources
 from smered_rs.ingest.columns.selection import ColumnArguments
-from smered_rs.ingest.constraints import Pairs
+from smered_rs.ingest.decisions.pairs import Pairs
 from smered_rs.ingest.files.sources import paths_of
-from smered_rs.ingest.files.stacking import stack
-from smered_rs.ingest.lineup import planning
 from smered_rs.ingest.lineup.fields import finder
+from smered_rs.ingest.lineup.planning import align_tables
 from smered_rs.ingest.lineup.sharing import check_shared, note_gaps
 from smered_rs.ingest.roles.things import are_people
 from smered_rs.storage import folder
@@ -85,10 +85,11 @@ def link(
             meter.lap("writing")
     gaps = {field["name"]: job.register.size - field["observed"] for field in job.register.fields}
     warnings = gap_warnings({name: gaps[name] for name in job.settings.block_on})
+    concerns = [str(note) for note in notes if isinstance(note, Concern)]
     manifest = _manifest(job, totals, meter, notes) | fit | {"warnings": warnings, "overview": overview}
     folder.publish(parts, manifest)
     read = paths_of(inputs.sources) + tuple(str(file.path) for file in listed)
-    return Finished(root, read, warnings + overview["verdict"]["reasons"])
+    return Finished(root, read, concerns + warnings + overview["verdict"]["reasons"])
 
 
 def _workdir(workdir: object, address: str | None, checkpoint: Checkpoint | None) -> Path:
@@ -116,23 +117,21 @@ def _read(
 ) -> tuple[Job, str]:
     """The job, and the fingerprint of its data."""
     pieces, specimens = files.cut(listed)
-    schema = stack(list(specimens.values())).schema
-    plan = planning.plan(
-        files.excerpts(pieces, specimens, schema), schema, inputs.columns, inputs.options, notes
-    )
-    register = reading.register(pieces, schema, plan, parts, inputs.options, notes)
+    excerpts, schema = files.excerpts(pieces, specimens)
+    aligned = align_tables(excerpts, schema, inputs.columns, inputs.options, notes)
+    register = reading.register(pieces, schema, aligned, parts, inputs.options, notes)
     levels = {field["name"]: field["levels"] for field in register.fields}
-    check_shared(plan, note_gaps(plan, register.names, notes), levels)
+    check_shared(aligned, note_gaps(aligned, register.names, notes), levels)
 
     fields = [register.field(number) for number in range(len(register.fields))]
     if not (inputs.columns.categorical or are_people(fields)):
         fields = [
             register.field(at, values=parts.read("fields", at).to_series()) for at in range(len(fields))
         ]
-    find = finder(plan.lineup.layouts, fields)
+    find = finder(register.lineup.layouts, fields)
     settings = request.settings(fields, find, list(register.sources), register.size, register.source_column)
     groups, prints = reading.code(register, settings.block_on)
-    constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link)
+    constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link, notes)
     folder.write_constraints(parts, constraints)
     data = fingerprint([*prints, constraints.must_link, constraints.cannot_link])
     return Job(register, groups, settings, crate.VERSION), data
@@ -150,6 +149,7 @@ def _manifest(job: Job, totals: results.Totals, meter: sampling.Meter, notes: li
             "id_column": register.id_column,
             "source_column": register.source_column,
             "notes": notes,
+            "recent": [note for note in notes if isinstance(note, Concern)],
             "lineup": asdict(register.lineup),
             "derived": register.derived,
         },

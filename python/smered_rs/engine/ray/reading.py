@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import Origin, origin_by_column
 from smered_rs.ingest.lineup.applying import apply, derived_names
-from smered_rs.ingest.lineup.planning import Plan
+from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.storage.folder import Parts
 
 
@@ -83,34 +83,35 @@ class Register:
 def register(
     pieces: list[Piece],
     schema: pl.Schema,
-    plan: Plan,
+    aligned: Alignment,
     parts: Parts,
     options: ReadOptions,
     notes: list[str],
 ) -> Register:
     """Copy the records to the folder, check their ids, and settle the fields."""
-    selection = plan.selection
+    selection = aligned.selection
     sources: dict[str, int] = {}
     numbers: dict[str, int] = {}
+    tables: dict[str, list[int]] = {}
     starts = []
-    for sizes in each(_copy, pieces, schema, selection.source_column, parts):
+    for piece, sizes in zip(pieces, each(_copy, pieces, schema, selection.source_column, parts), strict=True):
+        tables |= {name: sorted({*tables.get(name, ()), piece.table}) for name in sizes}
         starts.append([(numbers.setdefault(name, len(numbers)), sources.get(name, 0)) for name in sizes])
         sources |= {name: sources.get(name, 0) + size for name, size in sizes.items()}
         limits.check(
             len(sources), limits.SOURCES, f"sources in {selection.source_column!r}", "Is it the right column?"
         )
-    names = tuple(sources)
+    names, lineup = tuple(sources), aligned.planned(tables, options)
 
-    each(_tally, zip(pieces, starts, strict=True), names, plan, parts)
+    each(_tally, zip(pieces, starts, strict=True), names, aligned, parts)
     if selection.id_column is not None:
         shares = call(grouping.find_groups, parts.scratch, "ids", len(pieces))
         each(_check_ids, shares, len(pieces), names, selection.id_column, parts)
-    coder = dictionaries.Coder(parts, len(pieces), names, plan, options)
-    columns = [submit(dictionaries.Coder.code, coder, column) for column in range(len(plan.fields))]
-    fields, remarks, useless = call(dictionaries.Coder.publish, coder, *columns)
+    coder = dictionaries.Coder(parts, len(pieces), aligned, lineup)
+    columns = [submit(dictionaries.Coder.code, coder, column) for column in range(len(aligned.fields))]
+    fields, remarks, lineup = call(dictionaries.Coder.publish, coder, *columns)
     notes += remarks
     bounds = [0, *(piece.record + piece.size for piece in pieces)]
-    lineup = replace(plan.lineup, left_out=plan.lineup.left_out | useless)
     shown = [name for field in fields for name in (field["name"], *field["rules"]["together_with"])]
     derived = derived_names(lineup.layouts, lineup.swaps, shown)
     return Register(
@@ -141,20 +142,18 @@ def _copy(piece: Piece, schema: pl.Schema, source_column: str | None, parts: Par
 
 
 def _tally(
-    placed: tuple[Piece, list[tuple[int, int]]], names: tuple[str, ...], plan: Plan, parts: Parts
+    placed: tuple[Piece, list[tuple[int, int]]], names: tuple[str, ...], aligned: Alignment, parts: Parts
 ) -> None:
     """`placed` has, for each of a piece's sources, its number and the row at which the piece takes it up."""
-    (piece, starts), selection = placed, plan.selection
+    (piece, starts), selection = placed, aligned.selection
     table = parts.read("records", piece.number)
     origin = _origin(piece, table, selection.source_column)
     source, start = np.array(starts, np.uint32)[origin.source].T
     record = np.arange(piece.record, piece.record + piece.size, dtype=np.uint32)
     places = pl.DataFrame({"record": record, "source": source, "row": start + origin.rows()})
     parts.scratch.write("places", piece.number, places)
-    layouts, swaps = plan.lineup.layouts, plan.lineup.swaps
-    cells = apply(
-        [(next(each for each in layouts if each.source == piece.file.source), table)], swaps, plan.fields
-    )
+    layouts, swaps = aligned.lineup.layouts, aligned.lineup.swaps
+    cells = apply(table, [(layouts[piece.table], slice(None))], swaps, aligned.fields)
     if derived := derived_names(layouts, swaps, list(cells.typed)):
         parts.write("derived", piece.number, pl.DataFrame({name: cells.typed[name] for name in derived}))
     parts.scratch.write("compared", piece.number, pl.DataFrame(cells.compared))

@@ -15,7 +15,7 @@ from smered_rs.core.records import MISSING
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells, factorize, rewrite
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.values.rules import Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import Notation, Rules, agreement_key, canonical
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -37,9 +37,11 @@ def note_long_cells(cells: Cells, origin: Origin, notes: list[str]) -> None:
         )
 
 
-def encode(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArray[np.uint32]]:
+def encode(
+    cells: Cells, origin: Origin, rules: Rules, notations: Sequence[Notation]
+) -> tuple[pl.Series, NDArray[np.uint32]]:
     """The canonical text of each code, and each row's code. Codes go in order of first appearance."""
-    text, index = _canonical_cells(cells, origin, rules)
+    text, index = canonical_cells(cells, origin, rules, notations)
     keys = agreement_key(text)
     usable = keys.is_not_null()
     if rules["fillers"]:
@@ -59,20 +61,19 @@ def encode(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArr
     return text, code[index]
 
 
-def _canonical_cells(cells: Cells, origin: Origin, rules: Rules) -> tuple[pl.Series, NDArray[np.uint32]]:
-    """As `cells`, but canonical. Where sources differ in convention, one spelling can have two meanings."""
-    by_source = rules["conventions"]
-    conventions = list(dict.fromkeys(by_source[name] for name in origin.names if name in by_source)) or [None]
-    if len(conventions) == 1:
-        return canonical(cells.values, rules, conventions[0]), cells.index
-    which = np.array([conventions.index(by_source.get(name, conventions[0])) for name in origin.names])
-    pairs, index = factorize(
-        pl.Series(cells.index.astype(np.int64) * len(conventions) + which[origin.source])
-    )
-    text = cells.values.gather(pairs // len(conventions))
-    for number, convention in enumerate(conventions):
+def canonical_cells(
+    cells: Cells, origin: Origin, rules: Rules, notations: Sequence[Notation]
+) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """As `cells`, but canonical. Each source has a notation, so one spelling can have two meanings."""
+    distinct = list(dict.fromkeys(notations))
+    if len(distinct) == 1:
+        return canonical(cells.values, rules, distinct[0]), cells.index
+    which = np.array([distinct.index(notation) for notation in notations])
+    pairs, index = factorize(pl.Series(cells.index.astype(np.int64) * len(distinct) + which[origin.source]))
+    text = cells.values.gather(pairs // len(distinct))
+    for number, notation in enumerate(distinct):
         text = rewrite(
-            text, pairs % len(conventions) == number, partial(canonical, rules=rules, convention=convention)
+            text, pairs % len(distinct) == number, partial(canonical, rules=rules, notation=notation)
         )
     return text, index
 

@@ -2,47 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
+from smered_rs.core.lineup import Lineup
 from smered_rs.core.records import Field
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.lineup.planning import Plan
+from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.values.conventions import Evidence
 from smered_rs.ingest.values.kinds import Known, decide
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation
+
+
+class Coded(NamedTuple):
+    field: Field
+    conventions: dict[str, str]
+    """Those that were settled, by source."""
+    notes: list[str]
 
 
 def code_column(
-    cells: Cells, origin: Origin, known: Known, options: ReadOptions, categorical: bool
-) -> tuple[Field, list[str]]:
-    """A column as a field, and the notes on it."""
+    cells: Cells, origin: Origin, known: Known, options: Sequence[ReadOptions], categorical: bool
+) -> Coded:
+    """`options` are those of each source."""
     notes: list[str] = []
     note_long_cells(cells, origin, notes)
-    kind, rules = decide(cells, origin, known, options, notes)
-    values, codes = encode(cells, origin, rules)
-    return Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), notes
+    common = Notation.common(map(Notation.of, options))
+    kind, rules = decide(cells, origin, known, common)
+    form, settled = rules["form"], {}
+    if form in CONVENTION_OPTIONS:
+        stated = [Notation.of(own, form).convention for own in options]
+        evidence = Evidence(cells, rules, common)
+        settled = evidence.settle(origin, stated, notes)
+        notes += evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
+    notations = [
+        Notation.of(own, form, settled.get(name)) for name, own in zip(origin.names, options, strict=True)
+    ]
+    values, codes = encode(cells, origin, rules, notations)
+    return Coded(
+        Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), settled, notes
+    )
 
 
 def screen(
-    fields: list[Field], census: Census, plan: Plan, notes: list[str]
-) -> tuple[list[Field], dict[str, str]]:
-    """The fields without the columns and values that would mislead the linker, and why each column went."""
+    coded: Sequence[Coded], census: Census, aligned: Alignment, lineup: Lineup, notes: list[str]
+) -> tuple[list[Field], Lineup]:
+    """The fields without the columns and values that would mislead the linker, and the finished lineup."""
+    fields = [each.field for each in coded]
+    notes += [note for each in coded for note in each.notes]
     if all(field.values.is_empty() for field in fields):
         raise InputError(
-            f"There is nothing to match on: every cell of {quoted(list(plan.fields))} is missing."
+            f"There is nothing to match on: every cell of {quoted(list(aligned.fields))} is missing."
         )
-    blocking = plan.selection.blocking
-    useless = {} if plan.selection.stated else _useless(fields, census, {*blocking, *plan.selection.groups})
+    blocking = aligned.selection.blocking
+    useless = (
+        {} if aligned.selection.stated else _useless(fields, census, {*blocking, *aligned.selection.groups})
+    )
     notes += [
         f"Left out column {name!r}: {why}. Name it in `fields` to match on it."
         for name, why in useless.items()
     ]
     fields = [field for field in fields if field.name not in useless]
-    return fields if plan.categorical else without_fillers(fields, census, blocking, notes), useless
+    lineup = replace(lineup, left_out=lineup.left_out | useless).with_conventions(
+        {each.field.name: each.conventions for each in coded if each.field.name not in useless}
+    )
+    return fields if aligned.categorical else without_fillers(fields, census, blocking, notes), lineup
 
 
 def _useless(fields: list[Field], census: Census, spared: Collection[str]) -> dict[str, str]:

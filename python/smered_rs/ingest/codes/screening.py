@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.lineup import CONSTANT, EMPTY
 from smered_rs.core.records import MISSING, Field
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.values.rules import agreement_key
@@ -61,9 +62,9 @@ def value_counts(field: Field, origin: Origin) -> NDArray[np.intp]:
 def why_useless(field: Field, origin: Origin) -> str | None:
     """Why a column should not be a field unless the user asks for it."""
     if field.values.is_empty():
-        return "it is empty"
+        return EMPTY
     if len(field.values) == 1:
-        return "it has only one value"
+        return CONSTANT
     if _is_row_key(field, origin):
         return "it looks like a row number or key"
     return None

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.tables import Rows
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import as_text, factorize, is_scalar
@@ -34,6 +35,10 @@ class Origin:
         """The records in each source."""
         return self.count(self.source, len(self.names))
 
+    def names_in(self, rows: Rows) -> list[str]:
+        """The sources of some rows."""
+        return [self.names[source] for source in np.flatnonzero(np.bincount(self.source[rows]))]
+
     def only(self, kept: NDArray[np.bool_]) -> Origin:
         """Some of the rows, to be counted."""
         return Origin(self.names, self.source[kept], None, None if self.weight is None else self.weight[kept])
@@ -54,12 +59,9 @@ class Origin:
         return f"row {row} of {self.names[source]!r}"
 
 
-def find_origin(
-    tables: Mapping[str, pl.DataFrame], stacked: pl.DataFrame, source_column: str | None
-) -> Origin:
-    """Each row's source: its table, or its value in `source_column`."""
-    sizes = [table.height for table in tables.values()]
-    by_table = Origin(tuple(tables), np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes))
+def find_origin(sizes: Mapping[str, int], stacked: pl.DataFrame, source_column: str | None) -> Origin:
+    """Each row's source: its value in `source_column`, or else its table, of which these are the `sizes`."""
+    by_table = Origin(tuple(sizes), np.repeat(np.arange(len(sizes), dtype=np.uint32), list(sizes.values())))
     return by_table if source_column is None else origin_by_column(stacked, source_column, by_table)
 
 

@@ -6,8 +6,10 @@ import csv
 import io
 import itertools
 import re
+import threading
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import polars as pl
 
@@ -18,8 +20,21 @@ from smered_rs.ingest.options import ReadOptions, option
 
 _SEPARATORS = "\t;,|"
 _BATCH_ROWS = 50_000
+_lifting = threading.RLock()
 
 
+@contextmanager
+def _cells_of_any_length() -> Iterator[None]:
+    """The limit of the module `csv` holds for the whole process, so it is put back."""
+    with _lifting:
+        limit = csv.field_size_limit(2**31 - 1)
+        try:
+            yield
+        finally:
+            csv.field_size_limit(limit)
+
+
+@_cells_of_any_length()
 def read_delimited(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
     data = decode(data, options.encoding, label)
     if not data or data.isspace():
@@ -129,8 +144,7 @@ def _parse_by_line(data: bytes, separator: str, label: str, above: int) -> tuple
                 line = above + reader.line_num + 1
         except csv.Error as error:
             raise InputError(
-                f"Line {line} of {label} has a quote that is not closed at the end of its cell, or a cell "
-                f"that is too long ({error})."
+                f"Line {line} of {label} has a quote that is not closed at the end of its cell ({error})."
             ) from None
 
     rows, batches = checked_rows(), []

@@ -6,18 +6,20 @@ import gzip
 import json
 import os
 import re
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
 from smered_rs.errors import InputError
+from smered_rs.ingest.files import lakes
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.delimited import read_delimited
 from smered_rs.ingest.files.frames import from_frame
 from smered_rs.ingest.files.offsets import with_any_offset
+from smered_rs.ingest.files.types import with_plain_types
 from smered_rs.ingest.files.workbooks import read_workbook
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
@@ -58,24 +60,38 @@ def read_source(source: Source, label: str, options: ReadOptions, notes: list[st
     """As `read_table`, adding to `notes` whatever was skipped."""
     try:
         if isinstance(source, str | os.PathLike):
-            return _read_file(Path(os.path.expanduser(source)), label, options, notes)
-        return from_frame(source, label)
-    except InputError:
+            path = Path(os.path.expanduser(source))
+            table = (
+                lakes.read_delta(path, label)
+                if lakes.is_delta(path)
+                else _read_file(path, label, options, notes)
+            )
+        else:
+            table = from_frame(source, label)
+        return with_plain_types(table, label)
+    except (InputError, MemoryError):
         raise
-    except FileNotFoundError:
-        raise InputError(f"The file {label} does not exist.") from None
+    except FileNotFoundError as error:
+        if isinstance(source, str | os.PathLike) and not os.path.exists(os.path.expanduser(source)):
+            raise InputError(f"The file {label} does not exist.") from None
+        raise InputError(f"Cannot read {label}: {error}") from error
     except IsADirectoryError:
         raise InputError(f"The source {label} is a folder. Name the files in it.") from None
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        zlib.error,
-        pl.exceptions.PolarsError,
-        pl.exceptions.PanicException,
-    ) as error:
+    # A source may be a query that another library runs only now, and each has exceptions of its own.
+    except (Exception, pl.exceptions.PanicException) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"Cannot read {label}: {cause}") from error
+
+
+def is_workbook(path: str) -> bool:
+    """By its name, or by its first bytes."""
+    if Path(path.removesuffix(".gz")).suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"):
+        return True
+    with suppress(OSError):
+        if os.path.isfile(path := os.path.expanduser(path)):
+            with open(path, "rb") as file:
+                return file.read(4).startswith(_WORKBOOK_MARKS)
+    return False
 
 
 def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import sys
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, Final
 
 import polars as pl
 
@@ -13,6 +16,13 @@ from smered_rs.ingest.files.listing import is_rows
 from smered_rs.ingest.files.offsets import with_any_offset
 from smered_rs.ingest.names import refuse_repeats
 
+_UNFIT: Final = (
+    *(ImportError, OverflowError, RuntimeError, TypeError, ValueError),
+    *(pl.exceptions.PolarsError, pl.exceptions.PanicException),
+)
+"""What Polars and PyArrow raise for cells that fit none of their types."""
+_SURROGATE: Final = re.compile("[\ud800-\udfff]")
+
 
 def from_frame(source: Any, label: str) -> pl.DataFrame:
     if isinstance(source, pl.DataFrame):
@@ -20,7 +30,7 @@ def from_frame(source: Any, label: str) -> pl.DataFrame:
     if isinstance(source, pl.LazyFrame):
         return with_any_offset(lambda: source.collect(engine="in-memory"))
     if isinstance(source, Mapping) or is_rows(source):
-        return from_rows([source] if isinstance(source, Mapping) else source)
+        return _from_rows([source] if isinstance(source, Mapping) else source, label)
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(source, pandas.DataFrame):
         return _from_pandas(source, label)
@@ -39,43 +49,50 @@ def _column_names(source: Any) -> Sequence[str]:
     return [name for name in next(found, ()) if isinstance(name, str)]
 
 
-def from_rows(rows: Sequence[Mapping[Any, Any]]) -> pl.DataFrame:
-    """A column whose cells are of several types becomes text."""
-    columns = []
-    for name in dict.fromkeys(name for row in rows for name in row):
-        cells = [None if isinstance(cell := row.get(name), float) and cell != cell else cell for row in rows]
-        types = {type(cell) for cell in cells if cell is not None}
-        as_they_are = (
-            len(types) == 1 and not any(getattr(cell, "tzinfo", None) for cell in cells)
-        ) or not types
-        try:
-            column = pl.Series(cells) if as_they_are else None
-        except (OverflowError, TypeError, ValueError):
-            column = None
-        if column is None or column.dtype == pl.Object:
-            column = pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
-        columns.append(column.alias(str(name)))
-    return pl.DataFrame(columns)
+def _from_rows(rows: Sequence[Mapping[Any, Any]], label: str) -> pl.DataFrame:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    refuse_repeats(map(str, names), label)
+    return pl.DataFrame({str(name): _column([row.get(name) for row in rows], name, label) for name in names})
+
+
+def _column(objects: Iterable[Any], name: object, label: str) -> pl.Series:
+    """Python's objects in their own type if they have one that Polars has, and otherwise as text."""
+    cells = [None if _is_missing(cell) else cell for cell in objects]
+    types = {type(cell) for cell in cells if cell is not None}
+    if len(types) <= 1 and not any(getattr(cell, "tzinfo", None) for cell in cells):
+        with suppress(*_UNFIT):
+            is_infinite = types == {Decimal} and not all(cell is None or cell.is_finite() for cell in cells)
+            if not is_infinite and (column := pl.Series(cells)).dtype != pl.Object:
+                return column
+    text = [None if cell is None else str(cell) for cell in cells]
+    try:
+        return pl.Series(text, dtype=pl.String)
+    except UnicodeError:
+        row = next(at for at, cell in enumerate(text) if cell and _SURROGATE.search(cell))
+        raise InputError(
+            f"Row {row} of column {name!r} in {label} is not Unicode text: {text[row]!r:.60}. It was probably "
+            "decoded with the wrong encoding."
+        ) from None
+
+
+def _is_missing(cell: object) -> bool:
+    if isinstance(cell, Decimal):
+        return cell.is_nan()
+    return cell != cell if isinstance(cell, float) else type(cell).__name__ in ("NAType", "NaTType")
 
 
 def _from_pandas(frame: Any, label: str) -> pl.DataFrame:
-    """A named index becomes a column. A column that Polars cannot hold, such as mixed types, becomes text."""
+    """A named index becomes a column."""
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     refuse_repeats(map(str, frame.columns), label)
-    columns = []
+    columns = {}
     for name, cells in frame.items():
-        try:
-            column = pl.Series(cells.rename(None), nan_to_null=True)
-        except (
-            ImportError,
-            OverflowError,
-            TypeError,
-            ValueError,
-            NotImplementedError,
-            pl.exceptions.PolarsError,
-        ):
-            text = [None if missing else str(cell) for cell, missing in zip(cells, cells.isna(), strict=True)]
-            column = pl.Series(text, dtype=pl.String)
-        columns.append(column.alias(str(name)))
+        # Given objects of several types, Arrow would take a number after a date for microseconds.
+        if cells.dtype != object or len(set(map(type, cells.dropna()))) == 1:
+            with suppress(*_UNFIT):
+                columns[str(name)] = pl.Series(cells.rename(None), nan_to_null=True)
+        if str(name) not in columns:
+            pairs = zip(cells, cells.isna(), strict=True)
+            columns[str(name)] = _column((None if missing else cell for cell, missing in pairs), name, label)
     return pl.DataFrame(columns)

@@ -5,12 +5,15 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 from urllib.parse import unquote
 
 from smered_rs.errors import InputError
+from smered_rs.ingest.files import lakes
+from smered_rs.ingest.names import quoted
 
 _NO_PARTITION: Final = "__HIVE_DEFAULT_PARTITION__"
 _WILDCARD: Final = re.compile(r"[*?]+|\[.+?\]")
@@ -20,6 +23,10 @@ class Part(NamedTuple):
     source: Any
     partitions: dict[str, str | None]
     """The columns that folders such as `year=1990` give to the files in them."""
+
+    @property
+    def name(self) -> str | None:
+        return os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else None
 
 
 def is_rows(source: object) -> bool:
@@ -43,15 +50,45 @@ def without_wildcards(path: Path) -> Path:
     return Path(*filter(None, fixed))
 
 
-def parts_of(source: Any) -> list[Part]:
-    if isinstance(source, list | tuple) and source and not is_rows(source):
-        return [part for item in source for part in parts_of(item)]
+def parts_of(source: Any, notes: list[str]) -> list[Part]:
+    """A file that folders or patterns reach by several ways is read once, by the way without a link."""
+    listed = [(part, part.source is not item) for item in _items(source) for part in _parts(item, notes)]
+    first: dict[object, Part] = {}
+    for part, _ in sorted(listed, key=lambda each: each[1] and _is_linked(each[0].source)):
+        if part.name is not None:
+            first.setdefault(_identity(part.source), part)
+    repeats = [part for part, is_found in listed if is_found and first[_identity(part.source)] is not part]
+    if repeats:
+        notes.append(
+            f"Skipped {quoted([part.name for part in repeats])}, as the same files were read once already."
+        )
+    skipped = set(map(id, repeats))
+    return [part for part, _ in listed if id(part) not in skipped]
+
+
+def _items(source: Any) -> list[Any]:
+    is_list = isinstance(source, list | tuple) and source and not is_rows(source)
+    return [item for each in source for item in _items(each)] if is_list else [source]
+
+
+def _parts(source: Any, notes: list[str]) -> list[Part]:
     if not isinstance(source, str | os.PathLike):
         return [Part(source, {})]
     path = Path(os.path.expanduser(source))
     if is_pattern(source):
-        return _matching(path)
-    return _in_folder(path) if os.path.isdir(path) else [Part(source, {})]
+        return _matching(path, notes)
+    return _in_folder(path, notes) if os.path.isdir(path) else [Part(source, {})]
+
+
+def _identity(path: str | os.PathLike[str]) -> object:
+    with suppress(OSError, ValueError):
+        if (status := os.stat(os.path.expanduser(path))).st_ino:
+            return status.st_dev, status.st_ino
+    return os.fspath(path)
+
+
+def _is_linked(path: Path) -> bool:
+    return any(step.is_symlink() for step in (path, *path.parents))
 
 
 def is_parquet(path: Path) -> bool:
@@ -61,29 +98,73 @@ def is_parquet(path: Path) -> bool:
         return file.read(5) == b"PAR1\x15"
 
 
-def _matching(pattern: Path) -> list[Part]:
+def _matching(pattern: Path, notes: list[str]) -> list[Part]:
     fixed = next((number for number, step in enumerate(pattern.parts) if _WILDCARD.search(step)), 0)
-    found = [path for path in map(Path, sorted(glob.glob(str(pattern), recursive=True))) if path.is_file()]
-    if not found:
+    found = [Path(*pattern.parts[:fixed])]
+    for step in (*pattern.parts[fixed:], *["*"] * (pattern.name == "**")):
+        if step == "**":
+            found = [folder for top in found for folder in _folders(top, ".")]
+        else:
+            found = [top / name for top in found for name in glob.glob(step, root_dir=top)]
+    files = _files(sorted(set(found), key=str), notes)
+    if not files:
         raise InputError(f"The file {str(pattern)!r} does not exist, and no file matches it as a pattern.")
-    return [Part(path, _partitions(path.parts[fixed:-1])) for path in found]
+    for folder in {path.parent for path in files if path.suffix.lower() == ".parquet" or is_parquet(path)}:
+        lakes.refuse_within(folder)
+    return [Part(path, _partitions(path.parts[fixed:-1])) for path in files]
 
 
-def _in_folder(folder: Path) -> list[Part]:
+def _in_folder(top: Path, notes: list[str]) -> list[Part]:
     """By the custom of Spark and Hive, a name that starts with a dot or an underscore is not data."""
-    parts = []
-    for path in sorted(folder.rglob("*")):
-        steps = path.relative_to(folder).parts
-        if path.is_file() and not any(step.startswith((".", "_")) for step in steps):
-            if path.suffix.lower() != ".parquet" and not is_parquet(path):
-                raise InputError(
-                    f"The folder {str(folder)!r} must hold only Parquet, but has {path.name!r}. "
-                    f"Name the files, or give a pattern such as {str(folder / f'*{path.suffix}')!r}."
-                )
-            parts.append(Part(path, _partitions(steps[:-1])))
-    if not parts:
-        raise InputError(f"The folder {str(folder)!r} holds no Parquet file.")
-    return parts
+    if not lakes.is_delta(top):
+        lakes.refuse_within(top)
+    tables, found = [], []
+    for folder in _folders(top, "._", lakes.is_delta):
+        if lakes.is_delta(folder):
+            tables.append(folder)
+        else:
+            lakes.refuse_unread(folder)
+            found += [path for path in _children(folder) if not path.name.startswith((".", "_"))]
+    for path in (files := _files(found, notes)):
+        if path.suffix.lower() != ".parquet" and not is_parquet(path):
+            raise InputError(
+                f"The folder {str(top)!r} must hold only Parquet, but has {path.name!r}. "
+                f"Name the files, or give a pattern such as {str(top / f'*{path.suffix}')!r}."
+            )
+    if not files and not tables:
+        raise InputError(f"The folder {str(top)!r} holds no Parquet file.")
+    steps = {
+        path: path.relative_to(top).parts[: None if path in tables else -1] for path in sorted(files + tables)
+    }
+    return [Part(path, _partitions(folders)) for path, folders in steps.items()]
+
+
+def _folders(
+    folder: Path,
+    hidden: str,
+    is_whole: Callable[[Path], bool] = lambda _: False,
+    above: tuple[object, ...] = (),
+) -> Iterator[Path]:
+    """A folder and all below it. Links are followed, unless they lead back to a folder on the way there."""
+    if folder.is_dir() and (identity := _identity(folder)) not in above:
+        yield folder
+        for child in () if is_whole(folder) else _children(folder):
+            if child.name[0] not in hidden:
+                yield from _folders(child, hidden, is_whole, (*above, identity))
+
+
+def _children(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read the folder {str(folder)!r}: {error.strerror}.") from None
+
+
+def _files(paths: Sequence[Path], notes: list[str]) -> list[Path]:
+    """Without folders, and without the file that Excel keeps beside a workbook while it is open."""
+    if broken := [str(path) for path in paths if path.is_symlink() and not path.exists()]:
+        notes.append(f"Did not follow {quoted(broken)}: the link leads nowhere.")
+    return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
 
 
 def _partitions(folders: tuple[str, ...]) -> dict[str, str | None]:

@@ -11,6 +11,8 @@ from typing import Any, Final, TypeVar
 
 import polars as pl
 
+from smered_rs.core.tables import columns_of, table_of
+
 Result = TypeVar("Result")
 
 _SWITCH: Final = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
@@ -50,7 +52,11 @@ def with_any_offset(read: Callable[[], pl.DataFrame]) -> pl.DataFrame:
 
     def respelled() -> pl.DataFrame:
         table = read()
-        return pl.DataFrame([_respelled(column) for column in table]) if needs_text(table.schema) else table
+        return (
+            table_of((n, _respelled(cells)) for n, cells in columns_of(table))
+            if needs_text(table.schema)
+            else table
+        )
 
     return _unchecked(respelled)
 

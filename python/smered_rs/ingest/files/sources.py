@@ -4,40 +4,84 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import polars as pl
 
+from smered_rs.core.lineup import Lineup
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.files.formats import Source, describe, read_source
 from smered_rs.ingest.files.listing import Part, is_pattern, is_rows, parts_of, without_wildcards
+from smered_rs.ingest.files.sections import Section, sections_of
 from smered_rs.ingest.files.stacking import stack
-from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.names import name_key
+from smered_rs.ingest.options import ABOUT_FILES, ReadOptions
 
 Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Any]
 
 
+class Loaded(NamedTuple):
+    """One source as it was read."""
+
+    table: pl.DataFrame
+    sections: list[Section]
+
+
 def read_sources(
-    sources: Sources, options: ReadOptions, notes: list[str], taken: Collection[str] = ()
-) -> dict[str, pl.DataFrame]:
-    """Each source's table by name. A frame without a name gets one that is not `taken`."""
-    tables = {}
-    for name, source in name_sources(sources, taken).items():
+    sources: Sources, options: ReadOptions, notes: list[str], earlier: Lineup | None = None
+) -> dict[str, Loaded]:
+    """Each source by name. No unnamed frame gets the name of a source of the `earlier` run."""
+    loaded: dict[str, Loaded] = {}
+    records = 0
+    for name, source in name_sources(sources, earlier.plans if earlier else ()).items():
         label = describe(source, repr(name))
-        tables[name] = read_whole(source, label, options, notes)
-        if tables[name].is_empty():
+        read, own = partial(read_whole, source, label, name=name), options.of(name)
+        if earlier and name in earlier.plans:
+            loaded[name] = _by_plan(read, own, earlier, name, notes)
+        else:
+            loaded[name] = read(own, notes)
+        if loaded[name].table.is_empty():
             raise InputError(f"The source {label} is empty: it has no records.")
-        limits.check(sum(map(len, tables.values())), limits.RECORDS, "records", "Link them in parts.")
-    return tables
+        records += loaded[name].table.height
+        limits.check(records, limits.RECORDS, "records", "Link them in parts.")
+    return loaded
 
 
-def read_whole(source: Any, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+def _by_plan(
+    read: Callable[[ReadOptions, list[str]], Loaded],
+    options: ReadOptions,
+    lineup: Lineup,
+    source: str,
+    notes: list[str],
+) -> Loaded:
+    """A source's later file may be of another kind, so the plan's options serve only where it needs them."""
+    kept = {name: value for name, value in lineup.plans[source].options.items() if name in ABOUT_FILES}
+    as_planned = replace(options, **kept | options.stated(ABOUT_FILES))
+    if as_planned == options:
+        return read(options, notes)
+    known = {name_key(name) for layout in lineup.layouts_of(source) for name in layout.headers}
+    remarks: list[str] = []
+    with suppress(InputError):
+        loaded = read(options, remarks)
+        if known.intersection(map(name_key, loaded.table.columns)):
+            notes += remarks
+            return loaded
+    return read(as_planned, notes)
+
+
+def read_whole(source: Any, label: str, options: ReadOptions, notes: list[str], name: str) -> Loaded:
     """One source's parts, end to end."""
-    tables = [read_part(part, label, options, notes) for part in parts_of(source)]
-    return tables[0] if len(tables) == 1 else stack(tables)
+    parts = parts_of(source, notes)
+    tables = [read_part(part, label, options, notes) for part in parts]
+    whole = tables[0] if len(tables) == 1 else stack(tables)
+    files = [(part.name, table.columns, table.height) for part, table in zip(parts, tables, strict=True)]
+    return Loaded(whole, sections_of(name, whole.columns, files))
 
 
 def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
@@ -50,7 +94,7 @@ def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) ->
 
 def paths_of(sources: Sources) -> tuple[str, ...]:
     """The files that the sources consist of."""
-    parts = (part.source for source in name_sources(sources).values() for part in parts_of(source))
+    parts = (part.source for source in name_sources(sources).values() for part in parts_of(source, []))
     files = [source for source in parts if isinstance(source, str | os.PathLike)]
     return tuple(os.path.abspath(os.path.expanduser(file)) for file in files)
 

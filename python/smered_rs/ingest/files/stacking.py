@@ -16,7 +16,7 @@ def stack(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
     for number, table in enumerate(tables):
         for name, cells in zip(align(pieces, table.columns), table, strict=True):
             pieces.setdefault(name, {})[number] = cells.alias("")
-    columns = []
+    columns = {}
     for name, found in pieces.items():
         types = {cells.dtype for cells in found.values() if cells.count()} or {
             next(iter(found.values())).dtype
@@ -30,15 +30,15 @@ def stack(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
                 else pl.String()
             )
         parts = [_as_type(found.get(number), dtype, table.height) for number, table in enumerate(tables)]
-        columns.append(pl.concat(parts, rechunk=False).alias(name))
+        columns[name] = pl.concat(parts, rechunk=False)
     return pl.DataFrame(columns)
 
 
 def conform(table: pl.DataFrame, stacked: pl.Schema) -> pl.DataFrame:
     """One table as it would lie in a stack that has these columns."""
-    found = dict(zip(align(stacked, table.columns), table, strict=True))
+    found = {name: cells.alias("") for name, cells in zip(align(stacked, table.columns), table, strict=True)}
     return pl.DataFrame(
-        [_as_type(found.get(name), dtype, table.height).alias(name) for name, dtype in stacked.items()]
+        {name: _as_type(found.get(name), dtype, table.height) for name, dtype in stacked.items()}
     )
 
 

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+import io
+import re
+import zipfile
+from contextlib import suppress
+from typing import Any, Final
 
 import numpy as np
 import polars as pl
@@ -11,6 +15,10 @@ from smered_rs.errors import InputError
 from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions, option
+
+_ERROR_CELL: Final = re.compile(
+    rb'(\bt="e"[^>]*(?<!/)>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)(?!#N/A<)[^<]+', re.DOTALL
+)
 
 
 def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
@@ -61,7 +69,24 @@ def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -
         )
         return _cells(book, tables[0])
     except fastexcel.FastExcelError as error:
+        if (mended := _with_known_errors(data)) is not None:
+            return _read_sheet(mended, label, wanted, notes)
         raise InputError(f"Cannot read {label} as a workbook: {str(error).splitlines()[0]}") from None
+
+
+def _with_known_errors(data: bytes) -> bytes | None:
+    """The workbook with #N/A for each error, such as #SPILL!, that the reader does not know. None if it has none."""
+    packed, changed = io.BytesIO(), 0
+    with (
+        suppress(zipfile.BadZipFile),
+        zipfile.ZipFile(io.BytesIO(data)) as book,
+        zipfile.ZipFile(packed, "w") as copy,
+    ):
+        for name in book.namelist():
+            member, count = _ERROR_CELL.subn(rb"\1#N/A", book.read(name))
+            copy.writestr(name, member)
+            changed += count
+    return packed.getvalue() if changed else None
 
 
 def _cells(book: Any, sheet: Any) -> pl.DataFrame:

@@ -1,117 +1,171 @@
-"""Lines added tables up with the fields of an earlier run, which stay as they are."""
+"""Lines a later table up with the fields of a run, which stay as they are.
+
+What the source's plan has settled holds. Only the columns and the codes that it left open are worked out.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from smered_rs.core.lineup import Layout
-from smered_rs.core.records import Field, Records
+from smered_rs.core.lineup import CONSTANT, EMPTY, Layout
+from smered_rs.core.records import Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import is_list, is_scalar
 from smered_rs.ingest.columns.selection import Columns, read_groups
 from smered_rs.ingest.lineup import describing
 from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
-from smered_rs.ingest.lineup.samples import Excerpt, Target, sample_step
+from smered_rs.ingest.lineup.plans import same_feed, settled_layout
+from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, sample_step
 from smered_rs.ingest.lineup.sharing import fields_of, is_usable, nothing_in_common
+from smered_rs.ingest.lineup.source_codes import SourceCodes
 from smered_rs.ingest.names import find_column, quoted
-from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.kinds import Known
+from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
 
-def known_of(field: Field) -> Known:
-    return Known(role=field.role, members=field.rules["members"], together_with=field.rules["together_with"])
+class LinedUp(NamedTuple):
+    layout: Layout
+    disputed: dict[str, list[str]]
+    """For some fields, the codes that the table seems to mean otherwise than the plan does."""
 
 
-def line_up(
-    records: Records,
-    excerpts: Sequence[Excerpt],
-    columns: Columns,
-    align: bool | None,
-    options: ReadOptions,
-    notes: list[str],
-) -> list[Layout]:
-    """A table that continues a source, with the headers that it had, is laid out as it was."""
-    if align is not None and not isinstance(align, bool):
-        raise InputError(f"`align` must be True or False, not {align!r}.")
-    shown = {field.name: field.shown for field in records.fields}
-    names = [name for _, name in records.shown()]
-    stated = read_groups(
-        list(dict.fromkeys([*names, *(name for each in excerpts for name in each.headers)])), columns
-    )
-    groups = {find_column(names, field): listed for field, listed in stated.items()}
-    align = records.lineup.align if align is None else align
-    earlier = {(layout.source, frozenset(layout.headers)): layout for layout in records.lineup.layouts}
+class LaterTables:
+    """Lines up the tables of one call."""
 
-    layouts, start, aligner = [], len(records), None
-    for excerpt in excerpts:
-        layout = earlier.get((excerpt.source, frozenset(excerpt.headers)))
-        if layout is None or groups or align != records.lineup.align:
-            aligner = aligner or _aligner(
-                records, Aligner(align, groups, (), notes, extendable=False), options
-            )
-            layout = _line_up_anew(records, excerpt, aligner, options)
-            notes += describing.lined_up(layout, names)
-        layouts.append(replace(layout, start=start, rows=excerpt.rows, headers=excerpt.headers))
-        start += excerpt.rows
-        if absent := [name for name in shown if name not in fields_of(layout, shown)]:
-            notes.append(
-                f"The records added to {excerpt.source!r} have no column {quoted(absent)}, so it is "
-                f"missing there."
-            )
-    return layouts
+    def __init__(
+        self,
+        records: Records,
+        headers: Collection[str],
+        columns: Columns,
+        align: bool | None,
+        notes: list[str],
+    ) -> None:
+        if align is not None and not isinstance(align, bool):
+            raise InputError(f"`align` must be True or False, not {align!r}.")
+        self._records, self._notes = records, notes
+        self._align = records.lineup.align if align is None else align
+        self._shown = {field.name: field.shown for field in records.fields}
+        self._names = [name for _, name in records.shown()]
+        stated = read_groups(list(dict.fromkeys([*self._names, *headers])), columns)
+        self.groups = {find_column(self._names, field): listed for field, listed in stated.items()}
+        self._for_new_sources: Aligner | None = None
 
+    def line_up(
+        self, excerpt: Excerpt, sources: Sequence[str], earlier: Sequence[Layout], options: ReadOptions
+    ) -> LinedUp:
+        """The rows are those of some `sources`, which have been read by the `earlier` layouts."""
+        settled = settled_layout(earlier, excerpt.headers, self._names)
+        codes = SourceCodes(self._records, sources)
+        open_ = self._open_columns(excerpt, settled, earlier)
+        is_stated = any(name in excerpt.headers for listed in self.groups.values() for name in listed)
+        if earlier and not (open_ or is_stated or (self._align and codes.are_in_doubt(excerpt, settled))):
+            return LinedUp(settled, {})
 
-def _line_up_anew(records: Records, excerpt: Excerpt, aligner: Aligner, options: ReadOptions) -> Layout:
-    grouped = {name for names in aligner.groups.values() for name in names}
-    # What the first run left out, such as a row number or a column of truth, is not offered to its fields.
-    unwanted = (
-        {*records.lineup.left_out, records.id_column, records.source_column} - grouped - set(aligner.targets)
-    )
-    usable = []
-    for name in excerpt.headers:
-        dtype = excerpt.table.get_column(name).dtype
-        if is_scalar(dtype) or is_list(dtype):
-            usable += [name] * (name not in unwanted)
-        elif name in aligner.targets or name in grouped:
-            raise InputError(f"Column {name!r} cannot be matched on: its cells are of type {dtype}.")
-    samples = sample_columns(excerpt, usable, {}, options)
-    layout = aligner.take(excerpt, samples)
+        aligner = self._aligner(codes)
+        fed = [name for feed in settled.feeds for name in feed.columns]
+        samples = sample_columns(excerpt, {*fed, *open_, *self._grouped}, {}, options)
+        found = aligner.take(excerpt, samples, settled.feeds)
+        layout = settled_layout(earlier, excerpt.headers, self._names, found.feeds)
+        fresh = [feed for feed in layout.feeds if not any(same_feed(feed, each) for each in settled.feeds)]
+        if not settled.feeds:
+            self._check_usable(excerpt, layout, samples, aligner.targets)
 
-    shown = {field.name: field.shown for field in records.fields}
-    levels = {field.name: len(field.values) for field in records.fields}
-    fed, own = fields_of(layout, shown), {name for feed in layout.feeds for name in feed.columns}
-    spare = {f"<{name}>": len(set(sample.glance)) for name, sample in samples.items() if name not in own}
-    if not is_usable(fed | set(spare), set(shown), levels | spare):
-        common = f"only {quoted(sorted(fed))}" if fed else "none of the fields " + quoted(list(shown), 20)
-        raise nothing_in_common(
-            excerpt.source, common, describing.suggestions(samples, layout, aligner.targets)
+        kept = {name: own for each in reversed(earlier) for name, own in each.recodes.items()}
+        kept = {name: own for name, own in kept.items() if name in fields_of(layout, self._shown)}
+        kept = settled.recodes | {name: kept[name] for name in kept.keys() - fields_of(settled, self._shown)}
+        learned, disputed = codes.weigh(
+            found.recodes, kept, {n for feed in fresh for n in feed.fields.values()}
         )
-    return layout
+        used = {name for feed in layout.feeds for name in feed.columns}
+        tried = layout.tried | {name: excerpt.filled[name] for name in open_ if name not in used}
+        self._notes += describing.recoded(excerpt.label, replace(layout, recodes=learned))
+        self._notes += describing.lined_up(excerpt.label, replace(layout, feeds=fresh), self._names)
+        recodes = {name: kept.get(name, {}) | learned.get(name, {}) for name in sorted({*kept, *learned})}
+        return LinedUp(
+            replace(layout, roles=found.roles | layout.roles, recodes=recodes, tried=tried), disputed
+        )
 
+    def remarks(self, excerpt: Excerpt, layout: Layout) -> list[str]:
+        """What a table lacks, and what it has that the run cannot use."""
+        found, used = [], {name for feed in layout.feeds for name in feed.columns}
+        if absent := [name for name in self._shown if name not in fields_of(layout, self._shown)]:
+            found.append(
+                f"The records added to {excerpt.label} have no column {quoted(absent)}, so it is missing there."
+            )
+        was_empty = [name for name in excerpt.headers if self._records.lineup.left_out.get(name) == EMPTY]
+        if unused := [name for name in was_empty if excerpt.filled[name] and name not in used]:
+            found.append(
+                f"The run has no field for {quoted(unused)} of {excerpt.label}, which was empty when it was "
+                "linked. Link again to match on it."
+            )
+        return found
 
-def _aligner(records: Records, aligner: Aligner, options: ReadOptions) -> Aligner:
-    """With the saved fields as the only earlier table.
+    @property
+    def _grouped(self) -> set[str]:
+        return {name for names in self.groups.values() for name in names}
 
-    Of a field that a source recodes, the others' cells count.
-    """
-    step, lineup = sample_step(len(records), 2), records.lineup
-    columns = []
-    for _, name in records.shown():
-        cells, recoded = records.cells(name).alias("").gather_every(step), np.zeros(len(records), np.bool_)
-        for layout in lineup.layouts:
-            recoded[layout.start : layout.start + layout.rows] = name in layout.recodes
-        columns.append(cells.zip_with(pl.Series(~recoded[::step]), cells.clear(len(cells))).alias(name))
-    table = pl.DataFrame(columns)
-    roles = {field.name: field.role for field in records.fields if field.role and len(field.shown) == 1}
-    saved = Excerpt("", len(records), {name: name for name in table.columns}, table, set())
-    copies = [feed for layout in lineup.layouts for feed in layout.feeds if feed.step == "copy"]
-    for name, sample in sample_columns(saved, table.columns, {}, options).items():
-        sample.meaning = replace(sample.meaning, role=roles.get(name, sample.meaning.role))
-        aliases = {feed.columns[0] for feed in copies if name in feed.fields.values()} - set(table.columns)
-        aligner.targets[name] = Target(name, sample.meaning, {0: sample}, aliases | {name})
-    aligner.sizes[0] = table.height
-    return aligner
+    def _open_columns(self, excerpt: Excerpt, settled: Layout, earlier: Sequence[Layout]) -> list[str]:
+        """The columns that fill no field yet, and of which this table shows more than any before it."""
+        records, found = self._records, []
+        fed = {name for feed in settled.feeds for name in feed.columns}
+        seen = {name for layout in earlier for name in layout.headers}
+        for name in excerpt.headers:
+            dtype = excerpt.table.get_column(name).dtype
+            if not (is_scalar(dtype) or is_list(dtype)):
+                if name in self._names or name in self._grouped or name in fed:
+                    raise InputError(
+                        f"Column {name!r} of {excerpt.label} cannot be matched on: its cells are of type {dtype}."
+                    )
+                continue
+            # What the run left out, such as a row number or a column of truth, is not offered to its fields.
+            is_wanted = records.lineup.left_out.get(name, EMPTY) in (EMPTY, CONSTANT) or name in settled.tried
+            is_wanted = name in self._names or (
+                is_wanted and name not in (records.id_column, records.source_column)
+            )
+            if (
+                is_wanted
+                and name not in fed
+                and (name not in seen or excerpt.filled[name] > settled.tried.get(name, 0))
+            ):
+                found.append(name)
+        return found
+
+    def _check_usable(
+        self, excerpt: Excerpt, layout: Layout, samples: Mapping[str, Sample], targets: Mapping[str, Target]
+    ) -> None:
+        levels = {field.name: len(field.values) for field in self._records.fields}
+        fed, own = fields_of(layout, self._shown), {name for feed in layout.feeds for name in feed.columns}
+        spare = {f"<{name}>": len(set(sample.glance)) for name, sample in samples.items() if name not in own}
+        if not is_usable(fed | set(spare), set(self._shown), levels | spare):
+            common = (
+                f"only {quoted(sorted(fed))}"
+                if fed
+                else "none of the fields " + quoted(list(self._shown), 20)
+            )
+            raise nothing_in_common(excerpt.source, common, describing.suggestions(samples, layout, targets))
+
+    def _aligner(self, codes: SourceCodes) -> Aligner:
+        """With the run's records as the only earlier table. New sources share one, and so see each other."""
+        if codes.are_new and self._for_new_sources:
+            return self._for_new_sources
+        records, aligner = self._records, Aligner(self._align, self.groups, (), self._notes, extendable=False)
+        rows = np.arange(0, len(records), sample_step(len(records), 2))
+        columns = {name: records.cells(name).gather(rows) for name in self._names}
+        columns |= {
+            field.name: codes.shared(field, rows) for field in records.fields if codes.matter_in(field)
+        }
+        saved = Excerpt("", "", rows, {name: name for name in columns}, pl.DataFrame(columns), {})
+        roles = {field.name: field.role for field in records.fields if field.role and len(field.shown) == 1}
+        copies = [feed for layout in records.lineup.layouts for feed in layout.feeds if feed.step == "copy"]
+        for name, sample in sample_columns(saved, self._names, {}, DEFAULTS).items():
+            sample.meaning = replace(sample.meaning, role=roles.get(name, sample.meaning.role))
+            aliases = {feed.columns[0] for feed in copies if name in feed.fields.values()} - set(self._names)
+            aligner.targets[name] = Target(name, sample.meaning, {0: sample}, aliases | {name})
+        aligner.sizes[0] = len(rows)
+        if codes.are_new:
+            self._for_new_sources = aligner
+        return aligner

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
 from smered_rs.core.lineup import WHOLE, Feed, Layout
+from smered_rs.core.tables import cells_of
 from smered_rs.ingest.lineup import composites, pairing, recoding
 from smered_rs.ingest.lineup.plain_links import PlainLinks
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target
+from smered_rs.ingest.lineup.steps import century_settings
 from smered_rs.ingest.lineup.table import Table
-from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions, option
 from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning, recognise
 from smered_rs.ingest.roles.table import ROLES
+from smered_rs.ingest.values.dates import Century
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, MIDDLE_YEAR
 
-_STATED: Final = "`columns` says so"
+STATED: Final = "`columns` says so"
 OWN_FIELD: Final = "it is the first column of its field"
 _MOST_ROWS: Final = 40_000
 """Once so many rows are kept to compare with, a further table is kept only if it brings new fields."""
@@ -28,7 +30,7 @@ def sample_columns(
 ) -> dict[str, Sample]:
     """Some columns of a table, each with what it is taken to hold. `roles` are those that the user stated."""
     columns = {
-        name: Sample(name, excerpt.table[name].alias(""), [name], options)
+        name: Sample(name, cells_of(excerpt.table, name), [name], options)
         for name in excerpt.headers
         if name in names
     }
@@ -52,25 +54,34 @@ class Aligner:
     sizes: dict[int, int] = field(default_factory=dict)
     """The sampled rows of each table that is kept to compare with."""
 
-    def take(self, excerpt: Excerpt, columns: dict[str, Sample]) -> Layout:
-        """The table's layout, but for its `start`."""
+    def take(self, excerpt: Excerpt, columns: dict[str, Sample], settled: Sequence[Feed] = ()) -> Layout:
+        """The table's layout. Its `settled` feeds stay, unless the user now lists their columns otherwise."""
         earlier = list(self.targets.values())
         links = PlainLinks(list(columns.values()), earlier, self.sizes)
-        table = Table(columns, dict(self.targets), links, self.pinned)
+        pinned = {*self.pinned, *(name for feed in settled for name in feed.columns)}
+        table = Table(columns, dict(self.targets), links, pinned)
         self._follow_groups(table)
+        for feed in settled:
+            table.resume(feed)
         if self.align and earlier:
-            self._pair(table, excerpt.source)
+            self._pair(table, excerpt.label)
         else:
             for each in pairing.pair_by_name(table.unused(), table.unfed()):
                 table.copy(each)
-        recodes = self._recode(table, excerpt.source) if self.align else {}
+        recodes = self._recode(table) if self.align else {}
         for column in table.unused() if self.extendable else ():
             name = self._unused_name(column.name, table)
             table.feed(Feed([column.name], {WHOLE: name}, OWN_FIELD), {WHOLE: column})
         self._keep(table, recodes, excerpt.table.height)
         roles = {name: column.meaning.role for name, column in columns.items() if column.meaning.role}
-        feeds = sorted(table.feeds, key=lambda feed: feed.columns)
-        return Layout(excerpt.source, 0, excerpt.rows, excerpt.headers, roles, feeds, recodes)
+        # A date was split by its likeliest order, to try the parts. Its cells have yet to settle that.
+        feeds = [
+            replace(feed, settings=feed.settings | {"order": None})
+            if feed.step == "split date" and feed not in settled
+            else feed
+            for feed in sorted(table.feeds, key=lambda feed: feed.columns)
+        ]
+        return Layout(excerpt.headers, roles, feeds, recodes)
 
     def _follow_groups(self, table: Table) -> None:
         listed = {name for names in self.groups.values() for name in names}
@@ -78,13 +89,13 @@ class Aligner:
             own = [name] * (name not in listed)
             columns = [table.columns[each] for each in (*own, *names) if each in table.columns]
             if len(columns) == 1:
-                table.feed(Feed([columns[0].name], {WHOLE: name}, _STATED), {WHOLE: columns[0]})
+                table.feed(Feed([columns[0].name], {WHOLE: name}, STATED), {WHOLE: columns[0]})
             elif columns:
                 columns, step, settings, meaning = _way_to_join(columns)
                 parts = table.make(columns, step, settings, meaning)
-                table.feed(Feed(parts[WHOLE].columns, {WHOLE: name}, _STATED, step, settings), parts)
+                table.feed(Feed(parts[WHOLE].columns, {WHOLE: name}, STATED, step, settings), parts)
 
-    def _pair(self, table: Table, source: str) -> None:
+    def _pair(self, table: Table, label: str) -> None:
         made, ambiguous = pairing.pair(table.unused(), table.unfed(), table.links)
         for each in made:
             table.copy(each)
@@ -94,19 +105,14 @@ class Aligner:
         for one, other in ambiguous:
             if one.column in table.unused() and one.target in table.unfed():
                 self.notes.append(
-                    f"In {source!r}, {one.column.name!r} may hold {one.target.name!r}, or "
+                    f"In {label}, {one.column.name!r} may hold {one.target.name!r}, or "
                     f"{other.column.name!r} may hold {other.target.name!r}, so neither was lined up. "
                     f"Say which with {option('columns')}."
                 )
 
-    def _recode(self, table: Table, source: str) -> dict[str, dict[str, str]]:
+    def _recode(self, table: Table) -> dict[str, dict[str, str]]:
         shared = sorted(table.fed.keys() & self.targets.keys())
         found = {name: recoding.recode(table.fed[name], self.targets[name], table.links) for name in shared}
-        for name, recode in found.items():
-            if recode:
-                some = ", ".join(f"{old!r} as {new!r}" for old, new in list(recode.items())[:3])
-                more = f" and {len(recode) - 3} more" if len(recode) > 3 else ""
-                self.notes.append(f"In {quoted(table.fed[name].columns)} of {source!r}, read {some}{more}.")
         return {name: recode for name, recode in found.items() if recode}
 
     def _unused_name(self, name: str, table: Table) -> str:
@@ -144,7 +150,12 @@ def _way_to_join(columns: list[Sample]) -> tuple[list[Sample], str, dict[str, An
     roles = [column.meaning.role for column in columns]
     if sorted(map(str, roles)) == sorted(BIRTH_PARTS[: len(roles)]):
         ordered = [columns[roles.index(role)] for role in BIRTH_PARTS[: len(roles)]]
-        return ordered, "join date", {"middle_year": MIDDLE_YEAR}, Meaning("birth_date", sure=True)
+        return (
+            ordered,
+            "join date",
+            century_settings(Century(MIDDLE_YEAR, is_birth=True)),
+            Meaning("birth_date", sure=True),
+        )
     if len(set(roles)) == 1 and roles[0] and ROLES[roles[0]].listed:
         return columns, "join", {"separator": MEMBER_SEPARATOR}, columns[0].meaning
     role = "full_name" if set(roles) <= set(NAME_PARTS) and len(set(roles)) > 1 else None

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from smered_rs.core.lineup import Layout, Swaps
-from smered_rs.ingest.cells import Cells, fold
+from smered_rs.core.tables import Rows, cells_of
+from smered_rs.ingest.lineup.recoding import in_shared_codes
 from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined
 from smered_rs.ingest.lineup.swaps import unswap
 from smered_rs.ingest.roles.table import ROLES
@@ -38,45 +40,51 @@ def derived_names(layouts: Sequence[Layout], swaps: Swaps | None, names: Sequenc
 
 
 def apply(
-    parts: Sequence[tuple[Layout, pl.DataFrame]], swaps: Swaps | None, fields: Mapping[str, Known]
+    table: pl.DataFrame,
+    parts: Sequence[tuple[Layout, Rows]],
+    swaps: Swaps | None,
+    fields: Mapping[str, Known],
 ) -> FieldCells:
-    """`parts` are consecutive rows of the stacked table, each with the layout of its own table."""
+    """`parts` hold each row of the stacked table once. If all are slices, they are in order."""
     names = [name for field, known in fields.items() for name in (field, *known.together_with)]
-    made = [_fill(layout, table, names) for layout, table in parts]
-    typed = {name: concat_cells([each[name] for each in made]) for name in names}
+    made = [_fill(layout, table[rows], names) for layout, rows in parts]
+    order = None
+    if not all(isinstance(rows, slice) for _, rows in parts):
+        order = np.argsort(
+            np.concatenate([np.arange(table.height)[rows] for _, rows in parts]), kind="stable"
+        )
+
+    def whole(pieces: list[pl.Series]) -> pl.Series:
+        return concat_cells(pieces) if order is None else concat_cells(pieces).gather(order)
+
+    typed = {name: whole([each[name] for each in made]) for name in names}
     if swaps and {swaps.given, swaps.family} <= typed.keys():
         mended = unswap(swaps, as_cells(typed[swaps.given]), as_cells(typed[swaps.family]))
         typed |= zip((swaps.given, swaps.family), mended, strict=True)
 
     def recoded(name: str) -> pl.Series:
-        if not any(name in layout.recodes for layout, _ in parts):
+        recodes = [layout.recodes.get(name, {}) for layout, _ in parts]
+        if not any(recodes):
             return typed[name]
-        return pl.concat(
-            [
-                _recode(as_cells(each[name]), layout.recodes.get(name, {}))
-                for (layout, _), each in zip(parts, made, strict=True)
-            ]
-        )
+        return whole([in_shared_codes(each[name], own) for each, own in zip(made, recodes, strict=True)])
 
     compared = {
-        name: _combine([recoded(each) for each in (name, *known.together_with)], known).alias(name)
+        name: combined([recoded(each) for each in (name, *known.together_with)], known).alias(name)
         for name, known in fields.items()
     }
     return FieldCells(typed, compared)
 
 
 def _fill(layout: Layout, table: pl.DataFrame, names: Sequence[str]) -> dict[str, pl.Series]:
+    def column(name: str) -> pl.Series:
+        return cells_of(table, name) if name in table else pl.Series(dtype=pl.String).clear(table.height)
+
     cells: dict[str, pl.Series] = {}
     for feed in layout.feeds:
         if any(name in names for name in feed.fields.values()):
-            made = STEPS[feed.step](
-                [table.get_column(name).alias("") for name in feed.columns], feed.settings
-            )
+            made = STEPS[feed.step](list(map(column, feed.columns)), feed.settings)
             cells |= {name: made[part] for part, name in feed.fields.items() if name in names}
-    for name in names:
-        if name not in cells:
-            cells[name] = table.get_column(name, default=pl.Series(dtype=pl.String)).clear(table.height)
-    return cells
+    return {name: cells[name] if name in cells else column(name).clear(table.height) for name in names}
 
 
 def concat_cells(parts: list[pl.Series]) -> pl.Series:
@@ -86,13 +94,8 @@ def concat_cells(parts: list[pl.Series]) -> pl.Series:
     return pl.concat([part.alias("") for part in parts], rechunk=False)
 
 
-def _recode(column: pl.Series, recode: Mapping[str, str]) -> pl.Series:
-    cells = Cells.of(column)
-    values = fold(cells.values).replace_strict(recode, default=cells.values) if recode else cells.values
-    return values.gather(cells.index)
-
-
-def _combine(columns: list[pl.Series], known: Known) -> pl.Series:
+def combined(columns: list[pl.Series], known: Known) -> pl.Series:
+    """The cells of a field, from its columns that are compared together."""
     if known.members:
         cells = joined(columns, MEMBER_SEPARATOR) if len(columns) > 1 else as_cells(columns[0])
         is_listed = known.role is not None and ROLES[known.role].listed

@@ -15,6 +15,7 @@ import numpy as np
 from smered_rs.core.lineup import WHOLE, Feed
 from smered_rs.ingest.lineup.pairing import Pairing, pair
 from smered_rs.ingest.lineup.samples import Sample, Target, overlap, with_role
+from smered_rs.ingest.lineup.steps import century_settings
 from smered_rs.ingest.lineup.table import Table
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning
@@ -141,7 +142,7 @@ def _join_dates(table: Table) -> None:
     for target in table.unfed():
         if not target.sample.date_order:
             continue
-        subject, settings = target.meaning.subject, {"middle_year": target.sample.middle_year}
+        subject, settings = target.meaning.subject, century_settings(target.sample.century)
         parts = _free(table, BIRTH_PARTS, subject)
         if parts and [part.meaning.role for part in parts] == list(BIRTH_PARTS[: len(parts)]):
             known = Meaning("birth_date", subject, sure=True)
@@ -177,7 +178,7 @@ def _split_dates(table: Table, extendable: bool) -> None:
             continue
         settings = {
             "order": column.date_order,
-            "middle_year": column.middle_year,
+            **century_settings(column.century),
             "century_digits": 2
             * bool(year and len(year.sample.glance) and not looks.year(year.sample.glance)),
         }
@@ -204,7 +205,9 @@ def _years_from_ages(table: Table) -> None:
 def _copied(table: Table) -> list[tuple[Sample, Target]]:
     """The columns of addresses or streets that are so far simply copied, each with its field."""
     copies = [
-        (table.columns[f.columns[0]], table.targets[f.fields[WHOLE]]) for f in table.feeds if f.step == "copy"
+        (table.columns[feed.columns[0]], table.targets[feed.fields[WHOLE]])
+        for feed in table.feeds
+        if feed.step == "copy" and feed.fields[WHOLE] in table.targets
     ]
     return [
         (column, target)

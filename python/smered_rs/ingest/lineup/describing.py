@@ -12,11 +12,16 @@ from smered_rs.ingest.names import quoted
 from smered_rs.ingest.values.kinds import Known
 
 _MOST_SUGGESTED = 5
+_MOST_CODES = 3
 
 
-def notes(layouts: Sequence[Layout], fields: Mapping[str, Known], swaps: Swaps | None) -> list[str]:
+def notes(
+    tables: Sequence[tuple[str, Layout]], fields: Mapping[str, Known], swaps: Swaps | None
+) -> list[str]:
+    """`tables` has the label and the layout of each."""
     shown = {name for field, known in fields.items() for name in (field, *known.together_with)}
-    found = [note for layout in layouts for note in lined_up(layout, shown)]
+    found = [note for label, layout in tables for note in recoded(label, layout)]
+    found += [note for label, layout in tables for note in lined_up(label, layout, shown)]
     for name, known in fields.items():
         if known.together_with:
             way = "as one list" if known.members else "as one point, by distance"
@@ -28,11 +33,21 @@ def notes(layouts: Sequence[Layout], fields: Mapping[str, Known], swaps: Swaps |
     return found
 
 
-def lined_up(layout: Layout, fields: Collection[str]) -> list[str]:
+def recoded(label: str, layout: Layout) -> list[str]:
+    found = []
+    for name, recode in layout.recodes.items():
+        columns = next(feed.columns for feed in layout.feeds if name in feed.fields.values())
+        some = ", ".join(f"{old!r} as {new!r}" for old, new in list(recode.items())[:_MOST_CODES])
+        more = f" and {len(recode) - _MOST_CODES} more" if len(recode) > _MOST_CODES else ""
+        found.append(f"In {quoted(columns)} of {label}, read {some}{more}.")
+    return found
+
+
+def lined_up(label: str, layout: Layout, fields: Collection[str]) -> list[str]:
     """One note that lists the columns which fill a field of another name, if there are any."""
 
     def words(feed: Feed) -> str:
-        columns = " + ".join(repr(layout.headers[name]) for name in feed.columns)
+        columns = " + ".join(repr(layout.headers.get(name, name)) for name in feed.columns)
         return f"{columns} as {' + '.join(repr(name) for name in feed.fields.values() if name in fields)}"
 
     feeds = [
@@ -40,7 +55,7 @@ def lined_up(layout: Layout, fields: Collection[str]) -> list[str]:
         for feed in layout.feeds
         if feed.columns != list(feed.fields.values()) and any(name in fields for name in feed.fields.values())
     ]
-    return [f"Lined up {layout.source!r}: {', '.join(map(words, feeds))}."] if feeds else []
+    return [f"Lined up {label}: {', '.join(map(words, feeds))}."] if feeds else []
 
 
 def suggestions(

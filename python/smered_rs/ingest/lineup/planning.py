@@ -8,14 +8,14 @@ from typing import Final
 
 import polars as pl
 
-from smered_rs.core.lineup import Layout, Lineup, Swaps
+from smered_rs.core.lineup import Layout, Lineup, Plan, Swaps
 from smered_rs.ingest import limits
 from smered_rs.ingest.columns.selection import ColumnArguments, Selection
-from smered_rs.ingest.lineup import describing, fields
+from smered_rs.ingest.lineup import date_parts, describing, fields
 from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, with_role
 from smered_rs.ingest.lineup.swaps import find_swaps
-from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.options import ABOUT_VALUES, ReadOptions
 from smered_rs.ingest.roles.recognition import NAME_PARTS
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.kinds import Known
@@ -27,27 +27,39 @@ _MOST_ALIKE: Final = 50
 
 
 @dataclass(frozen=True)
-class Plan:
+class Alignment:
     """All that is settled before the whole columns are coded."""
 
     selection: Selection
     """With `blocking` naming fields."""
     lineup: Lineup
+    """With a layout for each table, and as yet no plans."""
+    sources: list[str]
+    """The source that each table was given as."""
     fields: dict[str, Known]
     suggestions: dict[str, list[tuple[str, str]]]
     """For each table, the likeliest pairings of a column and a field that were not made."""
-    empty: dict[str, set[str]]
+    empty: list[set[str]]
     """For each table, the fields whose columns there hold nothing."""
     categorical: bool
 
+    def planned(self, tables: Mapping[str, Sequence[int]], options: ReadOptions) -> Lineup:
+        """The lineup with a plan for each source, given the tables in which it has records."""
+        options.check_sources([*tables, *self.sources])
+        plans = {
+            source: Plan(list(own), options=options.of(self.sources[own[0]], source).stated())
+            for source, own in tables.items()
+        }
+        return replace(self.lineup, plans=plans, defaults=options.stated(ABOUT_VALUES))
 
-def plan(
+
+def align_tables(
     excerpts: Sequence[Excerpt],
     schema: pl.Schema,
     given: ColumnArguments,
     options: ReadOptions,
     notes: list[str],
-) -> Plan:
+) -> Alignment:
     selection = Selection.of(schema, given, notes)
     fields.check_kinds(selection.wanted)
     roles = {name: role for name, role in selection.wanted.items() if role in ROLES}
@@ -63,7 +75,12 @@ def plan(
     for number, excerpt in enumerate(excerpts):
         alike.setdefault(frozenset(excerpt.headers), []).append(number)
     columns = {
-        number: sample_columns(excerpts[number], _considered(excerpts[number], selection), roles, options)
+        number: sample_columns(
+            excerpts[number],
+            _considered(excerpts[number], selection),
+            roles,
+            options.of(excerpts[number].source),
+        )
         for numbers in alike.values()
         for number in numbers[:_MOST_ALIKE]
     }
@@ -71,13 +88,14 @@ def plan(
     order = sorted(columns, key=lambda number: (_coarseness(columns[number].values(), pinned), number))
     taken = {number: aligner.take(excerpts[number], columns[number]) for number in order}
 
-    layouts, start = [], 0
+    layouts = []
     for number, excerpt in enumerate(excerpts):
         layout = taken.get(number) or taken[alike[frozenset(excerpt.headers)][0]]
-        layouts.append(
-            replace(layout, source=excerpt.source, start=start, rows=excerpt.rows, headers=excerpt.headers)
+        layout = date_parts.with_orders(
+            layout, excerpt.table, excerpt.source, options.of(excerpt.source), notes
         )
-        start += excerpt.rows
+        untried = sorted(excerpt.empty & _considered(excerpt, selection))
+        layouts.append(replace(layout, headers=excerpt.headers, tried=dict.fromkeys(untried, 0)))
     suggestions = {
         excerpts[n].source: describing.suggestions(columns[n], taken[n], aligner.targets)
         for n in taken
@@ -88,20 +106,25 @@ def plan(
     limits.check(len(known), limits.FIELDS, "columns to match on", "Choose some with `fields`.")
 
     swaps = _swaps(targets, pinned) if given.align and not given.categorical else None
-    notes += describing.notes(layouts, known, swaps)
+    notes += describing.notes(
+        [(each.label, layout) for each, layout in zip(excerpts, layouts, strict=True)], known, swaps
+    )
     unlisted = {name: "it is not named in `fields`" for name in aligner.targets if name not in targets}
     blocking = list(dict.fromkeys(fields.field_of(name, layouts, targets) for name in selection.blocking))
-    empty = {
-        layout.source: {
+    empty = [
+        {
             name
             for feed in layout.feeds
             if excerpt.empty.issuperset(feed.columns)
             for name in feed.fields.values()
         }
         for layout, excerpt in zip(layouts, excerpts, strict=True)
-    }
-    lineup = Lineup(layouts, unlisted | selection.left_out, given.align, swaps)
-    return Plan(replace(selection, blocking=blocking), lineup, known, suggestions, empty, given.categorical)
+    ]
+    lineup = Lineup(layouts, {}, unlisted | selection.left_out, given.align, swaps)
+    sources = [excerpt.source for excerpt in excerpts]
+    return Alignment(
+        replace(selection, blocking=blocking), lineup, sources, known, suggestions, empty, given.categorical
+    )
 
 
 def _considered(excerpt: Excerpt, selection: Selection) -> set[str]:

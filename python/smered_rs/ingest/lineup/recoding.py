@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
+from collections.abc import Mapping
 from typing import Final, NamedTuple
 
-from smered_rs.ingest.cells import fold
+import polars as pl
+
+from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.lineup.plain_links import PlainLinks
 from smered_rs.ingest.lineup.samples import Sample, Target, overlap
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.values import words
 
-_MOST_CODES: Final = 100
+MOST_CODES: Final = 100
+DIGEST: Final = "SHA-256 "
+"""What starts a code that only erased records held. No folded cell has capitals."""
 _LINKS_A_CODE: Final = 4
 _LEAST_SHARE: Final = 0.7
 _OWN: Final = 0.4
@@ -71,6 +77,25 @@ def recode(column: Sample, target: Target, links: PlainLinks) -> dict[str, str]:
     return {cell: as_typed[meanings[value]] for cell, value in cells if meanings.get(value, value) != value}
 
 
+def digest(code: str) -> str:
+    """A code in a form that is still recognised, and cannot be read."""
+    return DIGEST + hashlib.sha256(code.encode()).hexdigest()[:16]
+
+
+def meaning_of(code: str, recodes: Mapping[str, str]) -> str | None:
+    return recodes.get(code) or recodes.get(digest(code))
+
+
+def in_shared_codes(column: pl.Series, recodes: Mapping[str, str]) -> pl.Series:
+    """A column as text, with each cell that `recodes` lists in the other sources' spelling."""
+    if not recodes:
+        return as_cells(column)
+    cells = Cells.of(as_cells(column))
+    pairs = zip(fold(cells.values), cells.values, strict=True)
+    values = [(code and meaning_of(code, recodes)) or cell for code, cell in pairs]
+    return pl.Series(values, dtype=pl.String).gather(cells.index)
+
+
 def _has_own_codes(one: Sample, other: Sample) -> bool:
     """Whether a fair share of one's cells, or of its values, are not among the other's."""
     theirs = set(other.glance)
@@ -81,7 +106,7 @@ def _has_own_codes(one: Sample, other: Sample) -> bool:
 
 def _are_categories(column: Sample, target: Target) -> bool:
     return all(
-        2 <= (distinct := len(set(sample.glance))) <= _MOST_CODES
+        2 <= (distinct := len(set(sample.glance))) <= MOST_CODES
         and (2 * distinct <= len(sample.glance) or target.meaning.role == "sex")
         for sample in (column, target.sample)
     )

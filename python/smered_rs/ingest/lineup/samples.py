@@ -6,14 +6,16 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Final
 
 import polars as pl
 
+from smered_rs.core.tables import Rows
 from smered_rs.ingest.cells import fold
+from smered_rs.ingest.files.sources import Loaded
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.names import align
 from smered_rs.ingest.options import ReadOptions
@@ -22,7 +24,7 @@ from smered_rs.ingest.roles.recognition import Meaning
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values import dates, words
 from smered_rs.ingest.values.kinds import middle_year
-from smered_rs.ingest.values.rules import null_spellings, plain_rules
+from smered_rs.ingest.values.rules import Notation, null_spellings
 from smered_rs.ingest.values.scripts import in_latin
 
 _ALL_ROWS: Final = 40_000
@@ -44,22 +46,28 @@ def sample_step(rows: int, tables: int) -> int:
 
 @dataclass(frozen=True)
 class Excerpt:
-    """A table's sampled rows, with its columns named as in the stacked table."""
+    """The sampled rows of a source, or of those of its files that have like headers."""
 
     source: str
-    rows: int
-    """The rows of the whole table."""
+    label: str
+    """What a note calls it."""
+    rows: Rows
+    """All its rows, in the stacked table."""
     headers: dict[str, str]
     table: pl.DataFrame
-    empty: set[str]
-    """The columns in which the whole table has no cell."""
+    """With its columns named as in the stacked table."""
+    filled: dict[str, int]
+    """The filled cells of each column, in all its rows."""
 
-    @classmethod
-    def of(cls, source: str, own: pl.DataFrame, stacked: pl.DataFrame, tables: int) -> Excerpt:
-        """`own` is a table as it was read, and `stacked` its rows of the stacked table."""
-        headers = dict(zip(align(stacked.columns, own.columns), own.columns, strict=True))
-        empty = {name for name in headers if not stacked.get_column(name).alias("").count()}
-        return cls(source, own.height, headers, stacked[:: sample_step(own.height, tables)], empty)
+    @property
+    def empty(self) -> set[str]:
+        return {name for name, count in self.filled.items() if not count}
+
+    def at(self, stacked: pl.DataFrame, rows: Rows, tables: int) -> Excerpt:
+        """The excerpt of these rows, among so many tables."""
+        own = stacked[rows]
+        filled = {name: own.height - own.get_column(name).null_count() for name in self.headers}
+        return replace(self, rows=rows, table=own[:: sample_step(own.height, tables)], filled=filled)
 
 
 @dataclass(eq=False)
@@ -101,20 +109,19 @@ class Sample:
         role = ROLES.get(self.meaning.role or "")
         if not self.glance or not (role.kind == "date" if role else looks.written_date(self.glance)):
             return None
-        if looks.share(self.glance, "^[0-9]{1,2}[^0-9a-z]+[0-9]") == 0:
+        if looks.share(self.glance, f"^[0-9]{{1,2}}[^0-9a-z]+[0-9]|{dates.COMPACT}") == 0:
             return dates.ORDERS[0]
         orders = sorted(dates.ORDERS, key=lambda order: order != self.options.date_order)
         cells = pl.Series(self.glance)
-        return max(
-            orders, key=lambda order: dates.is_possible(dates.parse(cells, order, self.middle_year)).sum()
-        )
+        return max(orders, key=lambda order: dates.is_possible(dates.parse(cells, order, self.century)).sum())
 
     @cached_property
-    def middle_year(self) -> int:
-        return middle_year(pl.Series(self.glance, dtype=pl.String))
+    def century(self) -> dates.Century:
+        middle = middle_year(pl.Series(self.glance, dtype=pl.String))
+        return dates.Century(middle, self.meaning.role == "birth_date")
 
     def _fold(self, column: pl.Series) -> list[str]:
-        exact, nulls = map(set, null_spellings(plain_rules(self.options)))
+        exact, nulls = map(set, null_spellings(Notation.of(self.options)))
         cells = as_cells(column).to_list()
         distinct = [cell for cell in dict.fromkeys(cells) if cell and cell.strip() not in exact]
         folded = {cell: " ".join(cell[:_CHARACTERS].lower().split()) for cell in distinct}
@@ -127,7 +134,7 @@ class Sample:
         distinct = [cell for cell in dict.fromkeys(cells) if cell]
         if self.date_order and distinct:
             text = pl.Series(distinct)
-            parsed = dates.parse(text, self.date_order, self.middle_year)
+            parsed = dates.parse(text, self.date_order, self.century)
             if parsed.has_nulls():
                 parsed = parsed.fill_null(dates.parse_serials(text)).fill_null(text)
             found = {cell: (date,) for cell, date in zip(distinct, parsed.to_list(), strict=True)}
@@ -171,13 +178,17 @@ class Target:
         return max(self.samples.values(), key=lambda sample: len(sample.glance))
 
 
-def excerpts_of(tables: Mapping[str, pl.DataFrame], stacked: pl.DataFrame) -> list[Excerpt]:
-    """`stacked` holds the tables end to end."""
-    starts = accumulate((table.height for table in tables.values()), initial=0)
-    return [
-        Excerpt.of(source, table, stacked.slice(start, table.height), len(tables))
-        for (source, table), start in zip(tables.items(), starts, strict=False)
-    ]
+def excerpts_of(sources: Mapping[str, Loaded], stacked: pl.DataFrame) -> list[Excerpt]:
+    """`stacked` holds the sources end to end."""
+    excerpts, start, tables = [], 0, sum(len(loaded.sections) for loaded in sources.values())
+    for source, (table, sections) in sources.items():
+        spelled = dict(zip(table.columns, align(stacked.columns, table.columns), strict=True))
+        for label, own, _, rows in sections:
+            rows = slice(start, start + table.height) if isinstance(rows, slice) else rows + start
+            headers = {spelled[name]: name for name in own}
+            excerpts.append(Excerpt(source, label, rows, headers, table, {}).at(stacked, rows, tables))
+        start += table.height
+    return excerpts
 
 
 def with_role(among: Iterable[Sample] | Iterable[Target], role: str, subject: str | None) -> list[str]:

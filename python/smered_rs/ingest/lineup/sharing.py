@@ -8,7 +8,7 @@ from typing import Final
 
 from smered_rs.core.lineup import Layout
 from smered_rs.errors import InputError
-from smered_rs.ingest.lineup.planning import Plan
+from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import option
 
@@ -25,28 +25,32 @@ def fields_of(layout: Layout, shown: Mapping[str, Sequence[str]]) -> set[str]:
     return {field for field, names in shown.items() if fed.intersection(names)}
 
 
-def note_gaps(plan: Plan, fields: Sequence[str], notes: list[str]) -> dict[str, set[str]]:
-    """Say which sources lack each field. Gives each source's fields."""
-    shown = {name: [name, *plan.fields[name].together_with] for name in fields}
-    held = {layout.source: fields_of(layout, shown) for layout in plan.lineup.layouts}
+def note_gaps(aligned: Alignment, fields: Sequence[str], notes: list[str]) -> dict[str, set[str]]:
+    """Say which sources lack each field. Gives the fields in which each source has some value."""
+    shown = {name: [name, *aligned.fields[name].together_with] for name in fields}
+    held: dict[str, set[str]] = {source: set() for source in aligned.sources}
+    filled: dict[str, set[str]] = {source: set() for source in aligned.sources}
+    for source, layout, empty in zip(aligned.sources, aligned.lineup.layouts, aligned.empty, strict=True):
+        held[source] |= fields_of(layout, shown)
+        filled[source] |= fields_of(layout, shown) - empty
     for field in fields:
         if lacking := [source for source in held if field not in held[source]]:
             notes.append(f"Column {field!r} is not in {quoted(lacking)}, so it is missing there.")
-    return held
+    return filled
 
 
-def check_shared(plan: Plan, held: Mapping[str, set[str]], levels: Mapping[str, int]) -> None:
+def check_shared(aligned: Alignment, filled: Mapping[str, set[str]], levels: Mapping[str, int]) -> None:
     """Refuse sources that fall into two lots with nothing usable in common.
 
     `levels` counts each field's values.
     """
-    rest = {source: fields - plan.empty.get(source, set()) for source, fields in held.items()}
+    rest = dict(filled)
     reached = rest.pop(next(iter(rest)))
     while joining := [source for source, own in rest.items() if is_usable(own, reached, levels)]:
         reached = reached.union(*map(rest.pop, joining))
     for source, own in rest.items():
         common = f"only {quoted(sorted(own & reached))}" if own & reached else "no column"
-        raise nothing_in_common(source, common, plan.suggestions.get(source, []))
+        raise nothing_in_common(source, common, aligned.suggestions.get(source, []))
 
 
 def is_usable(own: set[str], others: set[str], levels: Mapping[str, int]) -> bool:

@@ -8,10 +8,10 @@ from typing import Any, Final
 import polars as pl
 
 from smered_rs.core.lineup import WHOLE
-from smered_rs.ingest.cells import as_text, fold, is_list
+from smered_rs.ingest.cells import Cells, as_text, fold, is_list
 from smered_rs.ingest.lineup.splitting import split_address, split_family_name, split_name, split_point
 from smered_rs.ingest.values import dates
-from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, plain_rules, present
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, Rules, canonical, date_rules, present
 
 Settings = Mapping[str, Any]
 Parts = dict[str, pl.Series]
@@ -21,15 +21,14 @@ def as_cells(column: pl.Series) -> pl.Series:
     """A column as text, with a list's members side by side."""
     if not is_list(column.dtype):
         return as_text(column)
-    return column.cast(pl.List(pl.String)).list.join(MEMBER_SEPARATOR).replace("", None)
+    return column.alias("").cast(pl.List(pl.String)).list.join(MEMBER_SEPARATOR).replace("", None)
 
 
 def joined(columns: list[pl.Series], separator: str) -> pl.Series:
     """The filled cells of each row, in order."""
     text = {str(n): as_cells(column) for n, column in enumerate(columns)}
     filled = pl.DataFrame(text).select(
-        pl.when(present(cells, plain_rules()).is_not_null()).then(name).alias(name)
-        for name, cells in text.items()
+        pl.when(present(cells).is_not_null()).then(name).alias(name) for name, cells in text.items()
     )
     return (
         filled.select(pl.concat_str(pl.all(), separator=separator, ignore_nulls=True))
@@ -46,23 +45,32 @@ def _join(columns: list[pl.Series], settings: Settings) -> Parts:
     return {WHOLE: joined(columns, settings["separator"])}
 
 
+def century_settings(century: dates.Century) -> dict[str, Any]:
+    return {"middle_year": century.middle, "is_birth": century.is_birth}
+
+
+def split_date_rules(settings: Settings) -> Rules:
+    return date_rules(settings["middle_year"], settings["is_birth"])
+
+
 def _join_date(columns: list[pl.Series], settings: Settings) -> Parts:
     """A year, a month and a day, of which the last may be absent. What is missing leaves a partial date."""
-    year, *rest = (fold(as_text(column)).str.strip_suffix(".0") for column in columns)
+    year, *parts = (fold(as_text(column)).str.strip_suffix(".0") for column in columns)
     year = year.str.extract("^[0-9]{1,4}$", 0).cast(pl.Int32)
-    earliest = settings["middle_year"] - 49
-    date = year.zip_with(year >= 100, (year - earliest) % 100 + earliest).cast(pl.String)
-    for part, length in zip(rest, (4, 7), strict=False):
+    rest = year.clear(len(year)).cast(pl.String).fill_null("")
+    for part, length in zip(parts, (0, 3), strict=False):
         number = part.replace(dates.MONTHS).str.extract("^0?([1-9][0-9]?)$").str.zfill(2)
-        date = (date + "-" + number).zip_with(date.str.len_bytes() == length, date).fill_null(date)
-    return {WHOLE: date}
+        rest = (rest + "-" + number).zip_with(rest.str.len_bytes() == length, rest).fill_null(rest)
+    in_century = dates.Century(settings["middle_year"], settings["is_birth"]).completed(year, rest)
+    return {WHOLE: year.zip_with(year >= 100, in_century).cast(pl.String) + rest}
 
 
 def _split_date(columns: list[pl.Series], settings: Settings) -> Parts:
-    text = fold(as_text(columns[0]))
-    date = dates.parse(text, settings["order"], settings["middle_year"]).fill_null(dates.parse_serials(text))
-    year = date.str.slice(settings["century_digits"], 4 - settings["century_digits"])
-    return {"birth_year": year, "birth_month": date.str.slice(5, 2), "birth_day": date.str.slice(8, 2)}
+    cells = Cells.of(columns[0])
+    date = canonical(cells.values, split_date_rules(settings), Notation(convention=settings["order"]))
+    found = date.str.extract_groups("^([0-9]{4})(?:-([0-9]{2}))?(?:-([0-9]{2}))?$").struct.unnest()
+    year, month, day = (part.alias("").gather(cells.index) for part in found)
+    return {"birth_year": year.str.slice(settings["century_digits"]), "birth_month": month, "birth_day": day}
 
 
 def _year_from_age(columns: list[pl.Series], settings: Settings) -> Parts:
@@ -71,7 +79,7 @@ def _year_from_age(columns: list[pl.Series], settings: Settings) -> Parts:
 
 
 def _splitting(split: Callable[[pl.Series, Settings], Parts]) -> Callable[[list[pl.Series], Settings], Parts]:
-    return lambda columns, settings: split(as_cells(columns[0]).alias(""), settings)
+    return lambda columns, settings: split(as_cells(columns[0]), settings)
 
 
 STEPS: Final[dict[str, Callable[[list[pl.Series], Settings], Parts]]] = {

@@ -58,6 +58,16 @@ class Table:
             Feed([pairing.column.name], {WHOLE: pairing.target.name}, pairing.why), {WHOLE: pairing.column}
         )
 
+    def resume(self, feed: Feed) -> None:
+        """Take a feed that the source's plan has, if its columns and its fields are still free."""
+        columns = [column for name in feed.columns for column in self.unused() if column.name == name]
+        if len(columns) == len(feed.columns) and self.fed.keys().isdisjoint(feed.fields.values()):
+            is_copy = feed.step == "copy"
+            self.feed(
+                feed,
+                {WHOLE: columns[0]} if is_copy else self.make(columns, feed.step, feed.settings, Meaning()),
+            )
+
     def feed(self, feed: Feed, parts: dict[str, Sample]) -> None:
         """Take a feed, in place of any earlier one from its columns."""
         for earlier in [each for each in self.feeds if set(each.columns) & set(feed.columns)]:

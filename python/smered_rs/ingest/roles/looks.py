@@ -78,9 +78,10 @@ name_suffix = like(rf"^({words.NAME_SUFFIX}|{words.DEGREE}|v)\.?$")
 def date(cells: Cells) -> bool:
     """Dates in any spelling.
 
-    Under a date's header, so are a spreadsheet's serial numbers, and partial dates.
+    Under a date's header, so are a spreadsheet's serial numbers, partial dates, and six or seven digits.
     """
-    return share(cells, f"{dates.SERIAL}|{_PARTIAL_DATE}") > 0.6 or written_date(cells)
+    padded = [cell.zfill(8) if len(cell) == 7 and cell.isdigit() else cell for cell in cells]
+    return share(padded, f"{dates.SERIAL}|{_PARTIAL_DATE}|{dates.COMPACT}") > 0.6 or written_date(cells)
 
 
 def written_date(cells: Cells) -> bool:
@@ -88,7 +89,7 @@ def written_date(cells: Cells) -> bool:
         return True
     # Parsing is slow, so it is spared for cells that cannot hold a day and a year.
     return (
-        share(cells, "[0-9][^0-9]+[0-9]{2}|^[12][0-9]{7}") > 0.1
+        share(cells, "[0-9][^0-9]+[0-9]{2}|^[0-3][0-9]{7}") > 0.1
         and share(cells, "[a-z]{10}|^.{40}") < 0.3
         and are_dates(pl.Series(cells))
     )

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.arrays import Mask
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import option
 from smered_rs.ingest.values import dates, numbers
-from smered_rs.ingest.values.rules import Rules, present, readings
+from smered_rs.ingest.values.rules import Notation, Rules, present, readings
 
 _MEANINGS = {
     "dmy": "day first",
@@ -27,52 +30,94 @@ _OVERRULING_SHARE = 0.2
 """A stated convention gives way only to one that fits this share more of a source's cells."""
 
 
-def settle(cells: Cells, origin: Origin, rules: Rules, notes: list[str]) -> dict[str, str | None]:
-    """The convention of each source that needs one: shown by its own cells, or else stated."""
-    if rules["form"] not in ("date", "number"):
-        return {}
-    is_date = rules["form"] == "date"
-    text = present(cells.values, rules)
-    doubtful = (dates.needs_order if is_date else numbers.needs_mark)(text).fill_null(False).to_numpy()
-    if not doubtful.any():
-        return {}
-    text = text.filter(doubtful)
-    meanings = pl.DataFrame(readings(text, rules))
-    rows = doubtful[cells.index]
-    doubted, value = origin.only(rows), (np.cumsum(doubtful) - 1)[cells.index[rows]]
+def in_words(convention: str) -> str:
+    return _MEANINGS[dates.order_of(convention)]
 
-    def count(which: pl.Series) -> NDArray[np.intp]:
-        return doubted.only(which.fill_null(False).to_numpy()[value]).sizes()
 
-    is_ambiguous = (meanings.min_horizontal() != meanings.max_horizontal()).fill_null(False)
-    ambiguous, commas = count(is_ambiguous), count(text.str.contains(",", literal=True))
-    misfits = {meaning.name: count(meaning.is_null()) for meaning in meanings}
-    totals, sizes = doubted.sizes(), origin.sizes()
+class Evidence:
+    """The cells of a column that need a convention, and what each means under every one."""
 
-    settled: dict[str, str | None] = {}
-    for index in np.flatnonzero(totals):
-        name = origin.names[index]
-        stated = rules["stated_convention"] or rules["conventions"].get(name)
-        if not is_date and not commas[index]:
-            stated = stated or "."
-        settled[name] = _choose({key: misfits[key][index] for key in misfits}, totals[index], stated)
-        if settled[name] is None and ambiguous[index]:
-            example = text[int(value[(doubted.source == index) & is_ambiguous.to_numpy()[value]][0])]
-            problem = f"{example!r} in column {cells.name!r} of {name!r} can be read in more than one way"
-            fix = (
-                f"{option('date_order')}: dmy, mdy or ymd" if is_date else f"{option('decimal')}: '.' or ','"
-            )
-            if ambiguous[index] >= _STRAY_SHARE * sizes[index]:
-                raise InputError(f"{problem}, and the other cells do not settle it. Give {fix}.")
-            notes.append(
-                f"{problem}, so {ambiguous[index]:,} such cell(s) were compared as text; give {fix}."
-            )
+    def __init__(self, cells: Cells, rules: Rules, notation: Notation) -> None:
+        self._name, self._is_date = cells.name, rules["form"] == "date"
+        text = present(cells.values, notation, rules["form"])
+        needs = dates.needs_order if self._is_date else numbers.needs_mark
+        doubtful = needs(text).fill_null(False).to_numpy()
+        self._text = text.filter(doubtful)
+        self._meanings = pl.DataFrame(readings(self._text, rules)) if len(self._text) else pl.DataFrame()
+        self._rows = doubtful[cells.index] if len(self._text) else np.zeros(len(cells.index), np.bool_)
+        self._value = (np.cumsum(doubtful) - 1)[cells.index[self._rows]]
 
-    for convention, meaning in _MEANINGS.items():
-        names = [name for name in settled if settled[name] == convention]
-        if names and convention != (rules["stated_convention"] or "."):
-            notes.append(f"Read column {cells.name!r} of {quoted(names)} with the {meaning}.")
-    return settled
+    def contradicting(self, convention: str) -> Mask:
+        """The rows that cannot follow a convention, and can follow another."""
+        if not len(self._text):
+            return self._rows
+        cannot = self._meanings[dates.order_of(convention)].is_null()
+        return self._spread(cannot & self._meanings.min_horizontal().is_not_null())
+
+    def differing(self, one: str, other: str) -> Mask:
+        """The rows that can follow both conventions, and mean something else under each."""
+        if not len(self._text):
+            return self._rows
+        return self._spread(self._meanings[dates.order_of(one)] != self._meanings[dates.order_of(other)])
+
+    def settle(
+        self, origin: Origin, stated: Sequence[str | None], notes: list[str], among: Mask | None = None
+    ) -> dict[str, str]:
+        """The convention of each source that needs one: shown by its own cells, or else stated.
+
+        `stated` has an item for each source, and so has `among`, which says which are to be settled.
+        """
+        if not len(self._text):
+            return {}
+        doubted, text, meanings = origin.only(self._rows), self._text, self._meanings
+
+        def count(which: pl.Series) -> NDArray[np.intp]:
+            return doubted.only(which.fill_null(False).to_numpy()[self._value]).sizes()
+
+        is_ambiguous = (meanings.min_horizontal() != meanings.max_horizontal()).fill_null(False)
+        ambiguous, marked = (
+            count(is_ambiguous),
+            count(text.str.contains(dates.SIX_DIGITS if self._is_date else ",")),
+        )
+        misfits = {meaning.name: count(meaning.is_null()) for meaning in meanings}
+        totals, sizes = doubted.sizes(), origin.sizes()
+
+        settled: dict[str, str] = {}
+        for index in np.flatnonzero(totals if among is None else totals * among).tolist():
+            name, presumed = origin.names[index], None if self._is_date or marked[index] else "."
+            own = {key: counts[index] for key, counts in misfits.items()}
+            if chosen := _choose(own, totals[index], stated[index] or presumed):
+                is_compact = self._is_date and 2 * marked[index] > totals[index]
+                settled[name] = dates.IN_SIX_DIGITS[chosen] if is_compact else chosen
+            elif ambiguous[index]:
+                rows = (doubted.source == index) & is_ambiguous.to_numpy()[self._value]
+                self._give_up(text[int(self._value[rows][0])], name, ambiguous[index], sizes[index], notes)
+        return settled
+
+    def _spread(self, which: pl.Series) -> Mask:
+        rows = self._rows.copy()
+        rows[self._rows] = which.fill_null(False).to_numpy()[self._value]
+        return rows
+
+    def _give_up(self, example: str, source: str, ambiguous: int, size: int, notes: list[str]) -> None:
+        problem = f"{example!r} in column {self._name!r} of {source!r} can be read in more than one way"
+        fix = (
+            f"{option('date_order')}: dmy, mdy or ymd"
+            if self._is_date
+            else f"{option('decimal')}: '.' or ','"
+        )
+        if ambiguous >= _STRAY_SHARE * size:
+            raise InputError(f"{problem}, and the other cells do not settle it. Give {fix}.")
+        notes.append(f"{problem}, so {ambiguous:,} such cell(s) were compared as text; give {fix}.")
+
+    def described(self, settled: Mapping[str, str], stated: Mapping[str, str | None]) -> list[str]:
+        """Notes on the conventions that the user did not state."""
+        found = {name: dates.order_of(each) for name, each in settled.items()}
+        return [
+            f"Read column {self._name!r} of {quoted(names)} with the {meaning}."
+            for convention, meaning in _MEANINGS.items()
+            if (names := [name for name in found if found[name] == convention != (stated[name] or ".")])
+        ]
 
 
 def _choose(misfits: dict[str, int], total: int, stated: str | None) -> str | None:

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import datetime
+import re
+from typing import NamedTuple
+
 import polars as pl
 
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, rewrite
 
 ORDERS = ("dmy", "mdy", "ymd")
+IN_SIX_DIGITS = {"dmy": "ddmmyy", "mdy": "mmddyy", "ymd": "yymmdd"}
+"""Each order in a source that writes six digits. A shorter number there has lost its leading zeros."""
+SIX_DIGITS = "^[0-9]{6}$"
 
 _ISO = "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
 POSSIBLE = "^(1[0-9]|2[01])[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$"
@@ -18,8 +25,20 @@ _NAME = "(?<m>[a-z]{3,9})"
 _YEAR = "(?<y>[0-9]{4}|[0-9]{2})"
 _NUMERIC = f"^[0-9]{{1,2}}{_GAP}[0-9]{{1,2}}{_GAP}([0-9]{{4}}|[0-9]{{2}})$"
 
+_DD, _MM = "0[1-9]|[12][0-9]|3[01]", "0[1-9]|1[0-2]"
+_LAST_YEAR = "(?<y>(?:18|19|20)[0-9]{2}|[0-9]{2})"
+"""No month is 18 or more, so eight digits that end in such a year cannot be YYYYMMDD."""
+_COMPACT_LAYOUTS = {
+    "dmy": f"^(?<d>{_DD})(?<m>{_MM}){_LAST_YEAR}$",
+    "mdy": f"^(?<m>{_MM})(?<d>{_DD}){_LAST_YEAR}$",
+    "ymd": f"^(?<y>[0-9]{{2}})(?<m>{_MM})(?<d>{_DD})$",
+}
+COMPACT = re.sub(r"\?<.>", "?:", "|".join(_COMPACT_LAYOUTS.values()))
+"""Digits alone that are a date in some order, other than YYYYMMDD."""
+
+_YYYYMMDD = "^(?<y>[0-9]{4})(?<m>[0-9]{2})(?<d>[0-9]{2})$"
 _PLAIN_LAYOUTS = (
-    r"^(?<y>[0-9]{4})(?<m>[0-9]{2})(?<d>[0-9]{2})(?:\.0)?$",
+    _YYYYMMDD,
     f"^(?<y>[0-9]{{4}}){_GAP}(?<m>[0-9]{{1,2}}|[a-z]{{3,9}}){_GAP}{_DAY}$",
     f"^{_DAY}(?: of |{_GAP})?{_NAME}(?:{_GAP})?{_YEAR}$",
     f"^{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}$",
@@ -41,9 +60,30 @@ SERIAL = r"^([0-9]{5}|2[2-9][0-9]{2}|[3-9][0-9]{3})(\.[0-9]+)?$"
 _SERIAL_OF_1970 = 25_569
 
 
+class Century(NamedTuple):
+    """Where a two-digit year lies: nearest the `middle` year, but for a birth never after today."""
+
+    middle: int
+    is_birth: bool = False
+
+    def completed(self, year: pl.Series, rest: pl.Series | str) -> pl.Series:
+        """Each year of two digits with its century. `rest` is what follows it in YYYY-MM-DD."""
+        earliest = self.middle - 49
+        full = (year - earliest) % 100 + earliest
+        if self.is_birth:
+            is_ahead = full.cast(pl.String) + rest > datetime.date.today().isoformat()
+            full = full.zip_with(~is_ahead.fill_null(False), full - 100)
+        return full
+
+
 def needs_order(text: pl.Series) -> pl.Series:
-    """Which cells are like 01/02/1990."""
-    return _bare(text).str.contains(_NUMERIC)
+    """Which cells are like 01/02/1990 or 01021990. Digits that may start with their year show no order."""
+    text = _bare(text)
+    return text.str.contains(_NUMERIC) | (text.str.contains(COMPACT) & ~text.str.contains("^(19|20)"))
+
+
+def order_of(convention: str) -> str:
+    return next((order for order, compact in IN_SIX_DIGITS.items() if compact == convention), convention)
 
 
 def is_possible(dates: pl.Series) -> pl.Series:
@@ -51,18 +91,22 @@ def is_possible(dates: pl.Series) -> pl.Series:
     return dates.str.contains(POSSIBLE).fill_null(False)
 
 
-def parse(text: pl.Series, order: str | None, middle_year: int) -> pl.Series:
-    """Each cell as YYYY-MM-DD, even an impossible date; or null if it is laid out as no date.
-
-    A two-digit year goes to the century that puts it nearest `middle_year`.
-    """
+def parse(text: pl.Series, convention: str | None, century: Century) -> pl.Series:
+    """Each cell as YYYY-MM-DD, even an impossible date; or null if it is laid out as no date."""
+    order = convention and order_of(convention)
 
     def unusual(cells: pl.Series) -> pl.Series:
         cells = _bare(cells)
+        if order != convention:
+            cells = rewrite(cells, cells.str.contains("^[0-9]{3,5}$"), lambda short: short.str.zfill(6))
         dates = cells.clear(len(cells))
-        for layout in (*([_ORDERED_LAYOUTS[order]] if order else []), *_PLAIN_LAYOUTS):
+        for layout in (
+            *((_ORDERED_LAYOUTS[order], _COMPACT_LAYOUTS[order]) if order else ()),
+            *_PLAIN_LAYOUTS,
+        ):
             if cells.str.contains(layout).any():
-                dates = dates.fill_null(_assemble(cells.str.extract_groups(layout), middle_year))
+                fitting = cells.set(cells.str.contains(COMPACT), None) if layout == _YYYYMMDD else cells
+                dates = dates.fill_null(_assemble(fitting.str.extract_groups(layout), century))
         return dates
 
     return rewrite(text, ~text.str.contains(_ISO), unusual)
@@ -75,17 +119,18 @@ def parse_serials(text: pl.Series) -> pl.Series:
 
 
 def _bare(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars(EDGE_PUNCTUATION).str.replace(_TIME, "").str.replace(_WEEKDAY, "")
+    """Without a time or a weekday. Seven digits were eight before they were stored as a number."""
+    text = text.str.strip_chars(EDGE_PUNCTUATION).str.replace(_TIME, "").str.replace(_WEEKDAY, "")
+    return rewrite(text, text.str.contains(r"^[0-9]{7}$|^[0-9]{5,8}\.0$"), _as_digits)
 
 
-def _assemble(parts: pl.Series, middle_year: int) -> pl.Series:
-    year, month, day = pl.col("y"), pl.col("m"), pl.col("d")
-    earliest = middle_year - 49
-    in_century = ((year.cast(pl.Int32) - earliest) % 100 + earliest).cast(pl.String)
-    date = pl.concat_str(
-        pl.when(year.str.len_bytes() == 2).then(in_century).otherwise(year),
-        month.replace(MONTHS).str.extract("^[0-9]+$", 0).str.zfill(2),
-        day.str.zfill(2),
-        separator="-",
-    )
-    return parts.struct.unnest().select(date).to_series()
+def _as_digits(numbers: pl.Series) -> pl.Series:
+    return numbers.str.strip_suffix(".0").str.replace(f"^[1-9](?:{_DD})(?:18|19|20)[0-9]{{2}}$", "0${0}")
+
+
+def _assemble(parts: pl.Series, century: Century) -> pl.Series:
+    year, month, day = (parts.struct.field(name) for name in "ymd")
+    rest = "-" + month.replace(MONTHS).str.extract("^[0-9]+$", 0).str.zfill(2) + "-" + day.str.zfill(2)
+    if (is_short := year.str.len_bytes() == 2).any():
+        year = century.completed(year.cast(pl.Int32), rest).cast(pl.String).zip_with(is_short, year)
+    return year + rest

@@ -11,11 +11,17 @@ from numpy.typing import NDArray
 from smered_rs.core.records import Kind
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import digits_to_keep
-from smered_rs.ingest.values.conventions import settle
-from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, MIDDLE_YEAR, Form, Rules, plain_rules, present
+from smered_rs.ingest.values.rules import (
+    MEMBER_SEPARATOR,
+    MIDDLE_YEAR,
+    Form,
+    Notation,
+    Rules,
+    plain_rules,
+    present,
+)
 from smered_rs.ingest.values.scripts import scripts_to_spell
 
 _SAMPLE = 2_000
@@ -36,14 +42,12 @@ class Known:
     equivalents: list[list[str]] = field(default_factory=list)
 
 
-def decide(
-    cells: Cells, origin: Origin, known: Known, options: ReadOptions, notes: list[str]
-) -> tuple[Kind, Rules]:
+def decide(cells: Cells, origin: Origin, known: Known, notation: Notation) -> tuple[Kind, Rules]:
     """The kind, inferred unless known, and the rules. Fillers are found later, from all fields at once."""
-    rules, kind = plain_rules(options), known.kind
+    rules, kind = plain_rules(), known.kind
     rules["role"], rules["cleaning"], rules["members"] = known.role, known.cleaning, known.members
     rules["together_with"], rules["equivalents"] = known.together_with, known.equivalents
-    sample = _sample(cells, origin, rules)
+    sample = _sample(cells, origin, notation)
     if known.members:
         sample = sample.str.split(MEMBER_SEPARATOR).explode().drop_nulls()
     if known.cleaning == "point":
@@ -62,16 +66,10 @@ def decide(
     rules["digits"] = digits_to_keep(known.cleaning, sample)
     if rules["form"] == "date":
         rules["middle_year"] = middle_year(sample)
-    rules["stated_convention"] = stated_convention(rules["form"], options)
-    rules["conventions"] = settle(cells, origin, rules, notes)
     return kind, rules
 
 
-def stated_convention(form: Form, options: ReadOptions) -> str | None:
-    return options.date_order if form == "date" else options.decimal if form == "number" else None
-
-
-def _sample(cells: Cells, origin: Origin, rules: Rules) -> pl.Series:
+def _sample(cells: Cells, origin: Origin, notation: Notation) -> pl.Series:
     """Folded cells that are not missing, spread over the column's counts, so that a tally gives the same."""
 
     def spread(counts: NDArray[np.intp]) -> pl.Series:
@@ -79,12 +77,12 @@ def _sample(cells: Cells, origin: Origin, rules: Rules) -> pl.Series:
         places = np.arange(min(total, _SAMPLE))
         if total > _SAMPLE:
             places = (places * (5**0.5 - 1) / 2 % 1 * total).astype(np.intp)
-        return present(cells.values.gather(np.searchsorted(ends, places, "right")), rules).drop_nulls()
+        return present(cells.values.gather(np.searchsorted(ends, places, "right")), notation).drop_nulls()
 
     counts = origin.count(cells.index, len(cells.values))
     sample = spread(counts)
     if len(sample) < _SAMPLE // 4 < counts.sum():
-        sample = spread(counts * present(cells.values, rules).is_not_null().to_numpy())
+        sample = spread(counts * present(cells.values, notation).is_not_null().to_numpy())
     return sample
 
 
@@ -121,11 +119,14 @@ def _are_few(sample: pl.Series, spellings: int) -> bool:
 
 
 def are_dates(sample: pl.Series) -> bool:
-    long = sample.filter(sample.str.len_bytes() >= 6)
+    """Six or seven digits are as often an id or an amount, so those are dates only under a date's header."""
+    long = sample.filter((sample.str.len_bytes() >= 6) & ~sample.str.contains(r"^[0-9]{1,7}(\.0)?$"))
     if len(long) < 0.1 * len(sample):
         return False
     orders = dates.ORDERS if dates.needs_order(long).any() else dates.ORDERS[:1]
-    possible = [dates.is_possible(dates.parse(long, order, MIDDLE_YEAR)).to_numpy() for order in orders]
+    possible = [
+        dates.is_possible(dates.parse(long, order, dates.Century(MIDDLE_YEAR))).to_numpy() for order in orders
+    ]
     share = np.any(possible, axis=0).sum() / len(sample)
     # One source may hold the dates as a spreadsheet's serial numbers.
     return bool(share > 0.5 or (share > 0.1 and share + _share(sample.str.contains(dates.SERIAL)) > 0.8))
@@ -144,20 +145,10 @@ def _are_codes(sample: pl.Series) -> bool:
 
 
 def middle_year(sample: pl.Series) -> int:
-    years = sample.str.extract(
-        "(?:^|[^0-9.]|[0-9][.])(1[0-9]{3}|20[0-9]{2})(?:[^0-9]|$|[0-9]{4}$)"
-    ).drop_nulls()
+    years = sample.str.extract("(?:^|[^0-9.]|[0-9][.])(1[0-9]{3}|20[0-9]{2})(?:[^0-9]|$|[0-9]{4}$)")
+    years = sample.str.extract("^[0-9]{3,4}((?:18|19|20)[0-9]{2})$").fill_null(years).drop_nulls()
     return int(np.median(years.cast(pl.Int32).to_numpy())) if len(years) else MIDDLE_YEAR
 
 
 def _share(which: pl.Series) -> float:
     return int(which.sum()) / len(which)
-
-
-def rules_for_more(earlier: Rules, options: ReadOptions) -> Rules:
-    """A field's rules, with what the options of a later call add."""
-    rules = earlier.copy()
-    rules["null_values"] = list(dict.fromkeys((*rules["null_values"], *options.null_values)))
-    rules["default_nulls"] &= options.default_nulls
-    rules["stated_convention"] = stated_convention(rules["form"], options) or rules["stated_convention"]
-    return rules

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Final, Literal, TypedDict
+from collections.abc import Iterable
+from typing import Final, Literal, NamedTuple, TypedDict
 
 import polars as pl
 
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, fold, rewrite
 from smered_rs.ingest.limits import CELL_LENGTH
-from smered_rs.ingest.options import DEFAULTS, ReadOptions
+from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
 from smered_rs.ingest.values.scripts import Scripts, in_latin
@@ -22,7 +23,8 @@ MIDDLE_YEAR: Final = 1980
 
 _NULLS = (
     *("n/a", "n.a.", "<na>", "<null>", "(null)", "[null]", "\\n", "(blank)", "-", "--", "---", ".", "?"),
-    *("#n/a", "#na", "#null!", "#value!", "#ref!", "#div/0!", "#name?", "#num!"),
+    *("#n/a", "#na", "#null!", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#spill!", "#calc!"),
+    *("#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#python!", "#timeout!", "#getting_data"),
 )
 _NULLS_OR_NAMES = ("na", "nan", "nat", "nil", "none", "null")
 _NEVER_NAMES = ("NA", "NaN", "nan", "NaT", "None", "NONE", "none", "NULL", "null")
@@ -35,15 +37,9 @@ _GARBLED = rf"\ufffd{{2,}}|[\u0080-\u00ff{_WINDOWS_1252}]{{5,}}"
 
 
 class Rules(TypedDict):
-    """All that is needed to code any part of a column as the whole was coded. It is JSON."""
+    """What was decided about a field, for all its sources. It is JSON."""
 
     form: Form
-    null_values: list[str]
-    default_nulls: bool
-    conventions: dict[str, str | None]
-    """Date order or decimal mark by source, for sources that need one. Null where none could be told."""
-    stated_convention: str | None
-    """The user's `date_order` or `decimal`."""
     middle_year: int
     """The year around which two-digit years lie."""
     fillers: list[str]
@@ -63,14 +59,36 @@ class Rules(TypedDict):
     """The user's groups of values that mean the same."""
 
 
-def plain_rules(options: ReadOptions = DEFAULTS) -> Rules:
+class Notation(NamedTuple):
+    """How one source writes a field's values. With the field's `Rules`, it settles what each cell means."""
+
+    null_values: tuple[str, ...] = ()
+    default_nulls: bool = True
+    convention: str | None = None
+    """The order of its dates, or its decimal mark."""
+
+    @classmethod
+    def of(cls, options: ReadOptions, form: Form = "plain", settled: str | None = None) -> Notation:
+        stated = getattr(options, CONVENTION_OPTIONS[form]) if form in CONVENTION_OPTIONS else None
+        return cls(options.null_values, options.default_nulls, settled or stated)
+
+    @classmethod
+    def common(cls, several: Iterable[Notation]) -> Notation:
+        """What is missing in any source is missing here. It serves to judge a whole column."""
+        distinct = list(dict.fromkeys(several))
+        nulls = dict.fromkeys(value for each in distinct for value in each.null_values)
+        return cls(tuple(nulls), any(each.default_nulls for each in distinct))
+
+
+USUAL: Final = Notation()
+CONVENTION_OPTIONS: Final = {"date": "date_order", "number": "decimal"}
+"""The forms that have a convention, and the option that states it."""
+
+
+def plain_rules() -> Rules:
     """The rules of a column about which nothing is known."""
     return Rules(
         form="plain",
-        null_values=list(options.null_values),
-        default_nulls=options.default_nulls,
-        conventions={},
-        stated_convention=None,
         middle_year=MIDDLE_YEAR,
         fillers=[],
         role=None,
@@ -83,32 +101,44 @@ def plain_rules(options: ReadOptions = DEFAULTS) -> Rules:
     )
 
 
-def null_spellings(rules: Rules) -> tuple[list[str], list[str]]:
+def date_rules(middle_year: int, is_birth: bool) -> Rules:
+    rules = plain_rules()
+    rules["form"], rules["middle_year"] = "date", middle_year
+    rules["role"] = rules["cleaning"] = "birth_date" if is_birth else None
+    return rules
+
+
+def century_of(rules: Rules) -> dates.Century:
+    return dates.Century(rules["middle_year"], rules["role"] == "birth_date")
+
+
+def null_spellings(notation: Notation, form: Form = "plain") -> tuple[list[str], list[str]]:
     """The spellings of a missing value: those that count as they are, and those that count once folded."""
-    exact, folded = list(rules["null_values"]), [""]
+    exact, folded = list(notation.null_values), [""]
     if exact:
         folded += [value for value in fold(pl.Series(exact)) if value not in _NULLS_OR_NAMES]
-    if rules["default_nulls"]:
+    if notation.default_nulls:
         exact += _NEVER_NAMES
-        folded += _NULLS + (_NULLS_OR_NAMES if rules["form"] in ("date", "number") else ())
+        folded += _NULLS + (_NULLS_OR_NAMES if form in CONVENTION_OPTIONS else ())
     return exact, folded
 
 
-def present(cells: pl.Series, rules: Rules) -> pl.Series:
+def present(cells: pl.Series, notation: Notation = USUAL, form: Form = "plain") -> pl.Series:
     """Cells folded, and null where they are missing."""
+    cells = cells.alias("")
     cells = rewrite(cells, cells.str.len_bytes() > CELL_LENGTH, lambda long: long.str.head(CELL_LENGTH))
-    text, (exact, folded) = fold(cells), null_spellings(rules)
+    text, (exact, folded) = fold(cells), null_spellings(notation, form)
     return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
 
 
-def canonical(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
-    """Each cell's canonical text, or null, in a source with the given convention."""
+def canonical(cells: pl.Series, rules: Rules, notation: Notation = USUAL) -> pl.Series:
+    """Each cell's canonical text, or null, in a source with this notation."""
     if not rules["members"]:
-        return _merge_equivalents(_standard(cells, rules, convention), rules)
+        return _merge_equivalents(_standard(cells, rules, notation), rules)
     single = rules.copy()
     single["members"] = False
     members = cells.str.split(MEMBER_SEPARATOR).to_frame("member").with_row_index().explode("member")
-    members = members.with_columns(member=canonical(members["member"], single, convention))
+    members = members.with_columns(member=canonical(members["member"], single, notation))
     lists = members.group_by("index", maintain_order=True).agg("member")["member"]
     text = lists.list.drop_nulls().list.unique().list.sort().list.join(MEMBER_SEPARATOR).alias(cells.name)
     return _without(text, text == "")
@@ -119,7 +149,10 @@ def equivalent_groups(rules: Rules) -> tuple[list[list[str]], set[str]]:
 
     Such a value, as "al" is for Albert and Alexander, must not make the rest of its groups equal.
     """
-    spelled = (_standard(pl.Series(group, dtype=pl.String), rules, None) for group in rules["equivalents"])
+    as_given = Notation(default_nulls=False)
+    spelled = (
+        _standard(pl.Series(group, dtype=pl.String), rules, as_given) for group in rules["equivalents"]
+    )
     groups = [group.drop_nulls().unique(maintain_order=True).to_list() for group in spelled]
     uses = Counter(value for group in groups for value in group)
     return groups, {value for value, count in uses.items() if count > 1}
@@ -142,17 +175,17 @@ def _merge_equivalents(text: pl.Series, rules: Rules) -> pl.Series:
     return text.replace(first) if first else text
 
 
-def _standard(cells: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
+def _standard(cells: pl.Series, rules: Rules, notation: Notation) -> pl.Series:
     if rules["form"] == "words":
         cells = rewrite(cells, cells.str.contains(_GARBLED), lambda some: some.str.replace_all(_GARBLED, " "))
-    text = present(cells, rules)
+    text = present(cells, notation, rules["form"])
     if rules["scripts"]:
         text = in_latin(text, rules["scripts"])
     if rules["cleaning"]:
         text = CLEANINGS[rules["cleaning"]](text, rules["digits"])
-    text = _respell(text, rules, convention)
-    if rules["null_values"] and rules["form"] in ("date", "number"):
-        nulls = _respell(fold(pl.Series(rules["null_values"])), rules, convention)
+    text = _respell(text, rules, notation.convention)
+    if notation.null_values and rules["form"] in CONVENTION_OPTIONS:
+        nulls = _respell(fold(pl.Series(notation.null_values)), rules, notation.convention)
         text = _without(text, text.is_in(nulls.to_list()))
     return _without(text, text == "")
 
@@ -169,7 +202,7 @@ def readings(text: pl.Series, rules: Rules) -> dict[str, pl.Series]:
     """What folded cells mean under each convention: null where they cannot follow it."""
     if rules["form"] == "number":
         return {mark: numbers.parse(text, mark) for mark in numbers.MARKS}
-    parsed = {order: dates.parse(text, order, rules["middle_year"]) for order in dates.ORDERS}
+    parsed = {order: dates.parse(text, order, century_of(rules)) for order in dates.ORDERS}
     return {order: _without(found, ~dates.is_possible(found)) for order, found in parsed.items()}
 
 
@@ -181,7 +214,7 @@ def _respell(text: pl.Series, rules: Rules, convention: str | None) -> pl.Series
         return words.str.strip_chars(" ")
 
     if rules["form"] == "date":
-        parsed = dates.parse(text, convention, rules["middle_year"])
+        parsed = dates.parse(text, convention, century_of(rules))
     else:
         parsed = numbers.parse(text, convention or ".")
         if convention is None:

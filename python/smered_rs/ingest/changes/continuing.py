@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from smered_rs.core.records import Records
+from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
-from smered_rs.ingest.files.sources import Sources
+from smered_rs.ingest.files.sources import Loaded, Sources
 from smered_rs.ingest.names import align, name_key, quoted
 
 
@@ -31,32 +31,37 @@ def as_sources(sources: Any, records: Records) -> Sources:
     return given
 
 
-def with_known_names(
-    tables: dict[str, pl.DataFrame], records: Records, are_rows: bool
-) -> dict[str, pl.DataFrame]:
+def with_known_names(tables: dict[str, Loaded], records: Records, are_rows: bool) -> dict[str, Loaded]:
     """Each table under the name of the source that it continues.
 
     That is the only source, the one that holds some of its ids, or for dicts the one with their very columns.
     """
-    named: dict[str, pl.DataFrame] = {}
-    for name, table in tables.items():
+    named: dict[str, Loaded] = {}
+    for name, (table, sections) in tables.items():
         columns = align(records.table.columns, table.columns)
         found = [name] if name in records.source_names or records.source_column in columns else []
         if not found and len(records.source_names) == 1:
             found = list(records.source_names)
         if not found and records.id_column in columns:
             ids = as_text(table.to_series(columns.index(records.id_column))).implode()
-            holders = records.source[as_text(records.table[records.id_column]).is_in(ids).to_numpy()]
+            holders = records.source[
+                as_text(cells_of(records.table, records.id_column)).is_in(ids).to_numpy()
+            ]
             found = [records.source_names[source] for source in np.unique(holders)]
         if not found and are_rows:
-            alike = {each.source for each in records.lineup.layouts if each.headers.keys() == set(columns)}
-            found = [source for source in records.source_names if source in alike] or list(
-                records.source_names
-            )
+            found = [
+                source
+                for source in records.source_names
+                if any(each.headers.keys() == set(columns) for each in records.lineup.layouts_of(source))
+            ] or list(records.source_names)
         if len(found) > 1 or (found and found[0] in named):
             raise InputError(
                 f"The new rows could belong to {quoted(found, 20)}. Say which, as in {{{found[0]!r}: rows}}, "
                 f"or {found[0]}=FILE on the command line."
             )
-        named[found[0] if found else name] = table
+        source = found[0] if found else name
+        relabelled = [
+            each._replace(label=each.label.removesuffix(repr(name)) + repr(source)) for each in sections
+        ]
+        named[source] = Loaded(table, relabelled)
     return named

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from smered_rs.core.arrays import Mask
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.errors import InputError
+from smered_rs.ingest.changes.erasure import erased
 from smered_rs.ingest.codes.encoding import in_parallel
-from smered_rs.ingest.erasure import erased
 
 Codes = NDArray[np.uint32]
 
@@ -42,7 +42,7 @@ def removed(old: Records, chosen: Codes) -> Revision:
             if kept.all()
             else "That would remove every record. Delete the saved run instead."
         )
-    records, recodes = _taken(old, kept, np.flatnonzero(kept))
+    records, recodes = _taken(old.without_recent_notes(), kept, np.flatnonzero(kept))
     lost = dict(old.removed)
     for name, count in zip(old.source_names, np.bincount(old.source[~kept]).tolist(), strict=False):
         if name not in records.source_names:
@@ -66,20 +66,8 @@ def updated(old: Records, extended: Records, replaced: Codes) -> Revision:
 
 def _taken(records: Records, places: Mask, content: NDArray[np.intp]) -> tuple[Records, dict[str, Codes]]:
     """The chosen `places`, each with the cells of its record in `content`, and no trace of other cells."""
-    before = np.append(0, np.cumsum(places))
     is_held, source = _compact(records.source[places], len(records.source_names))
     names = tuple(name for name, held in zip(records.source_names, is_held, strict=False) if held != MISSING)
-    layouts = [
-        replace(
-            each, start=int(before[each.start]), rows=int(before[each.start + each.rows] - before[each.start])
-        )
-        for each in records.lineup.layouts
-    ]
-    # A table that has no record left is remembered once, for the way that its headers were lined up.
-    latest = {(each.source, frozenset(each.headers)): each for each in layouts if each.source in names}
-    layouts = [
-        each for each in layouts if each.rows or latest.get((each.source, frozenset(each.headers))) is each
-    ]
 
     def compacted(old: Field) -> tuple[Codes, Field]:
         recode, codes = _compact(old.codes[content], len(old.values))
@@ -94,7 +82,7 @@ def _taken(records: Records, places: Mask, content: NDArray[np.intp]) -> tuple[R
         source=source,
         row=records.row[places],
         fields=tuple(each for _, each in fields),
-        lineup=replace(records.lineup, layouts=layouts),
+        lineup=records.lineup.only(names),
         derived={name: cells.gather(content) for name, cells in records.derived.items()},
     )
     is_gone = np.ones(len(records), np.bool_)

@@ -1,0 +1,31 @@
+"""Tables in which any header is a plain name.
+
+Polars takes the name `^a.*$` for a pattern, even in a method of the series that bears it, and renames a series
+that has no name. So cells are worked on without their header, and get it back when they join a table.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import polars as pl
+
+from smered_rs.core.arrays import Integers
+
+Rows: TypeAlias = slice | Integers
+"""Some rows of a table, in ascending order."""
+
+
+def cells_of(table: pl.DataFrame, name: str) -> pl.Series:
+    return table.get_column(name).alias("")
+
+
+def columns_of(table: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
+    """Each header with its cells."""
+    return ((column.name, column.alias("")) for column in table)
+
+
+def table_of(columns: Iterable[tuple[str, pl.Series]]) -> pl.DataFrame:
+    """The inverse of `columns_of`."""
+    return pl.DataFrame(dict(columns))

@@ -1,0 +1,1 @@
+"""Changes to the records of a run: more of them, corrected ones, and erased ones."""

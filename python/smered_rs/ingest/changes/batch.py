@@ -1,0 +1,105 @@
+"""The rows of one call to `add` or `update`: where they came from, and which records they become."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from smered_rs.core.arrays import Mask
+from smered_rs.core.records import MISSING, Records
+from smered_rs.core.tables import cells_of, table_of
+from smered_rs.errors import InputError
+from smered_rs.ingest import limits
+from smered_rs.ingest.changes.continuing import as_sources, with_known_names
+from smered_rs.ingest.columns.ids import check_ids, find_ids
+from smered_rs.ingest.columns.origin import Origin, find_origin
+from smered_rs.ingest.files.listing import is_rows
+from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
+from smered_rs.ingest.files.stacking import stack
+from smered_rs.ingest.lineup.samples import Excerpt, excerpts_of
+from smered_rs.ingest.names import align
+from smered_rs.ingest.options import ReadOptions
+
+_MOST_NAMED: Final = 10
+"""A note names so many rows, and counts the rest."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    table: pl.DataFrame
+    """The rows, with their columns spelled as the run's."""
+    origin: Origin
+    excerpts: list[Excerpt]
+    stacked: pl.DataFrame
+    """The run's records, and then these rows."""
+    whole: Origin
+    """The origin of `stacked`."""
+    replaced: NDArray[np.uint32]
+    """For each row, the record that it replaces, or `MISSING`."""
+    options: ReadOptions
+    id_column: str | None
+    paths: tuple[str, ...]
+
+    @classmethod
+    def read(
+        cls, records: Records, sources: Sources, options: ReadOptions, replacing: bool, notes: list[str]
+    ) -> Batch:
+        sources = as_sources(sources, records)
+        loaded = read_sources(sources, options, notes, records.lineup)
+        if not isinstance(sources, Mapping) and (replacing or is_rows(sources)):
+            given, loaded = list(loaded), with_known_names(loaded, records, are_rows=is_rows(sources))
+            known = dict(zip(given, loaded, strict=True))
+            options = replace(
+                options, by_source={known.get(n, n): own for n, own in options.by_source.items()}
+            )
+        table = stack([_as_in_run(each.table, name, records) for name, each in loaded.items()])
+        limits.check(len(records) + table.height, limits.RECORDS, "records", "Link them in parts.")
+        sizes = {name: each.table.height for name, each in loaded.items()}
+        origin = find_origin(sizes, table, records.source_column)
+        options.check_sources([*origin.names, *loaded, *records.source_names])
+
+        names = tuple(dict.fromkeys(records.source_names + origin.names))
+        limits.check(len(names), limits.SOURCES, "sources", "Add the records to an existing source.")
+        numbers = {name: number for number, name in enumerate(names)}
+        source = np.array([numbers[name] for name in origin.names], np.uint32)[origin.source]
+        whole = Origin(names, np.concatenate([records.source, source]))
+
+        stacked, replaced = stack([records.table, table]), np.full(table.height, MISSING, np.uint32)
+        if records.id_column is not None and replacing:
+            ids = cells_of(stacked, records.id_column)
+            check_ids(ids.slice(len(records)).alias(records.id_column), origin)
+            replaced = find_ids(records.source, ids.head(len(records)), source, ids.slice(len(records)))
+        elif records.id_column is not None:
+            check_ids(stacked.get_column(records.id_column), whole, first_new=len(records))
+        excerpts = excerpts_of(loaded, table)
+        return cls(
+            table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths_of(sources)
+        )
+
+    def named(self, rows: Mask) -> str:
+        """Some rows of one source, by their position in the batch and by what the results call them."""
+        chosen, is_new = np.flatnonzero(rows), self.replaced == MISSING
+        record = np.where(
+            is_new, self.stacked.height - self.table.height + np.cumsum(is_new) - 1, self.replaced
+        )
+        place, names = self.origin.rows(), []
+        for row in chosen[:_MOST_NAMED].tolist():
+            own = "" if self.id_column is None else f", id {self.table.get_column(self.id_column)[row]!r}"
+            names.append(f"row {place[row]} (record {record[row]}{own})")
+        more = f" and {len(chosen) - _MOST_NAMED:,} more" if len(chosen) > _MOST_NAMED else ""
+        return ", ".join(names) + more
+
+
+def _as_in_run(table: pl.DataFrame, name: str, records: Records) -> pl.DataFrame:
+    """A new table with its columns spelled as the old ones, and with the run's source column."""
+    table = table_of(zip(align(records.table.columns, table.columns), table, strict=True))
+    if records.id_column is not None and records.id_column not in table.columns:
+        raise InputError(f"Source {name!r} lacks the id column {records.id_column!r}.")
+    if records.source_column is None or records.source_column in table.columns:
+        return table
+    return table.with_columns(pl.lit(name).alias(records.source_column))
