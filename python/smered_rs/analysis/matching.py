@@ -63,7 +63,7 @@ def _pairs_from(
 def with_ids(table: pl.DataFrame, records: Records) -> pl.DataFrame:
     """A table of pairs, with each record's source and id. Without an id column, the id is the row."""
     known = positions(records)
-    ids = known["row"] if records.id_column is None else records.table[records.id_column]
+    ids = known["row"] if records.id_column is None else records.cells(records.id_column)
     return table.with_columns(
         column.gather(table[f"record_{side}"]).alias(f"{name}_{side}")
         for side in "ab"

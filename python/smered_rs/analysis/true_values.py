@@ -11,6 +11,7 @@ from smered_rs.core.arrays import Floats, Integers, Mask, first_maxima, pack, ru
 from smered_rs.core.records import MISSING
 from smered_rs.core.result_columns import identifiers, input_names
 from smered_rs.core.run import Run
+from smered_rs.core.tables import table_of
 
 
 def distortions(results: Results) -> pl.DataFrame:
@@ -66,7 +67,7 @@ def entities(results: Results) -> pl.DataFrame:
                 records.cells(name).gather(pl.Series(speller).replace(-1, None)).alias(names[name])
             )
             columns.append(pl.Series(f"{names[name]}_probability", chances, nan_to_null=True))
-    return pl.DataFrame(columns)
+    return table_of((column.name, column) for column in columns)
 
 
 def _best_values(keys: Integers, holder: Integers, own: Mask, mass: Floats) -> tuple[Integers, Floats]:

@@ -7,6 +7,7 @@ import polars as pl
 from smered_rs.analysis import review
 from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names
+from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
 from smered_rs.storage.files import StrPath, check_writable
 from smered_rs.storage.tables import write_table
@@ -30,4 +31,4 @@ def with_inputs(records: Records, table: pl.DataFrame) -> pl.DataFrame:
     if records.id_column is not None and input_names(records.names)[records.id_column] in table.columns:
         columns = [name for name in columns if name != records.id_column]
     names = input_names(columns, table.columns)
-    return table.hstack([records.table[name].gather(record).alias(names[name]) for name in columns])
+    return table.hstack([cells_of(records.table, name).gather(record).alias(names[name]) for name in columns])

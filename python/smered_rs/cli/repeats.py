@@ -16,7 +16,7 @@ _EFFORT: Final = ("seed", "draws", "warmup", "thin", "chains", "threads")
 
 
 class Once(Action):
-    """The default action. Lists and assignments add up, and any other value must not differ from the first."""
+    """The default action. Lists and assignments add up, and any other value must equal the first."""
 
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None

@@ -1,12 +1,12 @@
 """Tables in which any header is a plain name.
 
-Polars takes the name `^a.*$` for a pattern, even in a method of the series that bears it, and renames a series
-that has no name. So cells are worked on without their header, and get it back when they join a table.
+Polars takes the name `^a.*$` for a pattern, even in a method of the series that bears it, and renames a
+series that has no name. So cells are worked on without their header, and get it back in a table.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
 import polars as pl
@@ -29,3 +29,8 @@ def columns_of(table: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
 def table_of(columns: Iterable[tuple[str, pl.Series]]) -> pl.DataFrame:
     """The inverse of `columns_of`."""
     return pl.DataFrame(dict(columns))
+
+
+def map_columns(table: pl.DataFrame, change: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:
+    """The table with each column's cells changed, under the same headers."""
+    return table_of((name, change(cells)) for name, cells in columns_of(table))

@@ -2,7 +2,8 @@
 
 The steps are the folders `files`, `columns`, `roles` and `lineup`, `values`, and `codes`. The last two work
 on a field's distinct cells, not on its rows. `reading` runs them all for `link`, and leaves a plan for
-each source. `changes` and `queries` read later rows by those plans, and `decisions` reads answers about pairs.
+each source. `changes` and `queries` read later rows by those plans, and `decisions` reads answers about
+pairs.
 """
 
 from smered_rs.ingest.changes.extending import extend_records

@@ -10,6 +10,7 @@ from typing import BinaryIO, Final
 
 import polars as pl
 
+from smered_rs.core.tables import map_columns
 from smered_rs.errors import InputError
 from smered_rs.ingest.spelling import is_far, spelled
 from smered_rs.storage.files import StrPath, atomic_write, check_writable, is_stream
@@ -79,7 +80,7 @@ def write_csv(frame: pl.DataFrame, file: BinaryIO, *, separator: str = ",", raw:
     header = pl.DataFrame([[name] for name in frame.columns], orient="col")
     # Python does the writing, so that a full disk or a closed pipe raises its own kind of OSError.
     for part in (header, *frame.iter_slices(200_000)):
-        safe = part if raw else pl.DataFrame([_defuse(column) for column in part])
+        safe = part if raw else map_columns(part, _defuse)
         file.write(safe.write_csv(include_header=False, separator=separator).encode())
 
 
@@ -100,7 +101,7 @@ def _flatten(frame: pl.DataFrame) -> pl.DataFrame:
             return not is_far(column).any()
         return column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.Time)
 
-    return pl.DataFrame([column if fits(column) else spelled(column) for column in frame])
+    return map_columns(frame, lambda cells: cells if fits(cells) else spelled(cells))
 
 
 def for_parquet(frame: pl.DataFrame) -> pl.DataFrame:
@@ -115,4 +116,4 @@ def for_parquet(frame: pl.DataFrame) -> pl.DataFrame:
             return False
         return True
 
-    return pl.DataFrame([column if fits(column) else spelled(column) for column in frame])
+    return map_columns(frame, lambda cells: cells if fits(cells) else spelled(cells))

@@ -53,7 +53,7 @@ def replace(file: BinaryIO, temporary: Path, target: Path) -> None:
 def turn_to_replace(target: Path) -> Iterator[None]:
     """Waits until no other writer is between looking at this file and replacing it."""
     if sys.platform == "win32":
-        # An open file cannot be replaced there. A hidden one beside it goes when it is closed, even by a crash.
+        # An open file cannot be replaced there. A hidden one beside it goes on closing, even in a crash.
         flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
         for pause in (*_PAUSES, None):
             try:

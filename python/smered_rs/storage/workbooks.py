@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, Final
 import polars as pl
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.tables import columns_of, table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.spelling import spelled
 from smered_rs.storage.files import StrPath
@@ -25,7 +26,7 @@ Marked = Mapping[str, Mask]
 
 def write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath, marked: Marked | None) -> None:
     """`frame` holds only what a cell can. With `marked`, it is a sheet of pairs to judge."""
-    frame = pl.DataFrame([_for_sheet(column, path) for column in frame])
+    frame = table_of((name, _for_sheet(name, cells, path)) for name, cells in columns_of(frame))
     packed = io.BytesIO()
     with _workbook(packed) as book:
         sheet = book.add_worksheet()
@@ -43,7 +44,7 @@ def write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath, marked: Mark
                 sheet.write_string(row, index, value, style)
 
         writers = []
-        for index, column in enumerate(frame):
+        for index, (name, column) in enumerate(columns_of(frame)):
             if column.dtype == pl.String:
                 write, style = write_text, text
             elif column.dtype == pl.Date:
@@ -51,9 +52,9 @@ def write_sheet(frame: pl.DataFrame, file: BinaryIO, path: StrPath, marked: Mark
             else:
                 write, style = sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number, None
             writers.append((write, style))
-            longest = max(len(column.name), *(len(str(value)) for value in column.head(100)), 8)
+            longest = max(len(name), *(len(str(value)) for value in column.head(100)), 8)
             sheet.set_column(index, index, min(longest + 2, 40), style)
-            write_text(0, index, column.name, bold)
+            write_text(0, index, name, bold)
         sheet.freeze_panes(1, 0)
         if marked is not None and frame.height:
             at = frame.columns.index("decision")
@@ -78,7 +79,7 @@ def _workbook(file: BinaryIO) -> Iterator[Any]:
             raise OSError(str(error)) from error
 
 
-def _for_sheet(column: pl.Series, path: StrPath) -> pl.Series:
+def _for_sheet(name: str, column: pl.Series, path: StrPath) -> pl.Series:
     """The column as it is if a sheet can hold it unchanged, and otherwise as text."""
     if column.dtype.is_numeric():
         numbers = column.cast(pl.Float64)
@@ -89,7 +90,7 @@ def _for_sheet(column: pl.Series, path: StrPath) -> pl.Series:
     column = spelled(column)
     if (column.str.len_chars() > _SHEET_CELL).any():
         raise InputError(
-            f"cannot write {path}: column {column.name!r} has a cell of more than {_SHEET_CELL:,} "
+            f"cannot write {path}: column {name!r} has a cell of more than {_SHEET_CELL:,} "
             "characters, which a sheet cannot hold; write .csv or .parquet instead"
         )
     return column

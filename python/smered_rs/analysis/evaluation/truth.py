@@ -26,7 +26,7 @@ def read_truth(truth: Any, table: pl.DataFrame) -> Truth:
     column = table[ingest.find_column(table.columns, truth)] if isinstance(truth, str) else _series(truth)
     if len(column) != table.height:
         raise InputError(f"truth has {len(column):,} labels for {table.height:,} records. Give one each.")
-    labels, known = code_labels(column)
+    labels, known = code_labels(column.alias(""))
     if not known.any():
         raise InputError("Every label in truth is missing, so there is nothing to score.")
     return Truth(known, labels[known], int(pairs_among(np.bincount(labels[known])).sum()))

@@ -16,6 +16,7 @@ from smered_rs.analysis.trust.audit import Frame
 from smered_rs.core.arrays import Floats, Integers, Mask
 from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names, positions
+from smered_rs.core.tables import columns_of, table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.decisions.pairs import find_or_warn
@@ -29,7 +30,7 @@ def table(
     results: Results, audit: tuple[Frame, ingest.Source] | None, by: str | None, interval: float
 ) -> pl.DataFrame:
     bounds, records = tails(interval), results.run.records
-    names, subgroup = (None, None) if by is None else _subgroups(records, by)
+    values, subgroup = (None, None) if by is None else _subgroups(records, by)
     if audit is None:
         draws = expected.links(results, subgroup).scores()
         parts = _rows({name: each.mean(axis=1) for name, each in draws.items()}, draws, bounds, "model")
@@ -42,8 +43,8 @@ def table(
     counts = expected.individuals(results, subgroup)
     parts += _rows({"individuals": counts.mean(axis=1)}, {"individuals": counts}, bounds, "model")
     rows = pl.concat(parts).sort("subgroup", maintain_order=True)
-    labels = [] if names is None else [names.gather(rows["subgroup"])]
-    return rows.select(*labels, *_COLUMNS)
+    labels = [] if by is None or values is None else [(_header(records, by), values.gather(rows["subgroup"]))]
+    return table_of([*labels, *columns_of(rows.select(_COLUMNS))])
 
 
 def _rows(
@@ -59,13 +60,22 @@ def _rows(
     return [part(*each) for each in estimates.items()]
 
 
+def _is_by_source(records: Records, by: str) -> bool:
+    return by == "source" and by not in records.names
+
+
+def _header(records: Records, by: str) -> str:
+    if _is_by_source(records, by):
+        return by
+    return input_names(records.names, _COLUMNS)[ingest.find_column(records.names, by)]
+
+
 def _subgroups(records: Records, by: str) -> tuple[pl.Series, Integers]:
     """A column's values in order, with a missing one last, and each record's place among them."""
-    if by == "source" and by not in records.names:
-        name, cells = by, positions(records)["source"]
+    if _is_by_source(records, by):
+        cells = positions(records)["source"]
     else:
-        column = ingest.find_column(records.names, by)
-        name, cells = input_names(records.names, _COLUMNS)[column], records.cells(column)
+        cells = records.cells(ingest.find_column(records.names, by))
     if cells.dtype.is_nested():
         raise InputError(f"`by` needs a column with one value in each cell, and {by!r} holds {cells.dtype}.")
     cells = as_text(cells) if cells.dtype == pl.Object else cells
@@ -77,7 +87,7 @@ def _subgroups(records: Records, by: str) -> tuple[pl.Series, Integers]:
         raise InputError(
             f"`by` takes a column of up to {MOST_SUBGROUPS:,} values, and {by!r} has {len(first):,}."
         )
-    return cells.gather(first).alias(name), subgroup
+    return cells.gather(first), subgroup
 
 
 def _answers(records: Records, sheet: ingest.Source) -> tuple[Integers, Mask]:

@@ -11,6 +11,7 @@ from typing import Any, Final
 
 import polars as pl
 
+from smered_rs.core.tables import table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.listing import is_rows
 from smered_rs.ingest.files.offsets import with_any_offset
@@ -35,8 +36,10 @@ def from_frame(source: Any, label: str) -> pl.DataFrame:
     if pandas is not None and isinstance(source, pandas.DataFrame):
         return _from_pandas(source, label)
     if hasattr(source, "__arrow_c_stream__"):
-        refuse_repeats(_column_names(source), label)
-        return with_any_offset(lambda: pl.DataFrame(source))
+        refuse_repeats(names := _column_names(source), label)
+        table = with_any_offset(lambda: pl.DataFrame(source))
+        # Polars makes up a name for a column that has none.
+        return table_of(zip(names, table, strict=True)) if "" in names else table
     raise InputError(
         f"A source is a path, a list of dicts, or a Polars, pandas, DuckDB or Arrow table, but {label} is "
         f"of type {type(source).__name__}."
@@ -70,8 +73,8 @@ def _column(objects: Iterable[Any], name: object, label: str) -> pl.Series:
     except UnicodeError:
         row = next(at for at, cell in enumerate(text) if cell and _SURROGATE.search(cell))
         raise InputError(
-            f"Row {row} of column {name!r} in {label} is not Unicode text: {text[row]!r:.60}. It was probably "
-            "decoded with the wrong encoding."
+            f"Row {row} of column {name!r} in {label} is not Unicode text: {text[row]!r:.60}. It was "
+            "probably decoded with the wrong encoding."
         ) from None
 
 

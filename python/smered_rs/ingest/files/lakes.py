@@ -36,7 +36,7 @@ def refuse_unread(folder: Path) -> None:
     for name, mark in _UNREAD.items():
         if any(folder.glob(mark)):
             raise InputError(
-                f"The folder {str(folder)!r} is a table of {name}, whose files may hold rows that were deleted. "
+                f"The folder {str(folder)!r} is a table of {name}, whose files may hold deleted rows. "
                 "That format is not read here. Read it with its own library, and pass the frame."
             )
 
@@ -46,7 +46,7 @@ def refuse_within(folder: Path) -> None:
     for each in (real := folder.resolve(), *real.parents):
         if is_delta(each):
             raise InputError(
-                f"The files in {str(folder)!r} belong to the Delta table {str(each)!r}, and may hold rows that "
-                "were deleted. Name the table's own folder."
+                f"The files in {str(folder)!r} belong to the Delta table {str(each)!r}, and may hold "
+                "deleted rows. Name the table's own folder."
             )
         refuse_unread(each)

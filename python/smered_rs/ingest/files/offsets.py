@@ -11,7 +11,7 @@ from typing import Any, Final, TypeVar
 
 import polars as pl
 
-from smered_rs.core.tables import columns_of, table_of
+from smered_rs.core.tables import map_columns
 
 Result = TypeVar("Result")
 
@@ -52,11 +52,7 @@ def with_any_offset(read: Callable[[], pl.DataFrame]) -> pl.DataFrame:
 
     def respelled() -> pl.DataFrame:
         table = read()
-        return (
-            table_of((n, _respelled(cells)) for n, cells in columns_of(table))
-            if needs_text(table.schema)
-            else table
-        )
+        return map_columns(table, _respelled) if needs_text(table.schema) else table
 
     return _unchecked(respelled)
 

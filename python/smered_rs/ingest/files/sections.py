@@ -24,7 +24,7 @@ class Section(NamedTuple):
 def sections_of(
     source: str, columns: Sequence[str], files: Sequence[tuple[str | None, Sequence[str], int]]
 ) -> list[Section]:
-    """`files` has each file's name, headers and size. One that only lacks some of another's columns joins it."""
+    """`files` has each one's name, headers and size. One that only lacks some columns joins another."""
     headers = [frozenset(align(columns, own)) for _, own, _ in files]
     sizes = np.array([size for *_, size in files])
     distinct = list(dict.fromkeys(own for own, size in zip(headers, sizes, strict=True) if size))

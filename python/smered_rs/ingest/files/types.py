@@ -6,12 +6,12 @@ from typing import Any, Final
 
 import polars as pl
 
-from smered_rs.core.tables import columns_of, table_of
+from smered_rs.core.tables import map_columns
 from smered_rs.errors import InputError
 from smered_rs.ingest.spelling import are_uuids, spelled
 
 _DEEPEST: Final = 64
-"""How far lists and structs may lie within each other. Parquet's readers and writers give up not far beyond."""
+"""How far lists and structs may lie within each other. Parquet's readers give up not far beyond."""
 
 
 def with_plain_types(table: pl.DataFrame, label: str) -> pl.DataFrame:
@@ -19,20 +19,18 @@ def with_plain_types(table: pl.DataFrame, label: str) -> pl.DataFrame:
     for column in table:
         if column.dtype.is_nested() and _depth(column.dtype) > _DEEPEST:
             raise InputError(
-                f"Column {column.name!r} of {label} has lists or structs over {_DEEPEST} deep. Drop the column."
+                f"Column {column.name!r} of {label} has lists or structs over {_DEEPEST} deep. Drop it."
             )
     table = without_extensions(table)
     if pl.Binary not in table.dtypes:
         return table
-    return table_of(
-        (name, spelled(cells) if are_uuids(cells) else cells) for name, cells in columns_of(table)
-    )
+    return map_columns(table, lambda cells: spelled(cells) if are_uuids(cells) else cells)
 
 
 def without_extensions(table: pl.DataFrame) -> pl.DataFrame:
     if not any(hasattr(dtype, "ext_name") for dtype in table.dtypes):
         return table
-    return table_of((name, _stored(cells)) for name, cells in columns_of(table))
+    return map_columns(table, _stored)
 
 
 def _stored(cells: pl.Series) -> pl.Series:

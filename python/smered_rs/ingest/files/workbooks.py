@@ -75,7 +75,7 @@ def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -
 
 
 def _with_known_errors(data: bytes) -> bytes | None:
-    """The workbook with #N/A for each error, such as #SPILL!, that the reader does not know. None if it has none."""
+    """The workbook with #N/A for every other error, since the reader lacks the like of #SPILL!; or None."""
     packed, changed = io.BytesIO(), 0
     with (
         suppress(zipfile.BadZipFile),
