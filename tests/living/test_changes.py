@@ -1,7 +1,5 @@
 """`update`, `remove` and `withdraw`."""
 
-import io
-import zipfile
 from functools import cache
 
 import polars as pl
@@ -10,6 +8,7 @@ from polars.testing import assert_frame_equal
 
 import smered_rs as sm
 from drawn import quiet_link
+from living.offices import saved_text
 from people import f1, link, people, same_draws
 from registers import CORE, joined, two
 
@@ -42,17 +41,6 @@ def ids(post):
 
 def changed(post):
     return set(post.changes().select("entity", "change").rows())
-
-
-def saved_text(post, path):
-    """All that a saved file holds, with each table unpacked."""
-    post.save(path)
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    tables = [pl.read_parquet(io.BytesIO(data)) for name, data in parts.items() if name.endswith(".parquet")]
-    return (
-        path.read_bytes().decode("latin-1") + str([(each.schema, each.rows()) for each in tables])
-    ).lower()
 
 
 def test_an_individual_comes_apart_without_the_record_that_held_it_together():
@@ -153,8 +141,9 @@ def test_decisions_and_an_older_sheet_follow_their_records_through_a_removal(tmp
     for pairs in (sm.read_decisions(sheet)[1], sheet):
         after = ids(linked().remove([0]).add(cannot_link=pairs))
         assert after["bo"] != after["bo2"]
-    with pytest.raises(sm.InputError, match="no record with row 3"):
-        linked().remove([3]).add(cannot_link=sm.read_decisions(sheet)[1])
+    with pytest.warns(sm.SmeredWarning, match=r"Skipped row\(s\) 1 of the sheet"):
+        post = linked().remove([3]).add(cannot_link=sm.read_decisions(sheet)[1])
+    assert post._run.constraints.cannot_link.tolist() == []
 
 
 @pytest.mark.parametrize("model", ["adaptive", "paper"])

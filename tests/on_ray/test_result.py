@@ -127,7 +127,7 @@ def test_a_damaged_or_newer_folder_is_refused(run, tmp_path):
     with pytest.raises(sm.InputError, match="does not hold each record once"):
         sm.load(workdir).clusters()
     manifest = json.loads((workdir / "smered.json").read_text())
-    (workdir / "smered.json").write_text(json.dumps(manifest | {"version": 3}))
+    (workdir / "smered.json").write_text(json.dumps(manifest | {"version": manifest["version"] + 1}))
     with pytest.raises(sm.InputError, match="Upgrade"):
         sm.load(workdir)
 

@@ -14,7 +14,7 @@ from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
 from smered_rs.ingest import read_records
-from smered_rs.storage.saved_run import load, save
+from smered_rs.storage.saved_run import VERSION, load, save
 
 
 def u32(*values):
@@ -101,8 +101,8 @@ def test_a_failed_save_leaves_the_old_file(run, path):
 
 
 def test_a_later_version_is_refused(path):
-    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
-        load(with_manifest(path, version=3))
+    with pytest.raises(InputError, match=rf"version {VERSION + 1}.*Upgrade"):
+        load(with_manifest(path, version=VERSION + 1))
 
 
 def test_foreign_files_are_refused(tmp_path, path):

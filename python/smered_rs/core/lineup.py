@@ -41,6 +41,10 @@ class Layout:
     tried: dict[str, int] = field(default_factory=dict)
     """For a column that fills no field yet, the most filled cells on which it was tried."""
 
+    @property
+    def used_columns(self) -> set[str]:
+        return {name for feed in self.feeds for name in feed.columns}
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -1,4 +1,4 @@
-"""What a run knows of the files that it was loaded from or saved to, so that a save undoes nobody's change."""
+"""What a run knows of the files that it was loaded from or saved to, so that a save undoes no change."""
 
 from __future__ import annotations
 
@@ -35,11 +35,12 @@ class History:
         if stamp not in known:
             cause = "another job has changed it since this run was loaded from it or saved to it"
         elif not known[stamp] <= self.erasures:
-            cause = "records have been erased from it that this run still holds"
+            cause = "records have been erased from it that this run may still hold"
         else:
             return
         raise InputError(
-            f"cannot write {os.fspath(path)}: {cause}. Load it again and repeat your change, or save under another name"
+            f"cannot write {os.fspath(path)}: {cause}. "
+            "Load it again and repeat your change, or save under another name"
         )
 
 

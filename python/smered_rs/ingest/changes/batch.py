@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.records import MISSING, Records
-from smered_rs.core.tables import cells_of, table_of
+from smered_rs.core.tables import Rows, cells_of, table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.changes.continuing import as_sources, with_known_names
@@ -80,6 +80,11 @@ class Batch:
         return cls(
             table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths_of(sources)
         )
+
+    def mask_of(self, rows: Rows) -> Mask:
+        mask = np.zeros(self.table.height, np.bool_)
+        mask[rows] = True
+        return mask
 
     def named(self, rows: Mask) -> str:
         """Some rows of one source, by their position in the batch and by what the results call them."""

@@ -10,33 +10,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.arrays import Mask
-from smered_rs.core.lineup import Plan
 from smered_rs.core.records import MISSING, Field
 from smered_rs.ingest.cells import Cells
-from smered_rs.ingest.changes import contradictions
+from smered_rs.ingest.changes.asking import Reading
 from smered_rs.ingest.changes.batch import Batch
+from smered_rs.ingest.changes.contradictions import Column
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.lineup.plans import notation_of
-from smered_rs.ingest.options import ABOUT_VALUES, ReadOptions
 from smered_rs.ingest.values.conventions import Evidence
-from smered_rs.ingest.values.dates import order_of
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key
-
-
-class Reading(NamedTuple):
-    """How one source is read in one call."""
-
-    plan: Plan
-    asked: ReadOptions
-    """The options of the call that the plan did not have."""
-    is_aimed: bool
-    """Whether those can have been meant for no other source."""
-
-    @property
-    def says_more(self) -> bool:
-        """Whether the call changes what some of the source's cells mean."""
-        return bool(self.asked.stated(ABOUT_VALUES if self.is_aimed else ("null_values", "default_nulls")))
 
 
 class Extended(NamedTuple):
@@ -49,50 +31,35 @@ class Extended(NamedTuple):
 
 def extend_field(field: Field, cells: Cells, batch: Batch, readings: Sequence[Reading]) -> Extended:
     """`readings` has an item for each source of the batch."""
-    rules, origin = cast(Rules, field.rules), batch.origin
-    lasting, recent, settled = list[str](), list[str](), dict[str, str]()
-    note_long_cells(cells, origin, recent)
+    done = Extended(field, conventions={}, lasting=[], recent=[])
+    note_long_cells(cells, batch.origin, done.recent)
     notations = [notation_of(each.plan, field) for each in readings]
-    if rules["form"] in CONVENTION_OPTIONS:
-        evidence = Evidence(cells, rules, Notation.common(notations))
-        is_open = np.array([field.name not in each.plan.conventions for each in readings])
-        asked = [Notation.of(each.asked, rules["form"]).convention for each in readings]
-        stated = [
-            (own if each.is_aimed else None) or notation.convention
-            for each, own, notation in zip(readings, asked, notations, strict=True)
-        ]
-        settled = evidence.settle(origin, stated, recent, is_open)
-        lasting = evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
-        for number, name in enumerate(origin.names):
-            convention = settled.get(name, stated[number])
-            if not is_open[number]:
-                rows = origin.source == number
-                planned = readings[number].plan.conventions[field.name]
-                convention = chosen(
-                    batch, rows, field.name, evidence, planned, asked[number], readings[number], recent
-                )
-            notations[number] = notations[number]._replace(convention=convention)
-    values, codes = encode(cells, origin, rules, notations)
-    return Extended(_with_values(field, values, codes), settled, lasting, recent)
+    if field.rules["form"] in CONVENTION_OPTIONS:
+        evidence = Evidence(cells, cast(Rules, field.rules), Notation.common(notations))
+        column = Column(batch, field.name, CONVENTION_OPTIONS[field.rules["form"]], evidence)
+        conventions = _conventions(column, readings, done)
+        notations = [each._replace(convention=own) for each, own in zip(notations, conventions, strict=True)]
+    values, codes = encode(cells, batch.origin, cast(Rules, field.rules), notations)
+    return done._replace(field=_with_values(field, values, codes))
 
 
-def chosen(
-    batch: Batch,
-    rows: Mask,
-    column: str,
-    evidence: Evidence,
-    planned: str,
-    asked: str | None,
-    reading: Reading,
-    notes: list[str],
-) -> str:
-    """The convention for these rows: the plan's, unless the user asks for another in this very source."""
-    if asked and asked != order_of(planned):
-        is_followed = reading.is_aimed
-        notes += contradictions.against_option(batch, rows, column, evidence, planned, asked, is_followed)
-        planned = asked if is_followed else planned
-    notes += contradictions.against_convention(batch, rows, column, evidence, planned)
-    return planned
+def _conventions(column: Column, readings: Sequence[Reading], done: Extended) -> list[str | None]:
+    """The convention of each source in this batch. Those that were open are settled, if the cells allow."""
+    origin = column.batch.origin
+    planned = [each.plan.conventions.get(column.name) for each in readings]
+    stated = [each.followed(column.option) or each.plan.options.get(column.option) for each in readings]
+    is_open = np.array([each is None for each in planned])
+    settled = column.evidence.settle(origin, stated, done.recent, is_open)
+    done.conventions.update(settled)
+    done.lasting.extend(column.evidence.described(settled, dict(zip(origin.names, stated, strict=True))))
+
+    found = [settled.get(name, own) for name, own in zip(origin.names, stated, strict=True)]
+    for number, convention in enumerate(planned):
+        if convention is not None:
+            found[number] = column.convention(
+                origin.source == number, convention, readings[number], done.recent
+            )
+    return found
 
 
 def _with_values(field: Field, values: pl.Series, codes: NDArray[np.uint32]) -> Field:

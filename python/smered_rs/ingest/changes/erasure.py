@@ -204,7 +204,7 @@ def _in_own_type(cells: pl.Series) -> pl.Series:
     if not (cells.dtype.is_nested() or cells.dtype == pl.Enum):
         return cells
     own, as_text = _own_types(cells)
-    return cells if own == cells.dtype else cells.cast(as_text).cast(own)
+    return cells if own == cells.dtype else cells.cast(as_text, strict=False).cast(own)
 
 
 def _own_types(cells: pl.Series) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -11,13 +10,13 @@ from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.records import MISSING, Field, Records
-from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
-from smered_rs.ingest.cells import Cells, fold, is_scalar
+from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.changes import contradictions
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.coding import Extended, extend_field
-from smered_rs.ingest.changes.following import LaidOut, lay_out, mask_of
+from smered_rs.ingest.changes.following import LaidOut, lay_out
+from smered_rs.ingest.changes.resending import Resent
 from smered_rs.ingest.changes.revision import Revision, updated
 from smered_rs.ingest.codes.encoding import in_parallel
 from smered_rs.ingest.columns.selection import Columns
@@ -67,30 +66,26 @@ def _extended(
     recent: list[str] = []
     batch = Batch.read(records, sources, options, replacing, recent)
     laid = lay_out(records, batch, columns, align)
-    layouts, swaps = [layout for layout, _ in laid.parts], laid.lineup.swaps
-    cells = apply(batch.table, laid.parts, swaps, {field.name: known_of(field) for field in records.fields})
-    resent = _resent(records, batch, laid)
+    known = {field.name: known_of(field) for field in records.fields}
+    cells = apply(batch.table, laid.parts, laid.lineup.swaps, known)
+    is_restored: dict[str, Mask] = {}
 
     def extend(field: Field) -> Extended:
-        same, compared = resent[field.name], cells.compared[field.name].alias("")
-        compared = compared.zip_with(pl.Series(~same), compared.clear(len(same)))
-        done = extend_field(field, Cells.of(compared.alias(field.name)), batch, laid.readings)
-        done.field.codes[len(records) :][same] = field.codes[batch.replaced[same]]
-        done.recent.extend(_strange_codes(field, done.field, cells.typed[field.name], batch, laid, ~same))
+        resent, compared = Resent(records, batch, laid, field), cells.compared[field.name].alias("")
+        to_read = compared.zip_with(pl.Series(~resent.unread), compared.clear(len(compared)))
+        done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid.readings)
+        restored = resent.restore(done.field.codes[len(records) :])
+        is_restored.update(dict.fromkeys(field.shown, restored))
+        done.recent.extend(_disputed_codes(field, cells.typed[field.name], batch, laid, ~restored))
+        done.recent.extend(_unknown_codes(field, done.field, batch, laid))
         return done
 
     extended = in_parallel(extend, records.fields)
-    derived, owner = {}, {name: field.name for field in records.fields for name in field.shown}
-    for name in sorted({*records.derived, *derived_names(layouts, swaps, list(cells.typed))}):
-        both = concat_cells([records.cells(name), cells.typed[name]])
-        if (same := resent[owner[name]]).any():
-            both = both.gather(
-                np.append(
-                    np.arange(len(records)),
-                    np.where(same, batch.replaced, len(records) + np.arange(len(same))),
-                )
-            )
-        derived[name] = both
+    made = derived_names([layout for layout, _ in laid.parts], laid.lineup.swaps, list(cells.typed))
+    derived = {
+        name: _end_to_end(records.cells(name), cells.typed[name], batch, is_restored[name])
+        for name in sorted({*records.derived, *made})
+    }
     longer = replace(
         records.without_recent_notes(),
         table=batch.stacked,
@@ -118,49 +113,34 @@ def _rows(records: Records, batch: Batch) -> NDArray[np.uint32]:
     return row
 
 
-def _resent(records: Records, batch: Batch, laid: LaidOut) -> dict[str, Mask]:
-    """For each field, the rows whose cells for it are those of the record that they replace.
-
-    These are not read again, since the plan may have been filled in, or lost a rule to an erasure. They are,
-    if the call says something new about how to read them.
-    """
-    is_asked = np.array([each.says_more for each in laid.readings])
-    rows = np.flatnonzero((batch.replaced != MISSING) & ~is_asked[batch.origin.source])
-    feeds, swaps = [feed for layout in laid.lineup.layouts for feed in layout.feeds], laid.lineup.swaps
-
-    @cache
-    def is_same(column: str) -> Mask:
-        cells = cells_of(batch.stacked, column)
-        old, new = (cells.gather(at) for at in (batch.replaced[rows], len(records) + rows))
-        return (
-            old.eq_missing(new) if is_scalar(cells.dtype) else as_cells(old).eq_missing(as_cells(new))
-        ).to_numpy()
-
-    found = {}
-    for field in records.fields:
-        names, found[field.name] = set(field.shown), np.zeros(batch.table.height, np.bool_)
-        if swaps and field.name in (swaps.given, swaps.family):
-            names |= {swaps.given, swaps.family}
-        if len(rows) and not names & laid.stated:
-            columns = {
-                name for feed in feeds if names.intersection(feed.fields.values()) for name in feed.columns
-            }
-            found[field.name][rows] = np.all([is_same(name) for name in columns], axis=0)
-    return found
+def _end_to_end(old: pl.Series, new: pl.Series, batch: Batch, is_restored: Mask) -> pl.Series:
+    """A row that kept its record's code keeps that record's cell too."""
+    both = concat_cells([old, new])
+    if not is_restored.any():
+        return both
+    places = np.arange(len(both))
+    places[len(old) :][is_restored] = batch.replaced[is_restored]
+    return both.gather(places)
 
 
-def _strange_codes(
-    old: Field, new: Field, typed: pl.Series, batch: Batch, laid: LaidOut, read: Mask
-) -> list[str]:
-    """Notes on the rows with a code that the plan disputes or lacks, or whose table has only unknown ones."""
+def _disputed_codes(field: Field, typed: pl.Series, batch: Batch, laid: LaidOut, is_read: Mask) -> list[str]:
     notes: list[str] = []
-    for name, rows, codes in laid.disputed:
-        if name == old.name:
-            has_one = fold(as_cells(typed)).is_in(codes).fill_null(False).to_numpy()
-            notes += contradictions.disputed_codes(batch, mask_of(batch, rows) & has_one & read, name)
-    own = new.codes[len(old.codes) :]
-    is_unknown, is_known = (own >= len(old.values)) & (own != MISSING), own < len(old.values)
+    for dispute in laid.disputes:
+        if dispute.field == field.name:
+            has_one = fold(as_cells(typed)).is_in(dispute.codes).fill_null(False).to_numpy()
+            rows = batch.mask_of(dispute.rows) & has_one & is_read
+            notes += contradictions.disputed_codes(batch, rows, field.name)
+    return notes
+
+
+def _unknown_codes(old: Field, new: Field, batch: Batch, laid: LaidOut) -> list[str]:
+    """Notes on the rows with a code that their plan lacks, or whose table has only unknown ones."""
+    codes = new.codes[len(old.codes) :]
+    is_known = codes < len(old.values)
+    is_unknown = ~is_known & (codes != MISSING)
+    notes: list[str] = []
     for layout, rows in laid.parts if is_unknown.any() else ():
-        if old.name in layout.recodes or (old.kind == "category" and old.role and not is_known[rows].any()):
-            notes += contradictions.unknown_codes(batch, mask_of(batch, rows) & is_unknown, old.name)
+        has_own_codes = old.kind == "category" and old.role and not is_known[rows].any()
+        if old.name in layout.recodes or has_own_codes:
+            notes += contradictions.unknown_codes(batch, batch.mask_of(rows) & is_unknown, old.name)
     return notes

@@ -33,6 +33,12 @@ class Mention:
             return self.record
         return self.source, self.id, self.row if self.id is None else None
 
+    @property
+    def content(self) -> object:
+        """All that the sheet says of the record. Two ids can have become one on their way through a file."""
+        values = frozenset((header, cells[self.line - 1]) for header, cells in self.columns.items())
+        return self.record, self.source, self.row, self.id, values
+
 
 class NumberOnSheet(int):
     mention: Mention

@@ -93,9 +93,8 @@ class Finder:
         found = find_ids(records.source, as_text(ids), sources, pl.Series([id_text(key) for _, key in pairs]))
         if found.max() == MISSING:
             source, key = pairs[int(found.argmax())]
-            raise InputError(
-                f"Source {source!r} has no record with {'row' if records.id_column is None else records.id_column} {key!r}."
-            )
+            column = "row" if records.id_column is None else records.id_column
+            raise InputError(f"Source {source!r} has no record with {column} {key!r}.")
         return found
 
 

@@ -37,17 +37,19 @@ def read_decisions(sheet: Source) -> tuple[Pairs, Pairs]:
     must_link: Pairs = []
     cannot_link: Pairs = []
     earlier: dict[frozenset[object], tuple[int, bool]] = {}
+    taken: set[frozenset[object]] = set()
     for line, same in enumerate(answers, start=1):
         if same is None:
             continue
         a, b = one.reference(line), other.reference(line)
-        records = frozenset(mention.identity for mention in map(mention_of, (a, b)) if mention)
-        first, said = earlier.setdefault(records, (line, same))
+        mentions = [mention for mention in map(mention_of, (a, b)) if mention]
+        first, said = earlier.setdefault(frozenset(each.identity for each in mentions), (line, same))
         if said != same:
             raise InputError(
                 f"Rows {first} and {line} below the header disagree about {a} and {b}. Keep one."
             )
-        if first == line:
+        if (content := frozenset(each.content for each in mentions)) not in taken:
+            taken.add(content)
             (must_link if same else cannot_link).append((a, b))
     return must_link, cannot_link
 

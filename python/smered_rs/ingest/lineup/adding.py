@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Integers
 from smered_rs.core.lineup import CONSTANT, EMPTY, Layout
 from smered_rs.core.records import Records
 from smered_rs.errors import InputError
@@ -22,7 +23,7 @@ from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
 from smered_rs.ingest.lineup.plans import same_feed, settled_layout
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, sample_step
 from smered_rs.ingest.lineup.sharing import fields_of, is_usable, nothing_in_common
-from smered_rs.ingest.lineup.source_codes import SourceCodes
+from smered_rs.ingest.lineup.source_codes import Recodes, SourceCodes
 from smered_rs.ingest.names import find_column, quoted
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
@@ -52,6 +53,8 @@ class LaterTables:
         self._names = [name for _, name in records.shown()]
         stated = read_groups(list(dict.fromkeys([*self._names, *headers])), columns)
         self.groups = {find_column(self._names, field): listed for field, listed in stated.items()}
+        """The fields whose columns the user listed."""
+        self._grouped = {name for listed in self.groups.values() for name in listed}
         self._for_new_sources: Aligner | None = None
 
     def line_up(
@@ -60,112 +63,117 @@ class LaterTables:
         """The rows are those of some `sources`, which have been read by the `earlier` layouts."""
         settled = settled_layout(earlier, excerpt.headers, self._names)
         codes = SourceCodes(self._records, sources)
-        open_ = self._open_columns(excerpt, settled, earlier)
-        is_stated = any(name in excerpt.headers for listed in self.groups.values() for name in listed)
-        if earlier and not (open_ or is_stated or (self._align and codes.are_in_doubt(excerpt, settled))):
+        open_columns = self._open_columns(excerpt, settled, earlier)
+        is_settled = bool(earlier) and not open_columns and self._grouped.isdisjoint(excerpt.headers)
+        if is_settled and not (self._align and codes.are_in_doubt(excerpt, settled)):
             return LinedUp(settled, {})
 
         aligner = self._aligner(codes)
-        fed = [name for feed in settled.feeds for name in feed.columns]
-        samples = sample_columns(excerpt, {*fed, *open_, *self._grouped}, {}, options)
+        samples = sample_columns(excerpt, {*settled.used_columns, *open_columns, *self._grouped}, {}, options)
         found = aligner.take(excerpt, samples, settled.feeds)
         layout = settled_layout(earlier, excerpt.headers, self._names, found.feeds)
-        fresh = [feed for feed in layout.feeds if not any(same_feed(feed, each) for each in settled.feeds)]
         if not settled.feeds:
             self._check_usable(excerpt, layout, samples, aligner.targets)
 
-        kept = {name: own for each in reversed(earlier) for name, own in each.recodes.items()}
-        kept = {name: own for name, own in kept.items() if name in fields_of(layout, self._shown)}
-        kept = settled.recodes | {name: kept[name] for name in kept.keys() - fields_of(settled, self._shown)}
-        learned, disputed = codes.weigh(
-            found.recodes, kept, {n for feed in fresh for n in feed.fields.values()}
-        )
-        used = {name for feed in layout.feeds for name in feed.columns}
-        tried = layout.tried | {name: excerpt.filled[name] for name in open_ if name not in used}
+        fresh = [feed for feed in layout.feeds if not any(same_feed(feed, each) for each in settled.feeds)]
+        kept = self._kept_recodes(earlier, settled, layout)
+        learned, disputed = codes.weigh(found.recodes, kept, {n for f in fresh for n in f.fields.values()})
         self._notes += describing.recoded(excerpt.label, replace(layout, recodes=learned))
         self._notes += describing.lined_up(excerpt.label, replace(layout, feeds=fresh), self._names)
+
         recodes = {name: kept.get(name, {}) | learned.get(name, {}) for name in sorted({*kept, *learned})}
-        return LinedUp(
-            replace(layout, roles=found.roles | layout.roles, recodes=recodes, tried=tried), disputed
+        tried = {name: excerpt.filled[name] for name in open_columns if name not in layout.used_columns}
+        filled = replace(
+            layout, roles=found.roles | layout.roles, recodes=recodes, tried=layout.tried | tried
         )
+        return LinedUp(filled, disputed)
 
     def remarks(self, excerpt: Excerpt, layout: Layout) -> list[str]:
         """What a table lacks, and what it has that the run cannot use."""
-        found, used = [], {name for feed in layout.feeds for name in feed.columns}
-        if absent := [name for name in self._shown if name not in fields_of(layout, self._shown)]:
+        found, fed = [], fields_of(layout, self._shown)
+        if absent := [name for name in self._shown if name not in fed]:
             found.append(
-                f"The records added to {excerpt.label} have no column {quoted(absent)}, so it is missing there."
+                f"The records added to {excerpt.label} have no column {quoted(absent)}, "
+                "so it is missing there."
             )
         was_empty = [name for name in excerpt.headers if self._records.lineup.left_out.get(name) == EMPTY]
-        if unused := [name for name in was_empty if excerpt.filled[name] and name not in used]:
+        if unused := [name for name in was_empty if excerpt.filled[name] and name not in layout.used_columns]:
             found.append(
                 f"The run has no field for {quoted(unused)} of {excerpt.label}, which was empty when it was "
                 "linked. Link again to match on it."
             )
         return found
 
-    @property
-    def _grouped(self) -> set[str]:
-        return {name for names in self.groups.values() for name in names}
+    def _kept_recodes(self, earlier: Sequence[Layout], settled: Layout, layout: Layout) -> Recodes:
+        """The plan's recodes for the fields that a table fills, even from a column that was renamed."""
+        newly_fed = fields_of(layout, self._shown) - fields_of(settled, self._shown)
+        kept = dict(settled.recodes)
+        for each in reversed(earlier):
+            kept |= {name: recodes for name, recodes in each.recodes.items() if name in newly_fed}
+        return kept
 
     def _open_columns(self, excerpt: Excerpt, settled: Layout, earlier: Sequence[Layout]) -> list[str]:
         """The columns that fill no field yet, and of which this table shows more than any before it."""
-        records, found = self._records, []
-        fed = {name for feed in settled.feeds for name in feed.columns}
-        seen = {name for layout in earlier for name in layout.headers}
+        used, seen = settled.used_columns, {name for layout in earlier for name in layout.headers}
+        found = []
         for name in excerpt.headers:
             dtype = excerpt.table.get_column(name).dtype
-            if not (is_scalar(dtype) or is_list(dtype)):
-                if name in self._names or name in self._grouped or name in fed:
-                    raise InputError(
-                        f"Column {name!r} of {excerpt.label} cannot be matched on: its cells are of type {dtype}."
-                    )
-                continue
-            # What the run left out, such as a row number or a column of truth, is not offered to its fields.
-            is_wanted = records.lineup.left_out.get(name, EMPTY) in (EMPTY, CONSTANT) or name in settled.tried
-            is_wanted = name in self._names or (
-                is_wanted and name not in (records.id_column, records.source_column)
-            )
-            if (
-                is_wanted
-                and name not in fed
-                and (name not in seen or excerpt.filled[name] > settled.tried.get(name, 0))
-            ):
-                found.append(name)
+            if is_scalar(dtype) or is_list(dtype):
+                shows_more = name not in seen or excerpt.filled[name] > settled.tried.get(name, 0)
+                if name not in used and shows_more and self._may_fill_a_field(name, settled):
+                    found.append(name)
+            elif name in self._names or name in self._grouped or name in used:
+                raise InputError(
+                    f"Column {name!r} of {excerpt.label} cannot be matched on: its cells are of type {dtype}."
+                )
         return found
+
+    def _may_fill_a_field(self, column: str, settled: Layout) -> bool:
+        """What the run left out, such as a row number or a column of truth, is not offered to its fields."""
+        records = self._records
+        if column in self._names:
+            return True
+        if column in (records.id_column, records.source_column):
+            return False
+        return column in settled.tried or records.lineup.left_out.get(column) in (None, EMPTY, CONSTANT)
 
     def _check_usable(
         self, excerpt: Excerpt, layout: Layout, samples: Mapping[str, Sample], targets: Mapping[str, Target]
     ) -> None:
+        """Refuse a table that has too little in common with the run."""
         levels = {field.name: len(field.values) for field in self._records.fields}
-        fed, own = fields_of(layout, self._shown), {name for feed in layout.feeds for name in feed.columns}
-        spare = {f"<{name}>": len(set(sample.glance)) for name, sample in samples.items() if name not in own}
-        if not is_usable(fed | set(spare), set(self._shown), levels | spare):
-            common = (
-                f"only {quoted(sorted(fed))}"
-                if fed
-                else "none of the fields " + quoted(list(self._shown), 20)
-            )
-            raise nothing_in_common(excerpt.source, common, describing.suggestions(samples, layout, targets))
+        fed, used = fields_of(layout, self._shown), layout.used_columns
+        spare = {f"<{name}>": len(set(sample.glance)) for name, sample in samples.items() if name not in used}
+        if is_usable(fed | set(spare), set(self._shown), levels | spare):
+            return
+        common = (
+            f"only {quoted(sorted(fed))}" if fed else f"none of the fields {quoted(list(self._shown), 20)}"
+        )
+        raise nothing_in_common(excerpt.source, common, describing.suggestions(samples, layout, targets))
 
     def _aligner(self, codes: SourceCodes) -> Aligner:
         """With the run's records as the only earlier table. New sources share one, and so see each other."""
         if codes.are_new and self._for_new_sources:
             return self._for_new_sources
-        records, aligner = self._records, Aligner(self._align, self.groups, (), self._notes, extendable=False)
-        rows = np.arange(0, len(records), sample_step(len(records), 2))
-        columns = {name: records.cells(name).gather(rows) for name in self._names}
-        columns |= {
-            field.name: codes.shared(field, rows) for field in records.fields if codes.matter_in(field)
-        }
-        saved = Excerpt("", "", rows, {name: name for name in columns}, pl.DataFrame(columns), {})
-        roles = {field.name: field.role for field in records.fields if field.role and len(field.shown) == 1}
-        copies = [feed for layout in records.lineup.layouts for feed in layout.feeds if feed.step == "copy"]
-        for name, sample in sample_columns(saved, self._names, {}, DEFAULTS).items():
-            sample.meaning = replace(sample.meaning, role=roles.get(name, sample.meaning.role))
-            aliases = {feed.columns[0] for feed in copies if name in feed.fields.values()} - set(self._names)
-            aligner.targets[name] = Target(name, sample.meaning, {0: sample}, aliases | {name})
-        aligner.sizes[0] = len(rows)
+        rows = np.arange(0, len(self._records), sample_step(len(self._records), 2))
+        aligner = Aligner(self._align, self.groups, (), self._notes, extendable=False)
+        aligner.targets, aligner.sizes = self._targets(rows, codes), {0: len(rows)}
         if codes.are_new:
             self._for_new_sources = aligner
         return aligner
+
+    def _targets(self, rows: Integers, codes: SourceCodes) -> dict[str, Target]:
+        """Each field, with the cells of these records as its sample."""
+        records = self._records
+        columns = {name: records.cells(name).gather(rows) for name in self._names}
+        columns |= {each.name: codes.shared(each, rows) for each in records.fields if codes.matter_in(each)}
+        saved = Excerpt("", "", rows, {name: name for name in columns}, pl.DataFrame(columns), {})
+        roles = {field.name: field.role for field in records.fields if field.role and len(field.shown) == 1}
+        copies = [feed for layout in records.lineup.layouts for feed in layout.feeds if feed.step == "copy"]
+
+        targets = {}
+        for name, sample in sample_columns(saved, self._names, {}, DEFAULTS).items():
+            sample.meaning = replace(sample.meaning, role=roles.get(name, sample.meaning.role))
+            aliases = {feed.columns[0] for feed in copies if name in feed.fields.values()} - set(self._names)
+            targets[name] = Target(name, sample.meaning, {0: sample}, aliases | {name})
+        return targets

@@ -135,7 +135,9 @@ class Aligner:
                 target.aliases.add(sample.name)
             if self.extendable and _says_more(sample.meaning, target.meaning):
                 target.meaning = replace(sample.meaning, subject=target.meaning.subject)
-            if wanted and name not in recodes:
+            if wanted and name in recodes:
+                sample = replace(sample, cells=recoding.in_shared_codes(sample.cells, recodes[name]))
+            if wanted:
                 target.samples[number] = sample
 
 

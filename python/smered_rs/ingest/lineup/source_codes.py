@@ -35,7 +35,7 @@ class SourceCodes:
         self.are_new = not self._numbers
 
     def matter_in(self, field: Field) -> bool:
-        """Whether a field's cells as they were typed would mislead, as a sample of what its codes should be."""
+        """Whether a field's cells as they were typed would mislead, as a sample of the shared codes."""
         return field.name in self._recoded or (_is_category(field) and self._is_open(field))
 
     def shared(self, field: Field, rows: Integers) -> pl.Series:

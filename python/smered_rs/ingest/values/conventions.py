@@ -15,7 +15,7 @@ from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import option
 from smered_rs.ingest.values import dates, numbers
-from smered_rs.ingest.values.rules import Notation, Rules, present, readings
+from smered_rs.ingest.values.rules import Form, Notation, Rules, present, readings
 
 _MEANINGS = {
     "dmy": "day first",
@@ -34,14 +34,19 @@ def in_words(convention: str) -> str:
     return _MEANINGS[dates.order_of(convention)]
 
 
+def needs_convention(text: pl.Series, form: Form) -> Mask:
+    """Which folded dates cannot be read without an order, or which numbers without a decimal mark."""
+    needs = dates.needs_order if form == "date" else numbers.needs_mark
+    return needs(text).fill_null(False).to_numpy()
+
+
 class Evidence:
     """The cells of a column that need a convention, and what each means under every one."""
 
     def __init__(self, cells: Cells, rules: Rules, notation: Notation) -> None:
         self._name, self._is_date = cells.name, rules["form"] == "date"
         text = present(cells.values, notation, rules["form"])
-        needs = dates.needs_order if self._is_date else numbers.needs_mark
-        doubtful = needs(text).fill_null(False).to_numpy()
+        doubtful = needs_convention(text, rules["form"])
         self._text = text.filter(doubtful)
         self._meanings = pl.DataFrame(readings(self._text, rules)) if len(self._text) else pl.DataFrame()
         self._rows = doubtful[cells.index] if len(self._text) else np.zeros(len(cells.index), np.bool_)

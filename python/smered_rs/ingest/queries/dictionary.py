@@ -1,0 +1,113 @@
+"""From the cells that are looked up to one field's codes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import Final, cast
+
+import numpy as np
+import polars as pl
+
+from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.ingest.cells import Cells, as_text, fold
+from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.lineup.plans import notation_of
+from smered_rs.ingest.names import quoted
+from smered_rs.ingest.values.conventions import Evidence, in_words, needs_convention
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key, canonical
+
+LABEL: Final = "the rows to look up"
+"""What messages call them, in the place of a source's name."""
+_ONLY_NULL: Final[dict[str | None, int]] = {None: MISSING}
+
+
+class NewValues:
+    """The values of one call that no record has. Their codes follow the field's own."""
+
+    def __init__(self, field: Field) -> None:
+        self.values: list[str] = []
+        self._first_code = len(field.values)
+        self._by_key: dict[str, int] = {}
+
+    def code(self, key: str, value: str) -> int:
+        if key not in self._by_key:
+            self._by_key[key] = self._first_code + len(self.values)
+            self.values.append(value)
+        return self._by_key[key]
+
+
+class Dictionary:
+    """One field's codes. A cell that some record has, as it is typed there, needs no work."""
+
+    def __init__(self, records: Records, field: Field) -> None:
+        self.field = field
+        self._by_key = {key: code for code, key in enumerate(agreement_key(field.values).to_list())}
+        notations = {notation_of(plan, field) for plan in records.lineup.plans.values()}
+        self.usual = Notation.common(notations)._replace(convention=agreed_convention(notations))
+        """The notation of every source, if they all have the same."""
+        is_plain = _all_follow(notations, self.usual) and _is_compared_as_typed(records, field)
+        self._by_cell = self._codes_by_cell(records) if is_plain else _ONLY_NULL
+
+    def has(self, key: str) -> bool:
+        return key in self._by_key
+
+    def code(self, column: pl.Series, notation: Notation, new: NewValues, concerns: list[str]) -> list[int]:
+        cells = (column if column.dtype == pl.String else as_text(column)).to_list()
+        by_cell = self._by_cell if notation == self.usual else _ONLY_NULL
+        codes = [by_cell.get(cell, MISSING) for cell in cells]
+        if rows := [row for row, cell in enumerate(cells) if cell not in by_cell]:
+            unknown = pl.Series([cells[row] for row in rows], dtype=pl.String)
+            text = self._canonical(unknown, rows, notation, concerns)
+            for row, value, key in zip(rows, text.to_list(), agreement_key(text).to_list(), strict=True):
+                if key is not None and key not in self.field.rules["fillers"]:
+                    codes[row] = self._by_key[key] if key in self._by_key else new.code(key, value)
+        return codes
+
+    def _codes_by_cell(self, records: Records) -> dict[str | None, int]:
+        """It leaves out the cells that a batch had read with another convention than the usual one."""
+        cells, rules = Cells.of(records.cells(self.field.name)), cast(Rules, self.field.rules)
+        codes = np.empty(len(cells.values), np.uint32)
+        codes[cells.index] = self.field.codes
+        if not np.array_equal(codes[cells.index], self.field.codes):
+            return _ONLY_NULL
+        by_cell = dict(zip(cells.values.to_list(), codes.tolist(), strict=True))
+        if rules["form"] in CONVENTION_OPTIONS:
+            doubtful = cells.values.filter(needs_convention(fold(cells.values), rules["form"]))
+            keys = agreement_key(canonical(doubtful, rules, self.usual))
+            for cell, key in zip(doubtful.to_list(), keys.to_list(), strict=True):
+                if by_cell[cell] != self._by_key.get(key, MISSING):
+                    del by_cell[cell]
+        return by_cell | _ONLY_NULL
+
+    def _canonical(
+        self, cells: pl.Series, rows: list[int], notation: Notation, concerns: list[str]
+    ) -> pl.Series:
+        """Where the plans leave the convention open, these cells have to show it."""
+        name, rules = self.field.name, cast(Rules, self.field.rules)
+        if rules["form"] not in CONVENTION_OPTIONS:
+            return canonical(cells, rules, notation)
+        evidence = Evidence(Cells(name, cells, np.arange(len(cells), dtype=np.uint32)), rules, notation)
+        if notation.convention is None:
+            settled = evidence.settle(Origin((LABEL,), np.zeros(len(cells), np.uint32)), [None], [])
+            notation = notation._replace(convention=settled.get(LABEL))
+        elif (against := evidence.contradicting(notation.convention)).any():
+            concerns.append(
+                f"{name!r} is read with the {in_words(notation.convention)}, which cannot be so in the "
+                f"rows {quoted(np.array(rows)[against].tolist())}. The other rows were read as usual."
+            )
+        return canonical(cells, rules, notation)
+
+
+def agreed_convention(notations: Iterable[Notation]) -> str | None:
+    """The convention of all those that have one, unless they differ."""
+    conventions = {each.convention for each in notations} - {None}
+    return conventions.pop() if len(conventions) == 1 else None
+
+
+def _all_follow(notations: Collection[Notation], usual: Notation) -> bool:
+    return all(each in (usual, usual._replace(convention=None)) for each in notations)
+
+
+def _is_compared_as_typed(records: Records, field: Field) -> bool:
+    is_recoded = any(field.name in layout.recodes for layout in records.lineup.layouts)
+    return not (is_recoded or field.rules["members"] or field.rules["together_with"])
