@@ -119,3 +119,20 @@ def test_unusable_variables_are_refused(arguments, message):
 def test_too_few_links_are_refused():
     with pytest.raises(sm.InputError, match="too few"):
         linked_as(variables(), [range(SIZE, 2 * SIZE)]).regress("y", "x")
+
+
+@pytest.mark.parametrize(("unit", "level"), [(1e9, 0), (1e-12, 0), (1e200, 0), (-1, 1e8)])
+def test_the_outcomes_scale_and_origin_do_not_matter(unit, level):
+    everyone = variables()
+    draws = [range(SIZE), [*range(SIZE // 2), *reversed(range(SIZE // 2, SIZE))]]
+    plain = linked_as(everyone, draws).regress("y", ["x", "own"])
+    table = linked_as(everyone.with_columns(y=pl.col("y") * unit + level), draws).regress("y", ["x", "own"])
+    estimates = (table["estimate"].to_numpy() - [level, 0, 0]) / unit
+    assert estimates == pytest.approx(plain["estimate"].to_numpy(), rel=1e-5)
+    assert table["std_error"].to_numpy() / abs(unit) == pytest.approx(plain["std_error"].to_numpy(), rel=1e-5)
+
+
+@pytest.mark.parametrize("value", [0, 3e9])
+def test_a_constant_outcome_is_refused(value):
+    with pytest.raises(sm.InputError, match="'y' has one value"):
+        certain(variables().with_columns(y=value)).regress("y", "x")

@@ -1,7 +1,6 @@
 import io
 import json
 import math
-import shutil
 from pathlib import Path
 
 import polars as pl
@@ -9,43 +8,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import smered_rs as sm
-from example import FILES, RECORDS, linked
-from smered_rs.cli import main
+from example import RECORDS, linked
 
 OPTIONS = "--id-column id --ignore exercise,pulse --truth true_id --seed 1"
 LINK = f"link register.csv survey.csv clinic.csv {OPTIONS}"
-
-
-@pytest.fixture
-def smered(tmp_path, monkeypatch, capsys):
-    """Runs a command among copies of the example's files, and gives its standard output and error."""
-    for file in FILES:
-        shutil.copy(file, tmp_path)
-    linked().save(tmp_path / "run.smered")
-    monkeypatch.chdir(tmp_path)
-
-    def run(command, status=0):
-        ended = main(command.split())
-        out, err = capsys.readouterr()
-        assert ended == status, err
-        return out, err
-
-    return run
-
-
-@pytest.fixture
-def keywords(smered, monkeypatch):
-    """The arguments that a command passes to `link`."""
-
-    def run(options):
-        calls = []
-        monkeypatch.setattr(
-            "smered_rs.cli.link.link", lambda *sources, **named: calls.append(named) or linked()
-        )
-        smered(f"link register.csv -q {options}")
-        return calls[0]
-
-    return run
 
 
 def test_link_prints_what_the_library_gives(smered):

@@ -3,6 +3,7 @@
 import datetime as dt
 import socket
 
+import deltalake
 import numpy as np
 import polars as pl
 import pyarrow.parquet
@@ -11,6 +12,7 @@ from polars.testing import assert_frame_equal
 
 import smered_rs as sm
 from drawn import quiet_link
+from headers import AWKWARD, keywords, registers, renamed
 from registers import CORE, joined, two
 from smered_rs.engine.ray import files
 
@@ -207,3 +209,49 @@ def test_a_pattern_with_odd_types_is_read_and_the_result_stays_alive(link, tmp_p
     assert post._run.records.table["seen"].unique().to_list() == ["2020-01-01 00:00:00+05:45"]
     assert post.lookup(table[2])["query"][0] == 0
     assert post.update(table[:2]).remove(0).clusters()["id"].equals(table["id"][1:])
+
+
+def test_a_folder_with_links_and_other_headers_is_read_as_on_one_machine(link, tmp_path):
+    a, b = two(size=800)
+    lake = tmp_path / "lake"
+    for folder in (lake, tmp_path / "elsewhere"):
+        folder.mkdir()
+    a[:750].write_parquet(lake / "1.parquet")
+    b.rename({"surname": "last_name", "dob": "Date of birth"}).write_parquet(
+        tmp_path / "elsewhere" / "b.parquet"
+    )
+    a[750:].write_parquet(lake / "3.parquet")
+    for name, target in {"2": "../elsewhere", "latest.parquet": "3.parquet", "gone": "nowhere"}.items():
+        (lake / name).symlink_to(target)
+    options = BRIEF | {"block_on": "city"}
+    post = link(lake, **options)
+    assert set(post.fields) == set(CORE)
+    assert post._run.records.cells("surname").equals(pl.concat([a[:750], b, a[750:]])["surname"])
+    assert_same_records(post, quiet_link(lake, **options))
+
+
+def test_a_delta_table_has_the_rows_that_its_log_says(link, tmp_path):
+    table = two(size=800)[0]
+    deltalake.write_deltalake(tmp_path / "people", table.to_arrow(), partition_by="sex")
+    deltalake.DeltaTable(tmp_path / "people").delete("true_id < 100")
+    options = BRIEF | {"block_on": "city"}
+    post = link(tmp_path / "people", **options)
+    assert sorted(post._run.records.table["true_id"]) == sorted(
+        each for each in table["true_id"] if each >= 100
+    )
+    assert_same_records(post, quiet_link(tmp_path / "people", **options))
+
+
+@pytest.mark.parametrize("columns", [("key", "surname"), ("sex", "key"), ("list", "sex"), ("dob", "income")])
+def test_any_header_is_a_plain_name(link, tmp_path, columns):
+    names = dict(zip(columns, AWKWARD, strict=True))
+    renamed(pl.concat(registers()).with_columns(income=None), names).write_parquet(
+        path := tmp_path / "a.parquet"
+    )
+    post, local = link(path, **keywords(names)), quiet_link(path, **keywords(names))
+    assert_same_records(post, local)
+    for suffix in ("csv", "parquet"):
+        post.write(tmp_path / f"streamed.{suffix}")
+    post.write(tmp_path / "whole.csv", post.clusters())
+    assert (tmp_path / "streamed.csv").read_text() == (tmp_path / "whole.csv").read_text()
+    assert pl.read_parquet(tmp_path / "streamed.parquet").columns == local.clusters().columns

@@ -88,3 +88,27 @@ def test_a_sheet_without_answers_or_with_other_pairs_is_refused():
         post.quality(pl.DataFrame({"record_a": [3], "record_b": [3], "decision": ["no"]}))
     with pytest.raises(sm.InputError, match="`n` must be"):
         post.audit(0)
+
+
+def test_a_score_that_no_answer_bears_on_is_null():
+    post = doubtful()
+    sheet = answered(post, post.audit(60, seed=1), truth_of(post))
+
+    def scores(asked):
+        table = post.quality(sheet.with_columns(pl.when(asked).then("decision")))
+        return table.select("estimate", "lower", "upper").rows()[:3]
+
+    unknown = (None, None, None)
+    assert scores(~pl.col("linked")) == [unknown] * 3
+    precision, *others = scores(pl.col("linked"))
+    assert precision[0] == post.quality(sheet)["estimate"][0]
+    assert others == [unknown] * 2
+
+
+def test_a_subgroup_without_answers_has_no_precision():
+    halves = pl.DataFrame({"true_id": range(40), "code": list(map(str, range(40)))}).iter_slices(20)
+    post = quiet_link(dict(zip("ab", halves, strict=True)), fields="code", model="paper", draws=4, chains=1)
+    post = with_draws(post, [[np.arange(40) // 2] * 4])
+    sheet = post.audit(1000).filter("linked", source_a="a").with_columns(decision=pl.lit("yes"))
+    table = post.quality(sheet, by="source").filter(quantity="precision")
+    assert table.select("source", "estimate").rows() == [("a", 1), ("b", None)]

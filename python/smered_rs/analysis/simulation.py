@@ -12,6 +12,7 @@ import polars as pl
 from smered_rs import ingest
 from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Floats, Integers
+from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError
 
 TRUTH: Final = "true_id"
@@ -76,14 +77,13 @@ def simulate(
                 f"Source {name!r} cannot hold {size:,} of {people.height:,} individuals without duplicates."
             )
         drawn = rng.choice(people.height, size, replace=bool(duplicates))
-        sources[name] = pl.DataFrame({TRUTH: drawn}).hstack(
-            [
-                _observe(rng, column, drawn, frequencies.get(column.name), rates[column.name], typos, missing)
-                if column.name in rates
-                else column.gather(drawn)
-                for column in people
-            ]
-        )
+        observed = {
+            header: _observe(rng, cells, drawn, frequencies.get(header), rates[header], typos, missing)
+            if header in rates
+            else cells.gather(drawn)
+            for header, cells in columns_of(people)
+        }
+        sources[name] = pl.DataFrame({TRUTH: drawn} | observed)
     return sources
 
 
@@ -124,10 +124,11 @@ def _draw_people(
     frequencies = {}
     for name, levels in fields.items():
         values = pl.int_range(1, _whole(f"The categories of {name!r}", levels) + 1, eager=True)
-        frequencies[name] = values.alias(name), rng.dirichlet(np.full(levels, mu))
-    people = [
-        values.gather(rng.choice(len(values), count, p=theta)) for values, theta in frequencies.values()
-    ]
+        frequencies[name] = values, rng.dirichlet(np.full(levels, mu))
+    people = {
+        name: values.gather(rng.choice(len(values), count, p=theta))
+        for name, (values, theta) in frequencies.items()
+    }
     return pl.DataFrame(people), frequencies
 
 

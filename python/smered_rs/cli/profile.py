@@ -5,7 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from smered_rs.api.profiling import profile
-from smered_rs.cli import columns, inputs, printing, values
+from smered_rs.cli import columns, inputs, printing
+from smered_rs.ingest.files.sources import paths_of
 from smered_rs.storage.tables import check_outputs
 
 
@@ -17,6 +18,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     files, reading = inputs.sources(arguments, arguments.files)
-    check_outputs([], values.paths(files), tables=[arguments.output])
+    check_outputs([], paths_of(files), tables=[arguments.output])
     table = profile(files, **columns.chosen(arguments), **reading)
     printing.give(table, arguments.output)

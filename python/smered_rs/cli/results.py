@@ -91,7 +91,7 @@ def write(post: Posterior, arguments: Namespace, others: Sequence[Callable[[], N
         *sheets.writers(post, arguments),
         arguments.report and partial(post.report, arguments.report, truth=arguments.truth),
         None if arguments.quiet else lambda: say(post._describe(reasons=False).text()),
-        arguments.truth and (lambda: say(_scores(post, clusters.table, arguments.truth))),
+        None if arguments.truth is None else lambda: say(_scores(post, clusters.table, arguments.truth)),
         to_standard_output if path is None else None,
     ]
     failures: list[BaseException] = []

@@ -106,10 +106,6 @@ def sources(arguments: Sequence[str]) -> list[str] | dict[str, str]:
     return found
 
 
-def paths(files: list[str] | dict[str, str]) -> list[str]:
-    return list(files.values()) if isinstance(files, dict) else files
-
-
 def given(arguments: object, *options: str) -> dict[str, Any]:
     """The options that the user set, as keywords, so that each default lives in the library alone."""
     return {name: value for name in options if (value := getattr(arguments, name)) is not None}

@@ -53,7 +53,8 @@ class Request:
         if not isinstance(prior, LearnedPatterns | UniformLabels):
             raise InputError(f"`prior` must be LearnedPatterns() or UniformLabels(), not {prior!r}.")
         one_of("proposals", proposals, "informed", "uniform")
-        block_on = _names("block_on", block_on or [])
+        is_array = hasattr(block_on, "shape")  # which is neither true nor false
+        block_on = _names("block_on", block_on if is_array else block_on or [])
         if isinstance(model, PaperModel) and isinstance(model.b, Mapping):
             block_on += [field for field, b in model.b.items() if b == math.inf]
         return cls(

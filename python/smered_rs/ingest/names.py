@@ -54,6 +54,11 @@ def refuse_repeats(names: Iterable[str], label: str) -> None:
             )
 
 
+def as_unicode(name: str) -> str:
+    """A file's name is bytes in any encoding. Those that are not UTF-8 become the like of `\\xe9`."""
+    return re.sub("[\ud800-\udfff]", lambda found: f"\\x{ord(found[0]) & 0xFF:02x}", name)
+
+
 def quoted(names: Sequence[object], most: int = 5) -> str:
     """The first few of a list, for a message."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""

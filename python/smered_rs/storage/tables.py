@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import io
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO, Final
@@ -38,6 +39,8 @@ def check_outputs(
 
 def table_format(path: StrPath) -> str:
     """The format that a table's file name asks for, if it can be written here."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"cannot write {path!r}: expected the name of a file")
     kind = _FORMATS.get(Path(path).suffix.lower(), "csv" if is_stream(path) else None)
     if kind is None:
         raise InputError(f"cannot tell the format of {path}: end its name in .csv, .tsv, .parquet or .xlsx")

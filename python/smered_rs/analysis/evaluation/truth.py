@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from smered_rs import ingest
 from smered_rs.core.arrays import Mask, pairs_among
 from smered_rs.errors import InputError
+from smered_rs.ingest.spelling import spelled
 
 
 class Truth(NamedTuple):
@@ -39,7 +40,7 @@ def code_labels(column: pl.Series) -> tuple[NDArray[np.uint32], Mask]:
     if column.dtype.is_float():
         column = column.fill_nan(None)
     elif not column.dtype.is_integer():
-        column = column.cast(pl.String).str.strip_chars().replace("", None)
+        column = spelled(column).str.strip_chars().replace("", None)
     known = column.is_not_null().to_numpy()
     labels = np.empty(len(column), np.uint32)
     labels[known] = column.drop_nulls().rank("dense").to_numpy() - 1

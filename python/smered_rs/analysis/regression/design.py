@@ -100,6 +100,8 @@ def _numbers(name: str, column: pl.Series) -> Floats | None:
 def _outcomes(name: str, column: pl.Series) -> Floats:
     if (numbers := _numbers(name, column)) is None:
         raise InputError(f'The outcome {name!r} is not a number. For yes or no, use family="logistic".')
+    if np.nanmin(numbers) == np.nanmax(numbers):
+        raise InputError(f"The outcome {name!r} has one value only, so there is nothing to explain.")
     return numbers
 
 

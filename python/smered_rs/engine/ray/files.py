@@ -15,7 +15,7 @@ from smered_rs.core.tables import columns_of
 from smered_rs.engine.ray.session import each
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources, limits
-from smered_rs.ingest.files.listing import is_parquet, parts_of
+from smered_rs.ingest.files.listing import is_parquet, is_unicode, parts_of
 from smered_rs.ingest.files.offsets import needs_text, parquet_schema
 from smered_rs.ingest.files.sections import sections_of
 from smered_rs.ingest.files.sources import Loaded, name_sources, read_part
@@ -105,7 +105,7 @@ def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list
 
 def _can_be_scanned(path: Path) -> bool:
     try:
-        return is_parquet(path) and not needs_text(parquet_schema(path))
+        return is_parquet(path) and is_unicode(path) and not needs_text(parquet_schema(path))
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return False
 
@@ -141,12 +141,18 @@ def _inspect(file: File) -> tuple[int, pl.DataFrame]:
     """A file's size, and a row with a cell of each column that has any, since only those decide its type."""
     with file.scan() as table:
         head, cells = with_plain_types(table.head(1000).collect(), repr(str(file.path))), {}
-        for index, (name, column) in enumerate(columns_of(head)):
+        for name, column in columns_of(head):
             if not column.count():
-                first = table.select(pl.nth(index)).drop_nulls().head(1).collect(engine="streaming")
+                first = _alone(table, name).drop_nulls().head(1).collect(engine="streaming")
                 column = with_plain_types(first, repr(str(file.path))).to_series().alias("")
             cells[name] = column.drop_nulls()[:1] if column.count() else column.clear(1)
         return table.select(pl.len()).collect().item(), pl.DataFrame(cells).head(head.height)
+
+
+def _alone(table: pl.LazyFrame, name: str) -> pl.LazyFrame:
+    """One column, which is chosen by its place and under a header that is no pattern."""
+    names = {each: str(number) for number, each in enumerate(table.collect_schema())}
+    return table.rename(names).select(names[name])
 
 
 def excerpts(pieces: list[Piece], specimens: dict[str, Loaded]) -> tuple[list[Excerpt], pl.Schema]:

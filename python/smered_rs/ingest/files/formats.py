@@ -18,6 +18,7 @@ from smered_rs.ingest.files import lakes
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.delimited import read_delimited
 from smered_rs.ingest.files.frames import from_frame
+from smered_rs.ingest.files.listing import is_unicode
 from smered_rs.ingest.files.offsets import with_any_offset
 from smered_rs.ingest.files.types import with_plain_types
 from smered_rs.ingest.files.workbooks import read_workbook
@@ -97,7 +98,7 @@ def is_workbook(path: str) -> bool:
 def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
     """The first bytes tell the format, so a wrong extension does no harm."""
     with path.open("rb") as file:
-        if file.seekable() and file.peek(4)[:5] == b"PAR1\x15":
+        if file.seekable() and file.peek(4)[:5] == b"PAR1\x15" and is_unicode(path):
             return with_any_offset(lambda: pl.read_parquet(path.absolute(), glob=False))
         data = file.read()
     if data.startswith(b"\x1f\x8b"):

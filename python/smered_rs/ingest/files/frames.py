@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from typing import Any, Final
 
 import polars as pl
 
-from smered_rs.core.tables import table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.listing import is_rows
 from smered_rs.ingest.files.offsets import with_any_offset
@@ -36,14 +37,42 @@ def from_frame(source: Any, label: str) -> pl.DataFrame:
     if pandas is not None and isinstance(source, pandas.DataFrame):
         return _from_pandas(source, label)
     if hasattr(source, "__arrow_c_stream__"):
-        refuse_repeats(names := _column_names(source), label)
-        table = with_any_offset(lambda: pl.DataFrame(source))
-        # Polars makes up a name for a column that has none.
-        return table_of(zip(names, table, strict=True)) if "" in names else table
+        return _from_arrow(source, label)
     raise InputError(
         f"A source is a path, a list of dicts, or a Polars, pandas, DuckDB or Arrow table, but {label} is "
         f"of type {type(source).__name__}."
     )
+
+
+def _from_arrow(source: Any, label: str) -> pl.DataFrame:
+    refuse_repeats(names := _column_names(source), label)
+    try:
+        # As a frame, Polars would make up a name for a column that has none.
+        return with_any_offset(
+            lambda: pl.Series(source).struct.unnest() if "" in names else pl.DataFrame(source)
+        )
+    except _UNFIT:
+        if (field := _unfit_field(source)) is None:
+            raise
+        raise InputError(
+            f"Column {field.name!r} of {label} is of the type {field.type}, which this version of Polars "
+            "cannot read. Drop it, or cast it to text."
+        ) from None
+
+
+def _unfit_field(source: Any) -> Any:
+    """The first column of a type that Polars lacks, if PyArrow is there to tell."""
+    try:
+        pyarrow = importlib.import_module("pyarrow")
+        schema = pyarrow.RecordBatchReader.from_stream(source).schema
+    except Exception:  # the source may be a query that fails, or a stream that is used up
+        return None
+    for field in schema:
+        try:
+            with_any_offset(partial(pl.DataFrame, pyarrow.table({"cells": pyarrow.nulls(1, field.type)})))
+        except _UNFIT:
+            return field
+    return None
 
 
 def _column_names(source: Any) -> Sequence[str]:

@@ -24,7 +24,7 @@ def is_delta(folder: Path) -> bool:
 
 
 def read_delta(folder: Path, label: str) -> pl.DataFrame:
-    """The rows of the table's latest version, file by file in the order of their paths."""
+    """The rows of the latest version. The format gives them no order, so they come in the reader's own."""
     if importlib.util.find_spec("deltalake") is None:
         raise InputError(
             f"Reading the Delta table {label} needs the delta extra: pip install 'smered_rs[delta]'."

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from smered_rs.errors import InputError
 from smered_rs.ingest.files import lakes
-from smered_rs.ingest.names import quoted
+from smered_rs.ingest.names import as_unicode, quoted
 
 _NO_PARTITION: Final = "__HIVE_DEFAULT_PARTITION__"
 _WILDCARD: Final = re.compile(r"[*?]+|\[.+?\]")
@@ -74,10 +74,17 @@ def _items(source: Any) -> list[Any]:
 def _parts(source: Any, notes: list[str]) -> list[Part]:
     if not isinstance(source, str | os.PathLike):
         return [Part(source, {})]
+    if not os.fspath(source):
+        raise InputError("A source's path is empty. Name a file, a pattern or a folder.")
     path = Path(os.path.expanduser(source))
-    if is_pattern(source):
-        return _matching(path, notes)
-    return _in_folder(path, notes) if os.path.isdir(path) else [Part(source, {})]
+    try:
+        if is_pattern(source):
+            return _matching(path, notes)
+        return _in_folder(path, notes) if os.path.isdir(path) else [Part(source, {})]
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {os.fspath(source)!r}: {error}") from error
 
 
 def _identity(path: str | os.PathLike[str]) -> object:
@@ -91,6 +98,11 @@ def _is_linked(path: Path) -> bool:
     return any(step.is_symlink() for step in (path, *path.parents))
 
 
+def is_unicode(path: Path) -> bool:
+    """Polars cannot open a file by any other path."""
+    return as_unicode(whole := str(path.absolute())) == whole
+
+
 def is_parquet(path: Path) -> bool:
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
@@ -100,13 +112,16 @@ def is_parquet(path: Path) -> bool:
 
 def _matching(pattern: Path, notes: list[str]) -> list[Part]:
     fixed = next((number for number, step in enumerate(pattern.parts) if _WILDCARD.search(step)), 0)
-    found = [Path(*pattern.parts[:fixed])]
+    found, passed = [Path(*pattern.parts[:fixed])], []
     for step in (*pattern.parts[fixed:], *["*"] * (pattern.name == "**")):
         if step == "**":
             found = [folder for top in found for folder in _folders(top, ".")]
+            passed += [top / name for top in found for name in glob.glob("*", root_dir=top)]
         else:
             found = [top / name for top in found for name in glob.glob(step, root_dir=top)]
-    files = _files(sorted(set(found), key=str), notes)
+            passed += found
+    _note_dead_ends(passed, notes)
+    files = _files(sorted(set(found), key=str))
     if not files:
         raise InputError(f"The file {str(pattern)!r} does not exist, and no file matches it as a pattern.")
     for folder in {path.parent for path in files if path.suffix.lower() == ".parquet" or is_parquet(path)}:
@@ -125,7 +140,8 @@ def _in_folder(top: Path, notes: list[str]) -> list[Part]:
         else:
             lakes.refuse_unread(folder)
             found += [path for path in _children(folder) if not path.name.startswith((".", "_"))]
-    for path in (files := _files(found, notes)):
+    _note_dead_ends(found, notes)
+    for path in (files := _files(found)):
         if path.suffix.lower() != ".parquet" and not is_parquet(path):
             raise InputError(
                 f"The folder {str(top)!r} must hold only Parquet, but has {path.name!r}. "
@@ -160,13 +176,20 @@ def _children(folder: Path) -> list[Path]:
         raise InputError(f"Cannot read the folder {str(folder)!r}: {error.strerror}.") from None
 
 
-def _files(paths: Sequence[Path], notes: list[str]) -> list[Path]:
-    """Without folders, and without the file that Excel keeps beside a workbook while it is open."""
-    if broken := [str(path) for path in paths if path.is_symlink() and not path.exists()]:
+def _note_dead_ends(paths: Sequence[Path], notes: list[str]) -> None:
+    """Each of these may stand for a file or a whole folder of records."""
+    names = sorted(set(map(str, paths)))
+    if broken := [name for name in names if os.path.islink(name) and not os.path.exists(name)]:
         notes.append(f"Did not follow {quoted(broken)}: the link leads nowhere.")
+    if shut := [name for name in names if os.path.isdir(name) and not os.access(name, os.R_OK)]:
+        notes.append(f"Did not look into {quoted(shut)}: the folder may not be read.")
+
+
+def _files(paths: Sequence[Path]) -> list[Path]:
+    """Without folders, and without the file that Excel keeps beside a workbook while it is open."""
     return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
 
 
 def _partitions(folders: tuple[str, ...]) -> dict[str, str | None]:
-    pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
+    pairs = (as_unicode(folder).split("=", 1) for folder in folders if "=" in folder)
     return {name: None if value == _NO_PARTITION else unquote(value) for name, value in pairs}

@@ -20,7 +20,7 @@ from smered_rs.ingest.files.formats import Source, describe, read_source
 from smered_rs.ingest.files.listing import Part, is_pattern, is_rows, parts_of, without_wildcards
 from smered_rs.ingest.files.sections import Section, sections_of
 from smered_rs.ingest.files.stacking import stack
-from smered_rs.ingest.names import name_key
+from smered_rs.ingest.names import as_unicode, name_key
 from smered_rs.ingest.options import ABOUT_FILES, ReadOptions
 
 Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Any]
@@ -104,7 +104,9 @@ def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Sou
     if isinstance(sources, Mapping):
         names, listed = [str(name) for name in sources], list(sources.values())
     else:
-        are_several = isinstance(sources, Sequence) and not isinstance(sources, str) and not is_rows(sources)
+        are_several = isinstance(sources, Sequence) and not (
+            isinstance(sources, str | bytes) or is_rows(sources)
+        )
         listed = list(cast(Sequence[Source], sources)) if are_several else [sources]
         names = _default_names(listed, taken)
     if not listed:
@@ -112,7 +114,7 @@ def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Sou
     limits.check(len(listed), limits.SOURCES, "sources", "Join some of them.")
     named: dict[str, Source] = {}
     for name, source in zip(names, listed, strict=True):
-        named[_unused(name, named)] = source
+        named[_unused(as_unicode(name), named)] = source
     return named
 
 

@@ -28,7 +28,7 @@ def with_plain_types(table: pl.DataFrame, label: str) -> pl.DataFrame:
 
 
 def without_extensions(table: pl.DataFrame) -> pl.DataFrame:
-    if not any(hasattr(dtype, "ext_name") for dtype in table.dtypes):
+    if all(_storage(dtype) == dtype for dtype in table.dtypes):
         return table
     return map_columns(table, _stored)
 
@@ -37,10 +37,19 @@ def _stored(cells: pl.Series) -> pl.Series:
     """What pandas stores for a period or an interval means nothing by itself, so those become text."""
     dtype: Any = cells.dtype
     if not hasattr(dtype, "ext_name"):
-        return cells
+        return cells if _storage(dtype) == dtype else cells.to_physical().cast(_storage(dtype))
     if dtype.ext_name().startswith("pandas."):
         return spelled(cells)
     return cells.ext.storage() != 0 if dtype.ext_name() == "arrow.bool8" else cells.ext.storage()
+
+
+def _storage(dtype: Any) -> Any:
+    """The type without extensions, even within its lists and structs."""
+    if hasattr(dtype, "ext_name"):
+        return _storage(dtype.ext_storage())
+    if isinstance(dtype, pl.Struct):
+        return pl.Struct({field.name: _storage(field.dtype) for field in dtype.fields})
+    return pl.List(_storage(dtype.inner)) if isinstance(dtype, pl.List) else dtype
 
 
 def _depth(dtype: Any) -> int:
