@@ -142,7 +142,7 @@ def _inspect(file: File) -> tuple[int, pl.DataFrame]:
     with file.scan() as table:
         head, cells = with_plain_types(table.head(1000).collect(), repr(str(file.path))), {}
         for name, column in columns_of(head):
-            if not column.count():
+            if not column.count() and column.dtype != pl.Null:
                 first = _alone(table, name).drop_nulls().head(1).collect(engine="streaming")
                 column = with_plain_types(first, repr(str(file.path))).to_series().alias("")
             cells[name] = column.drop_nulls()[:1] if column.count() else column.clear(1)
