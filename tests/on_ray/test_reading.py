@@ -51,9 +51,16 @@ def awkward(size, seed, date_format):
     )
 
 
+def assert_same_table(one, other):
+    """An older Polars cannot compare columns whose headers look like patterns."""
+    assert one.columns == other.columns
+    numbers = {name: str(number) for number, name in enumerate(one.columns)}
+    assert_frame_equal(renamed(one, numbers), renamed(other, numbers))
+
+
 def assert_same_records(post, local):
     ours, theirs = post._run.records, local._run.records
-    assert_frame_equal(ours.table, theirs.table)
+    assert_same_table(ours.table, theirs.table)
     assert (ours.source_names, ours.notes, post.fields) == (theirs.source_names, theirs.notes, local.fields)
     assert np.array_equal(ours.source, theirs.source)
     assert np.array_equal(ours.row, theirs.row)
@@ -61,7 +68,7 @@ def assert_same_records(post, local):
         assert (one.rules, one.values.to_list()) == (other.rules, other.values.to_list())
         assert np.array_equal(one.codes, other.codes)
     assert ours.lineup == theirs.lineup
-    assert_frame_equal(pl.DataFrame(ours.derived), pl.DataFrame(theirs.derived))
+    assert_same_table(pl.DataFrame(ours.derived), pl.DataFrame(theirs.derived))
     assert post._run.settings == local._run.settings
 
 
