@@ -8,6 +8,7 @@ from functools import cache
 
 import polars as pl
 import pytest
+import xlsxwriter
 
 import smered_rs as sm
 from living.offices import DE, FIELDS, UK, US, Office, link, notes, person, read
@@ -80,6 +81,26 @@ def test_a_stray_row_is_named_and_changes_no_plan(stray):
 def test_a_stray_date_is_mended_by_sending_it_again_with_its_order():
     stray = {"uk": MONTH_FIRST.table([102])}
     assert last(linked().add(stray).update(stray, date_order="mdy"), 1) == truth([102])
+
+
+def test_numbers_that_come_as_numbers_are_not_read_with_a_sources_decimal_comma():
+    typed = DE.table([101]).with_columns(Gewicht=person(101).grams / 1000)
+    post = linked().add({"de": typed, "uk": UK.table([103])}).add({"de": DE.table([105])})
+    assert last(post, 3) == truth(AMBIGUOUS)
+    assert post.lookup(typed.select("Gewicht")).equals(post.lookup(DE.table([101]).select("Gewicht")))
+
+
+def test_a_source_keeps_its_sheet_and_may_then_come_in_another_format(tmp_path):
+    def workbook(numbers):
+        with xlsxwriter.Workbook(tmp_path / "us.xlsx") as book:
+            UK.table([0]).write_excel(book, "Notes")
+            US.table(numbers).write_excel(book, "People")
+        return tmp_path / "us.xlsx"
+
+    post = link({"uk": UK.table(FIRST), "us": workbook(FIRST)}, sheet={"us": "People"})
+    US.table([105]).write_csv(tmp_path / "us.csv")
+    post = post.add({"us": workbook([101, 103])}).add({"us": tmp_path / "us.csv"})
+    assert last(post, 3) == truth(AMBIGUOUS)
 
 
 def test_a_whole_batch_in_another_order_changes_no_plan():

@@ -44,6 +44,8 @@ class Batch:
     options: ReadOptions
     id_column: str | None
     paths: tuple[str, ...]
+    numeric: dict[str, Mask]
+    """For each column, the rows in which it came as a type of number, and not as text."""
 
     @classmethod
     def read(
@@ -57,7 +59,8 @@ class Batch:
             options = replace(
                 options, by_source={known.get(n, n): own for n, own in options.by_source.items()}
             )
-        table = stack([_as_in_run(each.table, name, records) for name, each in loaded.items()])
+        tables = [_as_in_run(each.table, name, records) for name, each in loaded.items()]
+        table = stack(tables)
         limits.check(len(records) + table.height, limits.RECORDS, "records", "Link them in parts.")
         sizes = {name: each.table.height for name, each in loaded.items()}
         origin = find_origin(sizes, table, records.source_column)
@@ -76,9 +79,10 @@ class Batch:
             replaced = find_ids(records.source, ids.head(len(records)), source, ids.slice(len(records)))
         elif records.id_column is not None:
             check_ids(stacked.get_column(records.id_column), whole, first_new=len(records))
-        excerpts = excerpts_of(loaded, table)
+        excerpts, paths = excerpts_of(loaded, table), paths_of(sources)
+        numeric = _numeric_rows(tables, table.columns)
         return cls(
-            table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths_of(sources)
+            table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths, numeric
         )
 
     def mask_of(self, rows: Rows) -> Mask:
@@ -98,6 +102,15 @@ class Batch:
             names.append(f"row {place[row]} (record {record[row]}{own})")
         more = f" and {len(chosen) - _MOST_NAMED:,} more" if len(chosen) > _MOST_NAMED else ""
         return ", ".join(names) + more
+
+
+def _numeric_rows(tables: list[pl.DataFrame], columns: list[str]) -> dict[str, Mask]:
+    own = []
+    for table in tables:
+        names = align(columns, table.columns)
+        own.append({name for name, dtype in zip(names, table.dtypes, strict=True) if dtype.is_numeric()})
+    heights = [table.height for table in tables]
+    return {name: np.repeat([name in each for each in own], heights) for name in columns}
 
 
 def _as_in_run(table: pl.DataFrame, name: str, records: Records) -> pl.DataFrame:

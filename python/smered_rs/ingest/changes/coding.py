@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -12,9 +11,9 @@ from numpy.typing import NDArray
 
 from smered_rs.core.records import MISSING, Field
 from smered_rs.ingest.cells import Cells
-from smered_rs.ingest.changes.asking import Reading
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.contradictions import Column
+from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.values.conventions import Evidence
@@ -29,23 +28,22 @@ class Extended(NamedTuple):
     recent: list[str]
 
 
-def extend_field(field: Field, cells: Cells, batch: Batch, readings: Sequence[Reading]) -> Extended:
-    """`readings` has an item for each source of the batch."""
+def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Extended:
     done = Extended(field, conventions={}, lasting=[], recent=[])
     note_long_cells(cells, batch.origin, done.recent)
-    notations = [notation_of(each.plan, field) for each in readings]
+    notations = [notation_of(each.plan, field) for each in laid.readings]
     if field.rules["form"] in CONVENTION_OPTIONS:
         evidence = Evidence(cells, cast(Rules, field.rules), Notation.common(notations))
         column = Column(batch, field.name, CONVENTION_OPTIONS[field.rules["form"]], evidence)
-        conventions = _conventions(column, readings, done)
+        conventions = _conventions(column, laid, done)
         notations = [each._replace(convention=own) for each, own in zip(notations, conventions, strict=True)]
     values, codes = encode(cells, batch.origin, cast(Rules, field.rules), notations)
     return done._replace(field=_with_values(field, values, codes))
 
 
-def _conventions(column: Column, readings: Sequence[Reading], done: Extended) -> list[str | None]:
+def _conventions(column: Column, laid: LaidOut, done: Extended) -> list[str | None]:
     """The convention of each source in this batch. Those that were open are settled, if the cells allow."""
-    origin = column.batch.origin
+    origin, readings = column.batch.origin, laid.readings
     planned = [each.plan.conventions.get(column.name) for each in readings]
     stated = [each.followed(column.option) or each.plan.options.get(column.option) for each in readings]
     is_open = np.array([each is None for each in planned])
@@ -54,8 +52,11 @@ def _conventions(column: Column, readings: Sequence[Reading], done: Extended) ->
     done.lasting.extend(column.evidence.described(settled, dict(zip(origin.names, stated, strict=True))))
 
     found = [settled.get(name, own) for name, own in zip(origin.names, stated, strict=True)]
+    is_numeric = laid.numeric_rows(column.batch, column.name)
     for number, convention in enumerate(planned):
-        if convention is not None:
+        if column.option == "decimal" and is_numeric[origin.source == number].all():
+            found[number] = "."  # a number's own type has no mark, and is spelled with a point
+        elif convention is not None:
             found[number] = column.convention(
                 origin.source == number, convention, readings[number], done.recent
             )

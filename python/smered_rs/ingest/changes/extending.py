@@ -73,7 +73,7 @@ def _extended(
     def extend(field: Field) -> Extended:
         resent, compared = Resent(records, batch, laid, field), cells.compared[field.name].alias("")
         to_read = compared.zip_with(pl.Series(~resent.unread), compared.clear(len(compared)))
-        done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid.readings)
+        done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid)
         restored = resent.restore(done.field.codes[len(records) :])
         is_restored.update(dict.fromkeys(field.shown, restored))
         done.recent.extend(_disputed_codes(field, cells.typed[field.name], batch, laid, ~restored))

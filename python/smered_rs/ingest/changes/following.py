@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.lineup import Feed, Layout, Lineup
 from smered_rs.core.records import Records
 from smered_rs.core.tables import Rows
@@ -42,6 +43,15 @@ class LaidOut:
     disputes: list[Dispute] = field(default_factory=list)
     lasting: list[str] = field(default_factory=list)
     recent: list[str] = field(default_factory=list)
+
+    def numeric_rows(self, batch: Batch, name: str) -> Mask:
+        """The rows in which a field is filled from a column that came as a type of number."""
+        found = np.zeros(batch.table.height, np.bool_)
+        for layout, rows in self.parts:
+            for feed in layout.feeds:
+                if feed.step == "copy" and name in feed.fields.values():
+                    found[rows] = batch.numeric[feed.columns[0]][rows]
+        return found
 
 
 class _Lot(NamedTuple):

@@ -53,6 +53,8 @@ class Dictionary:
 
     def code(self, column: pl.Series, notation: Notation, new: NewValues, concerns: list[str]) -> list[int]:
         cells = (column if column.dtype == pl.String else as_text(column)).to_list()
+        if column.dtype.is_numeric() and self.field.rules["form"] == "number" and notation.convention:
+            notation = notation._replace(convention=".")
         by_cell = self._by_cell if notation == self.usual else _ONLY_NULL
         codes = [by_cell.get(cell, MISSING) for cell in cells]
         if rows := [row for row, cell in enumerate(cells) if cell not in by_cell]:
