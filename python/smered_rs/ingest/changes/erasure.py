@@ -200,7 +200,9 @@ def _respelled(field: Field, cells: pl.Series, theirs: NDArray[np.uint32], typed
 
 
 def _in_own_type(cells: pl.Series) -> pl.Series:
-    """Without the categories of an Enum that no cell has, or the members of a struct that none fills."""
+    """Without the categories that no cell has, or the members of a struct that none fills."""
+    if cells.dtype == pl.Categorical:
+        return cells.cast(pl.String).cast(cells.dtype)
     if not (cells.dtype.is_nested() or cells.dtype == pl.Enum):
         return cells
     own, as_text = _own_types(cells)
