@@ -177,3 +177,20 @@ def test_what_is_not_a_file_or_a_table(tmp_path):
             read_records(source)
     with pytest.raises(InputError, match=tmp_path.name):
         read_records(tmp_path)
+
+
+@pytest.mark.parametrize("separator", "\t;,|")
+@pytest.mark.parametrize("within", "\t;,|")
+@pytest.mark.parametrize(("rows", "lines"), [(1, 4), (3, 3), (150, 3), (3, 150)])
+@pytest.mark.parametrize("title", ["", "Members\n\n"])
+def test_quoted_cells_of_several_lines_do_not_hide_the_separator(
+    saved, separator, within, rows, lines, title
+):
+    address = "\n".join([f'Flat 2{within} "The Elms"{within} Leeds'] * lines)
+    table = pl.DataFrame({"id": [f"p{row}" for row in range(rows)], "address": address, "name": "Ann"})
+    assert read_table(saved(title + table.write_csv(separator=separator))).equals(table)
+
+
+def test_a_quote_that_opens_no_cell_does_not_hide_the_separator(saved):
+    table = read_table(saved('name\tnote\nAnn\ttall, "6 ft\nBo\tshort, stout\nCy\tnone\n'))
+    assert table.rows() == [("Ann", 'tall, "6 ft'), ("Bo", "short, stout"), ("Cy", "none")]

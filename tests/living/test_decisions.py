@@ -240,3 +240,14 @@ def test_two_sheets_from_different_runs_disagree_by_their_ids():
     later = sheet.with_columns(pl.col("record_a", "row_a") + 1, decision=pl.lit("no"))
     with pytest.raises(sm.InputError, match="Rows 1 and 2 below the header disagree"):
         sm.read_decisions(pl.concat([sheet, later]))
+
+
+@pytest.mark.parametrize("kind", ["csv", "tsv"])
+@pytest.mark.parametrize("mark", ",;")
+def test_a_sheet_whose_cells_have_several_lines_is_read_back(kind, mark, tmp_path):
+    address = A["surname"] + f"\nFlat 2{mark} The Elms\nHigh Street{mark} Leeds\nYorkshire{mark} England"
+    post = link({"a": A.with_columns(address=address), "b": B.with_columns(address=address)})
+    sheet = sheet_of(post)
+    assert sheet["address_a"].str.count_matches("\n").min() == 3
+    decided = post.add(must_link=answers(post, sheet, tmp_path / f"sheet.{kind}"))
+    assert joined(decided) == sorted(sheet.select("id_a", "id_b").rows())

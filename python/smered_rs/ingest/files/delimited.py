@@ -19,6 +19,8 @@ from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
 from smered_rs.ingest.options import ReadOptions, option
 
 _SEPARATORS = "\t;,|"
+_QUOTED_OR_END = re.compile(rb'(?<![^\t;,|\n]) *"[^"]*(?:""[^"]*)*" *(?![^\t;,|\n])|\n')
+"""A whole cell in quotes, between any of the separators; or else the end of a row."""
 _BATCH_ROWS = 50_000
 _lifting = threading.RLock()
 
@@ -44,7 +46,7 @@ def read_delimited(data: bytes, label: str, options: ReadOptions, notes: list[st
     top = [line.decode() for line in itertools.islice(io.BytesIO(data), above, above + TOP_ROWS)]
     if not top:
         raise InputError(f"The source {label} ends before line {above + 1}, where its header should be.")
-    separator = options.separator or (declared[1].decode() if declared else _find_separator(top))
+    separator = options.separator or (declared[1].decode() if declared else _find_separator(data, above))
 
     if options.header_row is None:
         rows = _top_rows(top, separator)
@@ -76,8 +78,21 @@ def _top_rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def _find_separator(lines: list[str]) -> str:
-    """The one that cuts the most lines into one same number of cells."""
+def _outlines(data: bytes, above: int) -> Iterator[str]:
+    """Each row on one line, with nothing within its quotes."""
+    at, row = sum(map(len, itertools.islice(io.BytesIO(data), above))), []
+    for found in _QUOTED_OR_END.finditer(data, at):
+        row.append(data[at : found.start()])
+        at = found.end()
+        if found[0] == b"\n":
+            yield b'""'.join(row).decode()
+            row = []
+    yield b'""'.join([*row, data[at:]]).decode()
+
+
+def _find_separator(data: bytes, above: int) -> str:
+    """The one that cuts the most rows into one same number of cells. What is quoted has no say."""
+    lines = list(itertools.islice(_outlines(data, above), TOP_ROWS))
 
     def regularity(separator: str) -> tuple[int, int]:
         widths = Counter(len(cells) for _, cells in _top_rows(lines, separator) if len(cells) > 1)
