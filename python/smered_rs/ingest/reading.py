@@ -12,6 +12,7 @@ from smered_rs.ingest.codes.screening import InMemory
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import find_origin
 from smered_rs.ingest.columns.selection import ColumnArguments, Fields
+from smered_rs.ingest.files.numeric import in_field, in_stack
 from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
 from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.lineup.applying import apply, derived_names
@@ -52,11 +53,11 @@ def read_records(
     parts = [(layout, excerpt.rows) for layout, excerpt in zip(lineup.layouts, excerpts, strict=True)]
     cells = apply(table, parts, lineup.swaps, aligned.fields)
     own = [ReadOptions(**plan.options) for plan in lineup.plans.values()]
+    numeric = in_stack((each.read for each in loaded.values()), table)
 
     def code(name: str) -> Coded:
-        return code_column(
-            Cells.of(cells.compared[name]), origin, aligned.fields[name], own, aligned.categorical
-        )
+        column, numbers = Cells.of(cells.compared[name]), in_field(numeric, parts, name, table.height)
+        return code_column(column, origin, aligned.fields[name], own, aligned.categorical, numbers)
 
     coded = in_parallel(code, list(aligned.fields))
     chosen, lineup = screen(coded, InMemory(origin), aligned, lineup, notes)

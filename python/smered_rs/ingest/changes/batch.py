@@ -19,6 +19,7 @@ from smered_rs.ingest.changes.continuing import as_sources, with_known_names
 from smered_rs.ingest.columns.ids import check_ids, find_ids
 from smered_rs.ingest.columns.origin import Origin, find_origin
 from smered_rs.ingest.files.listing import is_rows
+from smered_rs.ingest.files.numeric import Numeric, Read, in_stack, renamed
 from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
 from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.lineup.samples import Excerpt, excerpts_of
@@ -44,8 +45,7 @@ class Batch:
     options: ReadOptions
     id_column: str | None
     paths: tuple[str, ...]
-    numeric: dict[str, Mask]
-    """For each column, the rows in which it came as a type of number, and not as text."""
+    numeric: Numeric
 
     @classmethod
     def read(
@@ -80,7 +80,11 @@ class Batch:
         elif records.id_column is not None:
             check_ids(stacked.get_column(records.id_column), whole, first_new=len(records))
         excerpts, paths = excerpts_of(loaded, table), paths_of(sources)
-        numeric = _numeric_rows(tables, table.columns)
+        parts = (
+            Read(own, renamed(each.numeric, each.table.columns, own.columns))
+            for each, own in zip(loaded.values(), tables, strict=True)
+        )
+        numeric = in_stack(parts, table)
         return cls(
             table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths, numeric
         )
@@ -102,15 +106,6 @@ class Batch:
             names.append(f"row {place[row]} (record {record[row]}{own})")
         more = f" and {len(chosen) - _MOST_NAMED:,} more" if len(chosen) > _MOST_NAMED else ""
         return ", ".join(names) + more
-
-
-def _numeric_rows(tables: list[pl.DataFrame], columns: list[str]) -> dict[str, Mask]:
-    own = []
-    for table in tables:
-        names = align(columns, table.columns)
-        own.append({name for name, dtype in zip(names, table.dtypes, strict=True) if dtype.is_numeric()})
-    heights = [table.height for table in tables]
-    return {name: np.repeat([name in each for each in own], heights) for name in columns}
 
 
 def _as_in_run(table: pl.DataFrame, name: str, records: Records) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from smered_rs.ingest.changes.contradictions import Column
 from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.lineup.plans import notation_of
-from smered_rs.ingest.values.conventions import Evidence
+from smered_rs.ingest.values.conventions import Evidence, numbers_apart
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key
 
 
@@ -32,12 +32,14 @@ def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Ext
     done = Extended(field, conventions={}, lasting=[], recent=[])
     note_long_cells(cells, batch.origin, done.recent)
     notations = [notation_of(each.plan, field) for each in laid.readings]
+    numeric = laid.numeric_rows(batch, field.name)
     if field.rules["form"] in CONVENTION_OPTIONS:
-        evidence = Evidence(cells, cast(Rules, field.rules), Notation.common(notations))
+        evidence = Evidence(cells, cast(Rules, field.rules), Notation.common(notations), numeric)
         column = Column(batch, field.name, CONVENTION_OPTIONS[field.rules["form"]], evidence)
         conventions = _conventions(column, laid, done)
         notations = [each._replace(convention=own) for each, own in zip(notations, conventions, strict=True)]
-    values, codes = encode(cells, batch.origin, cast(Rules, field.rules), notations)
+    origin, notations = numbers_apart(batch.origin, notations, numeric)
+    values, codes = encode(cells, origin, cast(Rules, field.rules), notations)
     return done._replace(field=_with_values(field, values, codes))
 
 
@@ -52,11 +54,8 @@ def _conventions(column: Column, laid: LaidOut, done: Extended) -> list[str | No
     done.lasting.extend(column.evidence.described(settled, dict(zip(origin.names, stated, strict=True))))
 
     found = [settled.get(name, own) for name, own in zip(origin.names, stated, strict=True)]
-    is_numeric = laid.numeric_rows(column.batch, column.name)
     for number, convention in enumerate(planned):
-        if column.option == "decimal" and is_numeric[origin.source == number].all():
-            found[number] = "."  # a number's own type has no mark, and is spelled with a point
-        elif convention is not None:
+        if convention is not None:
             found[number] = column.convention(
                 origin.source == number, convention, readings[number], done.recent
             )

@@ -37,7 +37,7 @@ def with_known_names(tables: dict[str, Loaded], records: Records, are_rows: bool
     That is the only source, the one that holds some of its ids, or for dicts the one with their very columns.
     """
     named: dict[str, Loaded] = {}
-    for name, (table, sections) in tables.items():
+    for name, (table, sections, numeric) in tables.items():
         columns = align(records.table.columns, table.columns)
         found = [name] if name in records.source_names or records.source_column in columns else []
         if not found and len(records.source_names) == 1:
@@ -63,5 +63,5 @@ def with_known_names(tables: dict[str, Loaded], records: Records, are_rows: bool
         relabelled = [
             each._replace(label=each.label.removesuffix(repr(name)) + repr(source)) for each in sections
         ]
-        named[source] = Loaded(table, relabelled)
+        named[source] = Loaded(table, relabelled, numeric)
     return named

@@ -71,7 +71,8 @@ def _extended(
     is_restored: dict[str, Mask] = {}
 
     def extend(field: Field) -> Extended:
-        resent, compared = Resent(records, batch, laid, field), cells.compared[field.name].alias("")
+        compared = cells.compared[field.name].alias("")
+        resent = Resent(records, batch, laid, field, compared)
         to_read = compared.zip_with(pl.Series(~resent.unread), compared.clear(len(compared)))
         done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid)
         restored = resent.restore(done.field.codes[len(records) :])

@@ -16,6 +16,7 @@ from smered_rs.ingest.changes.asking import Reading, reading_of
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.contradictions import Column
 from smered_rs.ingest.columns.selection import Columns
+from smered_rs.ingest.files.numeric import in_field
 from smered_rs.ingest.lineup import date_parts
 from smered_rs.ingest.lineup.adding import LaterTables
 from smered_rs.ingest.lineup.plans import with_layout
@@ -45,13 +46,7 @@ class LaidOut:
     recent: list[str] = field(default_factory=list)
 
     def numeric_rows(self, batch: Batch, name: str) -> Mask:
-        """The rows in which a field is filled from a column that came as a type of number."""
-        found = np.zeros(batch.table.height, np.bool_)
-        for layout, rows in self.parts:
-            for feed in layout.feeds:
-                if feed.step == "copy" and name in feed.fields.values():
-                    found[rows] = batch.numeric[feed.columns[0]][rows]
-        return found
+        return in_field(batch.numeric, self.parts, name, batch.table.height)
 
 
 class _Lot(NamedTuple):

@@ -6,24 +6,27 @@ erasure, and since their batch may have been read with an option of its own.
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.lineup import Feed
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.core.tables import cells_of
-from smered_rs.ingest.cells import is_scalar
+from smered_rs.ingest.cells import as_text, is_scalar
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.values.rules import CONVENTION_OPTIONS
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key, canonical
 
 
 class Resent:
     """The rows of a batch whose cells for one field are those of the record that they replace."""
 
-    def __init__(self, records: Records, batch: Batch, laid: LaidOut, field: Field) -> None:
+    def __init__(self, records: Records, batch: Batch, laid: LaidOut, field: Field, cells: pl.Series) -> None:
         self._field, self._replaced = field, batch.replaced
         names = _read_together(field, laid)
         feeds = [f for each in laid.lineup.layouts for f in each.feeds if names & set(f.fields.values())]
@@ -35,6 +38,10 @@ class Resent:
         for column in {name for feed in feeds for name in feed.columns}:
             rows = np.flatnonzero(self._unchanged)
             self._unchanged[rows] = _are_same(records, batch, column, rows)
+        if field.rules["form"] == "number":
+            rows = np.flatnonzero(self._unchanged & laid.numeric_rows(batch, field.name))
+            rows = rows[field.codes[batch.replaced[rows]] != MISSING]
+            self._unchanged[rows] = _are_these_numbers(field, batch.replaced[rows], cells.gather(rows))
 
         has_new_nulls = np.array([each.has_new_nulls for each in laid.readings])
         self.unread: Mask = self._unchanged & ~has_new_nulls[batch.origin.source]
@@ -67,6 +74,14 @@ def _convention_options(field: Field, feeds: list[Feed]) -> set[str]:
     if field.rules["form"] in CONVENTION_OPTIONS:
         options.add(CONVENTION_OPTIONS[field.rules["form"]])
     return options
+
+
+def _are_these_numbers(field: Field, held_by: NDArray[np.uint32], numbers: pl.Series) -> Mask:
+    """The number 76.709 is spelled as the text that means 76709 in a source with a decimal comma."""
+    meant = canonical(as_text(numbers), cast(Rules, field.rules), Notation(convention="."))
+    return (
+        agreement_key(meant).eq_missing(agreement_key(field.values.gather(field.codes[held_by]))).to_numpy()
+    )
 
 
 def _are_same(records: Records, batch: Batch, column: str, rows: NDArray[np.intp]) -> Mask:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.lineup import Lineup
 from smered_rs.core.records import Field
 from smered_rs.errors import InputError
@@ -16,7 +17,7 @@ from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.conventions import Evidence
+from smered_rs.ingest.values.conventions import Evidence, numbers_apart
 from smered_rs.ingest.values.kinds import Known, decide
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation
 
@@ -29,9 +30,14 @@ class Coded(NamedTuple):
 
 
 def code_column(
-    cells: Cells, origin: Origin, known: Known, options: Sequence[ReadOptions], categorical: bool
+    cells: Cells,
+    origin: Origin,
+    known: Known,
+    options: Sequence[ReadOptions],
+    categorical: bool,
+    numeric: Mask | None = None,
 ) -> Coded:
-    """`options` are those of each source."""
+    """`options` are those of each source, and `numeric` the rows that came as numbers."""
     notes: list[str] = []
     note_long_cells(cells, origin, notes)
     common = Notation.common(map(Notation.of, options))
@@ -39,12 +45,13 @@ def code_column(
     form, settled = rules["form"], {}
     if form in CONVENTION_OPTIONS:
         stated = [Notation.of(own, form).convention for own in options]
-        evidence = Evidence(cells, rules, common)
+        evidence = Evidence(cells, rules, common, numeric)
         settled = evidence.settle(origin, stated, notes)
         notes += evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
     notations = [
         Notation.of(own, form, settled.get(name)) for name, own in zip(origin.names, options, strict=True)
     ]
+    origin, notations = numbers_apart(origin, notations, numeric)
     values, codes = encode(cells, origin, rules, notations)
     return Coded(
         Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), settled, notes

@@ -62,7 +62,7 @@ def read_delimited(data: bytes, label: str, options: ReadOptions, notes: list[st
     grid, blank = _parse_regular(data, separator), 0
     if grid is None:
         grid, blank = _parse_by_line(data, separator, label, above)
-    return to_table(grid, label, options, notes, blank)
+    return to_table(grid, label, options, notes, blank).table
 
 
 def _top_rows(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:

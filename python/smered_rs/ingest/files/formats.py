@@ -8,17 +8,22 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
+from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.files import lakes
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.delimited import read_delimited
 from smered_rs.ingest.files.frames import from_frame
 from smered_rs.ingest.files.listing import is_unicode
+from smered_rs.ingest.files.numeric import Read, have_fractions, typed_columns
 from smered_rs.ingest.files.offsets import with_any_offset
 from smered_rs.ingest.files.types import with_plain_types
 from smered_rs.ingest.files.workbooks import read_workbook
@@ -49,7 +54,7 @@ _OTHER_MARKS = (
 
 def read_table(source: Source, options: ReadOptions = DEFAULTS) -> pl.DataFrame:
     """One source as it is: text from CSV files and workbooks, and its own types from the rest."""
-    return read_source(source, describe(source, "the table"), options, [])
+    return read_source(source, describe(source, "the table"), options, []).table
 
 
 def describe(source: Source, otherwise: str) -> str:
@@ -57,19 +62,20 @@ def describe(source: Source, otherwise: str) -> str:
     return repr(os.fspath(source)) if isinstance(source, str | os.PathLike) else otherwise
 
 
-def read_source(source: Source, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+def read_source(source: Source, label: str, options: ReadOptions, notes: list[str]) -> Read:
     """As `read_table`, adding to `notes` whatever was skipped."""
     try:
         if isinstance(source, str | os.PathLike):
             path = Path(os.path.expanduser(source))
-            table = (
-                lakes.read_delta(path, label)
+            table, numeric = (
+                Read(lakes.read_delta(path, label))
                 if lakes.is_delta(path)
                 else _read_file(path, label, options, notes)
             )
         else:
-            table = from_frame(source, label)
-        return with_plain_types(table, label)
+            table, numeric = from_frame(source, label)
+        table = with_plain_types(table, label)
+        return Read(table, {**numeric, **typed_columns(table)})
     except (InputError, MemoryError):
         raise
     except FileNotFoundError as error:
@@ -95,21 +101,21 @@ def is_workbook(path: str) -> bool:
     return False
 
 
-def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
+def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -> Read:
     """The first bytes tell the format, so a wrong extension does no harm."""
     with path.open("rb") as file:
         if file.seekable() and file.peek(4)[:5] == b"PAR1\x15" and is_unicode(path):
-            return with_any_offset(lambda: pl.read_parquet(path.absolute(), glob=False))
+            return Read(with_any_offset(lambda: pl.read_parquet(path.absolute(), glob=False)))
         data = file.read()
     if data.startswith(b"\x1f\x8b"):
         data = gzip.decompress(data)
 
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
-        return with_any_offset(lambda: pl.read_parquet(data))
+        return Read(with_any_offset(lambda: pl.read_parquet(data)))
     if data.startswith(b"ARROW1\0"):
-        return with_any_offset(lambda: pl.read_ipc(data))
+        return Read(with_any_offset(lambda: pl.read_ipc(data)))
     if data.startswith(b"\xff\xff\xff\xff"):
-        return with_any_offset(lambda: pl.read_ipc_stream(data))
+        return Read(with_any_offset(lambda: pl.read_ipc_stream(data)))
     if data.startswith(_WORKBOOK_MARKS):
         if path.suffix.lower() == ".zip":
             raise InputError(f"The source {label} is a zip archive. Unpack it, and name the files in it.")
@@ -121,8 +127,10 @@ def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -
             f"The source {label} is damaged, or is not the {path.suffix} file that its name says."
         )
     if {".json", ".jsonl", ".ndjson"} & set(map(str.lower, path.suffixes)) or re.match(rb'\{\s*"', data):
-        return _read_json(decode(data, options.encoding, label), label)
-    return read_delimited(data, label, options, notes)
+        data = decode(data, options.encoding, label)
+        table = _read_json(data, label)
+        return Read(table, _numbers_among_text(data, table))
+    return Read(read_delimited(data, label, options, notes))
 
 
 def _read_json(data: bytes, label: str) -> pl.DataFrame:
@@ -134,6 +142,24 @@ def _read_json(data: bytes, label: str) -> pl.DataFrame:
         return pl.read_ndjson(data, infer_schema_length=None)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return pl.read_ndjson(b"\n".join(_strict_json_lines(data, label)), infer_schema_length=None)
+
+
+def _numbers_among_text(data: bytes, table: pl.DataFrame) -> dict[str, Mask]:
+    """Polars makes text of a JSON column that mixes numbers with text. Only such a file is parsed again."""
+
+    def may_have_number(name: str) -> bool:
+        """The plain end of a key is the part that no writer escapes."""
+        end = re.split("[^A-Za-z0-9_ ]", name)[-1]
+        return re.search(end.encode() + rb'"\s*:\s*-?[0-9]', data) is not None
+
+    texts = ((name, cells) for name, cells in columns_of(table) if cells.dtype == pl.String)
+    mixed = [name for name, cells in texts if have_fractions(cells).any() and may_have_number(name)]
+    if not mixed:
+        return {}
+    is_array, parse = re.match(rb"\s*\[", data), partial(json.loads, strict=False)
+    records = parse(data) if is_array else map(parse, filter(bytes.strip, data.split(b"\n")))
+    found = np.array([[isinstance((record or {}).get(name), float) for name in mixed] for record in records])
+    return dict(zip(mixed, found.T, strict=True))
 
 
 def _strict_json_lines(data: bytes, label: str) -> Iterator[bytes]:

@@ -11,10 +11,13 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Final
 
+import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.listing import is_rows
+from smered_rs.ingest.files.numeric import Read
 from smered_rs.ingest.files.offsets import with_any_offset
 from smered_rs.ingest.names import refuse_repeats
 
@@ -26,18 +29,18 @@ _UNFIT: Final = (
 _SURROGATE: Final = re.compile("[\ud800-\udfff]")
 
 
-def from_frame(source: Any, label: str) -> pl.DataFrame:
+def from_frame(source: Any, label: str) -> Read:
     if isinstance(source, pl.DataFrame):
-        return source
+        return Read(source)
     if isinstance(source, pl.LazyFrame):
-        return with_any_offset(lambda: source.collect(engine="in-memory"))
+        return Read(with_any_offset(lambda: source.collect(engine="in-memory")))
     if isinstance(source, Mapping) or is_rows(source):
         return _from_rows([source] if isinstance(source, Mapping) else source, label)
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(source, pandas.DataFrame):
         return _from_pandas(source, label)
     if hasattr(source, "__arrow_c_stream__"):
-        return _from_arrow(source, label)
+        return Read(_from_arrow(source, label))
     raise InputError(
         f"A source is a path, a list of dicts, or a Polars, pandas, DuckDB or Arrow table, but {label} is "
         f"of type {type(source).__name__}."
@@ -81,14 +84,19 @@ def _column_names(source: Any) -> Sequence[str]:
     return [name for name in next(found, ()) if isinstance(name, str)]
 
 
-def _from_rows(rows: Sequence[Mapping[Any, Any]], label: str) -> pl.DataFrame:
+def _from_rows(rows: Sequence[Mapping[Any, Any]], label: str) -> Read:
     names = list(dict.fromkeys(name for row in rows for name in row))
     refuse_repeats(map(str, names), label)
-    return pl.DataFrame({str(name): _column([row.get(name) for row in rows], name, label) for name in names})
+    numeric: dict[str, Mask] = {}
+    columns = {str(name): _column([row.get(name) for row in rows], name, label, numeric) for name in names}
+    return Read(pl.DataFrame(columns), numeric)
 
 
-def _column(objects: Iterable[Any], name: object, label: str) -> pl.Series:
-    """Python's objects in their own type if they have one that Polars has, and otherwise as text."""
+def _column(objects: Iterable[Any], name: object, label: str, numeric: dict[str, Mask]) -> pl.Series:
+    """Python's objects in their own type if they have one that Polars has, and otherwise as text.
+
+    `numeric` learns which cells of that text were numbers.
+    """
     cells = [None if _is_missing(cell) else cell for cell in objects]
     types = {type(cell) for cell in cells if cell is not None}
     if len(types) <= 1 and not any(getattr(cell, "tzinfo", None) for cell in cells):
@@ -96,6 +104,8 @@ def _column(objects: Iterable[Any], name: object, label: str) -> pl.Series:
             is_infinite = types == {Decimal} and not all(cell is None or cell.is_finite() for cell in cells)
             if not is_infinite and (column := pl.Series(cells)).dtype != pl.Object:
                 return column
+    if fractional := {each for each in types if issubclass(each, float | np.floating | Decimal)}:
+        numeric[str(name)] = np.array([type(cell) in fractional for cell in cells])
     text = [None if cell is None else str(cell) for cell in cells]
     try:
         return pl.Series(text, dtype=pl.String)
@@ -113,12 +123,13 @@ def _is_missing(cell: object) -> bool:
     return cell != cell if isinstance(cell, float) else type(cell).__name__ in ("NAType", "NaTType")
 
 
-def _from_pandas(frame: Any, label: str) -> pl.DataFrame:
+def _from_pandas(frame: Any, label: str) -> Read:
     """A named index becomes a column."""
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     refuse_repeats(map(str, frame.columns), label)
     columns = {}
+    numeric: dict[str, Mask] = {}
     for name, cells in frame.items():
         # Given objects of several types, Arrow would take a number after a date for microseconds.
         if cells.dtype != object or len(set(map(type, cells.dropna()))) == 1:
@@ -126,5 +137,6 @@ def _from_pandas(frame: Any, label: str) -> pl.DataFrame:
                 columns[str(name)] = pl.Series(cells.rename(None), nan_to_null=True)
         if str(name) not in columns:
             pairs = zip(cells, cells.isna(), strict=True)
-            columns[str(name)] = _column((None if missing else cell for cell, missing in pairs), name, label)
-    return pl.DataFrame(columns)
+            objects = (None if missing else cell for cell, missing in pairs)
+            columns[str(name)] = _column(objects, name, label, numeric)
+    return Read(pl.DataFrame(columns), numeric)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.errors import InputError
+from smered_rs.ingest.files.numeric import Read
 from smered_rs.ingest.names import name_key, refuse_repeats
 from smered_rs.ingest.options import ReadOptions, option
 
@@ -44,11 +46,17 @@ def _width(row: Sequence[str | None]) -> int:
 
 
 def to_table(
-    grid: pl.DataFrame, label: str, options: ReadOptions, notes: list[str], blank: int = 0
-) -> pl.DataFrame:
+    grid: pl.DataFrame,
+    label: str,
+    options: ReadOptions,
+    notes: list[str],
+    blank: int = 0,
+    numeric: Mapping[int, Mask] | None = None,
+) -> Read:
     """Trim the cells, name the columns after the first row, and skip the rows that are not records.
 
-    `blank` counts the blank lines that were already skipped.
+    `blank` counts the blank lines that were already skipped. `numeric` has, by the position of a column, the
+    rows of the grid that came as numbers.
     """
     grid = grid.select(pl.all().str.strip_chars().replace("", None))
     if grid.is_empty():
@@ -70,13 +78,19 @@ def to_table(
     if grid.height and any(_TOTAL.fullmatch(cell or "") for cell in grid.row(-1)):
         notes.append(f"The last row of {label} looks like a total, but was kept as a record.")
 
-    columns = [
-        cells.alias(" ".join(name.split()) if name else f"column_{number}")
-        for number, (name, cells) in enumerate(zip(header, grid, strict=True), 1)
+    columns = {
+        at: cells.alias(" ".join(name.split()) if name else f"column_{at + 1}")
+        for at, (name, cells) in enumerate(zip(header, grid, strict=True))
         if name or cells.count()
-    ]
-    refuse_repeats((cells.name for cells in columns), label)
-    return pl.DataFrame(columns)
+    }
+    refuse_repeats((cells.name for cells in columns.values()), label)
+    first = int(options.header_row != 0)
+    kept = {
+        columns[at].name: rows[first:][~(empty | repeated)]
+        for at, rows in (numeric or {}).items()
+        if at in columns
+    }
+    return Read(pl.DataFrame(list(columns.values())), kept)
 
 
 def _check_header(header: Sequence[str | None], body: pl.DataFrame, label: str) -> None:

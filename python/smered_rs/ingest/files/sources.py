@@ -18,6 +18,7 @@ from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.files.formats import Source, describe, read_source
 from smered_rs.ingest.files.listing import Part, is_pattern, is_rows, parts_of, without_wildcards
+from smered_rs.ingest.files.numeric import NO_NUMBERS, Numeric, Read, in_stack
 from smered_rs.ingest.files.sections import Section, sections_of
 from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.names import as_unicode, name_key
@@ -31,6 +32,11 @@ class Loaded(NamedTuple):
 
     table: pl.DataFrame
     sections: list[Section]
+    numeric: Numeric = NO_NUMBERS
+
+    @property
+    def read(self) -> Read:
+        return Read(self.table, self.numeric)
 
 
 def read_sources(
@@ -78,18 +84,23 @@ def _by_plan(
 def read_whole(source: Any, label: str, options: ReadOptions, notes: list[str], name: str) -> Loaded:
     """One source's parts, end to end."""
     parts = parts_of(source, notes)
-    tables = [read_part(part, label, options, notes) for part in parts]
+    read = [_read_part(part, label, options, notes) for part in parts]
+    tables = [each.table for each in read]
     whole = tables[0] if len(tables) == 1 else stack(tables)
     files = [(part.name, table.columns, table.height) for part, table in zip(parts, tables, strict=True)]
-    return Loaded(whole, sections_of(name, whole.columns, files))
+    return Loaded(whole, sections_of(name, whole.columns, files), in_stack(read, whole))
 
 
 def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
-    table = read_source(part.source, describe(part.source, label), options, notes)
+    return _read_part(part, label, options, notes).table
+
+
+def _read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> Read:
+    table, numeric = read_source(part.source, describe(part.source, label), options, notes)
     added = [
         pl.lit(value, pl.String).alias(name) for name, value in part.partitions.items() if name not in table
     ]
-    return table.with_columns(added) if added else table
+    return Read(table.with_columns(added) if added else table, numeric)
 
 
 def paths_of(sources: Sources) -> tuple[str, ...]:

@@ -6,13 +6,15 @@ import io
 import re
 import zipfile
 from contextlib import suppress
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
+from smered_rs.ingest.files.numeric import Read, have_fractions
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions, option
 
@@ -21,8 +23,14 @@ _ERROR_CELL: Final = re.compile(
 )
 
 
-def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
-    grid = _read_sheet(data, label, options.sheet, notes)
+class _Sheet(NamedTuple):
+    grid: pl.DataFrame
+    numeric: dict[int, Mask]
+    """By the position of a column, the rows that hold a number with a fraction, and not text."""
+
+
+def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> Read:
+    grid, numeric = _read_sheet(data, label, options.sheet, notes)
     if options.header_row is None:
         above = find_header(grid.head(TOP_ROWS).rows())
         if any(any(row) for row in grid.head(above).rows()):
@@ -34,10 +42,10 @@ def read_workbook(data: bytes, label: str, options: ReadOptions, notes: list[str
         above = max(options.header_row - 1, 0)
     # A workbook stores a date as its midnight.
     grid = grid.slice(above).select(pl.all().str.replace(r"^([0-9-]{10}) 00:00:00$", "${1}"))
-    return to_table(grid, label, options, notes)
+    return to_table(grid, label, options, notes, numeric={at: rows[above:] for at, rows in numeric.items()})
 
 
-def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -> pl.DataFrame:
+def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -> _Sheet:
     try:
         import fastexcel
     except ImportError:
@@ -89,7 +97,7 @@ def _with_known_errors(data: bytes) -> bytes | None:
     return packed.getvalue() if changed else None
 
 
-def _cells(book: Any, sheet: Any) -> pl.DataFrame:
+def _cells(book: Any, sheet: Any) -> _Sheet:
     """As text, a number comes rounded to nine decimals, so the sheet is read once more for the numbers."""
     text: pl.DataFrame = sheet.to_polars()
     numbers = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="float").to_polars()
@@ -100,4 +108,13 @@ def _cells(book: Any, sheet: Any) -> pl.DataFrame:
                 np.format_float_positional(x, 15, fractional=False, trim="-") for x in exact.gather(rounded)
             ]
             text = text.replace_column(at, cells.clone().scatter(rounded, spelled))
-    return text
+    return _Sheet(text, _numeric(book, sheet, text))
+
+
+def _numeric(book: Any, sheet: Any, text: pl.DataFrame) -> dict[int, Mask]:
+    """The reader makes a float even of text, but it makes a truth value only of what is not text."""
+    alike = {at: rows for at, rows in enumerate(map(have_fractions, text)) if rows.any()}
+    if not alike:
+        return {}
+    truths = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    return {at: rows & truths.to_series(at).is_not_null().to_numpy() for at, rows in alike.items()}

@@ -181,7 +181,7 @@ class Target:
 def excerpts_of(sources: Mapping[str, Loaded], stacked: pl.DataFrame) -> list[Excerpt]:
     """`stacked` holds the sources end to end."""
     excerpts, start, tables = [], 0, sum(len(loaded.sections) for loaded in sources.values())
-    for source, (table, sections) in sources.items():
+    for source, (table, sections, _) in sources.items():
         spelled = dict(zip(table.columns, align(stacked.columns, table.columns), strict=True))
         for label, own, _, rows in sections:
             rows = slice(start, start + table.height) if isinstance(rows, slice) else rows + start

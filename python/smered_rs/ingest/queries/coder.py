@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -19,7 +19,8 @@ from smered_rs.core.records import Field, Records
 from smered_rs.core.tables import Rows, cells_of, table_of
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest.cells import Cells, fold
-from smered_rs.ingest.files.sections import Section, sections_of
+from smered_rs.ingest.files.numeric import Numeric, in_field, renamed
+from smered_rs.ingest.files.sections import sections_of
 from smered_rs.ingest.files.sources import Loaded, read_whole
 from smered_rs.ingest.lineup import date_parts
 from smered_rs.ingest.lineup.adding import LaterTables
@@ -48,6 +49,7 @@ class _Lot(NamedTuple):
     rows: Integers
     table: pl.DataFrame
     plan: QueryPlan
+    numeric: Numeric
 
 
 class QueryCoder:
@@ -61,34 +63,40 @@ class QueryCoder:
         records, concerns = self._records, list[str]()
         options.check_sources(records.source_names)
         is_none = isinstance(rows, list | tuple) and not rows
-        table, sections = (pl.DataFrame(), []) if is_none else read_whole(rows, LABEL, options, [], LABEL)
+        loaded = Loaded(pl.DataFrame(), []) if is_none else read_whole(rows, LABEL, options, [], LABEL)
+        table = loaded.table
         if isinstance(rows, Mapping) and not table.height:
             raise self._no_fields()
 
         codes = [np.empty(table.height, np.uint32) for _ in records.fields]
         new = [NewValues(field) for field in records.fields]
         source = np.empty(table.height, np.uint32)
-        for lot in self._lots(table, sections):
+        for lot in self._lots(loaded):
             asked = options.of(lot.plan.source)
-            cells = self._cells(lot, asked, concerns)
+            cells, layout = self._cells(lot, asked, concerns)
             source[lot.rows] = records.source_names.index(lot.plan.source)
             for at, dictionary in enumerate(self._dictionaries):
                 notation = _as_asked(lot.plan.notations[at], dictionary.field, asked)
-                codes[at][lot.rows] = dictionary.code(
-                    cells[dictionary.field.name], notation, new[at], concerns
-                )
+                name = dictionary.field.name
+                numeric = in_field(lot.numeric, [(layout, slice(None))], name, len(lot.rows))
+                codes[at][lot.rows] = dictionary.code(cells[name], numeric, notation, new[at], concerns)
         for concern in concerns:
             warnings.warn(concern, SmeredWarning, stacklevel=4)
         return Queries(codes, [each.values for each in new], source)
 
-    def _lots(self, table: pl.DataFrame, sections: Sequence[Section]) -> Iterator[_Lot]:
+    def _lots(self, loaded: Loaded) -> Iterator[_Lot]:
         """The rows of each file, and within it those of each source that a column names."""
+        table, sections, numeric = loaded
         for section in sections if table.height else ():
             rows, own = np.arange(table.height)[section.rows], table
             if len(sections) > 1:
                 own = table_of((name, table.get_column(name)) for name in section.headers)[section.rows]
             for named, theirs in self._by_source(own):
-                yield _Lot(rows[theirs], own[theirs], self._plan_for(tuple(own.columns), named))
+                plan = self._plan_for(tuple(own.columns), named)
+                numbers = {name: each[rows[theirs]] for name, each in numeric.items()}
+                yield _Lot(
+                    rows[theirs], own[theirs], plan, renamed(numbers, own.columns, plan.layout.headers)
+                )
 
     def _by_source(self, table: pl.DataFrame) -> list[tuple[str | None, Rows]]:
         """The rows of each source that the run's source column names, and under None all other rows."""
@@ -102,8 +110,10 @@ class QueryCoder:
             for number, name in enumerate(cells.values.str.strip_chars())
         ]
 
-    def _cells(self, lot: _Lot, options: ReadOptions, concerns: list[str]) -> dict[str, pl.Series]:
-        """Each field's cells, as they are to be coded."""
+    def _cells(
+        self, lot: _Lot, options: ReadOptions, concerns: list[str]
+    ) -> tuple[dict[str, pl.Series], Layout]:
+        """Each field's cells, as they are to be coded, and the layout that they were taken by."""
         table, layout = lot.table, lot.plan.layout
         if list(layout.headers) != table.columns:
             table = table_of(zip(layout.headers, table, strict=True))
@@ -121,7 +131,7 @@ class QueryCoder:
                     f"The sources with these headers mean different things by the codes for {name!r} in the "
                     f"rows {quoted(lot.rows[is_ambiguous.to_numpy()].tolist())}, so those were left out."
                 )
-        return compared
+        return compared, layout
 
     def _by_values(
         self, table: pl.DataFrame, plan: QueryPlan, options: ReadOptions, concerns: list[str]

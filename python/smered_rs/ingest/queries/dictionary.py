@@ -8,6 +8,7 @@ from typing import Final, cast
 import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.records import MISSING, Field, Records
 from smered_rs.ingest.cells import Cells, as_text, fold
 from smered_rs.ingest.columns.origin import Origin
@@ -51,10 +52,22 @@ class Dictionary:
     def has(self, key: str) -> bool:
         return key in self._by_key
 
-    def code(self, column: pl.Series, notation: Notation, new: NewValues, concerns: list[str]) -> list[int]:
+    def code(
+        self, column: pl.Series, numeric: Mask, notation: Notation, new: NewValues, concerns: list[str]
+    ) -> list[int]:
+        """`numeric` are the rows that came as numbers, and so have a decimal point in any notation."""
         cells = (column if column.dtype == pl.String else as_text(column)).to_list()
-        if column.dtype.is_numeric() and self.field.rules["form"] == "number" and notation.convention:
-            notation = notation._replace(convention=".")
+        if self.field.rules["form"] != "number" or not numeric.any():
+            return self._code(cells, notation, new, concerns)
+        codes = np.full(len(cells), MISSING, np.uint32)
+        for rows, own in ((numeric, notation._replace(convention=".")), (~numeric, notation)):
+            theirs = [cell if is_theirs else None for cell, is_theirs in zip(cells, rows, strict=True)]
+            codes[rows] = np.array(self._code(theirs, own, new, concerns))[rows]
+        return codes.tolist()
+
+    def _code(
+        self, cells: list[str | None], notation: Notation, new: NewValues, concerns: list[str]
+    ) -> list[int]:
         by_cell = self._by_cell if notation == self.usual else _ONLY_NULL
         codes = [by_cell.get(cell, MISSING) for cell in cells]
         if rows := [row for row, cell in enumerate(cells) if cell not in by_cell]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -40,10 +41,23 @@ def needs_convention(text: pl.Series, form: Form) -> Mask:
     return needs(text).fill_null(False).to_numpy()
 
 
+def numbers_apart(
+    origin: Origin, notations: list[Notation], numeric: Mask | None
+) -> tuple[Origin, list[Notation]]:
+    """With the `numeric` rows of each source that has a decimal comma as a further source, with a point."""
+    has_comma = np.array([each.convention == "," for each in notations])
+    if numeric is None or not (has_comma.any() and numeric.any()):
+        return origin, notations
+    source = np.where(numeric & has_comma[origin.source], origin.source + len(notations), origin.source)
+    with_point = [each._replace(convention=".") for each in notations]
+    return replace(origin, names=origin.names * 2, source=source), notations + with_point
+
+
 class Evidence:
     """The cells of a column that need a convention, and what each means under every one."""
 
-    def __init__(self, cells: Cells, rules: Rules, notation: Notation) -> None:
+    def __init__(self, cells: Cells, rules: Rules, notation: Notation, numeric: Mask | None = None) -> None:
+        """`numeric` are the rows that came as numbers. Their point is not of the source's own writing."""
         self._name, self._is_date = cells.name, rules["form"] == "date"
         text = present(cells.values, notation, rules["form"])
         doubtful = needs_convention(text, rules["form"])
@@ -51,6 +65,7 @@ class Evidence:
         self._meanings = pl.DataFrame(readings(self._text, rules)) if len(self._text) else pl.DataFrame()
         self._rows = doubtful[cells.index] if len(self._text) else np.zeros(len(cells.index), np.bool_)
         self._value = (np.cumsum(doubtful) - 1)[cells.index[self._rows]]
+        self._numeric = None if numeric is None or self._is_date or not numeric.any() else numeric
 
     def contradicting(self, convention: str) -> Mask:
         """The rows that cannot follow a convention, and can follow another."""
@@ -74,10 +89,12 @@ class Evidence:
         """
         if not len(self._text):
             return {}
-        doubted, text, meanings = origin.only(self._rows), self._text, self._meanings
+        telling = self._telling(origin, stated)
+        value = self._value if telling is self._rows else self._value[telling[self._rows]]
+        doubted, text, meanings = origin.only(telling), self._text, self._meanings
 
         def count(which: pl.Series) -> NDArray[np.intp]:
-            return doubted.only(which.fill_null(False).to_numpy()[self._value]).sizes()
+            return doubted.only(which.fill_null(False).to_numpy()[value]).sizes()
 
         is_ambiguous = (meanings.min_horizontal() != meanings.max_horizontal()).fill_null(False)
         ambiguous, marked = (
@@ -95,14 +112,23 @@ class Evidence:
                 is_compact = self._is_date and 2 * marked[index] > totals[index]
                 settled[name] = dates.IN_SIX_DIGITS[chosen] if is_compact else chosen
             elif ambiguous[index]:
-                rows = (doubted.source == index) & is_ambiguous.to_numpy()[self._value]
-                self._give_up(text[int(self._value[rows][0])], name, ambiguous[index], sizes[index], notes)
+                rows = (doubted.source == index) & is_ambiguous.to_numpy()[value]
+                self._give_up(text[int(value[rows][0])], name, ambiguous[index], sizes[index], notes)
         return settled
 
+    def _telling(self, origin: Origin, stated: Sequence[str | None]) -> Mask:
+        """The rows that have a say. Numbers speak for the point only where nothing speaks for the comma."""
+        if self._numeric is None:
+            return self._rows
+        has_comma = np.array([each == "," for each in stated])
+        has_comma[origin.source[self.contradicting(".")]] = True
+        return self._rows & ~(self._numeric & has_comma[origin.source]) if has_comma.any() else self._rows
+
     def _spread(self, which: pl.Series) -> Mask:
+        """The rows that were written as one of these cells."""
         rows = self._rows.copy()
         rows[self._rows] = which.fill_null(False).to_numpy()[self._value]
-        return rows
+        return rows if self._numeric is None else rows & ~self._numeric
 
     def _give_up(self, example: str, source: str, ambiguous: int, size: int, notes: list[str]) -> None:
         problem = f"{example!r} in column {self._name!r} of {source!r} can be read in more than one way"
