@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,8 @@ from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.sets import Sets
 from smered_rs.errors import InputError
 
+Result = TypeVar("Result")
+
 
 def linked_tables(records: Records, sets: Sets, draws: int | None) -> Iterator[pl.DataFrame]:
     """The tables of evenly spaced draws, one at a time. They share every column but `entity`."""
@@ -26,6 +28,14 @@ def linked_tables(records: Records, sets: Sets, draws: int | None) -> Iterator[p
     ours, inputs = positions(records), records.table.rename(input_names(records.table.columns))
     for step in range(count):
         yield ours.hstack([pl.Series("entity", sets.labels(step * sets.n_draws // count)), *inputs])
+
+
+def mapped(
+    fn: Callable[[pl.DataFrame], Result], records: Records, sets: Sets, draws: int | None
+) -> Iterator[Result]:
+    if not callable(fn):
+        raise InputError(f"fn must be a function that takes a linked table, not {fn!r:.80}.")
+    return (fn(table) for table in linked_tables(records, sets, draws))
 
 
 def pool(results: Iterable[Any], interval: float) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations
 from statistics import NormalDist
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 import polars as pl
@@ -13,13 +13,14 @@ import polars as pl
 from smered_rs.analysis.intervals import tails
 from smered_rs.analysis.patterns import classify
 from smered_rs.analysis.results import Results
+from smered_rs.core.arguments import is_iterable
 from smered_rs.core.arrays import Floats
 from smered_rs.errors import InputError
 
 MAX_INTERACTING: Final = 10
 """With interactions the model has a cell for every pattern, 2^sources of them."""
 
-Interactions = Sequence[tuple[str, str]] | Literal["pairwise"]
+Interactions = Sequence[tuple[str, str]] | Literal["pairwise"] | None
 
 
 def estimate(results: Results, interactions: Interactions, interval: float) -> pl.DataFrame:
@@ -62,12 +63,19 @@ def estimate(results: Results, interactions: Interactions, interval: float) -> p
 
 
 def _read_interactions(interactions: Interactions, names: Sequence[str]) -> list[tuple[int, ...]]:
-    named = list(combinations(names, 2)) if interactions == "pairwise" else interactions
-    for pair in named:
-        if not isinstance(pair, tuple | list) or not len(pair) == len(set(pair) & set(names)) == 2:
-            raise InputError(
-                f'interactions must be "pairwise" or pairs of the sources {names}, not {interactions!r}.'
-            )
+    def is_pair(pair: Any) -> bool:
+        is_text = isinstance(pair, tuple | list) and all(isinstance(name, str) for name in pair)
+        return is_text and len(pair) == len(set(pair) & set(names)) == 2
+
+    if interactions is None:
+        return []
+    if isinstance(interactions, str) and interactions == "pairwise":
+        interactions = list(combinations(names, 2))
+    named: list[Any] = list(interactions) if is_iterable(interactions) else [interactions]
+    if not all(map(is_pair, named)):
+        raise InputError(
+            f'interactions must be "pairwise" or pairs of the sources {names}, not {interactions!r}.'
+        )
     if named and not 3 <= len(names) <= MAX_INTERACTING:
         raise InputError(f"interactions need 3 to {MAX_INTERACTING} sources, and there are {len(names)}.")
     return sorted({tuple(sorted(names.index(name) for name in pair)) for pair in named})

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs import ingest
-from smered_rs.core.arguments import check_probability
+from smered_rs.core.arguments import check_probability, flag
 from smered_rs.core.arrays import Floats, Integers
 from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError
@@ -55,6 +55,7 @@ def simulate(
     """
     check_probability("typos", typos)
     check_probability("missing", missing)
+    duplicates = flag("duplicates", duplicates)
     rng = np.random.default_rng(None if seed is None else _whole("seed", seed, least=0))
     named = None if sizes is None else _read_sizes(sizes)
     if population is not None:
@@ -76,7 +77,7 @@ def simulate(
             raise InputError(
                 f"Source {name!r} cannot hold {size:,} of {people.height:,} individuals without duplicates."
             )
-        drawn = rng.choice(people.height, size, replace=bool(duplicates))
+        drawn = rng.choice(people.height, size, replace=duplicates)
         observed = {
             header: _observe(rng, cells, drawn, frequencies.get(header), rates[header], typos, missing)
             if header in rates

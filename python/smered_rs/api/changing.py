@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smered_rs.analysis.results import Results
-from smered_rs.core.arguments import check_seed, check_threads
+from smered_rs.core.arguments import check_seed, check_threads, optional_flag
 from smered_rs.core.constraints import combine, distinct_pairs, withdrawn, within
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.run import Constraints, Run
@@ -40,7 +40,7 @@ def carry_out(
     """The arguments of the new `Posterior`, and a digest of the records that were erased, if any were."""
     refuse_forked()
     started, seed, threads = time.perf_counter(), check_seed(seed), check_threads(threads) or old.threads
-    with Progress(progress) as bar:
+    with Progress(optional_flag("progress", progress)) as bar:
         bar.show("reading")
         change = read(old.run)
         seconds = {"reading": time.perf_counter() - started}

@@ -17,6 +17,7 @@ from smered_rs.analysis.lookup import Lookup
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust.overview import Overview
 from smered_rs.api.posterior import Posterior
+from smered_rs.core.arguments import flag
 from smered_rs.core.records import Kind
 from smered_rs.display import summary
 from smered_rs.storage import folder, tables
@@ -91,7 +92,7 @@ class FolderPosterior(Posterior):
         raw: bool = False,
     ) -> None:
         """As `Posterior.write`. The clusters alone are streamed, unless to a workbook."""
-        kind = tables.table_format(path)
+        kind, inputs, raw = tables.table_format(path), flag("inputs", inputs), flag("raw", raw)
         if table is not None or inputs or kind == "xlsx":
             super().write(path, table, inputs=inputs, raw=raw)
             return

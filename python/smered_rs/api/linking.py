@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from smered_rs.analysis.trust import overview
 from smered_rs.api.folder_posterior import FolderPosterior
 from smered_rs.api.posterior import Posterior
-from smered_rs.core.arguments import check_threads, one_of
+from smered_rs.core.arguments import check_threads, one_of, optional_flag
 from smered_rs.core.constraints import check_constraints
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
@@ -120,6 +120,7 @@ def link(
         seed=seed,
     )
     options, threads = ReadOptions.from_keywords(dict(reading)), check_threads(threads)
+    progress = optional_flag("progress", progress)
     one_of("engine", engine, "local", "ray")
     if engine == "local" and (address is not None or workdir is not None):
         raise InputError('`address` and `workdir` need engine="ray".')

@@ -37,7 +37,7 @@ from smered_rs.analysis.trust.overview import Overview
 from smered_rs.analysis.trust.verdict import Verdict
 from smered_rs.api import changing
 from smered_rs.api.writing import write_result
-from smered_rs.core.arguments import check_seed, one_of, whole_number
+from smered_rs.core.arguments import check_seed, flag, one_of, whole_number
 from smered_rs.core.blocking import unblockable
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.records import Concern, Kind
@@ -235,8 +235,8 @@ class Posterior:
         `ids` adds `source_a`, `id_a`, `source_b` and `id_b`, and `stuck` the column of `confidence()`.
         Pairs that no draw links are left out. Refused if the sampled sets hold over 100 million pairs.
         """
-        table = matching.pairs(self._sets, min_probability, stuck)
-        return matching.with_ids(table, self._run.records) if ids else table
+        table = matching.pairs(self._sets, min_probability, flag("stuck", stuck))
+        return matching.with_ids(table, self._run.records) if flag("ids", ids) else table
 
     def match_probability(self, *records: Reference) -> float:
         """The probability that all of these records are one individual."""
@@ -304,7 +304,7 @@ class Posterior:
 
         >>> post.map(lambda table: table["entity"].n_unique())
         """
-        return [fn(table) for table in pooling.linked_tables(self._run.records, self._sets, draws)]
+        return list(pooling.mapped(fn, self._run.records, self._sets, draws))
 
     def pool(
         self, fn: Callable[[pl.DataFrame], Any], draws: int | None = None, interval: float = 0.9
@@ -317,7 +317,7 @@ class Posterior:
 
         For a regression across sources use `regress`: false links bias a pooled slope towards zero.
         """
-        return pooling.pool(map(fn, pooling.linked_tables(self._run.records, self._sets, draws)), interval)
+        return pooling.pool(pooling.mapped(fn, self._run.records, self._sets, draws), interval)
 
     def regress(
         self, y: str, x: str | Iterable[str], family: mixture.Family = "linear", interval: float = 0.9

@@ -5,6 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from smered_rs.analysis import review
+from smered_rs.core.arguments import flag
 from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names
 from smered_rs.core.tables import cells_of
@@ -16,6 +17,7 @@ from smered_rs.storage.tables import write_table
 def write_result(records: Records, table: pl.DataFrame, path: StrPath, inputs: bool, raw: bool) -> None:
     if not isinstance(table, pl.DataFrame):
         raise InputError(f"table must be a Polars table, such as post.review(), not {type(table).__name__}.")
+    inputs, raw = flag("inputs", inputs), flag("raw", raw)
     check_writable([path], records.paths)
     write_table(
         with_inputs(records, table) if inputs else table, path, raw, review.differences(records, table)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any, TypeGuard
 
 from smered_rs.errors import InputError
 
@@ -19,6 +21,34 @@ def whole_number(name: str, value: object, least: int, most: int) -> int | None:
 def one_of(name: str, value: object, *choices: str) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"`{name}` must be {' or '.join(map(repr, choices))}, not {value!r}.")
+
+
+def flag(name: str, value: object) -> bool:
+    """Whatever Python takes for true or false will do. An array or a column is neither."""
+    try:
+        return bool(value)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` must be True or False, not {value!r:.80}.") from None
+
+
+def optional_flag(name: str, value: object) -> bool | None:
+    return None if value is None else flag(name, value)
+
+
+def is_iterable(value: object) -> TypeGuard[Iterable[Any]]:
+    """An array without dimensions claims to be, and is not."""
+    return isinstance(value, Iterable) and getattr(value, "ndim", None) != 0
+
+
+def unicode_text(name: str, value: object) -> str:
+    """`value` as text, unless that has a lone surrogate."""
+    try:
+        return str(value).encode().decode()
+    except UnicodeError:
+        raise InputError(
+            f"`{name}` holds {value!r:.60}, which is not Unicode text. It was probably decoded with the "
+            "wrong encoding."
+        ) from None
 
 
 def check_seed(seed: object) -> int | None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Final, Literal
 
-from smered_rs.core.arguments import check_seed, one_of, whole_number
+from smered_rs.core.arguments import check_seed, is_iterable, one_of, whole_number
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.core.records import Field
 from smered_rs.core.run import SOURCE, Settings
@@ -142,7 +142,7 @@ def _is_bool(value: object) -> bool:
 def _names(argument: str, names: object) -> list[str]:
     if isinstance(names, str):
         return [names]
-    if not isinstance(names, Iterable):
+    if not is_iterable(names):
         either = "True, False or " if argument == "duplicates" else ""
         raise InputError(f"`{argument}` must be {either}a list of names, not {names!r}.")
     return [str(name) for name in names]

@@ -7,6 +7,7 @@ import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Final, Literal, TypeAlias, TypedDict, TypeVar
 
+from smered_rs.core.arguments import is_iterable, unicode_text
 from smered_rs.errors import InputError
 from smered_rs.ingest.names import quoted
 
@@ -55,15 +56,15 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "null_values", _spellings(self.null_values))
-        if self.separator in ("tab", "\\t"):
+        if _is_among(self.separator, "tab", "\\t"):
             object.__setattr__(self, "separator", "\t")
         row = self.header_row
         for name, valid, expected in (
             ("default_nulls", isinstance(self.default_nulls, bool), "True or False"),
             ("encoding", _is_encoding(self.encoding), "the name of an encoding, such as 'cp1252'"),
             ("separator", _is_separator(self.separator), "one ASCII character, such as ';', or 'tab'"),
-            ("decimal", self.decimal in (None, ".", ","), "'.' or ','"),
-            ("date_order", self.date_order in (None, "dmy", "mdy", "ymd"), "'dmy', 'mdy' or 'ymd'"),
+            ("decimal", _is_among(self.decimal, None, ".", ","), "'.' or ','"),
+            ("date_order", _is_among(self.date_order, None, "dmy", "mdy", "ymd"), "'dmy', 'mdy' or 'ymd'"),
             ("header_row", row is None or (type(row) is int and row >= 0), "a line number, or 0 for none"),
             ("sheet", self.sheet is None or isinstance(self.sheet, str), "the name of a sheet"),
         ):
@@ -117,9 +118,13 @@ def option(name: str) -> str:
 
 def _spellings(values: object) -> tuple[str, ...]:
     listed = [values] if isinstance(values, str | int | float) else values
-    if isinstance(listed, Iterable) and not isinstance(listed, Mapping | bytes):
-        return tuple(str(value) for value in listed)
+    if is_iterable(listed) and not isinstance(listed, Mapping | bytes):
+        return tuple(unicode_text("null_values", value) for value in listed)
     raise InputError(f"{option('null_values')} must be a list of spellings, not {values!r}.")
+
+
+def _is_among(value: object, *choices: str | None) -> bool:
+    return isinstance(value, str | None) and value in choices
 
 
 def _is_encoding(name: str | None) -> bool:

@@ -116,6 +116,8 @@ def load(path: str | os.PathLike[str], history: History | None = None) -> Run:
         raise InputError(f"The file {label} does not exist.") from None
     except OSError as error:
         raise InputError(f"Cannot read {label}: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"Cannot read {label}: no file can have that name.") from None
     with file:
         try:
             run, stamp = _read_run(file, label)

@@ -66,9 +66,11 @@ def parts_of(source: Any, notes: list[str]) -> list[Part]:
     return [part for part, _ in listed if id(part) not in skipped]
 
 
-def _items(source: Any) -> list[Any]:
+def _items(source: Any, within: tuple[object, ...] = ()) -> list[Any]:
+    if any(source is outer for outer in within):
+        raise InputError("A list of sources contains itself. List only files and tables.")
     is_list = isinstance(source, list | tuple) and source and not is_rows(source)
-    return [item for each in source for item in _items(each)] if is_list else [source]
+    return [item for each in source for item in _items(each, (*within, source))] if is_list else [source]
 
 
 def _parts(source: Any, notes: list[str]) -> list[Part]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import cast, get_args
 
+from smered_rs.core.arguments import is_iterable, unicode_text
 from smered_rs.core.lineup import Layout
 from smered_rs.core.records import Field, Kind
 from smered_rs.errors import InputError
@@ -92,7 +93,7 @@ def _known(target: Target, stated: str | None, categorical: bool) -> Known:
 
 def _read_equivalents(equivalents: Equivalents) -> list[tuple[str, list[list[str]]]]:
     def is_list(value: object) -> bool:
-        return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        return is_iterable(value) and not isinstance(value, str | bytes | Mapping)
 
     if equivalents is None:
         return []
@@ -100,7 +101,7 @@ def _read_equivalents(equivalents: Equivalents) -> list[tuple[str, list[list[str
         listed = {name: list(groups) for name, groups in equivalents.items()}
         if all(is_list(group) for groups in listed.values() for group in groups):
             return [
-                (name, [[str(value) for value in group] for group in groups])
+                (name, [[unicode_text("equivalents", value) for value in group] for group in groups])
                 for name, groups in listed.items()
             ]
     raise InputError(
