@@ -7,7 +7,10 @@ use criterion::Criterion;
 use rand::RngExt;
 use smered_rs::candidates::sketch::Sketch;
 use smered_rs::candidates::{Search, SearchSettings};
-use smered_rs::data::catalog::{Catalog, Field, Kind};
+use smered_rs::compare::Values;
+use smered_rs::compare::kinds::named;
+use smered_rs::compare::spellings::distance;
+use smered_rs::data::catalog::{Catalog, Field};
 use smered_rs::data::constraints::Pairs;
 use smered_rs::data::records::Records;
 use smered_rs::model::adaptive::Structure;
@@ -17,7 +20,6 @@ use smered_rs::model::{Scratch, Spec};
 use smered_rs::prior;
 use smered_rs::run::cache::{Cache, CatalogCache};
 use smered_rs::run::{Leader, Proposals, Settings, Worker, advance};
-use smered_rs::similarity::string::distance;
 use smered_rs::support::error::Interrupt;
 use smered_rs::support::random::{mix, stream};
 
@@ -41,8 +43,8 @@ fn people() -> (Arc<Cache>, Arc<Records>) {
         columns.push((0..RECORDS).map(cell).collect::<Vec<u32>>());
         let word = |code: u32| mix(code.into()).to_le_bytes().map(|byte| char::from(b'a' + byte % 26));
         let values: Vec<String> = (0..levels).map(|code| String::from_iter(word(code))).collect();
-        let kind = if levels > 2 { Kind::String } else { Kind::Category };
-        fields.push(Field::new(kind, false, values.join("\n"), counts).unwrap());
+        let kind = if levels > 2 { "string" } else { "category" };
+        fields.push(Field::from(Values::new(named(kind).unwrap(), values.join("\n"), counts).unwrap()));
     }
     let catalog = Catalog::new(fields, vec![RECORDS as u64], vec![true]).unwrap();
     let (columns, zeros): (Vec<&[u32]>, _) = (columns.iter().map(Vec::as_slice).collect(), vec![0; RECORDS]);

@@ -7,7 +7,9 @@
 
 pub mod candidates;
 pub mod chain;
+pub mod compare;
 pub mod data;
+pub mod documents;
 pub mod lookup;
 pub mod model;
 pub mod moves;
@@ -16,7 +18,6 @@ pub mod prior;
 #[cfg(feature = "python")]
 mod python;
 pub mod run;
-pub mod similarity;
 pub mod summary;
 pub mod support;
 #[cfg(test)]

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::Search;
+use crate::documents::Corpus;
 use crate::support::error::Interrupt;
 use crate::support::random::mix;
-use crate::text::Corpus;
 
 /// The nearest few documents are all taken. Of the rest, these ranks lead to an individual's other styles.
 const RANKS: [usize; 14] = [0, 1, 2, 3, 4, 5, 7, 10, 15, 22, 33, 50, 75, 110];

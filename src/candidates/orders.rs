@@ -8,7 +8,8 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use rayon::prelude::*;
 
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::compare::keys::{SORTED_BYTES, from_the_end, packed};
+use crate::data::catalog::{Catalog, Field};
 use crate::model::Outline;
 use crate::support::random::Random;
 
@@ -18,27 +19,18 @@ const WHOLE_VALUES: usize = 10;
 /// For each value, and last for a missing one: the records before it in some order, and its own.
 pub type Intervals = Vec<[u32; 2]>;
 
-/// A field's values sorted from their start or from their end, so that a late or an early typo stays close.
+/// A field's values sorted from their start, or in their comparison's second order.
 /// In the second result, values that begin alike share an interval, and the next field decides among them.
-fn intervals(field: &Field, records: f64, backwards: bool) -> [Intervals; 2] {
-    let pack = |bytes: &mut dyn Iterator<Item = u8>| {
-        bytes.chain([0; 12]).take(12).fold(0, |key, b| key << 8 | u128::from(b))
-    };
+fn intervals(field: &Field, records: f64, is_second: bool) -> [Intervals; 2] {
+    let parts = field.comparison.keys.parts();
+    let second_order = parts.map_or(from_the_end as fn(&str) -> u128, |parts| parts.second_order);
     let key = |code: u32| {
         let value = field.value(code);
-        let start = match (backwards, field.kind) {
-            (false, _) => pack(&mut value.bytes()),
-            (true, Kind::Point) => pack(&mut value.bytes().skip_while(|&byte| byte != b' ')),
-            (true, Kind::Text | Kind::Name) => {
-                pack(&mut value.split(' ').max_by_key(|word| word.len()).unwrap_or(value).bytes())
-            }
-            (true, _) => pack(&mut value.bytes().rev()),
-        };
-        start << 32 | u128::from(code)
+        (if is_second { second_order(value) } else { packed(value.bytes()) }) << 32 | u128::from(code)
     };
     let mut keys: Vec<u128> = (0..field.levels() as u32).map(key).collect();
     keys.sort_unstable();
-    let kept_bytes = if field.kind == Kind::Category { 12 } else { field.half_length() };
+    let kept_bytes = parts.map_or(SORTED_BYTES, |_| field.half_length());
     [0, 128 - 8 * kept_bytes].map(|ignored_bits| {
         let (mut intervals, mut before) = (vec![[0; 2]; field.levels() + 1], 0u32);
         for run in keys.chunk_by(|a, b| a >> ignored_bits == b >> ignored_bits) {

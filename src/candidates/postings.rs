@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Index;
 use super::sketch::{LANES, Sketch, Tokens, parts};
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::{MISSING, Records};
 use crate::model::Outline;
 use crate::support::lists::Lists;
@@ -43,12 +43,12 @@ pub struct Postings {
 
 impl ByField {
     fn new(field: &Field, codes: impl Iterator<Item = u32> + Clone, tokens: &[[i16; 3]]) -> Self {
-        let (held, ends) = (codes.zip(0..).filter(|entry| entry.0 != MISSING), field.half_length());
-        let by_part = |side: usize| {
+        let held = codes.zip(0..).filter(|entry| entry.0 != MISSING);
+        let by_part = |side: usize, hashes: &dyn Fn(&str) -> [u64; 2]| {
             let mut known = FxHashMap::default();
             let list_of = |code: u32| {
                 let entry = (known.len() as u32, tokens[code as usize][1 + side]);
-                known.entry(parts(field.kind, field.value(code), ends)[side]).or_insert(entry).0
+                known.entry(hashes(field.value(code))[side]).or_insert(entry).0
             };
             let lists: Vec<u32> = (0..field.levels() as u32).map(list_of).collect();
             let records = Lists::grouped(
@@ -57,8 +57,8 @@ impl ByField {
             );
             ByPart { known, records }
         };
-        let sides = if field.kind == Kind::Category || field.blocking { 0 } else { 2 };
-        Self { parts: (0..sides).map(by_part).collect(), records: Lists::grouped(field.levels(), held) }
+        let parts = parts(field).map_or(Vec::new(), |hashes| vec![by_part(0, &hashes), by_part(1, &hashes)]);
+        Self { parts, records: Lists::grouped(field.levels(), held) }
     }
 }
 
@@ -94,9 +94,8 @@ impl Postings {
             let known = index.tokens.0[at].get(codes[at] as usize);
             cells[at][0] = known.map_or(UNSEEN, |tokens| tokens[0]);
             lists.extend(known.map(|_| (by.records.get(codes[at]), false)));
-            for (side, (part, hash)) in
-                by.parts.iter().zip(parts(field.kind, value, field.half_length())).enumerate()
-            {
+            let hashes = parts(field).into_iter().flat_map(|hashes| hashes(value));
+            for (side, (part, hash)) in by.parts.iter().zip(hashes).enumerate() {
                 if let Some(&(list, token)) = part.known.get(&hash) {
                     cells[at][1 + side] = token;
                     lists.push((part.records.get(list), true));

@@ -8,11 +8,11 @@ use super::sketch::{Sketch, Tokens};
 use super::{Edge, Index, SearchSettings, by_text, weigh};
 use crate::data::catalog::Catalog;
 use crate::data::records::Records;
+use crate::documents::Corpus;
 use crate::model::{Model, Outline};
 use crate::support::error::{Interrupt, Result};
 use crate::support::lists::{Lists, cut};
 use crate::support::random::stream;
-use crate::text::Corpus;
 
 /// The sorts that run at once. Each takes eight bytes a record.
 const AT_ONCE: usize = 4;

@@ -4,17 +4,13 @@
 //! the evidence that sharing it gives, in half nats, and the rest are a hash. Eight fields fill a 128-bit
 //! register, which every 64-bit processor has, so the wheels need no wider instruction set.
 
-use std::hash::{BuildHasher, Hash};
-
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
 use wide::i16x8;
 
 use super::Index;
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::Records;
 use crate::model::Outline;
-use crate::similarity::degrees;
 use crate::support::random::mix;
 
 pub(super) const LANES: usize = 8;
@@ -52,31 +48,10 @@ fn token(hash: u64, log_ratio: f64) -> i16 {
     half_nats(log_ratio).clamp(1, 31) << HASH_BITS | (hash >> (64 - HASH_BITS)) as i16
 }
 
-fn hash(part: impl Hash) -> u64 {
-    mix(FxBuildHasher.hash_one(part))
-}
-
-/// Two hashes of a value, of which a near miss is likely to keep one.
-pub(super) fn parts(kind: Kind, value: &str, ends: usize) -> [u64; 2] {
-    let bytes = value.as_bytes();
-    if kind == Kind::Point {
-        // Its square, of about a kilometre, in each of two grids whose lines do not meet.
-        let point = degrees(value).unwrap_or_default();
-        return [0.0, 0.5].map(|shift| hash(point.map(|degrees| (100.0 * degrees + shift).floor() as i32)));
-    }
-    if kind == Kind::Name {
-        let mut words: Vec<&str> = value.split(' ').collect();
-        // In alphabetical order, a typo in one word seldom moves the other.
-        words.sort_by_key(|&word| (std::cmp::Reverse(word.len().min(3)), word));
-        return [hash(words[0]), hash(words.get(1).unwrap_or(&words[0]))];
-    }
-    if kind == Kind::Text {
-        let words = value.split(|c: char| !c.is_alphanumeric()).filter(|word| word.len() > 2);
-        return [0, 1]
-            .map(|salt| mix(words.clone().map(|word| hash((salt, word))).min().unwrap_or(hash(value))));
-    }
-    let ends = ends.min(bytes.len());
-    [hash(&bytes[..ends]), hash(&bytes[bytes.len() - ends..])]
+/// The two hashes of a value's parts, unless the field is not searched by parts.
+pub(super) fn parts(field: &Field) -> Option<impl Fn(&str) -> [u64; 2]> {
+    let (parts, length) = (field.comparison.keys.parts().filter(|_| !field.blocking)?, field.half_length());
+    Some(move |value: &str| (parts.hashes)(value, length))
 }
 
 /// The three tokens of each of a field's values.
@@ -84,10 +59,8 @@ fn tokens(field: &Field) -> Vec<[i16; 3]> {
     let codes = 0..field.levels() as u32;
     let mut tokens: Vec<[i16; 3]> =
         codes.clone().map(|c| [token(mix(c.into()), -field.frequency(c).ln()), 0, 0]).collect();
-    if field.kind != Kind::Category && !field.blocking {
-        let ends = field.half_length();
-        let parts: Vec<[u64; 2]> =
-            codes.clone().map(|code| parts(field.kind, field.value(code), ends)).collect();
+    if let Some(hashes) = parts(field) {
+        let parts: Vec<[u64; 2]> = field.iter().map(hashes).collect();
         let buckets = (4 * field.levels()).next_power_of_two();
         for side in [0, 1] {
             let mut shares = vec![0f32; buckets];

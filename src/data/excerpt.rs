@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::catalog::{Catalog, Field, Variants};
+use super::catalog::{Catalog, Field};
 use super::records::{MISSING, Records};
+use crate::compare::Variants;
 
 /// For each field, values that the catalog lacks. Their codes follow the field's own.
 pub type Unseen = [Vec<String>];
@@ -42,7 +43,7 @@ impl Excerpt {
             }
             let count = |code: u32| field.counts.get(code as usize).copied().unwrap_or(1);
             let values = old.iter().map(|&code| (value(field, &unseen[at], code), count(code)));
-            let excerpt = field.excerpt(values, variants[at].clone());
+            let excerpt = Field { values: field.excerpt(values, variants[at].clone()), ..*field };
             codes.push(old);
             excerpt
         };

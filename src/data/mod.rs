@@ -1,6 +1,5 @@
 //! The input of a run: the distinct values, the coded records, and the user's constraints.
 
-pub mod base_measure;
 pub mod catalog;
 pub mod constraints;
 pub mod excerpt;

@@ -19,7 +19,8 @@ pub enum Scope {
     /// Probably the row's own: the date or the amount of a payment.
     Row,
     /// A thing's name. The two that follow make one document with it.
-    Name,
+    #[serde(rename = "name")]
+    ThingName,
     /// A thing's code, such as its model number.
     Code,
     /// Any more of a thing's text.
@@ -35,7 +36,7 @@ impl Scope {
         match self {
             Self::Identity | Self::Individual => [20.0, 0.2],
             Self::Family | Self::Code | Self::Detail => [20.0, 0.4],
-            Self::Name => [2.0, 0.2],
+            Self::ThingName => [2.0, 0.2],
             Self::Home | Self::Contact | Self::Unknown => [20.0, 1.0],
             Self::Row => [0.5, 2.0],
         }
@@ -54,7 +55,7 @@ impl Scope {
 
     /// Whether the field is part of a thing's document, and is not compared by itself.
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Name | Self::Code | Self::Detail)
+        matches!(self, Self::ThingName | Self::Code | Self::Detail)
     }
 
     /// Whether the value is likely to be a whole household's.

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::candidates::Postings;
-use crate::data::catalog::Variants;
+use crate::compare::Variants;
 use crate::data::excerpt::{self, Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
 use crate::model::adaptive::Surroundings;

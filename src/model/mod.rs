@@ -13,12 +13,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::compare::Level;
 use crate::data::catalog::Catalog;
 use crate::data::records::Records;
-use crate::similarity::Level;
+use crate::documents::Corpus;
 use crate::support::error::Result;
 use crate::support::random::Random;
-use crate::text::Corpus;
 use adaptive::bounds::Bounds;
 use adaptive::dependence::ancestry;
 use adaptive::rates::Layout;
@@ -236,5 +236,16 @@ fn draw_or_mean(concentrations: &mut [f64], random: &mut Option<&mut Random>) {
     match random {
         Some(random) => crate::support::random::dirichlet(random, concentrations),
         None => crate::support::random::normalise(concentrations),
+    }
+}
+
+/// The name of a level, if the field has that level.
+pub fn level_name(field: &crate::data::catalog::Field, level: Level) -> Option<&'static str> {
+    const DOCUMENT_LEVELS: [&str; 4] = ["unmistakable", "very close", "close", "among the closest"];
+    match level {
+        1..crate::compare::MISS if field.scope == crate::data::scope::Scope::ThingName => {
+            DOCUMENT_LEVELS.get(level - 1).copied()
+        }
+        _ => field.level_name(level),
     }
 }

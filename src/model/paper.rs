@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 use super::product::Product;
 use super::tally::Scratch;
 use super::{Changes, Found, Model, Outline, draw_or_mean};
+use crate::compare::{HIT, Level, MISS};
 use crate::data::catalog::Catalog;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::{MISSING, Records};
-use crate::similarity::{HIT, Level, MISS};
 use crate::support::error::{Result, require};
 use crate::support::random::{Random, chance, weighted};
 

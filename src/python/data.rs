@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use super::threads::Threads;
 use super::{InputError, from_json};
+use crate::compare::{Values, kinds};
 use crate::data::catalog::{self, Field};
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
@@ -60,11 +61,10 @@ impl Catalog {
     #[new]
     fn new(fields: Vec<FieldParts>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> PyResult<Self> {
         let field = |(kind, variants, scope, blocking, text, counts): FieldParts| {
-            let mut field =
-                Field::new(from_json(&format!("{kind:?}"))?, blocking, text, counts.as_slice()?.to_vec())?;
-            field.variants = from_json(&variants)?;
-            field.scope = from_json(&format!("{scope:?}"))?;
-            Ok(field)
+            let comparison = kinds::named(&kind).ok_or_else(|| InputError::new_err("no such comparison"))?;
+            let mut values = Values::new(comparison, text, counts.as_slice()?.to_vec())?;
+            values.variants = from_json(&variants)?;
+            Ok(Field { values, scope: from_json(&format!("{scope:?}"))?, blocking })
         };
         let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
         let catalog = Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?);

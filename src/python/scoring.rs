@@ -11,8 +11,8 @@ use crate::candidates::{Search, SearchSettings};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
 use crate::data::records::{MISSING, Records};
+use crate::model::level_name;
 use crate::prior::patterns::{Classes, Classifier};
-use crate::similarity::level_name;
 use crate::summary::{self, Binder};
 use crate::support::error::{Result, require};
 

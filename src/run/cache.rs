@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 use crate::candidates::Index;
 use crate::data::catalog::Catalog;
 use crate::data::records::Records;
+use crate::documents::Corpus;
 use crate::model::adaptive::Comparers;
 use crate::model::{Model, Outline, Spec};
 use crate::support::error::Interrupt;
-use crate::text::Corpus;
 
 /// A catalog, and what follows from it alone. Every table of a process shares one. If an interrupt cuts the
 /// making of a part short, the cache is of no more use.

@@ -1,11 +1,11 @@
 //! What the leader makes of a pilot run's survey: each field's parent.
 
+use crate::compare::HIT;
 use crate::data::catalog::Catalog;
 use crate::data::scope::Scope;
 use crate::model::adaptive::Parent;
 use crate::model::adaptive::dependence::{Gain, Stated, choose};
 use crate::model::adaptive::group::identifying;
-use crate::similarity::HIT;
 
 /// The share of a field's entropy that a parent must gain.
 const LEAST_GAIN: f64 = 0.08;

@@ -2,11 +2,10 @@
 //! values can come about. It takes the frequencies and the levels as given, and shares no sum with the sampler.
 
 use super::problem::{GROWTH, Problem, SMOOTHING};
-use crate::data::catalog::Kind;
+use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::records::MISSING;
 use crate::model::adaptive::bounds::{Bound, Bounds};
 use crate::model::adaptive::{Comparers, Structure, rank};
-use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::error::Interrupt;
 use crate::support::random::{Random, dirichlet};
 
@@ -261,7 +260,7 @@ impl<'a> Reference<'a> {
 
     /// A draw from the prior of a field's rates. It has no parent and no known scope.
     pub fn draw_rates(&self, field: usize, random: &mut Random) -> Rates {
-        let near = f64::from(self.problem.columns[field].0 != Kind::Category);
+        let near = f64::from(self.problem.columns[field].0 != "category");
         let mut shares = [0.0, 0.4 * near, 0.1 * near, 0.05 * near, 0.05 * near, 0.0, 1.0];
         let (errors, centre) = (shares.iter().sum::<f64>(), self.structure.centres[3 * field]);
         dirichlet(random, &mut shares);

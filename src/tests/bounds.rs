@@ -2,24 +2,23 @@
 
 use std::sync::Arc;
 
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::compare::Values;
+use crate::compare::kinds::named;
+use crate::compare::{LEVELS, MISS};
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::Records;
 use crate::model::Spec;
 use crate::model::adaptive::bounds::{self, Bound, Bounds};
 use crate::model::adaptive::rates::Layout;
 use crate::model::adaptive::{Comparers, Structure};
-use crate::similarity::{LEVELS, MISS};
 use crate::support::error::Interrupt;
 
 /// Common values with rare neighbours, neighbours that are both rare or both common, and a crowd of strangers.
-const FIELDS: [(Kind, [&str; 8]); 4] = [
-    (Kind::String, ["matthias", "mattyhias", "mathias", "matt", "zelda", "zeldo", "jan", "jon"]),
-    (
-        Kind::Text,
-        ["villa 3", "villq 3", "3 villa", "villa 4", "rose lodge", "rose oldge", "elm row", "row elm"],
-    ),
-    (Kind::Number, ["50", "51", "52", "59", "700", "701", "300", "301"]),
-    (Kind::Name, ["ann lee", "anne lee", "lee ann", "a lee", "ugo voss", "ugo vos", "bo li", "li bo"]),
+const FIELDS: [(&str, [&str; 8]); 4] = [
+    ("string", ["matthias", "mattyhias", "mathias", "matt", "zelda", "zeldo", "jan", "jon"]),
+    ("text", ["villa 3", "villq 3", "3 villa", "villa 4", "rose lodge", "rose oldge", "elm row", "row elm"]),
+    ("number", ["50", "51", "52", "59", "700", "701", "300", "301"]),
+    ("person_name", ["ann lee", "anne lee", "lee ann", "a lee", "ugo voss", "ugo vos", "bo li", "li bo"]),
 ];
 const COUNTS: [u32; 8] = [900, 1, 5, 30, 1, 1, 200, 300];
 
@@ -50,7 +49,7 @@ fn fitted(rates: [f64; LEVELS], marks: i64) -> impl Fn(&Catalog) -> Vec<Bounds> 
 
 /// The most by which a near miss exceeds an exact match, in nats, within either source or between them.
 fn excess(
-    (kind, values): (Kind, [&str; 8]),
+    (kind, values): (&str, [&str; 8]),
     rates: [f64; LEVELS],
     bounds: impl Fn(&Catalog) -> Vec<Bounds>,
 ) -> f64 {
@@ -58,7 +57,7 @@ fn excess(
     let all: Vec<String> = values.map(str::to_owned).into_iter().chain(strangers).collect();
     let counts: Vec<u32> = (0..all.len()).map(|code| COUNTS.get(code).copied().unwrap_or(20)).collect();
     let size = u64::from(counts.iter().sum::<u32>());
-    let field = Field::new(kind, false, all.join("\n"), counts).unwrap();
+    let field = Field::from(Values::new(named(kind).unwrap(), all.join("\n"), counts).unwrap());
     let catalog =
         Arc::new(Catalog::new(vec![field], vec![size / 2, size - size / 2], vec![true; 2]).unwrap());
     // Each value is twice in each source.

@@ -5,25 +5,24 @@ use std::collections::BTreeMap;
 use super::enumerator::{posterior_given, subsets, total_variation};
 use super::harness::Session;
 use super::problem::{Likelihood, Problem, column};
-use crate::data::catalog::Kind;
 use crate::data::scope::Scope;
 use crate::model::Scratch;
 use crate::run::Proposals::Informed;
 use crate::support::random::stream;
 
-fn text(values: &str) -> (Kind, Vec<String>) {
-    (Kind::Text, values.split(',').map(str::to_owned).collect())
+fn text(values: &str) -> (&'static str, Vec<String>) {
+    ("text", values.split(',').map(str::to_owned).collect())
 }
 
 fn things() -> Problem {
     let columns = vec![
         text("kestrel pump k20,alder finch,kestrel k 20,alder foods,kestrel pump k25,finch alder"),
         text("steel pump,-,-,tinned fruit,steel,-"),
-        column(Kind::Category, "dear dear cheap cheap dear -"),
+        column("category", "dear dear cheap cheap dear -"),
     ];
     Problem {
         columns,
-        scopes: vec![Scope::Name, Scope::Detail],
+        scopes: vec![Scope::ThingName, Scope::Detail],
         likelihood: Likelihood::Adaptive,
         ..Problem::adaptive()
     }
@@ -56,7 +55,7 @@ fn the_posterior_with_learned_rates_is_exact() {
 fn remembered_windows_change_no_ratio() {
     let names = (0..60)
         .map(|at| format!("{} works {}", ["kestrel", "kestral", "alder"][at % 3], "x".repeat(2 + at % 7)));
-    let columns = vec![(Kind::Text, names.collect())];
+    let columns = vec![("text", names.collect())];
     let problem = Problem { columns, sources: vec![0; 60], duplicates: vec![true], ..things() };
     let spec = problem.spec(&problem.catalog());
     let (model, rates, mut used) =

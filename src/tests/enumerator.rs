@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use super::adaptive_reference::Reference;
 use super::problem::{Likelihood, Problem};
-use crate::data::catalog::Kind;
 use crate::data::records::MISSING;
 use crate::model::Spec;
 use crate::model::adaptive::Structure;
@@ -205,7 +204,7 @@ fn the_enumerator_reproduces_the_reference_cases() {
         let problem = Problem {
             sources: words(&case["file"]).iter().map(|file| u32::from(file.as_bytes()[0] - b'A')).collect(),
             duplicates: vec![case["duplicates"].as_bool().unwrap(); 3],
-            columns: fields.values().map(|cells| (Kind::Category, words(cells))).collect(),
+            columns: fields.values().map(|cells| ("category", words(cells))).collect(),
             block_on: fields.keys().position(|field| words(&case["block_on"]).contains(field)),
             likelihood: Likelihood::Paper { a: number("a"), b: number("b"), mu: number("mu") },
             prior: prior::Spec::Uniform(number("population") as u64),

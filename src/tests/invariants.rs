@@ -6,7 +6,6 @@ use super::harness::{Session, shards_of};
 use super::problem::{Likelihood, Problem};
 use crate::chain::Chain;
 use crate::chain::context::SweepContext;
-use crate::data::catalog::Kind;
 use crate::data::constraints::Pairs;
 use crate::data::scope::Scope;
 use crate::model::{Changes, Spec};
@@ -20,7 +19,7 @@ fn random_problem(random: &mut Random) -> Problem {
     let words = ["anna", "anne", "hanna", "otto", "-"];
     let column =
         |kind| (kind, (0..60).map(|_| words[random.random_range(0..words.len())].to_owned()).collect());
-    let columns = [Kind::String, Kind::Category, Kind::Text].map(column).to_vec();
+    let columns = ["string", "category", "text"].map(column).to_vec();
     let count = [1, 3, 7][random.random_range(0..3)];
     let mut sources: Vec<u32> = (0..60).map(|_| random.random_range(0..count)).collect();
     sources[..2].fill(0);

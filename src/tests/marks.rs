@@ -2,9 +2,9 @@
 
 use super::enumerator::subsets;
 use super::problem::{Likelihood, Problem};
+use crate::compare::{HIT, MISS};
 use crate::model::Scratch;
 use crate::model::adaptive::rates::{CASES, Given, Layout, Outcome};
-use crate::similarity::{HIT, MISS};
 use crate::support::random::stream;
 
 const DRAWS: usize = 10_000;

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::enumerator::words;
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::compare::Values;
+use crate::compare::kinds::named;
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::{MISSING, Records};
 use crate::model::adaptive::bounds::Bound;
 use crate::model::adaptive::joint::Joint;
@@ -18,11 +20,14 @@ const COUNTS: [[u32; 4]; 2] = [[600_000, 100_000, 250_000, 50_000], [100_000, 20
 const RECORDS: usize = 4;
 
 /// The mean ratio of a set whose records have these parent values.
-fn mean_ratio(kind: Kind, parents: &[u32], bound: Option<Bound>) -> f64 {
+fn mean_ratio(kind: &'static str, parents: &[u32], bound: Option<Bound>) -> f64 {
     let both = |code: usize| COUNTS[0][code] + COUNTS[1][code];
     // The field, its parent, and fields that one record alone holds. Those fix the order of the records.
-    let mut fields = vec![Field::new(kind, false, VALUES.into(), (0..4).map(both).collect()).unwrap()];
-    let plain = |_| Field::new(Kind::Category, false, "p\nq".into(), vec![1_000_000; 2]).unwrap();
+    let mut fields = vec![Field::from(
+        Values::new(named(kind).unwrap(), VALUES.into(), (0..4).map(both).collect()).unwrap(),
+    )];
+    let plain =
+        |_| Field::from(Values::new(named("category").unwrap(), "p\nq".into(), vec![1_000_000; 2]).unwrap());
     fields.extend((0..=2 * RECORDS * RECORDS).map(plain));
     let catalog = Arc::new(Catalog::new(fields, vec![1_000_000; 2], vec![true; 2]).unwrap());
     let mut structure = Structure::independent(catalog.fields.len());
@@ -30,7 +35,7 @@ fn mean_ratio(kind: Kind, parents: &[u32], bound: Option<Bound>) -> f64 {
     let joint = (0..8).map(|at| [at / 4, at % 4, COUNTS[at as usize / 4][at as usize % 4]]);
     structure.joint = Arc::new(Joint(vec![joint.collect()]));
     structure.bounds = bound.map_or(Vec::new(), |bound| vec![vec![[bound; 3]]; catalog.fields.len()]);
-    let near = if kind == Kind::Category { 0.0 } else { 0.15 };
+    let near = if kind == "category" { 0.0 } else { 0.15 };
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];
     let rates = [&case(0.7)[..], &case(0.8), &case(0.3), &[0.35]].concat().repeat(catalog.fields.len());
 
@@ -59,7 +64,7 @@ fn mean_ratio(kind: Kind, parents: &[u32], bound: Option<Bound>) -> f64 {
 }
 
 #[track_caller]
-fn assert_normalised(kind: Kind, parents: &[u32]) {
+fn assert_normalised(kind: &'static str, parents: &[u32]) {
     let mean = mean_ratio(kind, parents, None);
     assert!((mean - 1.0).abs() < 1e-3, "{kind:?} under {parents:?}: {mean}");
 }
@@ -67,15 +72,15 @@ fn assert_normalised(kind: Kind, parents: &[u32]) {
 #[test]
 fn a_field_without_a_parent() {
     for size in 2..=RECORDS {
-        assert_normalised(Kind::Category, &[MISSING; RECORDS][..size]);
-        assert_normalised(Kind::String, &[MISSING; RECORDS][..size]);
+        assert_normalised("category", &[MISSING; RECORDS][..size]);
+        assert_normalised("string", &[MISSING; RECORDS][..size]);
     }
 }
 
 #[test]
 fn a_noisy_field() {
     for size in 2..=RECORDS {
-        let mean = mean_ratio(Kind::String, &[MISSING; RECORDS][..size], Some(Bound::Noise));
+        let mean = mean_ratio("string", &[MISSING; RECORDS][..size], Some(Bound::Noise));
         assert!((mean - 1.0).abs() < 1e-3, "{size} records: {mean}");
     }
 }
@@ -83,7 +88,7 @@ fn a_noisy_field() {
 #[test]
 fn a_field_with_a_parent() {
     for parents in [&[0, 0][..], &[0, 1], &[1, MISSING], &[MISSING, 1], &[0, 0, 0], &[1, 1, 1, 1]] {
-        assert_normalised(Kind::Category, parents);
+        assert_normalised("category", parents);
     }
 }
 
@@ -91,7 +96,7 @@ fn a_field_with_a_parent() {
 #[test]
 fn a_field_whose_parent_differs_within_a_larger_set_is_nearly_so() {
     for parents in [&[0, 1, 0][..], &[0, 0, 1], &[0, MISSING, 1], &[0, 1, 1, 0]] {
-        let mean = mean_ratio(Kind::Category, parents, None);
+        let mean = mean_ratio("category", parents, None);
         assert!((mean - 1.0).abs() < 0.03, "{parents:?}: {mean}");
     }
 }

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::adaptive_reference::Rates;
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::compare::LEVELS;
+use crate::compare::Values;
+use crate::compare::kinds::named;
+use crate::data::catalog::{Catalog, Field};
 use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
 use crate::data::scope::Scope;
@@ -16,7 +19,6 @@ use crate::model::paper::Hyperparameters;
 use crate::model::{Model, Spec};
 use crate::prior;
 use crate::run::cache::{Cache, CatalogCache};
-use crate::similarity::LEVELS;
 use crate::support::error::Interrupt;
 
 /// The adaptive model's rates by level, when nothing is known of a parent, when it agrees and when it differs.
@@ -48,7 +50,7 @@ pub struct Problem {
     pub sources: Vec<u32>,
     pub duplicates: Vec<bool>,
     /// A column for each field. "-" is missing.
-    pub columns: Vec<(Kind, Vec<String>)>,
+    pub columns: Vec<(&'static str, Vec<String>)>,
     /// Those of the first fields.
     pub scopes: Vec<Scope>,
     pub block_on: Option<usize>,
@@ -59,7 +61,7 @@ pub struct Problem {
     pub pairs: Pairs,
 }
 
-pub fn column(kind: Kind, values: &str) -> (Kind, Vec<String>) {
+pub fn column(kind: &'static str, values: &str) -> (&'static str, Vec<String>) {
     (kind, values.split(' ').map(str::to_owned).collect())
 }
 
@@ -70,7 +72,7 @@ impl Problem {
         Self {
             sources: vec![0, 0, 1, 1, 2, 2],
             duplicates: vec![true; 3],
-            columns: columns.map(|values| column(Kind::Category, values)).to_vec(),
+            columns: columns.map(|values| column("category", values)).to_vec(),
             scopes: Vec::new(),
             block_on: None,
             bounds: None,
@@ -83,9 +85,9 @@ impl Problem {
     /// The same sources under the default model and prior, with near misses and gaps.
     pub fn adaptive() -> Self {
         let columns = vec![
-            column(Kind::String, "marta olaf martha olav marta -"),
-            column(Kind::Date, "1980-03-04 1971-11-20 1980-04-03 1971-11-20 - 1971-11-21"),
-            column(Kind::Category, "north south north north north south"),
+            column("string", "marta olaf martha olav marta -"),
+            column("date", "1980-03-04 1971-11-20 1980-04-03 1971-11-20 - 1971-11-21"),
+            column("category", "north south north north north south"),
         ];
         Self { columns, likelihood: Likelihood::Fixed(None), prior: prior::Spec::Patterns, ..Self::paper() }
     }
@@ -93,17 +95,17 @@ impl Problem {
     pub fn names_and_points() -> Self {
         let spaced = |kind, values: &str| (kind, values.split(',').map(str::to_owned).collect());
         let mut problem = Self::adaptive();
-        problem.columns[0] = spaced(Kind::Name, "marta lund,olaf berg,lund marta,o berg,marta berg,-");
-        problem.columns[1] = spaced(Kind::Point, "60 10,61 9,60.0001 10,61.002 9,-,61 9");
+        problem.columns[0] = spaced("person_name", "marta lund,olaf berg,lund marta,o berg,marta berg,-");
+        problem.columns[1] = spaced("point", "60 10,61 9,60.0001 10,61.002 9,-,61 9");
         problem
     }
 
     /// Two relatives, a stranger, and a row that one source holds twice.
     pub fn household() -> Self {
         let columns = vec![
-            column(Kind::String, "marta marta martha olaf - olaf"),
-            column(Kind::String, "lund lund lund lund lunde berg"),
-            column(Kind::Category, "north north south north north south"),
+            column("string", "marta marta martha olaf - olaf"),
+            column("string", "lund lund lund lund lunde berg"),
+            column("category", "north north south north north south"),
         ];
         Self { columns, scopes: vec![Scope::Identity, Scope::Family, Scope::Home], ..Self::adaptive() }
     }
@@ -170,11 +172,12 @@ impl Problem {
         let field = |index: usize| {
             let (values, codes) = (self.values(index), self.codes(index));
             let counts = (0..values.len()).map(|code| count(&codes, code) as u32).collect();
-            let mut field =
-                Field::new(self.columns[index].0, self.block_on == Some(index), values.join("\n"), counts)
-                    .unwrap();
-            field.scope = self.scopes.get(index).copied().unwrap_or_default();
-            field
+            Field {
+                values: Values::new(named(self.columns[index].0).unwrap(), values.join("\n"), counts)
+                    .unwrap(),
+                scope: self.scopes.get(index).copied().unwrap_or_default(),
+                blocking: self.block_on == Some(index),
+            }
         };
         let sizes = (0..self.duplicates.len()).map(|source| count(&self.sources, source) as u64).collect();
         Arc::new(

@@ -4,7 +4,6 @@ use super::harness::Session;
 use super::problem::{Likelihood, Problem, column};
 use crate::chain::Chain;
 use crate::chain::context::MoveWeights;
-use crate::data::catalog::Kind;
 use crate::run::Proposals::Informed;
 use crate::run::{Instruction, Start};
 
@@ -13,7 +12,7 @@ fn one_among_strangers() -> Problem {
     let field = |at: usize| {
         let own = (0..3).map(|record| if record == at { "-".into() } else { "x".into() });
         let values: Vec<String> = own.chain((0..20).map(|stranger| format!("v{stranger}"))).collect();
-        column(Kind::Category, &values.join(" "))
+        column("category", &values.join(" "))
     };
     let columns = (0..5).map(field).collect();
     Problem {

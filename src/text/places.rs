@@ -17,7 +17,7 @@ struct Code<'a> {
 }
 
 /// A code of each text, or of only one.
-type Pair<'a> = [Option<Code<'a>>; 2];
+type Pairing<'a> = [Option<Code<'a>>; 2];
 
 fn is_number(run: &str) -> bool {
     run.starts_with(|c: char| c.is_ascii_digit())
@@ -36,14 +36,14 @@ fn parts(word: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The sides on which a pair's codes have the same neighbour, perhaps abbreviated.
-fn fit(pair: Pair) -> usize {
+fn fit(pair: Pairing) -> usize {
     let same = |(a, b): &(&str, &str)| a == b || (!is_number(a) && abbreviates(a, b));
     let [Some(ours), Some(theirs)] = pair else { return 0 };
     ours.neighbours.into_iter().zip(theirs.neighbours).filter(same).count()
 }
 
 /// Equal codes pair off, first those that fit best.
-fn pair_off([mut ours, mut theirs]: [Vec<Code>; 2]) -> Vec<Pair> {
+fn pair_off([mut ours, mut theirs]: [Vec<Code>; 2]) -> Vec<Pairing> {
     let mut pairs = Vec::new();
     for sides in [2, 1, 0] {
         ours.retain(|&code| {
@@ -59,8 +59,8 @@ fn pair_off([mut ours, mut theirs]: [Vec<Code>; 2]) -> Vec<Pair> {
     pairs
 }
 
-fn fit_better_exchanged<'a>(a: Pair<'a>, b: Pair<'a>) -> bool {
-    let value = |pair: Pair<'a>| pair[0].or(pair[1]).map(|code| code.value);
+fn fit_better_exchanged<'a>(a: Pairing<'a>, b: Pairing<'a>) -> bool {
+    let value = |pair: Pairing<'a>| pair[0].or(pair[1]).map(|code| code.value);
     fit([a[0], b[1]]) + fit([b[0], a[1]]) > fit(a) + fit(b) && value(a) != value(b)
 }
 

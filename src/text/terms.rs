@@ -19,7 +19,8 @@ const MOST_LETTERS: usize = 3;
 
 /// One term of a text.
 #[derive(Clone, Copy)]
-pub struct Term {
+pub struct TextTerm {
+    /// Which term it is.
     pub hash: u64,
     /// The multiple of its rarity that it weighs. Zero if it only serves to find the text.
     pub emphasis: f32,
@@ -43,7 +44,7 @@ fn is_word(run: &[u8]) -> bool {
 }
 
 /// Tells `found` each term of a value, as often as it occurs.
-pub fn terms(value: &str, mut found: impl FnMut(Term)) {
+pub fn terms(value: &str, mut found: impl FnMut(TextTerm)) {
     let mut previous: Option<&[u8]> = None;
     for word in words(value) {
         for run in runs(word) {
@@ -53,11 +54,11 @@ pub fn terms(value: &str, mut found: impl FnMut(Term)) {
                 false if is_optional(word) => OPTIONAL,
                 false => 1.0,
             };
-            found(Term { hash: of_run(run), emphasis: emphasis * WHOLE_RUN });
+            found(TextTerm { hash: of_run(run), emphasis: emphasis * WHOLE_RUN });
             if let Some(previous) = previous.filter(|previous| is_number || previous[0].is_ascii_digit()) {
                 // A number beside a word is rare enough to search by, but another style puts it elsewhere.
                 let emphasis = if is_word(previous) || is_word(run) { 0.0 } else { emphasis };
-                found(Term { hash: extended(of_run(previous), run), emphasis });
+                found(TextTerm { hash: extended(of_run(previous), run), emphasis });
             }
             previous = Some(run);
             let letters = std::str::from_utf8(run).unwrap_or_default().chars();
@@ -65,14 +66,14 @@ pub fn terms(value: &str, mut found: impl FnMut(Term)) {
             for (at, letter) in letters.chain([' ']).enumerate() {
                 gram = [gram[1], gram[2], letter];
                 if at > 0 {
-                    found(Term { hash: hash(gram), emphasis });
+                    found(TextTerm { hash: hash(gram), emphasis });
                 }
             }
             // In a long list every trigram is too common to search by, and one typo spares one of these.
             if run.len() >= 7 {
                 let half = run.len().div_ceil(2).max(5);
-                found(Term { hash: hash((2u8, &run[..half])), emphasis: 0.0 });
-                found(Term { hash: hash((3u8, &run[run.len() - half..])), emphasis: 0.0 });
+                found(TextTerm { hash: hash((2u8, &run[..half])), emphasis: 0.0 });
+                found(TextTerm { hash: hash((3u8, &run[run.len() - half..])), emphasis: 0.0 });
             }
         }
     }

@@ -8,9 +8,10 @@ import pytest
 SOURCE = Path(__file__).parents[2] / "src"
 LOWEST_FIRST = [
     "support",
-    "data",
     "text",
-    "similarity",
+    "compare",
+    "data",
+    "documents",
     "partition",
     "model",
     "prior",

@@ -30,7 +30,7 @@ def catalog_field(
     field: Field, settings: Settings, counts: NDArray[Any]
 ) -> tuple[str, str, str, bool, str, NDArray[np.uint32]]:
     """One field as `crate.Catalog` takes it. Its codes are not read."""
-    kind = {"full_name": "name", "point": "point"}.get(field.rules["cleaning"], field.kind)
+    kind = {"full_name": "person_name", "point": "point"}.get(field.rules["cleaning"], field.kind)
     kind = "email" if (field.role, kind) == ("email", "string") else kind
     blocking = field.name in settings.block_on
     text = field.values.str.join("\n").item() or ""

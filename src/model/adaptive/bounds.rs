@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Structure;
 use super::rates::{CASES, CellRates, Given, Layout};
+use crate::compare::{HIT, Level, MISS};
 use crate::data::catalog::Catalog;
-use crate::similarity::{HIT, Level, MISS};
 
 /// The odds are raised by this factor, since the links go on changing, and then by so many standard errors.
 const MARGIN: f64 = 1.25;

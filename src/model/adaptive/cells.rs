@@ -9,10 +9,10 @@ use super::bounds::Bounds;
 use super::joint::Conditional;
 use super::rates::Given;
 use super::{Comparers, Structure};
+use crate::compare::{HIT, Level, MISS};
 use crate::data::catalog::Catalog;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::{MISSING, Records, hash};
-use crate::similarity::{HIT, Level, MISS};
 use crate::support::random::unit;
 
 /// All that scoring reads of one cell, side by side in memory.

@@ -2,18 +2,21 @@
 
 use rayon::prelude::*;
 
-use crate::data::catalog::Catalog;
+use crate::compare::{HIT, Level, MISS, NearMisses};
+use crate::data::catalog::{Catalog, Field};
 use crate::data::excerpt::Excerpt;
-use crate::similarity::{HIT, Level, MISS, Similarity};
 use crate::support::error::Interrupt;
 
 /// Each field's near misses. They depend on the catalog alone, and are built once for a run.
-pub struct Comparers(Vec<Option<Similarity>>);
+pub struct Comparers(Vec<Option<NearMisses>>);
 
 impl Comparers {
     /// For the catalog's fields.
     pub fn new(catalog: &Catalog, interrupt: &Interrupt) -> Self {
-        Self(catalog.fields.par_iter().map(|field| Similarity::new(field, interrupt)).collect())
+        let near = |field: &Field| {
+            (!field.blocking && !field.scope.is_text()).then(|| NearMisses::new(field, interrupt)).flatten()
+        };
+        Self(catalog.fields.par_iter().map(near).collect())
     }
 
     /// For an excerpt of the catalog.
@@ -24,7 +27,7 @@ impl Comparers {
 
     /// A column's near misses, if it has any.
     #[inline]
-    pub fn near(&self, column: usize) -> Option<&Similarity> {
+    pub fn near(&self, column: usize) -> Option<&NearMisses> {
         self.0.get(column)?.as_ref()
     }
 

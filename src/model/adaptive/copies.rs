@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::data::base_measure::variety;
+use crate::compare::variety;
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records, hash};
 use crate::support::lists::Lists;

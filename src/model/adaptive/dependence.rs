@@ -4,9 +4,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Parent;
+use crate::compare::HIT;
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
-use crate::similarity::HIT;
 use crate::support::random::{derive, unit};
 use crate::support::search::maximise;
 

@@ -3,9 +3,9 @@
 use super::cells::Member;
 use super::likeness::Likeness;
 use super::{Adaptive, Space};
+use crate::compare::HIT;
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::HIT;
 
 /// The prior odds that an individual's rows are copied by a machine, as a payroll's are.
 const COPYING: f64 = 0.05;

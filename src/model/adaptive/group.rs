@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::likeness::Likeness;
 use super::rates::{self, CASES, Given};
 use super::relatives::Pair;
+use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
 use crate::model::product::Product;
-use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::random::normalise;
 
 /// The most relatives that an individual has on average. What larger crowds share is left to parents.

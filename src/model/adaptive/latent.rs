@@ -10,9 +10,9 @@ use super::cells::{Cells, Member};
 use super::group::Group;
 use super::likeness::{Likeness, Shown};
 use super::rates::{CASES, CaseRates, CellRates, Given, Layout, Outcome};
+use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::random::{Random, weighted};
 
 /// Only a set's commonest values can be the true one: this many at most, and none that is further behind

@@ -3,8 +3,8 @@
 use super::bounds::Bound;
 use super::cells::{Cell, Cells};
 use super::rates::{CellRates, Given};
+use crate::compare::{HIT, LEVELS, Level, MISS, NearMisses};
 use crate::data::records::MISSING;
-use crate::similarity::{HIT, LEVELS, Level, MISS, Similarity};
 
 /// Up to this level, a parent value is taken for the other record's, mistyped.
 const MISTYPED: Level = 2;
@@ -84,7 +84,7 @@ impl Cells {
     fn near_chance(
         &self,
         field: usize,
-        near: &Similarity,
+        near: &NearMisses,
         level: Level,
         rows: [&[Cell]; 2],
         shown: Shown,

@@ -13,8 +13,8 @@ use rayon::prelude::*;
 use super::Structure;
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
+use crate::documents::{Corpus, Neighbour, Query, Similarity};
 use crate::support::random::mix;
-use crate::text::{Comparison, Corpus, Neighbour, Query};
 
 /// The individuals to which a tail is fitted.
 const NEAREST: f32 = 20.0;
@@ -103,7 +103,7 @@ impl LookAlikes {
     }
 
     /// τ, and whether the documents conflict.
-    fn count(&self, pair: [u32; 2], comparison: Comparison, foreign: bool, crowd: f32) -> (f32, bool) {
+    fn count(&self, pair: [u32; 2], comparison: Similarity, foreign: bool, crowd: f32) -> (f32, bool) {
         let [p, q] = pair.map(|document| self.share_as_near(document, foreign, comparison.similarity));
         let strangers = crowd * p.midpoint(q);
         if strangers >= DISTANT {

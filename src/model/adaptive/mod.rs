@@ -34,11 +34,11 @@ use std::sync::Arc;
 use super::product::Product;
 use super::tally::Scratch;
 use super::{Changes, Found, Model, Outline, ParentOutline};
+use crate::compare::{HIT, LEVELS, Level, MISS};
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
-use crate::similarity::{HIT, LEVELS, Level, MISS};
+use crate::documents::Corpus;
 use crate::support::random::{Random, chance};
-use crate::text::Corpus;
 use bounds::Bounds;
 #[cfg(test)]
 pub use cells::rank;
@@ -230,7 +230,8 @@ impl Model for Adaptive {
         let records = self.cells.records();
         let outline = |field: usize| {
             // Some near misses share no part of their sketches, and pass for misses.
-            let unseen = if self.cells.catalog.fields[field].kind.has_words() { 0.3 } else { 0.05 };
+            let keys = &self.cells.catalog.fields[field].comparison.keys;
+            let unseen = keys.parts().map_or(0.05, |parts| parts.unkeyed);
             let miss = |given| {
                 let rates = &rates[self.layout.first_rate(field, given)..][..LEVELS];
                 let miss = rates[MISS] + unseen * rates[HIT + 1..MISS].iter().sum::<f64>();

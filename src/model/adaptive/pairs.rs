@@ -4,9 +4,9 @@ use super::Adaptive;
 use super::cells::{Cell, Cells};
 use super::likeness::Likeness;
 use super::rates::{CellRates, Given, Outcome};
+use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::{HIT, LEVELS, MISS};
 use crate::support::random::{Random, chance, weighted};
 
 /// One field of a pair, with its records in the order in which they are taken.

@@ -10,7 +10,7 @@ use super::{Adaptive, Comparers, Structure};
 use crate::data::catalog::Catalog;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::MISSING;
-use crate::text::Corpus;
+use crate::documents::Corpus;
 
 /// All that is needed to build the model over any excerpt.
 pub struct ForQueries {

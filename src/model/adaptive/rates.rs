@@ -1,9 +1,9 @@
 //! The adaptive model's rates: their layout, their prior, and their draw given the counts of marks.
 
+use crate::compare::{HIT, LEVELS, Level, MISS};
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
-use crate::model::{Rate, draw_or_mean};
-use crate::similarity::{HIT, LEVELS, Level, MISS, level_name};
+use crate::model::{Rate, draw_or_mean, level_name};
 use crate::support::random::Random;
 
 /// How a record's parent value stands to those of the other records. Each case has rates of its own.
@@ -37,7 +37,7 @@ const LEAST: f64 = 1e-12;
 
 /// The Dirichlet prior of a field's rates. It is zero at the levels that the field does not have.
 pub fn prior(field: &Field, parent_differs: bool) -> [f64; LEVELS] {
-    let mut prior = if field.scope == Scope::Name { NEAR_DOCUMENTS } else { NEAR_MISSES };
+    let mut prior = if field.scope == Scope::ThingName { NEAR_DOCUMENTS } else { NEAR_MISSES };
     [prior[HIT], prior[MISS]] = if parent_differs { UNDECIDED } else { field.scope.hits_and_misses() };
     let scale = if prior[HIT] <= UNDECIDED[0] { 0.25 } else { 1.0 };
     for (level, count) in prior.iter_mut().enumerate().take(MISS).skip(HIT + 1) {
@@ -275,7 +275,7 @@ impl Layout {
     pub fn describe(self, index: usize, field: &Field, cases: &[Given]) -> Vec<Rate> {
         let rate = |at, parameter| Rate { index: at, parameter, field: index, ..Rate::default() };
         let mut rates = Vec::new();
-        if field.scope.is_text() && field.scope != Scope::Name {
+        if field.scope.is_text() && field.scope != Scope::ThingName {
             return rates;
         }
         for &case in cases {

@@ -13,9 +13,9 @@ use super::group::{MOST_RELATIVES, deciding};
 use super::likeness::Likeness;
 use super::rates::Given;
 use super::{Comparers, Structure};
+use crate::compare::MISS;
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records, hash};
-use crate::similarity::MISS;
 use crate::support::random::{mix, unit};
 
 /// The fields, the most telling first, of which each two are tried.

@@ -10,9 +10,9 @@ use super::frequencies::{Surplus, Urn};
 use super::group::Group;
 use super::joint::{Conditional, Joint};
 use super::rates::{self, CASES, Given, Layout};
+use crate::compare::LEVELS;
 use crate::data::catalog::{Catalog, Field};
 use crate::model::Rate;
-use crate::similarity::LEVELS;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 

@@ -13,11 +13,11 @@ use super::Structure;
 use super::cells::{Cells, Member};
 use super::look_alikes::{LookAlikes, Pair};
 use super::rates::{Given, Layout, Outcome};
+use crate::compare::{HIT, LEVELS, Level, MISS};
 use crate::data::records::{MISSING, Records};
+use crate::documents::Corpus;
 use crate::model::product::Product;
-use crate::similarity::{HIT, LEVELS, Level, MISS};
 use crate::support::random::{Random, mix, weighted};
-use crate::text::Corpus;
 
 /// c: at each level, about so many strangers would be as near.
 const STRANGERS: [f32; 4] = [0.008, 0.04, 0.2, 1.0];

@@ -4,9 +4,9 @@ use super::cells::{Cells, Member};
 use super::group::Group;
 use super::likeness::Likeness;
 use super::rates::{CaseRates, Given, Layout, Outcome};
+use crate::compare::{HIT, MISS};
 use crate::data::records::MISSING;
 use crate::model::product::Product;
-use crate::similarity::{HIT, MISS};
 use crate::support::random::{Random, chance};
 
 /// One field of a set whose records all have one value and one parent value, or lack the field.

@@ -5,7 +5,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Comparers;
-use crate::data::catalog::{Catalog, Field, Kind};
+use crate::compare::Words;
+use crate::data::catalog::{Catalog, Field};
 use crate::data::records::{MISSING, Records};
 use crate::data::scope::Scope;
 use crate::support::random::mix;
@@ -21,7 +22,7 @@ pub struct UnderOneName(Vec<[u64; 2]>);
 
 /// A role says whether a field belongs to the thing. An address that differs marks another branch.
 fn is_in_question(field: &Field) -> bool {
-    field.scope == Scope::Unknown && matches!(field.kind, Kind::Text | Kind::String) && !field.blocking
+    field.scope == Scope::Unknown && field.comparison.words == Words::Free && !field.blocking
 }
 
 impl UnderOneName {

@@ -11,12 +11,13 @@ use rand_distr::Distribution;
 use rand_distr::weighted::WeightedIndex;
 use rayon::prelude::*;
 
-use super::{Level, MISS, Values};
-use crate::data::catalog::{Field, Kind};
+use super::{Level, MISS, Values, Words};
 use crate::support::error::Interrupt;
 use crate::support::random::stream;
 
 type ByLevel = [f32; MISS - 1];
+/// The level of two different values.
+type Levels<'a> = &'a (dyn Fn(u32, u32) -> Level + Sync);
 
 /// Fewer of the commonest values than this would cost their comparisons and tell little.
 const FEWEST_EXACT: usize = 32;
@@ -37,9 +38,10 @@ pub struct Strangers {
 }
 
 impl Strangers {
-    pub fn new(field: &Field, values: &dyn Values, interrupt: &Interrupt) -> Self {
+    /// It makes about `budget` comparisons.
+    pub fn new(field: &Values, level: Levels, budget: usize, interrupt: &Interrupt) -> Self {
         let mut codes: Vec<u32> = (0..field.levels() as u32).collect();
-        let exact = (values.budget() / codes.len()).min(codes.len());
+        let exact = (budget / codes.len()).min(codes.len());
         let exact = if exact >= FEWEST_EXACT.min(codes.len()) { exact } else { 0 };
         if exact > 0 {
             codes.sort_by_key(|&code| std::cmp::Reverse(field.counts[code as usize]));
@@ -48,7 +50,7 @@ impl Strangers {
         let near = |y: u32| {
             let mut chances = ByLevel::default();
             for &x in commonest.iter().filter(|&&x| x != y && !interrupt.is_raised()) {
-                if let Some(chance) = chances.get_mut(values.level(x.min(y), x.max(y)) - 1) {
+                if let Some(chance) = chances.get_mut(level(x, y) - 1) {
                     *chance += field.frequency(x) as f32;
                 }
             }
@@ -57,7 +59,7 @@ impl Strangers {
         let each = if exact > 0 { field.levels() as u32 } else { 0 };
         let (common, mut rare): (Vec<ByLevel>, _) = rayon::join(
             || (0..each).into_par_iter().map(near).collect(),
-            || average(field, values, rest, interrupt),
+            || average(field, level, budget, rest, interrupt),
         );
         let mut own = vec![0.0; common.len()];
         commonest.iter().for_each(|&x| own[x as usize] = field.frequency(x) as f32);
@@ -114,12 +116,12 @@ impl Strangers {
 ///
 /// Random pairs include duplicates, which in a short list are most of the near misses. What is left is kept
 /// above the chance that two strangers have the very same name.
-fn weigh_names(field: &Field, average: &mut ByLevel) -> Vec<f32> {
+fn weigh_names(field: &Values, average: &mut ByLevel) -> Vec<f32> {
     /// The share of records that may have a duplicate at any one level.
     const DUPLICATES: f64 = 0.25;
     /// The part of the average that has nothing to do with how common the words are.
     const EVEN: f32 = 0.1;
-    let base = if field.kind == Kind::Name { field.base_measure() } else { &[] };
+    let base = if field.comparison.words == Words::OfNames { field.base_measure() } else { &[] };
     let same =
         base.iter().zip(0..).map(|(&chance, y)| f64::from(chance) * field.frequency(y)).sum::<f64>() as f32;
     if same <= 0.0 {
@@ -130,7 +132,7 @@ fn weigh_names(field: &Field, average: &mut ByLevel) -> Vec<f32> {
 }
 
 /// The chance that one random cell holds one of `rest` and is at each level from another random cell.
-fn average(field: &Field, values: &dyn Values, rest: &[u32], interrupt: &Interrupt) -> ByLevel {
+fn average(field: &Values, level: Levels, budget: usize, rest: &[u32], interrupt: &Interrupt) -> ByLevel {
     let weights =
         |codes: &mut dyn Iterator<Item = u32>| WeightedIndex::new(codes.map(|c| field.frequency(c)));
     let (Ok(rare), Ok(any)) = (weights(&mut rest.iter().copied()), weights(&mut (0..field.levels() as u32)))
@@ -139,14 +141,14 @@ fn average(field: &Field, values: &dyn Values, rest: &[u32], interrupt: &Interru
     };
     // The stream is fixed, so that the model is a function of the data and not of the seed.
     let mut random = stream(0, 0);
-    let side = (values.budget() / 64).max(256);
+    let side = (budget / 64).max(256);
     let xs: Vec<u32> = (0..side).map(|_| rest[rare.sample(&mut random)]).collect();
     let ys: Vec<u32> = (0..side).map(|_| any.sample(&mut random) as u32).collect();
     const TURNS: usize = 8;
     let mut seen = [0.5; MISS - 1];
     for turn in (0..TURNS).take_while(|_| !interrupt.is_raised()) {
         for (&x, &y) in xs.iter().zip(ys.iter().cycle().skip(turn)).filter(|(x, y)| x != y) {
-            if let Some(count) = seen.get_mut(values.level(x.min(y), x.max(y)) - 1) {
+            if let Some(count) = seen.get_mut(level(x, y) - 1) {
                 *count += 1.0;
             }
         }

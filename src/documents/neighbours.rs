@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::corpus::{Comparison, Corpus};
+use super::corpus::{Corpus, Similarity};
 use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use crate::support::lists::Lists;
 
@@ -36,9 +36,9 @@ thread_local! {
     static SCORES: RefCell<Vec<f32>> = const { RefCell::new(Vec::new()) };
 }
 
-fn by_similarity(documents: Vec<u32>, compare: impl Fn(u32) -> Comparison) -> Box<[Neighbour]> {
+fn by_similarity(documents: Vec<u32>, compare: impl Fn(u32) -> Similarity) -> Box<[Neighbour]> {
     let neighbour = |document| {
-        let Comparison { similarity, conflict, .. } = compare(document);
+        let Similarity { similarity, conflict, .. } = compare(document);
         Neighbour { document, similarity, conflict }
     };
     let mut nearest: Box<[Neighbour]> = documents.into_iter().map(neighbour).collect();
@@ -81,7 +81,7 @@ impl Neighbours {
         &self,
         corpus: &Corpus,
         vector: &[u32],
-        compare: impl Fn(u32) -> Comparison,
+        compare: impl Fn(u32) -> Similarity,
     ) -> Box<[Neighbour]> {
         let ranges = [0..corpus.len() as u32, 0..0];
         by_similarity(

@@ -1,26 +1,34 @@
 //! Numbers, which are near by size or by their digits. The scale comes from the field's own spread.
 
-use super::string::Strings;
-use super::{Level, MISS, Values};
-use crate::data::catalog::Field;
+use crate::compare::keys::ENDS;
+use crate::compare::spellings::Spellings;
+use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Values, Words};
 
-pub(super) const NAMES: [&str; 3] = ["next", "one digit", "nearby"];
+/// A wrong digit, or a number nearby.
+pub static NUMBER: Comparison = Comparison {
+    name: "number",
+    levels: &["next", "one digit", "nearby"],
+    prepare: |values| Box::new(Numbers::new(values, distances(values))),
+    keys: ENDS,
+    words: Words::Irrelevant,
+    house_style: HIT,
+};
 
-pub(super) struct Numbers {
+struct Numbers {
     /// NaN where the value is not a number.
     numbers: Vec<f64>,
-    digits: Strings,
+    digits: Spellings,
     next: f64,
     nearby: f64,
 }
 
-fn parse(field: &Field) -> Vec<f64> {
-    (0..field.levels() as u32).map(|code| field.value(code).parse().unwrap_or(f64::NAN)).collect()
+fn parse(values: &Values) -> Vec<f64> {
+    (0..values.levels() as u32).map(|code| values.value(code).parse().unwrap_or(f64::NAN)).collect()
 }
 
 /// How far apart a field's numbers may be to be next to each other, and to be nearby.
-pub(super) fn distances(field: &Field) -> [f64; 2] {
-    let mut sorted: Vec<f64> = parse(field).into_iter().filter(|number| number.is_finite()).collect();
+fn distances(values: &Values) -> [f64; 2] {
+    let mut sorted: Vec<f64> = parse(values).into_iter().filter(|number| number.is_finite()).collect();
     sorted.sort_by(f64::total_cmp);
     let mut gaps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_by(f64::total_cmp);
@@ -31,12 +39,12 @@ pub(super) fn distances(field: &Field) -> [f64; 2] {
 }
 
 impl Numbers {
-    pub fn new(field: &Field, [next, nearby]: [f64; 2]) -> Self {
-        Self { numbers: parse(field), digits: Strings::new(field), next, nearby }
+    fn new(values: &Values, [next, nearby]: [f64; 2]) -> Self {
+        Self { numbers: parse(values), digits: Spellings::new(values), next, nearby }
     }
 }
 
-impl Values for Numbers {
+impl Comparer for Numbers {
     fn level(&self, x: u32, y: u32) -> Level {
         let apart = (self.numbers[x as usize] - self.numbers[y as usize]).abs();
         if apart <= self.next {
@@ -48,5 +56,9 @@ impl Values for Numbers {
         } else {
             MISS
         }
+    }
+
+    fn excerpt(&self, values: &Values, _codes: &[u32]) -> Option<Box<dyn Comparer>> {
+        Some(Box::new(Self::new(values, [self.next, self.nearby])))
     }
 }

@@ -1,40 +1,56 @@
 //! Several words, which may be reordered, dropped, abbreviated or mistyped. Rare words count more.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::string::Strings;
-use super::{Level, MISS, VARIANT, Values};
-use crate::data::catalog::Field;
+use crate::compare::keys::{Keys, Parts, UNKEYED_WORDS, by_longest_word, hash};
+use crate::compare::spellings::Spellings;
+use crate::compare::{Comparer, Comparison, Level, MISS, VARIANT, Values, Words};
 use crate::support::lists::Lists;
+use crate::support::random::mix;
 use crate::text::{codes, words};
 
-pub(super) const NAMES: [&str; 4] = ["same words", "most words", "some words dropped", "some words shared"];
+/// By the words that two values share.
+pub static TEXT: Comparison = Comparison {
+    name: "text",
+    levels: &["same words", "most words", "some words dropped", "some words shared", "a code differs"],
+    prepare: |values| Box::new(Texts::new(values, Arc::new(WordShares::new(values)))),
+    keys: Keys::Parts(Parts { hashes: least_words, second_order: by_longest_word, unkeyed: UNKEYED_WORDS }),
+    words: Words::Free,
+    house_style: 2,
+};
 
 /// Only this many words of a value are compared: a set of them is a `u64`.
 const MOST_WORDS: usize = 64;
 
-pub(super) struct Texts {
+/// The least hash of the longer words, under each of two salts (MinHash).
+fn least_words(value: &str, _length: usize) -> [u64; 2] {
+    let words = value.split(|c: char| !c.is_alphanumeric()).filter(|word| word.len() > 2);
+    [0, 1].map(|salt| mix(words.clone().map(|word| hash((salt, word))).min().unwrap_or(hash(value))))
+}
+
+struct Texts {
     /// The start of each value that has a code, and otherwise nothing.
     coded: Lists<u8>,
-    whole: Strings,
+    whole: Spellings,
     words: Lists,
-    spellings: Strings,
+    spellings: Spellings,
     /// Each word's inverse document frequency.
     weights: Vec<f32>,
+    shares: Arc<WordShares>,
 }
 
 /// The share of a field's cells that have each word, by the word's hash.
-#[derive(Default)]
-pub(super) struct WordShares(FxHashMap<u64, f64>);
+struct WordShares(FxHashMap<u64, f64>);
 
 impl WordShares {
-    pub fn new(field: &Field) -> Self {
+    fn new(values: &Values) -> Self {
         let mut shares = FxHashMap::default();
-        for code in 0..field.levels() as u32 {
-            for word in words::words(words::start(field.value(code))).take(MOST_WORDS) {
-                *shares.entry(FxBuildHasher.hash_one(word)).or_default() += field.frequency(code);
+        for code in 0..values.levels() as u32 {
+            for word in words::words(words::start(values.value(code))).take(MOST_WORDS) {
+                *shares.entry(FxBuildHasher.hash_one(word)).or_default() += values.frequency(code);
             }
         }
         Self(shares)
@@ -42,22 +58,22 @@ impl WordShares {
 }
 
 impl Texts {
-    pub fn new(field: &Field, shares: &WordShares) -> Self {
+    fn new(values: &Values, shares: Arc<WordShares>) -> Self {
         let (mut vocabulary, mut coded) = (FxHashMap::default(), Lists::default());
-        let (mut words, mut spellings, mut weights) = (Lists::default(), Strings::default(), Vec::new());
-        for code in 0..field.levels() as u32 {
-            let value = words::start(field.value(code));
+        let (mut words, mut spellings, mut weights) = (Lists::default(), Spellings::default(), Vec::new());
+        for code in 0..values.levels() as u32 {
+            let value = words::start(values.value(code));
             coded.push(if codes::has_codes(value) { value } else { "" }.bytes());
             words.push(words::words(value).take(MOST_WORDS).map(|word| {
                 *vocabulary.entry(word).or_insert_with(|| {
                     let share = shares.0.get(&FxBuildHasher.hash_one(word));
                     spellings.push(word);
-                    weights.push((-share.unwrap_or(&field.observed.recip()).ln()).max(0.1) as f32);
+                    weights.push((-share.unwrap_or(&values.observed.recip()).ln()).max(0.1) as f32);
                     weights.len() as u32 - 1
                 })
             }));
         }
-        Self { coded, whole: Strings::new(field), words, spellings, weights }
+        Self { coded, whole: Spellings::new(values), words, spellings, weights, shares }
     }
 
     /// How much of their weight two different words get for standing in for each other.
@@ -111,7 +127,7 @@ impl Texts {
     }
 }
 
-impl Values for Texts {
+impl Comparer for Texts {
     fn level(&self, x: u32, y: u32) -> Level {
         let level = self.level_by_words(x, y);
         let coded = |code| std::str::from_utf8(self.coded.get(code)).ok().into_iter();
@@ -122,5 +138,9 @@ impl Values for Texts {
     fn budget(&self) -> usize {
         let words = self.words.items.len() / self.words.len().max(1);
         (1 << 17) / (words / 6).pow(2).max(1)
+    }
+
+    fn excerpt(&self, values: &Values, _codes: &[u32]) -> Option<Box<dyn Comparer>> {
+        Some(Box::new(Self::new(values, self.shares.clone())))
     }
 }

@@ -1,9 +1,17 @@
 //! Dates written YYYY-MM-DD. An impossible date is still compared by its digits.
 
-use super::{Level, MISS, VARIANT, Values};
-use crate::data::catalog::{Field, Variants};
+use crate::compare::keys::ENDS;
+use crate::compare::{Comparer, Comparison, HIT, Level, MISS, VARIANT, Values, Variants, Words};
 
-pub(super) const NAMES: [&str; 4] = ["one digit", "day and month swapped", "within a month", "one part"];
+/// A wrong digit, day and month swapped, or a day nearby.
+pub static DATE: Comparison = Comparison {
+    name: "date",
+    levels: &["one digit", "day and month swapped", "within a month", "one part"],
+    prepare: |values| Box::new(Dates::new(values)),
+    keys: ENDS,
+    words: Words::Irrelevant,
+    house_style: HIT,
+};
 
 const DAYS_BEFORE: [i32; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
 
@@ -49,21 +57,21 @@ fn one_slip(a: &[u8], b: &[u8]) -> bool {
     }
 }
 
-pub(super) struct Dates {
+struct Dates {
     dates: Vec<Option<Date>>,
     /// Whether a date may be partial, and 1 January may stand for its year.
     years: bool,
 }
 
 impl Dates {
-    pub fn new(field: &Field) -> Self {
-        let years = matches!(field.variants, Variants::Years);
+    fn new(values: &Values) -> Self {
+        let years = matches!(values.variants, Variants::Years);
         let parse = |text| Date::parse(text).or_else(|| Date::parse_partial(text).filter(|_| years));
-        Self { dates: (0..field.levels() as u32).map(|code| parse(field.value(code))).collect(), years }
+        Self { dates: (0..values.levels() as u32).map(|code| parse(values.value(code))).collect(), years }
     }
 }
 
-impl Values for Dates {
+impl Comparer for Dates {
     fn level(&self, x: u32, y: u32) -> Level {
         let (Some(a), Some(b)) = (self.dates[x as usize], self.dates[y as usize]) else { return MISS };
         if self.years && (a.day == 0 || b.day == 0) {

@@ -1,12 +1,9 @@
-//! Typing errors: edit distance with transpositions, on Unicode characters.
+//! Edit distance with transpositions, on Unicode characters. Several comparisons use it.
 
 use rapidfuzz::distance::osa;
 
-use super::{Level, MISS, Values};
-use crate::data::catalog::Field;
+use super::Values;
 use crate::support::lists::Lists;
-
-pub(super) const NAMES: [&str; 4] = ["one typo", "two typos", "shortened", "similar"];
 
 /// Only this many characters of a value are compared, which bounds the cost of a comparison.
 const LONGEST: usize = 256;
@@ -18,18 +15,20 @@ pub fn distance<T: rapidfuzz::HashableChar + Copy + PartialEq>(a: &[T], b: &[T])
 
 /// Spellings without their spaces and full stops, each with a bit for every character in it.
 #[derive(Default)]
-pub(super) struct Strings {
+pub struct Spellings {
     characters: Lists<char>,
     alphabets: Vec<u64>,
 }
 
-impl Strings {
-    pub fn new(field: &Field) -> Self {
-        let mut strings = Self::default();
-        (0..field.levels() as u32).for_each(|code| strings.push(field.value(code)));
-        strings
+impl Spellings {
+    /// Those of a field's values.
+    pub fn new(values: &Values) -> Self {
+        let mut spellings = Self::default();
+        (0..values.levels() as u32).for_each(|code| spellings.push(values.value(code)));
+        spellings
     }
 
+    /// Appends one.
     pub fn push(&mut self, value: &str) {
         self.characters.push(value.chars().filter(|&c| c != ' ' && c != '.').take(LONGEST));
         let added = self.get(self.alphabets.len() as u32);
@@ -37,7 +36,7 @@ impl Strings {
         self.alphabets.push(added.iter().fold(0, |bits, &c| bits | 1 << (c as u32 % 59)));
     }
 
-    pub fn get(&self, code: u32) -> &[char] {
+    fn get(&self, code: u32) -> &[char] {
         self.characters.get(code)
     }
 
@@ -63,30 +62,8 @@ impl Strings {
     }
 
     /// Whether one spelling is the end of the other, as the last half of a double name is.
-    fn ends(&self, x: u32, y: u32) -> bool {
+    pub fn ends(&self, x: u32, y: u32) -> bool {
         let (a, b) = (self.get(x), self.get(y));
         a.len().min(b.len()) >= 3 && a.iter().rev().zip(b.iter().rev()).all(|(a, b)| a == b)
-    }
-}
-
-impl Values for Strings {
-    fn level(&self, x: u32, y: u32) -> Level {
-        let length = self.longer(x, y);
-        match self.within(x, y, length / 2) {
-            Some(edits) if edits <= 1.max(length / 10) => 1,
-            Some(edits) if edits <= 2.max(length / 4) => 2,
-            _ if self.abbreviates(x, y) || self.ends(x, y) => 3,
-            Some(_) => 4,
-            None => MISS,
-        }
-    }
-}
-
-/// Spellings that are alike only if one edit parts them.
-pub(super) struct OneTypo(pub Strings);
-
-impl Values for OneTypo {
-    fn level(&self, x: u32, y: u32) -> Level {
-        self.0.within(x, y, 1).map_or(MISS, |_| 1)
     }
 }

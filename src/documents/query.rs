@@ -1,8 +1,8 @@
 //! A document that is not in the corpus, set against those that are.
 
-use super::codes;
-use super::corpus::{Comparison, Corpus, signature_of};
+use super::corpus::{Corpus, Similarity, signature_of};
 use super::neighbours::Neighbour;
+use crate::text::codes;
 
 /// The text of a row that is looked up.
 pub struct Query<'a> {
@@ -35,9 +35,9 @@ impl Corpus {
     }
 
     /// As [`Self::compare`].
-    pub fn compare_with(&self, query: &Query, document: u32) -> Comparison {
+    pub fn compare_with(&self, query: &Query, document: u32) -> Similarity {
         let signatures = [query.signature, self.documents[document as usize].signature];
-        Comparison::new([&query.vector, self.vectors.get(document)], signatures, || {
+        Similarity::new([&query.vector, self.vectors.get(document)], signatures, || {
             let theirs: Vec<_> = self.values(self.documents[document as usize].record).collect();
             codes::conflict([&query.values, &theirs].map(|values| self.decisive(values.iter().copied())))
         })

@@ -4,18 +4,33 @@
 
 use rustc_hash::FxHashMap;
 
-use super::string::Strings;
-use super::variants::Synonyms;
-use super::{Level, MISS, VARIANT, Values};
-use crate::data::catalog::{Field, Variants};
+use crate::compare::keys::{Keys, Parts, UNKEYED_WORDS, by_longest_word, hash};
+use crate::compare::spellings::Spellings;
+use crate::compare::variants::Synonyms;
+use crate::compare::{Comparer, Comparison, HIT, Level, MISS, VARIANT, Values, Variants, Words};
 use crate::support::lists::Lists;
 
-pub(super) const NAMES: [&str; 4] = ["same words", "typos", "shortened", "some words differ"];
+/// Word by word.
+pub static PERSON_NAME: Comparison = Comparison {
+    name: "person_name",
+    levels: &["same words", "typos", "shortened", "some words differ"],
+    prepare: |values| Box::new(Names::new(values)),
+    keys: Keys::Parts(Parts { hashes: first_words, second_order: by_longest_word, unkeyed: UNKEYED_WORDS }),
+    words: Words::OfNames,
+    house_style: HIT,
+};
 
 /// Only this many words of a name are compared: a set of them is a `u8`.
 const MOST_WORDS: usize = 8;
 /// Words that tell a son from his father, and so may not be left out as a middle name may.
 const GENERATIONS: [&str; 7] = ["jr", "jnr", "junior", "ii", "iii", "iv", "filho"];
+
+/// The first two words in alphabetical order, in which a typo in one seldom moves the other. Initials come last.
+fn first_words(value: &str, _length: usize) -> [u64; 2] {
+    let mut words: Vec<&str> = value.split(' ').collect();
+    words.sort_by_key(|&word| (std::cmp::Reverse(word.len().min(3)), word));
+    [hash(words[0]), hash(words.get(1).unwrap_or(&words[0]))]
+}
 
 /// How two words can stand for each other, the plainest way first.
 #[derive(Clone, Copy)]
@@ -26,20 +41,20 @@ enum Match {
     Start,
 }
 
-pub(super) struct Names {
-    whole: Strings,
+struct Names {
+    whole: Spellings,
     words: Lists,
-    spellings: Strings,
+    spellings: Spellings,
     synonyms: Synonyms,
     generations: Vec<u32>,
 }
 
 impl Names {
-    pub fn new(field: &Field) -> Self {
+    fn new(values: &Values) -> Self {
         let (mut numbers, mut words, mut spellings) =
-            (FxHashMap::default(), Lists::default(), Strings::default());
-        for code in 0..field.levels() as u32 {
-            words.push(field.value(code).split(' ').take(MOST_WORDS).map(|word| {
+            (FxHashMap::default(), Lists::default(), Spellings::default());
+        for code in 0..values.levels() as u32 {
+            words.push(values.value(code).split(' ').take(MOST_WORDS).map(|word| {
                 let next = numbers.len() as u32;
                 *numbers.entry(word).or_insert_with(|| {
                     spellings.push(word);
@@ -47,12 +62,12 @@ impl Names {
                 })
             }));
         }
-        let synonyms = match &field.variants {
+        let synonyms = match &values.variants {
             Variants::Words(pairs) => Synonyms::new(&numbers, pairs),
             _ => Synonyms::default(),
         };
         let generations = GENERATIONS.iter().filter_map(|word| numbers.get(word).copied()).collect();
-        Self { whole: Strings::new(field), words, spellings, synonyms, generations }
+        Self { whole: Spellings::new(values), words, spellings, synonyms, generations }
     }
 
     fn matches(&self, a: u32, b: u32, way: Match) -> bool {
@@ -84,7 +99,7 @@ impl Names {
     }
 }
 
-impl Values for Names {
+impl Comparer for Names {
     fn level(&self, x: u32, y: u32) -> Level {
         let (a, b) = (self.words.get(x.min(y)), self.words.get(x.max(y)));
         let generation = |words: &[u32]| words.iter().copied().find(|word| self.generations.contains(word));

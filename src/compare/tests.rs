@@ -1,24 +1,27 @@
+use super::kinds::named;
 use super::*;
+use crate::support::error::Interrupt;
 
-fn similarity(kind: Kind, variants: Variants, values: &[&str]) -> (Field, Similarity) {
-    let mut field = Field::new(kind, false, values.join("\n"), vec![3; values.len()]).unwrap();
+fn similarity(kind: &str, variants: Variants, values: &[&str]) -> (Values, NearMisses) {
+    let mut field = Values::new(named(kind).unwrap(), values.join("\n"), vec![3; values.len()]).unwrap();
     field.variants = variants;
-    let similarity = Similarity::new(&field, &Interrupt::default()).unwrap();
-    (field, similarity)
+    let near = NearMisses::new(&field, &Interrupt::default()).unwrap();
+    (field, near)
 }
 
 /// Each case is a value and the name of its level from the first value.
-fn check(kind: Kind, first: &str, cases: &[(&str, &str)], others: &[&str]) {
+fn check(kind: &'static str, first: &str, cases: &[(&str, &str)], others: &[&str]) {
     check_with(kind, Variants::None, first, cases, others);
 }
 
-fn check_with(kind: Kind, variants: Variants, first: &str, cases: &[(&str, &str)], others: &[&str]) {
+fn check_with(kind: &'static str, variants: Variants, first: &str, cases: &[(&str, &str)], others: &[&str]) {
     let values: Vec<_> =
         [first].into_iter().chain(cases.iter().map(|c| c.0)).chain(others.to_vec()).collect();
     let (field, similarity) = similarity(kind, variants, &values);
+    let comparer = (field.comparison.prepare)(&field);
     for (code, (value, expected)) in (1..).zip(cases) {
-        assert_eq!(level_name(&field, similarity.level(0, code)), Some(*expected), "{value}");
-        assert_eq!(similarity.values.level(code, 0), similarity.values.level(0, code), "{value}");
+        assert_eq!(field.level_name(similarity.level(0, code)), Some(*expected), "{value}");
+        assert_eq!(comparer.level(code, 0), comparer.level(0, code), "{value}");
     }
 }
 
@@ -26,9 +29,9 @@ fn check_with(kind: Kind, variants: Variants, first: &str, cases: &[(&str, &str)
 fn strings_count_transpositions_and_characters() {
     let cases =
         [("margraet", "one typo"), ("mrgarett", "two typos"), ("m.", "shortened"), ("joseph", "miss")];
-    check(Kind::String, "margaret", &cases, &[]);
+    check("string", "margaret", &cases, &[]);
     check(
-        Kind::String,
+        "string",
         "наталья",
         &[("наталия", "one typo"), ("ноталия", "two typos"), ("нарцыья", "similar")],
         &[],
@@ -44,13 +47,13 @@ fn text_may_be_reordered_abbreviated_or_cut() {
         ("the zenith company", "miss"),
     ];
     let others = ["the first company", "the second company", "the third company", "the last company"];
-    check(Kind::Text, "the acme widget company", &cases, &others);
+    check("text", "the acme widget company", &cases, &others);
 }
 
 #[test]
 fn long_text_agrees_whatever_its_wording() {
     let cases = [("a short history of the salt trade", "hit"), ("notes on the care of bees", "miss")];
-    check(Kind::Text, "salt trade the a short history of", &cases, &["the rivers of the far north"]);
+    check("text", "salt trade the a short history of", &cases, &["the rivers of the far north"]);
 }
 
 #[test]
@@ -64,7 +67,7 @@ fn dates_slip_by_a_digit_a_swap_or_some_days() {
         ("1961-11-25", "miss"),
         ("unknown", "miss"),
     ];
-    check(Kind::Date, "1984-03-07", &cases, &[]);
+    check("date", "1984-03-07", &cases, &[]);
 }
 
 #[test]
@@ -72,12 +75,12 @@ fn numbers_are_near_by_size_or_by_digits() {
     let years: Vec<String> = (1900..1960).chain(1980..2000).map(|year| year.to_string()).collect();
     let cases =
         [("1970", "next"), ("1869", "one digit"), ("1972", "nearby"), ("2013", "miss"), ("n/a", "miss")];
-    check(Kind::Number, "1969", &cases, &years.iter().map(String::as_str).collect::<Vec<_>>());
+    check("number", "1969", &cases, &years.iter().map(String::as_str).collect::<Vec<_>>());
 }
 
 #[test]
 fn stranger_chances_are_exact_for_few_values() {
-    let (_, similarity) = similarity(Kind::String, Variants::None, &["anna", "anne", "hanna", "zoltan"]);
+    let (_, similarity) = similarity("string", Variants::None, &["anna", "anne", "hanna", "zoltan"]);
     assert_eq!(similarity.strangers.chance(0, 1), 0.5);
     assert_eq!(similarity.strangers.chance(3, 1), 0.0);
 }
@@ -89,8 +92,8 @@ fn nicknames() -> Variants {
 #[test]
 fn a_nickname_is_a_variant_of_its_own_name_alone() {
     let cases = [("bob", "variant"), ("peggy", "miss"), ("roberta", "one typo"), ("r", "shortened")];
-    check_with(Kind::String, nicknames(), "robert", &cases, &["margaret"]);
-    check_with(Kind::Category, nicknames(), "robert", &cases[..2], &["margaret"]);
+    check_with("string", nicknames(), "robert", &cases, &["margaret"]);
+    check_with("category", nicknames(), "robert", &cases[..2], &["margaret"]);
 }
 
 #[test]
@@ -107,9 +110,9 @@ fn whole_names_are_compared_word_by_word() {
         ("robert pryce", "miss"),
         ("r j pryce", "miss"),
     ];
-    check_with(Kind::Name, nicknames(), "robert james quill", &cases, &[]);
+    check_with("person_name", nicknames(), "robert james quill", &cases, &[]);
     check(
-        Kind::Name,
+        "person_name",
         "robert quill",
         &[("robert quill jr", "some words differ"), ("quill", "some words differ")],
         &[],
@@ -127,15 +130,15 @@ fn a_year_or_its_first_day_stands_for_any_date_in_it() {
         ("1990", "miss"),
         ("1984-11-25", "miss"),
     ];
-    check_with(Kind::Date, Variants::Years, "1984-03-27", &cases, &[]);
-    check(Kind::Date, "1984-03-27", &[("1984", "miss"), ("1984-01-01", "miss")], &[]);
+    check_with("date", Variants::Years, "1984-03-27", &cases, &[]);
+    check("date", "1984-03-27", &[("1984", "miss"), ("1984-01-01", "miss")], &[]);
 }
 
 #[test]
 fn lists_are_alike_by_their_members() {
     let cases = [("555123", "shared member"), ("555123|777000", "shared member"), ("555124|999000", "miss")];
-    check_with(Kind::String, Variants::Members, "555123|666999", &cases, &[]);
-    check_with(Kind::String, Variants::Members, "555123", &[("555124", "one typo")], &[]);
+    check_with("string", Variants::Members, "555123|666999", &cases, &[]);
+    check_with("string", Variants::Members, "555123", &[("555124", "one typo")], &[]);
 }
 
 #[test]
@@ -147,6 +150,6 @@ fn points_are_near_by_distance() {
         ("60.02 10.02", "within 5 km"),
         ("60.0 11.0", "miss"),
     ];
-    check(Kind::Point, "60.0 10.0", &cases, &[]);
-    check(Kind::Point, "-17.0 179.9999", &[("-17.0 -179.9999", "within 25 m")], &[]);
+    check("point", "60.0 10.0", &cases, &[]);
+    check("point", "-17.0 179.9999", &[("-17.0 -179.9999", "within 25 m")], &[]);
 }

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use rayon::prelude::*;
 
 use super::corpus::{Corpus, Document};
-use super::terms::terms;
 use crate::data::scope::Scope;
 use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
+use crate::text::terms::terms;
 
 /// An entry of a vector is a term, and then its weight in so many bits.
 pub const WEIGHT_BITS: u32 = 10;
@@ -33,8 +33,11 @@ impl Corpus {
                 found.dedup();
                 // A name that very many records hold is more likely one large individual's than common.
                 let count = field.counts[code as usize];
-                let count =
-                    if field.scope == Scope::Name { (count.max(1).ilog2() + 1).min(count) } else { count };
+                let count = if field.scope == Scope::ThingName {
+                    (count.max(1).ilog2() + 1).min(count)
+                } else {
+                    count
+                };
                 for &term in found.iter() {
                     holders[term].fetch_add(count, Ordering::Relaxed);
                 }

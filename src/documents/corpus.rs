@@ -8,16 +8,16 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::neighbours::{Neighbour, Neighbours};
-use super::terms::{of_run, signature};
 use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
-use super::words::runs;
-use super::{codes, substitution};
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records, hash};
 use crate::data::scope::Scope;
 use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 use crate::support::random::mix;
+use crate::text::terms::{of_run, signature};
+use crate::text::words::runs;
+use crate::text::{codes, substitution};
 
 /// The factor by which a conflict of codes lowers a similarity.
 const CONFLICTING: f32 = 0.6;
@@ -45,7 +45,7 @@ pub(super) struct Stratum {
 
 /// Two documents side by side.
 #[derive(Clone, Copy)]
-pub struct Comparison {
+pub struct Similarity {
     /// From 0 to 1.
     pub similarity: f32,
     /// Whether their codes conflict.
@@ -54,7 +54,7 @@ pub struct Comparison {
     pub are_same: bool,
 }
 
-impl Comparison {
+impl Similarity {
     /// The cosine of two documents' vectors, lowered if their codes `conflict`.
     #[inline]
     pub(super) fn new([a, b]: [&[u32]; 2], signatures: [u64; 2], conflict: impl FnOnce() -> bool) -> Self {
@@ -247,10 +247,10 @@ impl Corpus {
     }
 
     /// Symmetric.
-    pub fn compare(&self, pair: [u32; 2]) -> Comparison {
+    pub fn compare(&self, pair: [u32; 2]) -> Similarity {
         let documents = [pair[0].min(pair[1]), pair[0].max(pair[1])].map(|at| &self.documents[at as usize]);
         let signatures = documents.map(|document| document.signature);
-        Comparison::new(pair.map(|document| self.vectors.get(document)), signatures, || {
+        Similarity::new(pair.map(|document| self.vectors.get(document)), signatures, || {
             documents.iter().all(|document| document.has_codes)
                 && codes::conflict(documents.map(|document| self.decisive(self.values(document.record))))
         })

@@ -1,0 +1,84 @@
+//! One field's levels, remembered, and the chance of each between strangers.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::strangers::Strangers;
+use super::variants::Overlay;
+use super::{Comparer, HIT, Level, Values, Variants};
+use crate::support::error::Interrupt;
+
+/// The near misses of one field.
+pub struct NearMisses {
+    comparer: Box<dyn Comparer>,
+    overlay: Overlay,
+    pub(super) strangers: Strangers,
+    wording: Level,
+    /// Levels already worked out, as `x | y | level`. A collision overwrites, and races are harmless,
+    /// since an entry is written whole and a level depends on the values alone.
+    memo: Vec<AtomicU64>,
+}
+
+fn memo(slots: usize) -> Vec<AtomicU64> {
+    (0..slots.next_power_of_two()).map(|_| AtomicU64::new(0)).collect()
+}
+
+impl NearMisses {
+    /// None where values can only be equal or not.
+    pub fn new(values: &Values, interrupt: &Interrupt) -> Option<Self> {
+        let is_plain = values.comparison.levels.is_empty() && matches!(values.variants, Variants::None);
+        if is_plain || values.levels() < 2 {
+            return None;
+        }
+        let (comparer, overlay) = ((values.comparison.prepare)(values), Overlay::new(values));
+        let level = |x: u32, y: u32| overlay.level(&*comparer, x.min(y), x.max(y));
+        let strangers = Strangers::new(values, &level, comparer.budget(), interrupt);
+        let slots =
+            (values.observed as usize / 2).clamp(1 << 18, 1 << 23).min(values.levels().saturating_pow(2) * 4);
+        Some(Self { comparer, overlay, strangers, wording: values.wording, memo: memo(slots) })
+    }
+
+    /// The same for an excerpt of the field, whose `values` have these `codes` here.
+    pub fn excerpt(&self, values: &Values, codes: &[u32]) -> Self {
+        Self {
+            comparer: self
+                .comparer
+                .excerpt(values, codes)
+                .unwrap_or_else(|| (values.comparison.prepare)(values)),
+            overlay: Overlay::new(values),
+            strangers: self.strangers.excerpt(codes),
+            wording: self.wording,
+            memo: memo(2 * codes.len()),
+        }
+    }
+
+    /// The level of two different values.
+    #[inline]
+    pub fn level(&self, x: u32, y: u32) -> Level {
+        let key = u64::from(x.min(y)) << 30 | u64::from(x.max(y));
+        let slot =
+            &self.memo[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & (self.memo.len() - 1)];
+        let entry = slot.load(Ordering::Relaxed);
+        if entry >> 3 == key {
+            return (entry & 7) as Level;
+        }
+        let level = self.overlay.level(&*self.comparer, x.min(y), x.max(y));
+        let level = if level > self.wording { level } else { HIT };
+        slot.store(key << 3 | level as u64, Ordering::Relaxed);
+        level
+    }
+
+    /// The chance that a stranger's value is another wording of `y`, and so a hit.
+    pub fn wordings(&self, y: u32) -> f64 {
+        (1..=self.wording).map(|level| f64::from(self.strangers.chance(y, level))).sum()
+    }
+
+    /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`.
+    pub fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64 {
+        self.strangers.chance_of_another(x, y, level).into()
+    }
+
+    /// The same where no such value is in question. One record is left out, as it may be a duplicate.
+    pub fn chance_around(&self, y: u32, level: Level) -> f64 {
+        self.strangers.chance_but_for_one(y, level).into()
+    }
+}
