@@ -13,10 +13,7 @@ use smered_rs::compare::spellings::distance;
 use smered_rs::data::catalog::{Catalog, Field};
 use smered_rs::data::constraints::Pairs;
 use smered_rs::data::records::Records;
-use smered_rs::model::adaptive::Structure;
-use smered_rs::model::adaptive::dependence::Stated;
-use smered_rs::model::paper::Hyperparameters;
-use smered_rs::model::{Scratch, Spec};
+use smered_rs::model::{Choice, Fitted, Scratch};
 use smered_rs::prior;
 use smered_rs::run::cache::{Cache, CatalogCache};
 use smered_rs::run::{Leader, Proposals, Settings, Worker, advance};
@@ -56,15 +53,20 @@ fn people() -> (Arc<Cache>, Arc<Records>) {
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     let ((cache, records), interrupt) = (&people(), &Interrupt::default());
-    let adaptive = Spec::Adaptive(Structure::independent(LEVELS.len()));
-    let each = |value| vec![value; LEVELS.len()];
-    let paper = Spec::Paper(Hyperparameters { a: each(5.0), b: each(500.0), mu: each(1.0) });
+    let chosen = |name: &str| {
+        let each = |value: f64| vec![value; LEVELS.len()];
+        let parents = vec!["learn"; LEVELS.len()];
+        let choice = serde_json::json!({"name": name, "parents": parents, "a": each(5.0), "b": each(500.0), "mu": each(1.0)});
+        Fitted::from(serde_json::from_value::<Choice>(choice).unwrap())
+    };
+    let (adaptive, paper) = (chosen("adaptive"), chosen("paper"));
 
     let [a, b] = ["margaretha", "margretah"].map(|name| name.chars().collect::<Vec<_>>());
     criterion.bench_function("edit distance", |bench| bench.iter(|| distance(black_box(&a), black_box(&b))));
 
-    for (name, spec) in [("adaptive", &adaptive), ("paper", &paper)] {
-        let (model, parameters) = (cache.model(spec, records, interrupt), spec.initial(&cache.catalog));
+    for (name, fitted) in [("adaptive", &adaptive), ("paper", &paper)] {
+        let (model, parameters) =
+            (cache.likelihood(fitted, records, interrupt), fitted.initial(&cache.catalog));
         for size in [2, 3, 12] {
             let all: Vec<u32> = (0..3000).collect();
             let (mut sets, mut scratch) =
@@ -76,7 +78,7 @@ fn main() {
     }
 
     let (model, parameters) =
-        (&*cache.model(&adaptive, records, interrupt), &adaptive.initial(&cache.catalog));
+        (&cache.likelihood(&adaptive, records, interrupt), &adaptive.initial(&cache.catalog));
     let sketch = Sketch::new(cache.index(), records, &model.outline(parameters), 5.0);
     criterion.bench_function("sketch, 1,000 pairs", |bench| {
         bench.iter(|| {
@@ -99,7 +101,6 @@ fn main() {
 
     let settings = Settings {
         model: adaptive.clone(),
-        stated: vec![Stated::Learn; LEVELS.len()],
         prior: prior::Spec::Patterns,
         proposals: Proposals::Informed,
         draws: 1 << 20,

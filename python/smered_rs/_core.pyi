@@ -4,7 +4,7 @@ Every array is one-dimensional and contiguous. Pairs are two arrays, for `must_l
 each with the records of its pairs end to end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias, final
 
 import numpy as np
@@ -13,8 +13,13 @@ from numpy.typing import NDArray
 _Codes: TypeAlias = NDArray[np.uint32]
 _Floats: TypeAlias = NDArray[np.float64]
 _Offsets: TypeAlias = NDArray[np.int64]
+_Findings: TypeAlias = tuple[list[tuple[str, float]], list[tuple[str, str, float]]]
+"""Each field's level and log ratio; and the name, finding and log ratio of each further part of the model."""
 
 VERSION: str
+MISS: int
+"""The level of unrelated values. A hit is 0, and near misses lie between."""
+NOT_COMPARED: int
 
 @final
 class Threads:
@@ -48,20 +53,22 @@ class Table:
 
 @final
 class Model:
-    """A model apart from any records.
+    """A fitted model, apart from any records. Only the crate knows what its JSON and its tables mean."""
 
-    `joint` has each field's (parent code, code, count) rows end to end, and `surplus` its (code, count) rows.
-    """
+    def __new__(cls, catalog: Catalog, json: str, tables: Mapping[str, Sequence[_Codes]]) -> Model: ...
+    @staticmethod
+    def unfitted(choice: str) -> Model:
+        """From JSON with the model's `name`, and what the user said of each field."""
 
-    def __new__(
-        cls, catalog: Catalog, json: str, joint: Sequence[_Codes], surplus: Sequence[_Codes]
-    ) -> Model: ...
-    def json(self) -> str: ...
-    def joint(self) -> list[_Codes]: ...
+    def stored(self) -> tuple[str, list[tuple[str, list[str], list[_Codes]]]]:
+        """Its JSON, and each table of counts: its name, its columns, and each field's rows end to end."""
+
+    def dependencies(self) -> list[tuple[int, int]]:
+        """Each field that depends on a column, and that column. One past the last field is the source."""
+
     def personal(self, catalog: Catalog) -> list[int]:
         """The fields that tell relatives apart, if relatives were found."""
 
-    def surplus(self) -> list[_Codes]: ...
     def rates(self, catalog: Catalog) -> list[tuple[int, str, int, str | None, str | None, int | None]]:
         """Each rate in use: its index, parameter, field and level, the parent's state, and its source."""
 
@@ -114,10 +121,9 @@ class Scorer:
     def cells(
         self, offsets: _Offsets, members: _Codes, threads: Threads
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
-    def evidence(self, a: int, b: int) -> list[tuple[str, float]]: ...
-    def group_evidence(self, a: int, b: int) -> float | None: ...
+    def evidence(self, a: int, b: int) -> _Findings: ...
     def compare(self, pairs: _Codes, threads: Threads) -> tuple[NDArray[np.uint8], _Floats]:
-        """For each pair, every field's level (255 where it is not compared); and its log ratio."""
+        """For each pair, every field's level or `NOT_COMPARED`; and its log ratio."""
 
 @final
 class Lookup:

@@ -9,7 +9,7 @@ use super::{Edge, Index, SearchSettings, by_text, weigh};
 use crate::data::catalog::Catalog;
 use crate::data::records::Records;
 use crate::documents::Corpus;
-use crate::model::{Model, Outline};
+use crate::model::{Likelihood, Outline};
 use crate::support::error::{Interrupt, Result};
 use crate::support::lists::{Lists, cut};
 use crate::support::random::stream;
@@ -32,7 +32,7 @@ pub struct Search<'a> {
     /// The records.
     pub records: &'a Records,
     /// The model over those records.
-    pub model: &'a dyn Model,
+    pub model: &'a Likelihood,
     /// Its parameters.
     pub parameters: &'a [f64],
     /// The log odds that two given records are one individual, before their values are seen.

@@ -10,7 +10,7 @@ use crate::chain::shards::{Layout, ShardSizes};
 use crate::data::catalog::Catalog;
 use crate::data::constraints::{Constraints, Pairs};
 use crate::data::records::Records;
-use crate::model::Model;
+use crate::model::Likelihood;
 use crate::moves::visit_rate::VisitLimits;
 use crate::moves::{Allocation, Target};
 use crate::prior::Prior;
@@ -76,7 +76,7 @@ pub struct SweepContext {
     /// The records.
     pub records: Arc<Records>,
     /// The likelihood.
-    pub model: Box<dyn Model>,
+    pub model: Likelihood,
     /// The patterns that the sources allow.
     pub classifier: Classifier,
     /// The user's constraints.
@@ -84,7 +84,7 @@ pub struct SweepContext {
 }
 
 /// Builds a model over some records.
-pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Box<dyn Model>;
+pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Likelihood;
 
 impl SearchResult {
     /// Lays out `records` along `edges`, the likeliest first, and renumbers the edges to match.
@@ -135,15 +135,6 @@ impl SweepContext {
     /// The posterior given some parameters.
     pub fn target<'a>(&'a self, parameters: &'a [f64], prior: &'a dyn Prior, stamp: u32) -> Target<'a> {
         let Self { records, model, classifier, constraints, .. } = self;
-        Target {
-            records,
-            model: &**model,
-            parameters,
-            reference: None,
-            prior,
-            classifier,
-            constraints,
-            stamp,
-        }
+        Target { records, model, parameters, reference: None, prior, classifier, constraints, stamp }
     }
 }

@@ -25,8 +25,8 @@ pub struct Excerpt {
     pub records: Arc<Records>,
     /// For each field, the old code of each new one.
     pub codes: Vec<Vec<u32>>,
-    /// The rows in the old codes, end to end.
-    pub rows: Vec<u32>,
+    /// The rows in the old codes.
+    pub rows: Arc<Records>,
 }
 
 impl Excerpt {
@@ -57,7 +57,7 @@ impl Excerpt {
             catalog: Arc::new(catalog),
             records: Arc::new(Records::in_one_block(width, recoded)),
             codes,
-            rows,
+            rows: Arc::new(Records::in_one_block(width, rows)),
         }
     }
 }

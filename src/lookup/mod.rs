@@ -9,10 +9,7 @@ use crate::candidates::Postings;
 use crate::compare::Variants;
 use crate::data::excerpt::{self, Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
-use crate::model::adaptive::Surroundings;
-use crate::model::adaptive::queries::ForQueries;
-use crate::model::paper::Paper;
-use crate::model::{Model, Scratch, Spec};
+use crate::model::{Fitted, Prepared, Scratch, Surroundings};
 use crate::run::cache::Cache;
 use crate::support::error::{Interrupt, Result, require};
 use crate::support::lists::Lists;
@@ -48,8 +45,7 @@ pub struct Lookup {
     records: Arc<Records>,
     parameters: Vec<f64>,
     variants: Vec<Variants>,
-    /// None under the paper's model.
-    adaptive: Option<ForQueries>,
+    model: Prepared,
     postings: Postings,
     individual_of: Vec<u32>,
     members: Lists,
@@ -61,7 +57,7 @@ impl Lookup {
     /// `individual_of` numbers each record's individual from 0. `variants` are each field's, with any values.
     pub fn new(
         (cache, records): (Arc<Cache>, Arc<Records>),
-        (spec, parameters): (&Spec, Vec<f64>),
+        (spec, parameters): (&Fitted, Vec<f64>),
         variants: Vec<Variants>,
         individual_of: Vec<u32>,
         interrupt: &Interrupt,
@@ -70,30 +66,14 @@ impl Lookup {
             (&cache.catalog, individual_of.iter().max().map_or(0, |&last| last as usize + 1));
         let fits = individual_of.len() == records.len() && count <= records.len();
         require(fits && variants.len() == records.fields(), "the individuals do not fit the records")?;
-        let (adaptive, corpus) = match spec {
-            Spec::Paper(_) => (None, None),
-            Spec::Adaptive(structure) => {
-                let (comparers, corpus) = (cache.comparers(interrupt).clone(), cache.corpus(interrupt));
-                (Some(ForQueries::new(catalog.clone(), comparers, corpus.cloned(), structure)), corpus)
-            }
-        };
+        let (model, corpus) = (Prepared::new(spec, cache.inputs(interrupt), false), cache.corpus(interrupt));
         let outline = cache.outline(spec, &parameters, &records, interrupt);
         let postings =
             Postings::new(catalog, cache.index(), &records, &outline, ROUGH_FLOOR + (count as f64).ln());
         let documents = corpus.map_or_else(Default::default, |corpus| corpus.of_records(&records));
         let members = Lists::grouped(count, individual_of.iter().copied().zip(0..));
         interrupt.check()?;
-        Ok(Self {
-            cache,
-            records,
-            parameters,
-            variants,
-            adaptive,
-            postings,
-            individual_of,
-            members,
-            documents,
-        })
+        Ok(Self { cache, records, parameters, variants, model, postings, individual_of, members, documents })
     }
 
     /// Fails unless `rows` has, for each row, a code for every field and then a source.
@@ -120,7 +100,7 @@ impl Lookup {
             };
             let values: Vec<_> = (0..width - 1).map(value).collect();
             self.postings.near(catalog, self.cache.index(), row, &values, &mut found);
-            let document = self.adaptive.as_ref().and_then(|adaptive| adaptive.surroundings(&values));
+            let document = self.model.surroundings(&values);
             let (candidates, rest) = self.candidates(row, &mut found, document.as_ref(), top);
             for candidate in &candidates {
                 self.weighed(candidate).for_each(|record| excerpted.extend(self.records.row(record)));
@@ -129,13 +109,7 @@ impl Lookup {
             asked.push((row, document, candidates, rest));
         }
         let excerpt = Excerpt::new(catalog, &self.variants, unseen, excerpted);
-        let (model, parameters): (Box<dyn Model>, _) = match &self.adaptive {
-            Some(adaptive) => (Box::new(adaptive.over(&excerpt)), self.parameters.clone()),
-            None => {
-                let (model, parameters) = Paper::of_excerpt(&excerpt, catalog, &self.parameters);
-                (Box::new(model), parameters)
-            }
-        };
+        let (model, parameters) = (self.model.over_excerpt(&excerpt), &self.parameters);
         let (mut answers, mut scratch, mut set, mut first) = (Vec::new(), Scratch::default(), Vec::new(), 0);
         for (query, (row, document, candidates, rest)) in (0..).zip(asked) {
             let own = first + candidates.iter().map(|each| self.weighed(each).count() as u32).sum::<u32>();
@@ -144,11 +118,11 @@ impl Lookup {
                 set.extend(first..first + self.weighed(candidate).count() as u32);
                 first += set.len() as u32;
                 let without =
-                    if set.len() > 1 { model.log_ratio(&parameters, &set, &mut scratch) } else { 0.0 };
+                    if set.len() > 1 { model.log_ratio(parameters, &set, &mut scratch) } else { 0.0 };
                 set.push(own);
                 let text =
                     document.as_ref().map_or(0.0, |document| self.document_ratio(document, row, candidate));
-                model.log_ratio(&parameters, &set, &mut scratch) - without + text
+                model.log_ratio(parameters, &set, &mut scratch) - without + text
             };
             let log_ratios: Vec<f64> = candidates.iter().map(log_ratio).collect();
             let chances = self.chances(&candidates, &log_ratios, (rest, self.is_vague(row)), top);
@@ -212,9 +186,7 @@ impl Lookup {
     fn document_ratio(&self, query: &Surroundings, row: &[u32], candidate: &Candidate) -> f64 {
         let documents = self.weighed(candidate).map(|record| self.documents.0[record as usize]);
         let documents: Vec<u32> = documents.filter(|&document| document != MISSING).collect();
-        self.adaptive
-            .as_ref()
-            .map_or(0.0, |model| model.document_ratio(&self.parameters, query, row, &documents))
+        self.model.document_ratio(&self.parameters, query, row, &documents)
     }
 
     /// Whether more individuals have all of a row's values than need be found. A stranger's ratio has a mean

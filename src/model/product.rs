@@ -1,5 +1,11 @@
 //! Products of many likelihoods, which take a logarithm only when they would leave an `f64`.
 
+use std::ops::Range;
+
+/// A value is kept within this range, so that one more factor cannot overflow.
+const SAFE: Range<f64> = 1e-120..1e120;
+/// Beside a number with this logarithm, 1 is nothing.
+const HUGE: f64 = 100.0;
 /// So many likelihoods can be multiplied together without overflow or underflow.
 const FEW: u32 = 12;
 
@@ -16,7 +22,7 @@ impl Product {
     #[inline(always)]
     pub fn multiply(&mut self, factor: f64) {
         self.value *= factor;
-        if !(1e-120..1e120).contains(&self.value) {
+        if !SAFE.contains(&self.value) {
             *self = Self { value: 1.0, log_scale: self.ln() };
         }
     }
@@ -49,7 +55,7 @@ impl Product {
     /// `share` of this, and the rest of 1.
     #[inline(always)]
     pub fn mixed_with_one(self, share: f64) -> Self {
-        if self.log_scale > 0.0 && self.ln() > 100.0 {
+        if self.log_scale > 0.0 && self.ln() > HUGE {
             return Self { value: share, log_scale: self.ln() };
         }
         let value = if self.log_scale == 0.0 { self.value } else { self.ln().exp() };

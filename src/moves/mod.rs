@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::constraints::Constraints;
 use crate::data::records::Records;
-use crate::model::{Model, Scratch};
+use crate::model::{Likelihood, Scratch};
 use crate::moves::visit_rate::VisitRate;
 use crate::partition::arena::{Individual, Linkage};
 use crate::prior::Prior;
@@ -67,7 +67,7 @@ pub struct Target<'a> {
     /// The records.
     pub records: &'a Records,
     /// The likelihood.
-    pub model: &'a dyn Model,
+    pub model: &'a Likelihood,
     /// Its parameters.
     pub parameters: &'a [f64],
     /// Parameters near those, by which moves may be screened. They must be the same for all of a workspace's life.

@@ -1,5 +1,6 @@
 //! Arrays in, and arrays out.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -11,10 +12,7 @@ use crate::compare::{Values, kinds};
 use crate::data::catalog::{self, Field};
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
-use crate::model::Spec;
-use crate::model::adaptive::Structure;
-use crate::model::adaptive::frequencies::Surplus;
-use crate::model::adaptive::joint::Joint;
+use crate::model::{Choice, CountTable, Fitted};
 use crate::run::cache::{Cache, CatalogCache};
 use crate::support::error::require;
 use crate::support::lists::Lists;
@@ -26,11 +24,6 @@ pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 pub fn pairs((must_link, cannot_link): (Codes, Codes)) -> PyResult<Pairs> {
     let pairs = |records: Codes| PyResult::Ok(records.as_slice()?.as_chunks().0.to_vec());
     Ok(Pairs { must_link: pairs(must_link)?, cannot_link: pairs(cannot_link)? })
-}
-
-/// Tables whose rows lie end to end.
-fn rows<const WIDTH: usize>(tables: &[Codes]) -> PyResult<Vec<Vec<[u32; WIDTH]>>> {
-    tables.iter().map(|table| Ok(table.as_slice()?.as_chunks().0.to_vec())).collect()
 }
 
 /// Sets of some of the first `records` records.
@@ -106,49 +99,39 @@ impl Table {
 }
 
 #[pyclass(frozen)]
-pub struct Model(pub Spec);
+pub struct Model(pub Fitted);
 
+type Counts<'py> = (&'static str, &'static [&'static str], Vec<Array<'py, u32>>);
 type RateRow = (usize, &'static str, usize, Option<&'static str>, Option<&'static str>, Option<usize>);
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(catalog: &Catalog, json: &str, joint: Vec<Codes>, surplus: Vec<Codes>) -> PyResult<Self> {
-        let mut spec: Spec = from_json(json)?;
-        if let Spec::Adaptive(structure) = &mut spec {
-            structure.joint = Arc::new(Joint(rows(&joint)?));
-            structure.surplus = Arc::new(Surplus { by_value: rows(&surplus)?, by_field: Vec::new() });
-        }
-        spec.check(&catalog.0)?;
-        Ok(Self(spec))
+    fn new(catalog: &Catalog, json: &str, tables: HashMap<String, Vec<Codes>>) -> PyResult<Self> {
+        let table =
+            |name: &str| tables.get(name).into_iter().flatten().flat_map(|rows| rows.as_slice()).collect();
+        Ok(Self(Fitted::restored(&catalog.0, json, table)?))
     }
 
-    fn json(&self) -> PyResult<String> {
-        let mut spec = self.0.clone();
-        if let Spec::Adaptive(structure) = &mut spec {
-            (structure.joint, structure.surplus) = Default::default();
-        }
-        serde_json::to_string(&spec).map_err(|error| InputError::new_err(error.to_string()))
+    #[staticmethod]
+    fn unfitted(choice: &str) -> PyResult<Self> {
+        Ok(Self(from_json::<Choice>(choice)?.into()))
     }
 
-    fn joint<'py>(&self, py: Python<'py>) -> Vec<Array<'py, u32>> {
-        let Spec::Adaptive(structure) = &self.0 else { return Vec::new() };
-        structure.joint.0.iter().map(|counts| counts.as_flattened().to_vec().into_pyarray(py)).collect()
+    fn stored<'py>(&self, py: Python<'py>) -> PyResult<(String, Vec<Counts<'py>>)> {
+        let (json, tables) = self.0.stored()?;
+        let counts = |CountTable { name, columns, by_field }| {
+            (name, columns, by_field.into_iter().map(|rows| rows.into_pyarray(py)).collect())
+        };
+        Ok((json, tables.into_iter().map(counts).collect()))
     }
 
-    fn surplus<'py>(&self, py: Python<'py>) -> Vec<Array<'py, u32>> {
-        let Spec::Adaptive(structure) = &self.0 else { return Vec::new() };
-        structure
-            .surplus
-            .by_value
-            .iter()
-            .map(|counts| counts.as_flattened().to_vec().into_pyarray(py))
-            .collect()
+    fn dependencies(&self) -> Vec<(usize, usize)> {
+        self.0.dependencies()
     }
 
     fn personal(&self, catalog: &Catalog) -> Vec<usize> {
-        let Spec::Adaptive(Structure { group: Some(group), .. }) = &self.0 else { return Vec::new() };
-        group.personal(&catalog.0)
+        self.0.personal(&catalog.0)
     }
 
     fn rates(&self, catalog: &Catalog) -> Vec<RateRow> {

@@ -59,4 +59,8 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const MISS: usize = crate::compare::MISS;
+    #[pymodule_export]
+    const NOT_COMPARED: u8 = crate::summary::NOT_COMPARED;
 }

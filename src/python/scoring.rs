@@ -10,17 +10,16 @@ use super::threads::Threads;
 use crate::candidates::{Search, SearchSettings};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
-use crate::data::records::{MISSING, Records};
-use crate::model::level_name;
+use crate::data::records::Records;
+use crate::model::{Evidence, Likelihood};
 use crate::prior::patterns::{Classes, Classifier};
 use crate::summary::{self, Binder};
 use crate::support::error::{Result, require};
 
 #[pyclass(frozen)]
 pub struct Scorer {
-    catalog: Arc<catalog::Catalog>,
     records: Arc<Records>,
-    model: Box<dyn crate::model::Model>,
+    model: Likelihood,
     parameters: Vec<f64>,
 }
 
@@ -34,10 +33,10 @@ impl Scorer {
         parameters: PyReadonlyArray1<f64>,
         threads: &Threads,
     ) -> PyResult<Self> {
-        let (catalog, records) = (table.cache.catalog.clone(), table.records.clone());
+        let records = table.records.clone();
         let parameters = fitting(table, model, parameters)?;
-        let model = threads.run(py, |interrupt| Ok(table.cache.model(&model.0, &records, interrupt)))?;
-        Ok(Self { catalog, records, model, parameters })
+        let model = threads.run(py, |interrupt| Ok(table.cache.likelihood(&model.0, &records, interrupt)))?;
+        Ok(Self { records, model, parameters })
     }
 
     fn cells<'py>(
@@ -49,30 +48,13 @@ impl Scorer {
     ) -> PyResult<(Array<'py, f32>, Array<'py, f32>)> {
         let sets = data::sets(offsets, members, self.records.len())?;
         let cells = threads
-            .run(py, |_| Ok(summary::cells(&*self.model, &self.parameters, self.records.fields(), &sets)))?;
+            .run(py, |_| Ok(summary::cells(&self.model, &self.parameters, self.records.fields(), &sets)))?;
         Ok(cells.map(|column| column.into_pyarray(py)).into())
     }
 
-    fn evidence(&self, a: u32, b: u32) -> PyResult<Vec<(&'static str, f64)>> {
+    fn evidence(&self, a: u32, b: u32) -> PyResult<Findings> {
         self.check(&[a, b])?;
-        let field = |(index, field): (usize, &catalog::Field)| {
-            let found = self.model.evidence(&self.parameters, [a, b], index);
-            let has_both = [a, b].iter().all(|&record| self.records.row(record)[index] != MISSING);
-            found.and_then(|(level, ratio)| Some((level_name(field, level)?, ratio))).unwrap_or((
-                match has_both {
-                    true if field.scope.is_text() => "read together with the name",
-                    true => "not used: it differs between records with one name",
-                    false => "missing",
-                },
-                0.0,
-            ))
-        };
-        Ok(self.catalog.fields.iter().enumerate().map(field).collect())
-    }
-
-    fn group_evidence(&self, a: u32, b: u32) -> PyResult<Option<f64>> {
-        self.check(&[a, b])?;
-        Ok(self.model.group_evidence(&self.parameters, [a, b]))
+        Ok(findings(&self.model, &self.parameters, [a, b]))
     }
 
     fn compare<'py>(
@@ -84,7 +66,7 @@ impl Scorer {
         let records = pairs.as_slice()?;
         self.check(records)?;
         let (levels, ratios) = threads.run(py, |_| {
-            Ok(summary::compare(&*self.model, &self.parameters, self.records.fields(), records.as_chunks().0))
+            Ok(summary::compare(&self.model, &self.parameters, self.records.fields(), records.as_chunks().0))
         })?;
         Ok((levels.into_pyarray(py), ratios.into_pyarray(py)))
     }
@@ -97,6 +79,18 @@ impl Scorer {
             "there is no such record",
         )
     }
+}
+
+/// Each field's finding and log ratio, and then those of the further parts, under their names.
+pub type Findings = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);
+
+pub fn findings(model: &Likelihood, parameters: &[f64], pair: [u32; 2]) -> Findings {
+    let fields = (0..model.fields()).map(|field| model.evidence(parameters, pair, field));
+    let further = model.further_evidence(parameters, pair).into_iter();
+    (
+        fields.map(|Evidence { finding, log_ratio, .. }| (finding, log_ratio)).collect(),
+        further.map(|(name, evidence)| (name, evidence.finding, evidence.log_ratio)).collect(),
+    )
 }
 
 pub fn fitting(table: &Table, model: &Model, parameters: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
@@ -118,7 +112,7 @@ pub fn near<'py>(
     let (spec, parameters) = (&model.0.0, fitting(table, &model.0, model.1)?);
     require(focus.len() == records.len(), "the focus does not fit the records")?;
     let pairs = threads.run(py, |interrupt| {
-        let (model, _) = rayon::join(|| cache.sample_model(spec, records, interrupt), || cache.index());
+        let (model, _) = rayon::join(|| cache.of_a_sample(spec, records, interrupt), || cache.index());
         let (parameters, settings) = (
             &spec.with_error_floor(&cache.catalog, &parameters),
             SearchSettings { rough_floor: -4.0, ..SearchSettings::full(&cache.catalog) },
@@ -128,7 +122,7 @@ pub fn near<'py>(
             index: cache.index(),
             corpus: cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
-            model: &*model,
+            model: &model,
             parameters,
             log_prior_odds,
             settings,

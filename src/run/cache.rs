@@ -5,11 +5,14 @@ use std::sync::{Arc, OnceLock};
 
 use crate::candidates::Index;
 use crate::data::catalog::Catalog;
+use crate::data::comparers::Comparers;
 use crate::data::records::Records;
 use crate::documents::Corpus;
-use crate::model::adaptive::Comparers;
-use crate::model::{Model, Outline, Spec};
+use crate::model::{Fitted, Inputs, Likelihood, Outline, Prepared};
 use crate::support::error::Interrupt;
+
+/// The records from which a model's outline is taken.
+const SAMPLED: usize = 1000;
 
 /// A catalog, and what follows from it alone. Every table of a process shares one. If an interrupt cuts the
 /// making of a part short, the cache is of no more use.
@@ -42,9 +45,15 @@ impl Cache {
         Arc::new(Self { catalog: shared.catalog.clone(), shared, records, corpus: OnceLock::new() })
     }
 
-    /// Each field's near misses.
-    pub fn comparers(&self, interrupt: &Interrupt) -> &Arc<Comparers> {
-        self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)))
+    /// What a model is prepared from.
+    pub fn inputs(&self, interrupt: &Interrupt) -> Inputs {
+        let comparers =
+            self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)));
+        Inputs {
+            catalog: self.catalog.clone(),
+            comparers: comparers.clone(),
+            corpus: self.corpus(interrupt).cloned(),
+        }
     }
 
     /// What the search for candidates sorts and sketches by.
@@ -62,24 +71,23 @@ impl Cache {
     /// A model's outline, from a sample of the records, with no rate of error near zero.
     pub fn outline(
         &self,
-        spec: &Spec,
+        model: &Fitted,
         parameters: &[f64],
         records: &Records,
         interrupt: &Interrupt,
     ) -> Vec<Outline> {
-        self.sample_model(spec, records, interrupt).outline(&spec.with_error_floor(&self.catalog, parameters))
+        self.of_a_sample(model, records, interrupt)
+            .outline(&model.with_error_floor(&self.catalog, parameters))
     }
 
-    /// A model over a sample of the records, which is enough for its outline.
-    pub fn sample_model(&self, spec: &Spec, records: &Records, interrupt: &Interrupt) -> Box<dyn Model> {
-        let sample: Vec<u32> = (0..records.len() as u32).step_by(records.len() / 1000 + 1).collect();
-        self.model(spec, &Arc::new(records.reordered(&sample)), interrupt)
+    /// The likelihood of a sample of the records, which is enough for its outline.
+    pub fn of_a_sample(&self, model: &Fitted, records: &Records, interrupt: &Interrupt) -> Likelihood {
+        let sample: Vec<u32> = (0..records.len() as u32).step_by(records.len() / SAMPLED + 1).collect();
+        self.likelihood(model, &Arc::new(records.reordered(&sample)), interrupt)
     }
 
-    /// A model over some of the records.
-    pub fn model(&self, spec: &Spec, records: &Arc<Records>, interrupt: &Interrupt) -> Box<dyn Model> {
-        spec.build(&self.catalog, records, || {
-            (self.comparers(interrupt).clone(), self.corpus(interrupt).cloned())
-        })
+    /// The likelihood of some of the records.
+    pub fn likelihood(&self, model: &Fitted, records: &Arc<Records>, interrupt: &Interrupt) -> Likelihood {
+        Prepared::new(model, self.inputs(interrupt), true).over(records)
     }
 }

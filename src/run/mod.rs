@@ -7,7 +7,6 @@
 
 pub mod cache;
 mod leader;
-mod pilot;
 mod settings;
 mod worker;
 
@@ -18,14 +17,7 @@ use crate::candidates::reach::Unreached;
 use crate::chain::context::MoveWeights;
 use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
-use crate::model::Spec;
-use crate::model::adaptive::bounds::Bounds;
-use crate::model::adaptive::dependence::Sample;
-use crate::model::adaptive::frequencies::Surplus;
-use crate::model::adaptive::joint::Joint;
-use crate::model::adaptive::relatives::Pair;
-use crate::model::adaptive::varying::UnderOneName;
-use crate::model::adaptive::{Parent, Structure};
+use crate::model::{Fitted, Stage, Summary, Tuning};
 use crate::moves::Acceptance;
 use crate::moves::visit_rate::VisitLimits;
 use crate::support::error::{Error, Interrupt, Result};
@@ -62,25 +54,17 @@ pub struct Start {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Instruction {
     /// Use this model from now on, and draw any chain's marks afresh with these parameters.
-    SetModel(Spec, Vec<f64>),
+    SetModel(Fitted, Vec<f64>),
+    /// Summarise the records, and the first chain's individuals, for a stage of fitting this model.
+    Summarise(Stage, Fitted),
     /// Find candidates, lay out the shards, and start new chains.
     Start(Start),
-    /// Sweep each chain. Any bounds are the adaptive model's from now on.
-    Sweep(Vec<Sweep>, Option<Vec<Bounds>>),
+    /// Sweep each chain. Any tuning is the model's from now on.
+    Sweep(Vec<Sweep>, Option<Tuning>),
     /// Offer each chain the others' sets. Only the sweeps' parameters and seeds are read.
     Reconcile(Vec<Sweep>),
     /// Plant individuals, and count those that the search of this start would not have found whole.
     Plant(Start),
-    /// Count the values as if exact copies of a row were one individual.
-    CountCopies,
-    /// Count how often records with one name agree in the other fields.
-    CompareNamesakes,
-    /// Count the first chain's individuals by value, and sample them.
-    Survey,
-    /// Count those individuals by value and parent value.
-    Count(Vec<Option<Parent>>),
-    /// Sample the pairs of them that could be relatives, and compare those under this structure.
-    SampleRelatives(Structure),
 }
 
 /// A worker's answer. Answers to one instruction add up.
@@ -88,14 +72,8 @@ pub enum Instruction {
 pub enum Report {
     /// Each chain's counts, and all their moves since warm-up.
     Chains(Vec<Counts>, Acceptance),
-    /// The records beyond one for each individual, and the sample from which parents are found.
-    Survey(Surplus, Sample),
-    /// How often records with one name agree.
-    Namesakes(UnderOneName),
-    /// The counts, and the number of linked pairs.
-    Count(Joint, u64),
-    /// The pairs, and the number of individuals.
-    Relatives(Vec<Pair>, u64),
+    /// What a stage of fitting needs.
+    Summary(Summary),
     /// The individuals that the search leaves in pieces.
     Unreached(Unreached),
 }
@@ -111,19 +89,7 @@ impl Report {
                     counts.iter_mut().zip(&more).for_each(|(counts, more)| counts.absorb(more));
                     acceptance.absorb(&moves);
                 }
-                (Self::Survey(surplus, sample), Self::Survey(more, rows)) => {
-                    surplus.absorb(more);
-                    sample.absorb(rows);
-                }
-                (Self::Namesakes(counts), Self::Namesakes(more)) => counts.absorb(more),
-                (Self::Count(joint, links), Self::Count(more, pairs)) => {
-                    joint.absorb(more);
-                    *links += pairs;
-                }
-                (Self::Relatives(pairs, individuals), Self::Relatives(more, others)) => {
-                    pairs.extend(more);
-                    *individuals += others;
-                }
+                (Self::Summary(summary), Self::Summary(more)) => summary.absorb(more)?,
                 (Self::Unreached(counts), Self::Unreached(more)) => counts.absorb(more),
                 _ => return Err(out_of_step()),
             }

@@ -3,11 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::data::catalog::Catalog;
-use crate::model;
-use crate::model::adaptive::dependence::Stated;
+use crate::model::Fitted;
 use crate::prior;
 use crate::prior::patterns::Classes;
 use crate::support::error::{Result, require};
+
+/// Sweeps and draws are counted in 32 bits, and labels in 64, with room for their sums.
+const MOST_SWEEPS: u64 = 1 << 31;
+const MOST_LABELS: u64 = 1 << 62;
 
 /// Which pairs are proposed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -35,11 +38,9 @@ pub struct FixedParameters {
 /// The settings of a run.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Settings {
-    /// The model. An adaptive one is fitted by a pilot run, unless its parameters are fixed.
+    /// The model. It is fitted first, unless its parameters are fixed.
     #[serde(default)]
-    pub model: model::Spec,
-    /// What the user said of each field's parent.
-    pub stated: Vec<Stated>,
+    pub model: Fitted,
     /// The prior.
     pub prior: prior::Spec,
     /// The proposals.
@@ -72,20 +73,14 @@ impl Settings {
 
     pub(super) fn check(&self, catalog: &Catalog) -> Result<()> {
         self.model.check(catalog)?;
-        let fields = catalog.fields.len();
-        let known = |stated: &Stated| !matches!(stated, Stated::Column(column) if *column > fields);
-        require(
-            self.stated.len() == fields && self.stated.iter().all(known),
-            "a stated parent is not a column",
-        )?;
         require(
             self.draws > 0 && self.thin.min(self.spread) > 0 && self.chains > 0,
             "draws, thin and chains must be at least 1",
         )?;
         let kept = u64::from(self.draws).saturating_mul(self.chains as u64);
-        require(self.sweeps().max(kept) < 1 << 31, "there must be fewer than 2^31 sweeps and draws")?;
+        require(self.sweeps().max(kept) < MOST_SWEEPS, "there must be fewer than 2^31 sweeps and draws")?;
         require(
-            !matches!(self.prior, prior::Spec::Uniform(labels) if labels > 1 << 62),
+            !matches!(self.prior, prior::Spec::Uniform(labels) if labels > MOST_LABELS),
             "the population is too large",
         )?;
         require(self.workers.iter().sum::<u64>() > 0, "no worker holds a record")?;

@@ -13,14 +13,8 @@ use crate::chain::reconcile::reconcile;
 use crate::chain::shards::ShardSizes;
 use crate::chain::start;
 use crate::data::constraints::Pairs;
-use crate::data::records::{MISSING, Records};
-use crate::model::adaptive::bounds::Bounds;
-use crate::model::adaptive::dependence::Sample;
-use crate::model::adaptive::frequencies::Surplus;
-use crate::model::adaptive::joint::Joint;
-use crate::model::adaptive::varying::UnderOneName;
-use crate::model::adaptive::{copies, relatives};
-use crate::model::{Model, Spec};
+use crate::data::records::Records;
+use crate::model::{Fitted, Likelihood, Shard, Tuning};
 use crate::moves::Acceptance;
 use crate::partition::trace::Trace;
 use crate::run::cache::Cache;
@@ -40,7 +34,7 @@ pub struct Worker {
     pairs: Pairs,
     /// For some chains, a label for each record from an earlier run.
     earlier: Vec<Vec<u32>>,
-    spec: Spec,
+    model: Fitted,
     context: Option<SweepContext>,
     chains: Vec<Chain>,
 }
@@ -64,19 +58,19 @@ impl Worker {
             pairs.must_link.iter().all(within),
             "two records that must be linked are in different blocks",
         )?;
-        let spec = Spec::default();
-        Ok(Self { index, cache, records, pairs, earlier, spec, context: None, chains: Vec::new() })
+        let model = Fitted::default();
+        Ok(Self { index, cache, records, pairs, earlier, model, context: None, chains: Vec::new() })
     }
 
     /// The state, for [`Self::restore`].
     pub fn store(&self) -> Result<Vec<u8>> {
-        encode(&(&self.spec, self.context.as_ref().map(|context| &context.search), &self.chains))
+        encode(&(&self.model, self.context.as_ref().map(|context| &context.search), &self.chains))
     }
 
     /// Goes on from a stored state of the same records.
     pub fn restore(&mut self, bytes: &[u8], interrupt: &Interrupt) -> Result<()> {
         let search: Option<SearchResult>;
-        (self.spec, search, self.chains) = decode(bytes)?;
+        (self.model, search, self.chains) = decode(bytes)?;
         self.context = search.map(|search| self.context(search, interrupt));
         interrupt.check()
     }
@@ -95,8 +89,8 @@ impl Worker {
     /// Carries out an instruction. After an error the worker is of no more use.
     pub fn execute(&mut self, instruction: &Instruction, interrupt: &Interrupt) -> Result<Report> {
         let report = match instruction {
-            Instruction::SetModel(spec, parameters) => {
-                self.spec = spec.clone();
+            Instruction::SetModel(model, parameters) => {
+                self.model = model.clone();
                 if let Some(context) = self.context.take() {
                     self.context = Some(context.with_model(&|records| self.build(records, interrupt)));
                     self.mark_all(parameters, 0);
@@ -107,10 +101,10 @@ impl Worker {
                 self.start(start, interrupt)?;
                 self.report()
             }
-            Instruction::Sweep(sweeps, bounds) => {
-                bounds.iter().for_each(|bounds| self.set_bounds(bounds));
+            Instruction::Sweep(sweeps, tuning) => {
+                tuning.iter().for_each(|tuning| self.tune(tuning));
                 let context = self.context.as_ref().ok_or_else(out_of_step)?;
-                let (index, rates) = (self.index, self.spec.rate_counts(&self.cache.catalog));
+                let (index, rates) = (self.index, self.model.rate_counts(&self.cache.catalog));
                 self.chains
                     .par_iter_mut()
                     .zip(sweeps)
@@ -119,43 +113,16 @@ impl Worker {
             }
             Instruction::Reconcile(sweeps) => {
                 let context = self.context.as_ref().ok_or_else(out_of_step)?;
-                let rates = self.spec.rate_counts(&self.cache.catalog);
+                let rates = self.model.rate_counts(&self.cache.catalog);
                 reconcile(context, &mut self.chains, sweeps, self.index, rates);
                 self.report()
             }
             Instruction::Plant(start) => Report::Unreached(self.plant(start, interrupt)?),
-            Instruction::CountCopies => {
-                let individuals = copies::individuals(&self.cache.catalog, &self.records);
-                Report::Survey(
-                    Surplus::count(&self.cache.catalog, &self.records, &individuals),
-                    Sample::default(),
-                )
-            }
-            Instruction::CompareNamesakes => Report::Namesakes(UnderOneName::count(
-                &self.cache.catalog,
-                self.cache.comparers(interrupt),
-                &self.records,
-            )),
-            Instruction::Survey => {
-                let (catalog, (records, individuals)) = (&self.cache.catalog, self.individuals()?);
-                let sample =
-                    || Sample::draw(catalog, records, &fullest(records, &individuals), derive(0, self.index));
-                let (surplus, sample) =
-                    rayon::join(|| Surplus::count(catalog, records, &individuals), sample);
-                Report::Survey(surplus, sample)
-            }
-            Instruction::Count(parents) => {
-                let (records, individuals) = self.individuals()?;
-                // One huge individual should not make every pair seem a likely link.
-                let links =
-                    individuals.iter().map(|set| (set.len() * (set.len() - 1).min(32) / 2) as u64).sum();
-                Report::Count(Joint::count(records, &individuals, parents), links)
-            }
-            Instruction::SampleRelatives(structure) => {
-                let (records, individuals) = self.individuals()?;
-                let (chosen, comparers) = (fullest(records, &individuals), self.cache.comparers(interrupt));
-                let pairs = relatives::sample(&self.cache.catalog, comparers, structure, records, &chosen);
-                Report::Relatives(pairs, chosen.len() as u64)
+            Instruction::Summarise(stage, model) => {
+                let (records, individuals) = self.individuals().unwrap_or((&self.records, Lists::default()));
+                let shard =
+                    Shard { index: self.index, inputs: self.cache.inputs(interrupt), records, individuals };
+                Report::Summary(stage.summarise(model, &shard)?)
             }
         };
         interrupt.check()?;
@@ -173,8 +140,8 @@ impl Worker {
         Ok(Trace::new(shards, &layout.order))
     }
 
-    fn build(&self, records: &Arc<Records>, interrupt: &Interrupt) -> Box<dyn Model> {
-        self.cache.model(&self.spec, records, interrupt)
+    fn build(&self, records: &Arc<Records>, interrupt: &Interrupt) -> Likelihood {
+        self.cache.likelihood(&self.model, records, interrupt)
     }
 
     fn context(&self, search: SearchResult, interrupt: &Interrupt) -> SweepContext {
@@ -195,18 +162,16 @@ impl Worker {
         Ok((&context.records, chains.first().ok_or_else(out_of_step)?.individuals()))
     }
 
-    fn set_bounds(&mut self, bounds: &[Bounds]) {
-        if let (Spec::Adaptive(structure), Some(context)) = (&mut self.spec, &mut self.context) {
-            structure.bounds = bounds.to_vec();
-            context.model.set_bounds(bounds);
-            self.chains.iter_mut().for_each(Chain::forget_weights);
-        }
+    fn tune(&mut self, tuning: &Tuning) {
+        self.model = self.model.tuned(tuning);
+        self.context.iter_mut().for_each(|context| context.model.follow(&self.model));
+        self.chains.iter_mut().for_each(Chain::forget_weights);
     }
 
     fn mark_all(&mut self, parameters: &[f64], seed: u64) {
         let Some(context) = &self.context else { return };
         let (sizes, seed) = (
-            [self.spec.rate_counts(&self.cache.catalog), self.spec.counts(&self.cache.catalog)],
+            [self.model.rate_counts(&self.cache.catalog), self.model.counts(&self.cache.catalog)],
             derive(seed, self.index),
         );
         let chains = self.chains.par_iter_mut().enumerate();
@@ -262,7 +227,7 @@ impl Worker {
             Some(SweepContext { records, model, search, .. }) => (records, model, Some(search.layout.order)),
             None => (self.records.clone(), self.build(&self.records, interrupt), None),
         };
-        let mut edges = self.search(start, &records, &*model, interrupt).run(interrupt)?;
+        let mut edges = self.search(start, &records, &model, interrupt).run(interrupt)?;
         candidates::prune(&mut edges, records.len(), start.settings.degree);
         if let Some(order) = order {
             edges
@@ -276,7 +241,7 @@ impl Worker {
         &'a self,
         start: &'a Start,
         records: &'a Records,
-        model: &'a dyn Model,
+        model: &'a Likelihood,
         interrupt: &Interrupt,
     ) -> Search<'a> {
         Search {
@@ -295,19 +260,13 @@ impl Worker {
     fn plant(&self, start: &Start, interrupt: &Interrupt) -> Result<Unreached> {
         let ((records, individuals), catalog) = (self.individuals()?, &self.cache.catalog);
         let most = (PLANTED * records.len() as f64 / catalog.records()).ceil() as usize;
-        let (ties, mut random) = (self.spec.ties(catalog), stream(start.seed, self.index));
+        let (ties, mut random) = (self.model.ties(catalog), stream(start.seed, self.index));
         let Some(planted) = Planted::new(records, &individuals, &ties, most, &mut random) else {
             return Ok(Unreached::default());
         };
         let (model, context) =
             (self.build(&planted.records, interrupt), self.context.as_ref().ok_or_else(out_of_step)?);
-        let search = self.search(start, &planted.records, &*model, interrupt);
+        let search = self.search(start, &planted.records, &model, interrupt);
         Ok(planted.unreached(&search, &context.model.outline(&start.parameters), &records.by_block()))
     }
-}
-
-/// The record of each individual that has the fewest gaps.
-fn fullest(records: &Records, individuals: &Lists) -> Vec<u32> {
-    let gaps = |&&record: &&u32| records.row(record).iter().filter(|&&code| code == MISSING).count();
-    individuals.iter().filter_map(|set| set.iter().min_by_key(gaps).copied()).collect()
 }

@@ -4,13 +4,16 @@ mod binder;
 
 use rayon::prelude::*;
 
-use crate::model::{Model, Scratch};
+use crate::model::{Likelihood, Scratch};
 use crate::support::lists::{Lists, cut};
 pub use binder::Binder;
 
+/// Stands for the level of a field that says nothing of a pair.
+pub const NOT_COMPARED: u8 = u8::MAX;
+
 /// For each member of each set and each field, the chance that it holds the true value, and the chance
 /// that it is distorted, given the set and the parameters. NaN where the cell is missing.
-pub fn cells(model: &dyn Model, parameters: &[f64], fields: usize, sets: &Lists) -> [Vec<f32>; 2] {
+pub fn cells(model: &Likelihood, parameters: &[f64], fields: usize, sets: &Lists) -> [Vec<f32>; 2] {
     let [mut holds, mut distorted] = [(); 2].map(|()| vec![f32::NAN; sets.items.len() * fields]);
     let starts: Vec<u32> = sets.offsets.iter().map(|&offset| offset as u32).collect();
     let rows = (cut(&mut holds, &starts, fields), cut(&mut distorted, &starts, fields)).into_par_iter();
@@ -31,15 +34,15 @@ pub fn cells(model: &dyn Model, parameters: &[f64], fields: usize, sets: &Lists)
     [holds, distorted]
 }
 
-/// For each pair, the level of each field, or [`u8::MAX`] where it is not compared; and the pair's log ratio.
+/// For each pair, the level of each field, or [`NOT_COMPARED`]; and the pair's log ratio.
 pub fn compare(
-    model: &dyn Model,
+    model: &Likelihood,
     parameters: &[f64],
     fields: usize,
     pairs: &[[u32; 2]],
 ) -> (Vec<u8>, Vec<f64>) {
     let level =
-        |pair, field| model.evidence(parameters, pair, field).map_or(u8::MAX, |(level, _)| level as u8);
+        |pair, field| model.evidence(parameters, pair, field).level.map_or(NOT_COMPARED, |level| level as u8);
     let levels = pairs.par_iter().flat_map_iter(|&pair| (0..fields).map(move |field| level(pair, field)));
     let ratio = |scratch: &mut Scratch, &[a, b]: &[u32; 2]| {
         model.log_ratio(parameters, &[a.min(b), a.max(b)], scratch)

@@ -2,6 +2,7 @@
 
 pub mod error;
 pub mod lists;
+pub mod packing;
 pub mod random;
 pub mod search;
 pub(crate) mod union_find;

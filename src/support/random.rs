@@ -66,3 +66,11 @@ pub fn normalise(weights: &mut [f64]) {
     let total: f64 = weights.iter().sum();
     weights.iter_mut().for_each(|weight| *weight /= total);
 }
+
+/// Turns concentrations into a Dirichlet draw or, without `random`, into its mean.
+pub fn draw_or_mean(concentrations: &mut [f64], random: &mut Option<&mut Random>) {
+    match random {
+        Some(random) => dirichlet(random, concentrations),
+        None => normalise(concentrations),
+    }
+}

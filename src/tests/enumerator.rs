@@ -3,13 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::adaptive_reference::Reference;
-use super::problem::{Likelihood, Problem};
-use crate::data::records::MISSING;
-use crate::model::Spec;
-use crate::model::adaptive::Structure;
+use crate::model::Fitted;
+use crate::model::tests::problem::{Problem, Setup};
+use crate::model::tests::{reference, rising, words};
 use crate::prior;
-use crate::support::random::stream;
 
 /// Each record's individual, numbered by first appearance.
 pub type Partition = Vec<usize>;
@@ -21,36 +18,12 @@ pub fn total_variation(a: &Distribution, b: &Distribution) -> f64 {
 }
 
 pub fn posterior(problem: &Problem) -> Distribution {
-    posterior_under(problem, &problem.spec(&problem.catalog()))
+    posterior_under(problem, &problem.model())
 }
 
 /// The same for a model that a pilot has fitted.
-pub fn posterior_under(problem: &Problem, spec: &Spec) -> Distribution {
-    let independent = Structure::independent(problem.columns.len());
-    let reference =
-        Reference::new(problem, if let Spec::Adaptive(structure) = spec { structure } else { &independent });
-    let is_learned = matches!(problem.likelihood, Likelihood::Adaptive);
-    let drawn = if is_learned { drawn_ratios(problem, &reference) } else { Vec::new() };
-    posterior_given(problem, |partition, sets| {
-        let integrated = |ratios: &BTreeMap<Vec<usize>, Vec<f64>>| {
-            let ratios: Vec<&Vec<f64>> = sets.iter().map(|set| &ratios[set]).collect();
-            (0..ratios[0].len()).map(|draw| ratios.iter().map(|set| set[draw]).product::<f64>()).sum::<f64>()
-        };
-        match problem.likelihood {
-            Likelihood::Paper { a, b, mu } => {
-                (0..problem.columns.len()).map(|field| paper(problem, field, partition, [a, b, mu])).product()
-            }
-            Likelihood::Fixed(_) => sets.iter().map(|set| fixed_ratio(problem, &reference, set)).product(),
-            Likelihood::Adaptive => drawn.iter().map(integrated).product(),
-        }
-    })
-}
-
-/// The same for any likelihood of a partition and its sets.
-pub fn posterior_given(
-    problem: &Problem,
-    likelihood: impl Fn(&Partition, &[Vec<usize>]) -> f64,
-) -> Distribution {
+pub fn posterior_under(problem: &Problem, model: &Fitted) -> Distribution {
+    let likelihood = reference::likelihood(problem, model);
     let mut partitions = vec![vec![0]];
     for _ in 1..problem.len() {
         let grow = |p: &Partition| {
@@ -58,7 +31,7 @@ pub fn posterior_given(
         };
         partitions = partitions.iter().flat_map(grow).collect();
     }
-    let weight = |partition: &Partition| prior(problem, partition) * likelihood(partition, &sets(partition));
+    let weight = |partition: &Partition| prior(problem, partition) * likelihood(&sets(partition));
     let weights: Distribution =
         partitions.into_iter().map(|p| (p.clone(), weight(&p))).filter(|p| p.1 > 0.0).collect();
     let total: f64 = weights.values().sum();
@@ -68,17 +41,6 @@ pub fn posterior_given(
 fn sets(partition: &Partition) -> Vec<Vec<usize>> {
     let set = |individual| (0..partition.len()).filter(|&record| partition[record] == individual).collect();
     (0..=*partition.iter().max().unwrap()).map(set).collect()
-}
-
-/// x (x + 1) … (x + n − 1).
-fn rising(x: f64, n: usize) -> f64 {
-    (0..n).map(|i| x + i as f64).product()
-}
-
-/// Every way to write `length` digits in `base`.
-pub fn words(base: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
-    (0..base.pow(length as u32))
-        .map(move |word| (0..length).map(|at| word / base.pow(at as u32) % base).collect())
 }
 
 fn prior(problem: &Problem, partition: &Partition) -> f64 {
@@ -127,66 +89,6 @@ fn prior(problem: &Problem, partition: &Partition) -> f64 {
     sets.iter().map(pattern).map(weight).product()
 }
 
-/// One field under the paper's model: a sum over every y and z, with θ and β integrated out.
-fn paper(problem: &Problem, field: usize, partition: &Partition, [a, b, mu]: [f64; 3]) -> f64 {
-    let (codes, levels) = (problem.codes(field), problem.values(field).len());
-    let observed: Vec<usize> = (0..codes.len()).filter(|&record| codes[record] != MISSING).collect();
-    let blocking = problem.block_on == Some(field);
-    let all_distortions: Vec<_> = words(if blocking { 1 } else { 2 }, observed.len()).collect();
-    let mut total = 0.0;
-    for truths in words(levels, sets(partition).len()) {
-        for distorted in &all_distortions {
-            let cells = || {
-                observed
-                    .iter()
-                    .zip(distorted)
-                    .map(|(&r, &z)| (codes[r] as usize, truths[partition[r]], z == 1))
-            };
-            if cells().any(|(x, y, z)| !z && x != y) {
-                continue;
-            }
-            let drawn: Vec<usize> =
-                cells().filter(|cell| cell.2).map(|cell| cell.0).chain(truths.clone()).collect();
-            let by_value = (0..levels).map(|value| rising(mu, drawn.iter().filter(|&&x| x == value).count()));
-            let (ones, all) = (drawn.len() - truths.len(), observed.len());
-            let beta =
-                if blocking { 1.0 } else { rising(a, ones) * rising(b, all - ones) / rising(a + b, all) };
-            total += beta * by_value.product::<f64>() / rising(mu * levels as f64, drawn.len());
-        }
-    }
-    total
-}
-
-/// The ratio of a set under the adaptive model, at the problem's fixed rates.
-pub fn fixed_ratio(problem: &Problem, reference: &Reference, set: &[usize]) -> f64 {
-    let apart = |set: &[usize]| {
-        let field = |field: usize| reference.cells(field, set).ratio(&problem.fixed_rates(field));
-        (0..problem.columns.len()).map(field).product::<f64>() / reference.divisor(set)
-    };
-    let copied = reference.copied(set).map_or(0.0, |(originals, weight)| weight * apart(&originals));
-    apart(set) + copied
-}
-
-/// For each field and set, the ratio under each of many draws from the prior of the rates.
-fn drawn_ratios(problem: &Problem, reference: &Reference) -> Vec<BTreeMap<Vec<usize>, Vec<f64>>> {
-    let field = |field: usize| {
-        let mut random = stream(7, field);
-        let draws: Vec<_> = (0..40_000).map(|_| reference.draw_rates(field, &mut random)).collect();
-        let ratios = |set: Vec<usize>| {
-            assert!(reference.copied(&set).is_none(), "copies would tie the fields together");
-            let cells = reference.cells(field, &set);
-            (set, draws.iter().map(|rates| cells.ratio(rates)).collect())
-        };
-        subsets(problem.len()).map(ratios).collect()
-    };
-    (0..problem.columns.len()).map(field).collect()
-}
-
-/// Every set of some of so many records.
-pub fn subsets(records: usize) -> impl Iterator<Item = Vec<usize>> {
-    (1..1usize << records).map(move |bits| (0..records).filter(|record| bits >> record & 1 == 1).collect())
-}
-
 #[test]
 fn the_enumerator_reproduces_the_reference_cases() {
     let data = std::env::var_os("SMERED_DATA").map_or(PathBuf::from("../shared/data"), PathBuf::from);
@@ -206,7 +108,7 @@ fn the_enumerator_reproduces_the_reference_cases() {
             duplicates: vec![case["duplicates"].as_bool().unwrap(); 3],
             columns: fields.values().map(|cells| ("category", words(cells))).collect(),
             block_on: fields.keys().position(|field| words(&case["block_on"]).contains(field)),
-            likelihood: Likelihood::Paper { a: number("a"), b: number("b"), mu: number("mu") },
+            setup: Setup::Paper { a: number("a"), b: number("b"), mu: number("mu") },
             prior: prior::Spec::Uniform(number("population") as u64),
             ..Problem::paper()
         };

@@ -1,12 +1,10 @@
 //! The sampler's frequencies of partitions against the enumerated posterior.
 
-use super::adaptive_reference::Reference;
-use super::enumerator::{fixed_ratio, posterior, posterior_under, subsets, total_variation};
+use super::enumerator::{posterior, posterior_under, total_variation};
 use super::harness::{Session, shards_of};
-use super::problem::{Likelihood, Problem};
 use crate::chain::context::{MoveWeights, SearchResult};
 use crate::data::constraints::Pairs;
-use crate::model::{self, Scratch};
+use crate::model::tests::problem::{Problem, Setup};
 use crate::moves::visit_rate::VisitRate;
 use crate::moves::{Allocation, NAMES};
 use crate::prior::Spec;
@@ -34,6 +32,8 @@ fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + 
 
 fn distance(problem: &Problem, session: Session) -> f64 {
     let exact = posterior_under(problem, &session.leader.settings().model);
+    let likeliest = exact.values().copied().fold(0.0, f64::max);
+    assert!(likeliest < 0.9, "the posterior should be in doubt, but one partition has {likeliest:.3}");
     total_variation(&session.frequencies(), &exact)
 }
 
@@ -83,7 +83,7 @@ problems! {
     #[ignore = "a long run: make test-all"]
     small_population: Problem { prior: Spec::Uniform(3), ..Problem::paper() },
     #[ignore = "a long run: make test-all"]
-    large_population: Problem { prior: Spec::Uniform(40), likelihood: Likelihood::Paper { a: 2.0, b: 3.0, mu: 0.5 }, ..Problem::paper() },
+    large_population: Problem { prior: Spec::Uniform(40), setup: Setup::Paper { a: 2.0, b: 3.0, mu: 0.5 }, ..Problem::paper() },
     #[ignore = "a long run: make test-all"]
     paper_model_with_patterns: Problem { prior: Spec::Patterns, ..Problem::paper() },
     #[ignore = "a long run: make test-all"]
@@ -97,41 +97,25 @@ problems! {
     #[ignore = "a long run: make test-all"]
     adaptive_with_uniform_labels: Problem { prior: Spec::Uniform(8), ..Problem::adaptive() },
     #[ignore = "a long run: make test-all"]
-    adaptive_with_a_parent: Problem { likelihood: Likelihood::Fixed(Some((2, 0))), ..Problem::adaptive() },
+    adaptive_with_a_parent: Problem::adaptive().with_parent(2, 0),
     #[ignore = "a long run: make test-all"]
-    adaptive_with_the_source_as_parent: Problem { likelihood: Likelihood::Fixed(Some((0, 3))), ..Problem::adaptive() },
+    adaptive_with_the_source_as_parent: Problem::adaptive().with_parent(0, 3),
     #[ignore = "a long run: make test-all"]
-    adaptive_with_learned_rates: Problem { likelihood: Likelihood::Adaptive, ..Problem::adaptive() },
+    adaptive_with_learned_rates: Problem::adaptive().learned(),
     adaptive_with_noise: Problem::adaptive().noisy(),
     adaptive_with_constraints: constrained(Problem::adaptive()),
     #[ignore = "a long run: make test-all"]
     adaptive_with_whole_names_and_points: Problem::names_and_points(),
-    adaptive_with_a_group_and_copies: Problem::household(),
+    #[ignore = "a long run: make test-all"]
+    relatives_and_a_copy: Problem::household(),
+    relatives_a_copy_and_a_parent_as_users_run_them: Problem::household().with_parent(1, 2).learned(),
+    #[ignore = "a long run: make test-all"]
+    things: Problem::things().learned(),
+    everything_as_users_run_it: Problem::everything().learned(),
     #[ignore = "a long run: make test-all"]
     one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
     #[ignore = "a long run: make test-all"]
     tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
-}
-
-/// The closed forms and the recursion, against the sum over every way.
-#[test]
-fn every_set_has_the_ratio_that_the_reference_gives() {
-    let parents = [None, Some((2, 0)), Some((0, 2)), Some((1, 0)), Some((0, 3))];
-    let bases = [Problem::adaptive(), Problem::names_and_points(), Problem::household()];
-    for base in bases.into_iter().flat_map(|base| [base.clone(), base.noisy()]) {
-        for problem in parents.map(|parent| Problem { likelihood: Likelihood::Fixed(parent), ..base.clone() })
-        {
-            let spec = problem.spec(&problem.catalog());
-            let model::Spec::Adaptive(structure) = &spec else { unreachable!() };
-            let (model, reference) = (problem.model(&spec), Reference::new(&problem, structure));
-            for set in subsets(problem.len()) {
-                let members: Vec<u32> = set.iter().map(|&record| record as u32).collect();
-                let found = model.log_ratio(&problem.fixed_parameters(), &members, &mut Scratch::default());
-                let expected = fixed_ratio(&problem, &reference, &set).ln();
-                assert!((found - expected).abs() < 1e-4, "{set:?}: {found} against {expected}");
-            }
-        }
-    }
 }
 
 #[test]

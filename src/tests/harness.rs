@@ -1,9 +1,8 @@
 //! Runs the real leader and workers on a [`Problem`], with some of the leader's choices overruled.
 
 use super::enumerator::{Distribution, Partition};
-use super::problem::{Likelihood, Problem};
 use crate::chain::shards::ShardSizes;
-use crate::model::adaptive::dependence::Stated;
+use crate::model::tests::problem::{Problem, Setup};
 use crate::run::cache::{Cache, CatalogCache};
 use crate::run::{FixedParameters, Instruction, Leader, Proposals, Report, Settings, Start, Worker};
 use crate::support::error::Interrupt;
@@ -31,15 +30,14 @@ impl Session {
             |block: u32| (0..problem.len()).filter(|&record| !by_block || blocks[record] == block).collect();
         let parts: Vec<Vec<usize>> =
             (0..=if by_block { *blocks.iter().max().unwrap() } else { 0 }).map(part).collect();
-        let fixed = matches!(problem.likelihood, Likelihood::Fixed(_)).then(|| FixedParameters {
+        let fixed = matches!(problem.setup, Setup::Fixed).then(|| FixedParameters {
             rates: vec![problem.fixed_parameters()],
             frequencies: Vec::new(),
             log_prior_odds: -1.0,
             others: Default::default(),
         });
         let settings = Settings {
-            model: problem.spec(&catalog),
-            stated: vec![Stated::Learn; problem.columns.len()],
+            model: problem.model(),
             prior: problem.prior,
             proposals,
             draws,

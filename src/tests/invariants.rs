@@ -3,12 +3,12 @@
 use rand::RngExt;
 
 use super::harness::{Session, shards_of};
-use super::problem::{Likelihood, Problem};
 use crate::chain::Chain;
 use crate::chain::context::SweepContext;
 use crate::data::constraints::Pairs;
 use crate::data::scope::Scope;
-use crate::model::{Changes, Spec};
+use crate::model::Changes;
+use crate::model::tests::problem::{Problem, Setup};
 use crate::moves::{Acceptance, Allocation, Mover, Target, WeightBuffers, Workspace, pairs_among};
 use crate::prior::patterns::Rates;
 use crate::run::{Instruction, Proposals};
@@ -23,12 +23,15 @@ fn random_problem(random: &mut Random) -> Problem {
     let count = [1, 3, 7][random.random_range(0..3)];
     let mut sources: Vec<u32> = (0..60).map(|_| random.random_range(0..count)).collect();
     sources[..2].fill(0);
-    let likelihoods = [Problem::paper().likelihood, Likelihood::Fixed(Some((1, 0))), Likelihood::Adaptive];
+    let (setup, parent) =
+        [(Problem::paper().setup, None), (Setup::Fixed, Some((1, 0))), (Setup::Learned, None)]
+            [random.random_range(0..3)];
     Problem {
         sources,
         columns,
         duplicates: (0..count).map(|source| source == 0 || random.random()).collect(),
-        likelihood: likelihoods[random.random_range(0..3)].clone(),
+        setup,
+        parent,
         scopes: if random.random() { vec![Scope::Identity, Scope::Home] } else { Vec::new() },
         pairs: Pairs { must_link: vec![[0, 1]], cannot_link: vec![[1, 2], [3, 4]] },
         ..if random.random() {
@@ -132,7 +135,7 @@ fn running_counts_equal_a_recount_after_every_sweep() {
         let problem = random_problem(&mut random);
         let (mut session, overrule) =
             (Session::new(&problem, Proposals::Informed, 30, false), shards_of(random.random_range(7..40)));
-        let rates = Spec::rate_counts(&session.leader.settings().model, &problem.catalog());
+        let rates = session.leader.settings().model.rate_counts(&problem.catalog());
         while session.step(&overrule) {
             if let Some((context, chains)) = session.workers[0].chains() {
                 chains.iter().for_each(|chain| check_counts(chain, context, rates));

@@ -1,9 +1,9 @@
 //! What warm-up does beside sweeping: it starts the chains apart, reconciles them, and may go on for longer.
 
 use super::harness::Session;
-use super::problem::{Likelihood, Problem, column};
 use crate::chain::Chain;
 use crate::chain::context::MoveWeights;
+use crate::model::tests::problem::{Problem, column};
 use crate::run::Proposals::Informed;
 use crate::run::{Instruction, Start};
 
@@ -15,13 +15,7 @@ fn one_among_strangers() -> Problem {
         column("category", &values.join(" "))
     };
     let columns = (0..5).map(field).collect();
-    Problem {
-        sources: vec![0; 23],
-        duplicates: vec![true],
-        columns,
-        likelihood: Likelihood::Fixed(None),
-        ..Problem::adaptive()
-    }
+    Problem { sources: vec![0; 23], duplicates: vec![true], columns, ..Problem::adaptive() }
 }
 
 fn links(session: &Session) -> Vec<i64> {

@@ -94,37 +94,30 @@ def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint
     return constraints.must_link.ravel(), constraints.cannot_link.ravel()
 
 
-def unfitted_model(catalog: crate.Catalog, fields: Sequence[str], settings: Settings) -> crate.Model:
-    if settings.model["name"] == "paper":
-        spec: dict[str, Any] = {
-            "paper": {name: settings.ordered(settings.model[name]) for name in ("a", "b", "mu")}
-        }
-    else:
-        spec = {"adaptive": {"parents": [None] * len(fields)}}
-    return crate.Model(catalog, json.dumps(spec), [], [])
-
-
-def leader(
-    catalog: crate.Catalog,
-    model: crate.Model,
-    fields: Sequence[str],
-    settings: Settings,
-    workers: Sequence[int],
-    fixed: dict[str, Any] | None = None,
-) -> crate.Leader:
-    """A leader of workers that hold so many records each. `fixed` parameters are not drawn."""
-    parents = settings.model.get("parents", {})
+def unfitted_model(fields: Sequence[str], settings: Settings) -> crate.Model:
+    chosen, parents = settings.model, settings.model.get("parents", {})
 
     def stated(field: str) -> str | dict[str, int]:
         if parents.get(field) is None:
             return "independent" if field in parents else "learn"
         return {"column": [*fields, SOURCE].index(parents[field])}
 
+    priors = {name: settings.ordered(chosen[name]) for name in ("a", "b", "mu") if name in chosen}
+    return crate.Model.unfitted(json.dumps({"name": chosen["name"], "parents": list(map(stated, fields))} | priors))
+
+
+def leader(
+    catalog: crate.Catalog,
+    model: crate.Model,
+    settings: Settings,
+    workers: Sequence[int],
+    fixed: dict[str, Any] | None = None,
+) -> crate.Leader:
+    """A leader of workers that hold so many records each. `fixed` parameters are not drawn."""
     copied = ("proposals", "draws", "warmup", "most_warmup", "thin", "chains", "seed")
     plan = {name: getattr(settings, name) for name in copied}
     prior = {"uniform": settings.prior["population"]} if settings.prior["name"] == "uniform" else "patterns"
     plan |= {
-        "stated": [stated(field) for field in fields],
         "prior": prior,
         "spread": min(settings.thin, default_thin(sum(workers))),
         "workers": list(workers),

@@ -1,6 +1,8 @@
 """The names of the compiled crate, which `_core.pyi` documents. No other module imports it."""
 
 from smered_rs._core import (
+    MISS,
+    NOT_COMPARED,
     VERSION,
     Catalog,
     Leader,
@@ -17,6 +19,8 @@ from smered_rs._core import (
 )
 
 __all__ = [
+    "MISS",
+    "NOT_COMPARED",
     "VERSION",
     "Catalog",
     "Leader",

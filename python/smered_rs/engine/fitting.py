@@ -15,7 +15,6 @@ from smered_rs.engine import crate
 
 _LABELS = {"parameter": pl.String, "field": pl.String, "level": pl.String, "given": pl.String}
 Labels = tuple[str, str, str | None, str | None]
-_COUNTS = ("parent_code", "code", "count")
 
 
 def fit_of(
@@ -42,29 +41,24 @@ def fit_of(
         }
     )
 
-    spec = json.loads(model.json())
-    structure = spec.get("adaptive", {"parents": []})
-    for table in ("joint", "surplus"):
-        structure.pop(table, None)
+    stored, tables = model.stored()
+    counts = {name: _table(fields, by_field, columns) for name, columns, by_field in tables}
     names, personal = [*fields, SOURCE], model.personal(catalog)
     return Fit(
         rates=rates.filter(is_main),
         further_rates=rates.filter(~is_main),
         frequencies=frequencies,
-        parents={
-            fields[i]: names[parent["column"]] for i, parent in enumerate(structure["parents"]) if parent
-        },
+        parents={fields[field]: names[column] for field, column in model.dependencies()},
         personal=[fields[field] for field in sorted(personal, key=settings.field_order.__getitem__)],
         moves=moves(leader),
         learned={
-            "model": spec,
+            "model": json.loads(stored),
             "log_prior_odds": log_prior_odds,
             "records": records,
             "warmup": leader.warmup(),
         },
         unreached=pl.DataFrame(leader.unreached(), UNREACHED, orient="row"),
-        joint=_table(fields, model.joint(), _COUNTS),
-        surplus=_table(fields, model.surplus(), _COUNTS[1:]),
+        **counts,
     )
 
 
@@ -93,12 +87,12 @@ def _repeat(names: list[str], times: list[int]) -> pl.Series:
 
 
 def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Model:
-    def counts(table: pl.DataFrame, names: Sequence[str]) -> list[NDArray[np.uint32]]:
-        rows = (table.filter(field=field.name).select(names) for field in records.fields)
+    def by_field(table: pl.DataFrame) -> list[NDArray[np.uint32]]:
+        rows = (table.filter(field=field.name).drop("field") for field in records.fields)
         return [part.to_numpy(order="c").astype(np.uint32, copy=False).ravel() for part in rows]
 
-    spec = json.dumps(fit.learned["model"])
-    return crate.Model(catalog, spec, counts(fit.joint, _COUNTS), counts(fit.surplus, _COUNTS[1:]))
+    tables = {name: by_field(table) for name, table in {"joint": fit.joint, "surplus": fit.surplus}.items()}
+    return crate.Model(catalog, json.dumps(fit.learned["model"]), tables)
 
 
 def rate_draws(model: crate.Model, catalog: crate.Catalog, records: Records, fit: Fit) -> NDArray[np.float64]:

@@ -45,9 +45,9 @@ def sample(
     records = bridge.ordered(records, settings)
     levels = {field.name: len(field.values) for field in records.fields}
     catalog, table = loaded = bridge.load(records, settings, pool)
-    model = bridge.unfitted_model(catalog, list(levels), settings)
+    model = bridge.unfitted_model(list(levels), settings)
     worker = crate.Worker(0, table, bridge.pairs(constraints), earlier)
-    leader = bridge.leader(catalog, model, list(levels), settings, [len(records)])
+    leader = bridge.leader(catalog, model, settings, [len(records)])
     if checkpoint and (stored := checkpoint.resume(fingerprint_records(records, constraints), settings)):
         leader.restore(stored[0])
         worker.restore(stored[1], pool)

@@ -64,7 +64,7 @@ def sample(
         0, everyone.subset(region, pool), bridge.pairs(within(region, constraints)), earlier
     )
     leader = bridge.leader(
-        catalog, model, [field.name for field in records.fields], settings, [len(region)], fixed
+        catalog, model, settings, [len(region)], fixed
     )
     seconds = {"searching": time.perf_counter() - started}
 

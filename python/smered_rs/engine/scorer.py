@@ -17,9 +17,6 @@ from smered_rs.engine import bridge, crate, fitting
 
 GROUP: Final = "<group>"
 PRIOR: Final = "<prior>"
-MISS: Final = 6
-"""The level of unrelated values. A hit is 0, and near misses lie between."""
-NOT_COMPARED: Final = 255
 
 
 class Scorer:
@@ -46,15 +43,13 @@ class Scorer:
     def evidence(self, a: int, b: int) -> pl.DataFrame:
         """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two.
 
-        The group's part follows, if the model has a group, and last the prior's.
+        The model's further parts follow, and last the prior's.
         """
-        found, group = self._scorer.evidence(a, b), self._scorer.group_evidence(a, b)
+        found, further = self._scorer.evidence(a, b)
         rows = [
             (each.name, *found[at]) for each, at in zip(self._run.records.fields, self._places, strict=True)
         ]
-        if group is not None:
-            rows.append((GROUP, "could be relatives", group))
-        rows.append((PRIOR, "prior odds", self._log_prior_odds(a, b)))
+        rows += [*further, (PRIOR, "prior odds", self._log_prior_odds(a, b))]
         return pl.DataFrame(rows, ["field", "level", "log_ratio"], orient="row")
 
     def compare(self, pairs: Integers) -> tuple[NDArray[np.uint8], Floats]:

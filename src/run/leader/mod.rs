@@ -8,15 +8,13 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Instruction, Proposals, Report, Settings, Start, decode, encode, out_of_step, pilot};
+use super::{Instruction, Proposals, Report, Settings, Start, decode, encode, out_of_step};
 use crate::candidates::SearchSettings;
 use crate::candidates::reach::Unreached;
 use crate::chain::context::MoveWeights;
 use crate::chain::{Counts, Sweep};
 use crate::data::catalog::Catalog;
-use crate::model::Spec;
-use crate::model::adaptive::group::Group;
-use crate::model::adaptive::rates::Layout;
+use crate::model::{Applied, FitStep, Stage};
 use crate::moves::Acceptance;
 use crate::moves::visit_rate::VisitLimits;
 use crate::prior;
@@ -26,28 +24,31 @@ use settling::History;
 
 /// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
 const INITIAL_SWEEPS: u32 = 2;
-/// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
-const PILOT_SWEEPS: u32 = 6;
-/// If the pilot finds this many times fewer individuals than its frequencies assumed, it starts again with
-/// the new ones. Large individuals had made their own values seem common, and kept their stray records out.
-/// A pilot over things has a first guess at those already, and goes on for longer instead.
-const RESTART: f64 = 2.0;
+/// Without a pilot to tell how much is in doubt, one record in so many may be.
+const DOUBTFUL_ONE_IN: u64 = 10;
 
 /// One step of the plan, which takes one instruction or, for sweeps, one each.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Step {
     SetModel,
-    CompareNamesakes,
-    CountCopies,
+    Summarise(Stage),
     StartPilot,
     /// So many sweeps of the pilot chain.
     Pilot(u32),
-    Survey,
-    Count,
-    FitGroup,
     Start,
     Sample,
     Plant,
+}
+
+/// The steps that carry out some steps of fitting.
+fn steps(fitting: Vec<FitStep>) -> Vec<Step> {
+    let steps = |step| match step {
+        FitStep::SetModel => vec![Step::SetModel],
+        FitStep::Summarise(stage) => vec![Step::Summarise(stage)],
+        FitStep::StartPilot => vec![Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)],
+        FitStep::Sweeps(sweeps) => vec![Step::Pilot(sweeps)],
+    };
+    fitting.into_iter().flat_map(steps).collect()
 }
 
 /// The parameters of the draws that were kept.
@@ -96,16 +97,11 @@ impl Leader {
     /// A leader with its first instruction ready.
     pub fn new(catalog: Arc<Catalog>, mut settings: Settings) -> Result<Self> {
         settings.check(&catalog)?;
-        let mut plan = vec![Step::SetModel];
-        if let (Spec::Adaptive(structure), None) = (&mut settings.model, &settings.fixed) {
-            structure.group = Group::initial(&catalog);
-            let first = INITIAL_SWEEPS + catalog.name().map_or(0, |_| PILOT_SWEEPS);
-            plan = Vec::from_iter(catalog.name().map(|_| Step::CompareNamesakes));
-            plan.extend([Step::CountCopies, Step::SetModel, Step::StartPilot, Step::Pilot(first)]);
-            plan.extend([Step::Survey, Step::Count]);
-            plan.extend(structure.group.as_ref().map(|_| Step::FitGroup));
-            plan.extend([Step::SetModel, Step::Pilot(PILOT_SWEEPS)]);
+        let mut fitting = vec![FitStep::SetModel];
+        if settings.fixed.is_none() {
+            (settings.model, fitting) = settings.model.plan(&catalog);
         }
+        let mut plan = steps(fitting);
         plan.extend([Step::Start, Step::Sample]);
         let searches = settings.fixed.is_none() && matches!(settings.proposals, Proposals::Informed);
         plan.extend(searches.then_some(Step::Plant));
@@ -190,41 +186,19 @@ impl Leader {
         let phase = self.progress().0;
         let state = &mut self.state;
         let step = state.plan.pop().ok_or_else(out_of_step)?;
-        match (report, &mut state.settings.model) {
-            (Report::Chains(counts, acceptance), _) => {
+        match report {
+            Report::Chains(counts, acceptance) => {
                 (state.counts, state.kept.acceptance) = (counts, acceptance)
             }
-            (Report::Survey(surplus, sample), Spec::Adaptive(structure)) => {
-                let before = structure.holders(&self.catalog);
-                structure.fit_frequencies(&self.catalog, surplus);
-                structure.is_surveyed = step == Step::Survey;
-                let may_restart = step == Step::Survey && self.catalog.name().is_none();
-                if may_restart && structure.holders(&self.catalog) < before / RESTART {
-                    state.plan.extend([
-                        Step::Survey,
-                        Step::Pilot(INITIAL_SWEEPS),
-                        Step::StartPilot,
-                        Step::SetModel,
-                    ]);
-                } else if let Some(pilot) = state.counts.first() {
-                    let gains = sample.gains(&self.catalog, &structure.individuals(&self.catalog));
-                    let agreed = |field| Layout::new(&self.catalog).share_of_hits(field, &pilot.marks) > 0.5;
-                    let witnesses: Vec<bool> = (0..self.catalog.fields.len()).map(agreed).collect();
-                    structure.parents =
-                        pilot::parents(&self.catalog, &state.settings.stated, &gains, &witnesses);
-                }
+            Report::Summary(summary) => {
+                let marks = state.counts.first().map_or(&[][..], |pilot| &pilot.marks);
+                let Applied { model, log_prior_odds, first } =
+                    summary.apply(&state.settings.model, &self.catalog, marks)?;
+                state.settings.model = model;
+                state.kept.log_prior_odds = log_prior_odds.unwrap_or(state.kept.log_prior_odds);
+                state.plan.extend(steps(first).into_iter().rev());
             }
-            (Report::Namesakes(counts), Spec::Adaptive(structure)) => structure.varying = counts.varying(),
-            (Report::Count(joint, links), Spec::Adaptive(structure)) => {
-                structure.joint = Arc::new(joint);
-                let records = self.catalog.records();
-                state.kept.log_prior_odds = (2.0 * links as f64 / records).max(0.5).ln() - records.ln();
-            }
-            (Report::Relatives(pairs, individuals), Spec::Adaptive(structure)) => {
-                structure.group = Group::fit(&self.catalog, &pairs, individuals as f64);
-            }
-            (Report::Unreached(unreached), _) => state.kept.unreached = unreached,
-            _ => return Err(out_of_step()),
+            Report::Unreached(unreached) => state.kept.unreached = unreached,
         }
         if step == Step::Sample && state.sweeps[1] < state.settings.warmup {
             state.history.note(&state.counts, state.settings.workers.iter().sum::<u64>() as f64);
@@ -265,33 +239,25 @@ impl Leader {
             self.state.instructions,
         );
         let step = *self.state.plan.last()?;
-        let structure = match &self.state.settings.model {
-            Spec::Adaptive(structure) => Some(structure),
-            Spec::Paper(_) => None,
-        };
         Some(match step {
             Step::SetModel => {
                 Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
             }
-            Step::CountCopies => Instruction::CountCopies,
-            Step::CompareNamesakes => Instruction::CompareNamesakes,
-            Step::Survey => Instruction::Survey,
-            Step::Count => Instruction::Count(structure?.parents.clone()),
-            Step::FitGroup => Instruction::SampleRelatives(structure?.clone()),
+            Step::Summarise(stage) => Instruction::Summarise(stage, self.state.settings.model.clone()),
             Step::StartPilot | Step::Start => {
                 let start = self.start(step == Step::StartPilot, seed);
                 Instruction::Start(self.state.start.insert(start).clone())
             }
             Step::Plant => Instruction::Plant(self.state.start.take()?),
             Step::Pilot(_) | Step::Sample => {
-                let bounds = if step == Step::Sample { self.refit() } else { None };
+                let tuning = if step == Step::Sample { self.refit() } else { None };
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
                 let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
                 self.keep(&sweeps);
                 if step == Step::Sample && self.reconciles() {
                     Instruction::Reconcile(sweeps)
                 } else {
-                    Instruction::Sweep(sweeps, bounds)
+                    Instruction::Sweep(sweeps, tuning)
                 }
             }
         })
@@ -303,9 +269,9 @@ impl Leader {
             *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
         }
         *sweeps = [0; 2];
-        // The pilot's last sweep tells how much is in doubt. Without a pilot, one record in ten may be.
+        // The pilot's last sweep tells how much is in doubt.
         let visits = if counts.is_empty() {
-            settings.workers.iter().sum::<u64>() / 10
+            settings.workers.iter().sum::<u64>() / DOUBTFUL_ONE_IN
         } else {
             kept.acceptance.visits()
         };

@@ -2,8 +2,7 @@
 
 use super::{INITIAL_SWEEPS, Leader, ParameterDraws, State};
 use crate::chain::{Counts, Sweep};
-use crate::model::Spec;
-use crate::model::adaptive::bounds::{self, Bounds};
+use crate::model::Tuning;
 use crate::moves::visit_rate::VisitPhase;
 use crate::prior;
 use crate::prior::patterns::{Geometric, Rates};
@@ -61,7 +60,7 @@ impl Leader {
     ///
     /// The bounds follow the rates at the start of each quarter of warm-up. The sources have one rate of error
     /// for its first half, and then each has its own.
-    pub(super) fn refit(&mut self) -> Option<Vec<Bounds>> {
+    pub(super) fn refit(&mut self) -> Option<Tuning> {
         let State { settings, counts, sweeps: [index, _], .. } = &mut self.state;
         let half = settings.warmup / 2;
         if ![0, half / 2, half, half + half / 2].contains(index) || settings.fixed.is_some() {
@@ -70,13 +69,9 @@ impl Leader {
         let mut all = counts[0].clone();
         counts[1..].iter().for_each(|more| all.absorb(more));
         all.marks.iter_mut().for_each(|count| *count /= counts.len() as i64);
-        let rates = settings.model.parameters(&self.catalog, &all.marks, None);
-        let Spec::Adaptive(structure) = &mut settings.model else { return None };
-        if *index == half {
-            structure.part_sources(&self.catalog, &rates);
-        }
-        structure.bounds = bounds::fit(&self.catalog, structure, &rates, &all.marks);
-        Some(structure.bounds.clone())
+        let tuning = settings.model.tuning(&self.catalog, &all.marks, *index == half)?;
+        settings.model = settings.model.tuned(&tuning);
+        Some(tuning)
     }
 
     /// Whether the chains are to be offered each other's sets in place of this sweep: twice, late in warm-up.

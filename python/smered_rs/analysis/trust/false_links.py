@@ -13,7 +13,7 @@ from smered_rs.analysis.trust.links import LinkSample
 from smered_rs.analysis.trust.reason import FEW, Reason
 from smered_rs.core.arrays import pairs_among
 from smered_rs.core.run import Run
-from smered_rs.engine.scorer import MISS, NOT_COMPARED
+from smered_rs.engine.crate import MISS, NOT_COMPARED
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.roles.recognition import scope
 

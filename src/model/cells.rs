@@ -1,0 +1,214 @@
+//! The records as scoring reads them, each cell with how common its value is.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use rayon::prelude::*;
+
+use super::frequencies::Frequencies;
+use crate::compare::{HIT, LEVELS, Level, MISS};
+use crate::data::catalog::Catalog;
+use crate::data::comparers::Comparers;
+use crate::data::excerpt::Excerpt;
+use crate::data::records::{MISSING, Records, hash};
+use crate::support::packing::pack;
+use crate::support::random::unit;
+
+/// The low bits of a cell's memo, which hold a level.
+const LEVEL_BITS: u32 = LEVELS.next_power_of_two().ilog2();
+
+/// All that scoring reads of one cell, side by side in memory.
+#[derive(Default)]
+pub struct Cell {
+    pub code: u32,
+    /// 1/θ_x, given the parent's value if there is one. In the source's cell, the record's [`rank`].
+    pub rarity: f32,
+    /// The same once another record of the set has shown both values, as a relative's would.
+    pub rarity_repeated: f32,
+    /// The first other value that this one was set against, and their level, the level in the low bits. It
+    /// spares most comparisons a far look-up. Zero while empty; a race can only change which pair is noted.
+    memo: AtomicU32,
+}
+
+/// A set's records are taken in the order of this: the fullest first, and then by a hash of the row.
+pub fn rank(row: &[u32]) -> f32 {
+    let gaps = row.iter().filter(|&&code| code == MISSING).count();
+    (gaps as f64 + unit(hash(row, 0..row.len()))) as f32
+}
+
+/// A record of a set that is being scored.
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// Its place in the set.
+    pub place: u32,
+    pub record: u32,
+    pub source: u32,
+    /// Its [`rank`], as bits, which sort as the number does.
+    rank: u32,
+}
+
+impl Member {
+    /// For a model to which the order does not matter, nor the source.
+    pub fn unranked(place: u32, record: u32) -> Self {
+        Self { place, record, source: 0, rank: 0 }
+    }
+}
+
+/// The cells of some records.
+pub struct Cells {
+    pub catalog: Arc<Catalog>,
+    pub comparers: Arc<Comparers>,
+    /// θ of each field's values, whatever the parent.
+    pub frequencies: Arc<Vec<Vec<f32>>>,
+    fields: usize,
+    /// A row for each record, with the source last.
+    cells: Vec<Cell>,
+}
+
+impl Cell {
+    #[inline]
+    fn new(whole: &Frequencies, comparers: &Comparers, row: &[u32], column: usize) -> Self {
+        let code = row[column];
+        let [rarity, rarity_repeated] = if column + 1 == row.len() {
+            [rank(row), 0.0]
+        } else if code == MISSING {
+            [0.0; 2]
+        } else {
+            let wordings = comparers.near(column).map_or(0.0, |near| near.wordings(code));
+            let frequency = f64::from(whole.of(column, code)) + wordings;
+            whole.given_parent(column, row, frequency).map(|frequency| (frequency as f32).recip())
+        };
+        Self { code, rarity, rarity_repeated, memo: AtomicU32::new(0) }
+    }
+}
+
+impl Cells {
+    pub fn new(
+        catalog: &Arc<Catalog>,
+        comparers: &Arc<Comparers>,
+        whole: &Frequencies,
+        records: &Records,
+    ) -> Self {
+        const STRETCH: usize = 512;
+        let (fields, width) = (records.fields(), records.fields() + 1);
+        let mut cells: Vec<Cell> =
+            (0..width * records.len()).into_par_iter().map(|_| Cell::default()).collect();
+        // A column at a time, so that the look-ups of neighbouring records overlap.
+        cells.par_chunks_mut(width * STRETCH).enumerate().for_each(|(stretch, cells)| {
+            for column in 0..width {
+                for (cell, record) in
+                    cells[column..].iter_mut().step_by(width).zip((stretch * STRETCH) as u32..)
+                {
+                    *cell = Cell::new(whole, comparers, records.row(record), column);
+                }
+            }
+        });
+        let (catalog, comparers, frequencies) = (catalog.clone(), comparers.clone(), whole.marginal.clone());
+        Self { catalog, comparers, frequencies, fields, cells }
+    }
+
+    /// The cells of an excerpt, given what is known of the whole.
+    pub fn of_excerpt(excerpt: &Excerpt, comparers: &Comparers, whole: &Frequencies) -> Self {
+        let (fields, mut cells, mut row) = (excerpt.records.fields(), Vec::new(), Vec::new());
+        for record in 0..excerpt.records.len() as u32 {
+            // All unseen values get one code, so that no row's rank depends on the rows that came with it.
+            excerpt.rows.row(record).clone_into(&mut row);
+            let held = row.iter_mut().zip(whole.marginal.iter()).filter(|(code, _)| **code != MISSING);
+            held.for_each(|(code, values)| *code = (*code).min(values.len() as u32));
+            let codes = excerpt.records.row(record).iter().enumerate();
+            cells.extend(
+                codes.map(|(column, &code)| Cell { code, ..Cell::new(whole, comparers, &row, column) }),
+            );
+        }
+        let frequencies =
+            |(field, codes): (usize, &Vec<u32>)| codes.iter().map(|&code| whole.of(field, code)).collect();
+        Self {
+            catalog: excerpt.catalog.clone(),
+            comparers: Arc::new(comparers.excerpt(excerpt)),
+            frequencies: Arc::new(excerpt.codes.iter().enumerate().map(frequencies).collect()),
+            fields,
+            cells,
+        }
+    }
+
+    #[inline(always)]
+    pub fn fields(&self) -> usize {
+        self.fields
+    }
+
+    pub fn records(&self) -> usize {
+        self.cells.len() / (self.fields() + 1)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, record: u32) -> &[Cell] {
+        let width = self.fields() + 1;
+        &self.cells[record as usize * width..][..width]
+    }
+
+    #[inline(always)]
+    pub fn source(&self, row: &[Cell]) -> u32 {
+        row[self.fields()].code
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, record: u32, column: usize) -> &Cell {
+        &self.cells[record as usize * (self.fields() + 1) + column]
+    }
+
+    /// Fills `order` with a set's records, in the order in which they are taken.
+    #[inline]
+    pub fn put_in_order(&self, set: &[u32], order: &mut Vec<Member>) {
+        let member = |(place, &record): (u32, &u32)| {
+            let last = self.cell(record, self.fields());
+            Member { place, record, source: last.code, rank: last.rarity.to_bits() }
+        };
+        order.clear();
+        order.extend((0..).zip(set).map(member));
+        order.sort_unstable_by_key(|member| pack(member.rank, member.place));
+    }
+
+    /// Whether two records are of one source, and the same in every field.
+    #[inline(always)]
+    pub fn are_equal(&self, a: &Member, b: &Member) -> bool {
+        a.rank == b.rank && self.row(a.record).iter().zip(self.row(b.record)).all(|(a, b)| a.code == b.code)
+    }
+
+    /// A pair in the order in which it is taken.
+    #[inline(always)]
+    pub fn in_order(&self, [a, b]: [u32; 2]) -> [u32; 2] {
+        if self.cell(a, self.fields).rarity <= self.cell(b, self.fields).rarity { [a, b] } else { [b, a] }
+    }
+
+    /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
+    pub fn fetch(&self, records: &[u32]) {
+        let rows = records.iter().map(|&record| self.row(record));
+        std::hint::black_box(
+            rows.fold(0, |sum, row| sum ^ row[0].code ^ row[row.len() / 2].code ^ row[row.len() - 1].code),
+        );
+    }
+
+    /// The level of two rows' observed values in a column.
+    #[inline(always)]
+    pub fn level(&self, column: usize, rows: [&[Cell]; 2]) -> Level {
+        let (a, b) = (&rows[0][column], &rows[1][column]);
+        if a.code == b.code {
+            return HIT;
+        }
+        let Some(near) = self.comparers.near(column) else { return MISS };
+        let sides =
+            [(a, a.memo.load(Ordering::Relaxed), b.code), (b, b.memo.load(Ordering::Relaxed), a.code)];
+        if let Some((_, memo, _)) =
+            sides.iter().find(|&&(_, memo, other)| memo != 0 && memo >> LEVEL_BITS == other)
+        {
+            return (memo % (1 << LEVEL_BITS)) as Level;
+        }
+        let level = near.level(a.code, b.code);
+        if let Some((cell, _, other)) =
+            sides.iter().find(|&&(_, memo, other)| memo == 0 && other.leading_zeros() >= LEVEL_BITS)
+        {
+            cell.memo.store(other << LEVEL_BITS | level as u32, Ordering::Relaxed);
+        }
+        level
+    }
+}

@@ -1,0 +1,226 @@
+//! Fitting, in stages. Each worker summarises its own records, the summaries are merged, and the sum makes
+//! the next model. Most stages look at the individuals of a short *pilot* chain.
+
+mod copies;
+pub(super) mod dependence;
+mod parents;
+mod relatives;
+mod varying;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::frequencies::{Joint, Surplus};
+use super::group::Group;
+use super::rates::RateIndex;
+use super::structure::Structure;
+use super::{Fitted, Inputs};
+use crate::data::catalog::Catalog;
+use crate::data::records::{MISSING, Records};
+use crate::support::error::{Error, Result};
+use crate::support::lists::Lists;
+use crate::support::random::derive;
+use dependence::Sample;
+use relatives::SampledPair;
+use varying::UnderOneName;
+
+/// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
+const PILOT_SWEEPS: u32 = 6;
+/// If the pilot finds this many times fewer individuals than its frequencies assumed, it starts again with
+/// the new ones. Large individuals had made their own values seem common, and kept their stray records out.
+/// A pilot over things has a first guess at those already, and goes on for longer instead.
+const RESTART: f64 = 2.0;
+/// A field can show how many duplicates the pilot missed if over this share of its cells are hits.
+const MOSTLY: f64 = 0.5;
+/// A record counts towards the prior odds of a link with at most so many partners, lest one huge individual
+/// make every pair seem likely; and records have at least so many on average, lest a pilot without links
+/// keep the search from finding any.
+const MOST_PARTNERS: usize = 32;
+const LEAST_PARTNERS: f64 = 0.5;
+
+/// One step of fitting.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum FitStep {
+    /// The workers' summaries make the next model.
+    Summarise(Stage),
+    /// The workers take the model as it stands.
+    SetModel,
+    /// A new pilot chain finds its first links.
+    StartPilot,
+    /// It makes so many more sweeps.
+    Sweeps(u32),
+}
+
+/// One thing that is learned.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Stage(Subject);
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Subject {
+    /// The fields that vary among the records of one thing.
+    Varying,
+    /// The first frequencies, in which exact copies of a row are one individual.
+    Copies,
+    /// The frequencies among the pilot's individuals, and the parents.
+    Frequencies,
+    /// The frequencies under each parent value, and the prior odds of a link.
+    Joint,
+    Relatives,
+}
+
+/// What a stage needs to know of some records.
+#[derive(Serialize, Deserialize)]
+pub struct Summary(Findings);
+
+#[derive(Serialize, Deserialize)]
+enum Findings {
+    Varying(UnderOneName),
+    Copies(Surplus),
+    Frequencies(Surplus, Sample),
+    Joint { joint: Joint, links: u64 },
+    Relatives { pairs: Vec<SampledPair>, individuals: u64 },
+}
+
+/// One worker's records.
+pub struct Shard<'a> {
+    /// Its place among the workers.
+    pub index: usize,
+    /// What is known of all the records.
+    pub inputs: Inputs,
+    /// Its own.
+    pub records: &'a Records,
+    /// The pilot's sets of those. Empty until it has started.
+    pub individuals: Lists,
+}
+
+/// What a stage has made.
+pub struct Applied {
+    /// The next model.
+    pub model: Fitted,
+    /// The log odds that two given records are one individual, if the stage has learned those.
+    pub log_prior_odds: Option<f64>,
+    /// Steps to take before the rest of the plan.
+    pub first: Vec<FitStep>,
+}
+
+fn summarise(subject: Subject) -> FitStep {
+    FitStep::Summarise(Stage(subject))
+}
+
+fn mismatch() -> Error {
+    Error::Input("a summary does not fit its stage".into())
+}
+
+impl Fitted {
+    /// The model with which fitting starts, and the steps. The paper's model has nothing to fit.
+    pub fn plan(&self, catalog: &Catalog) -> (Self, Vec<FitStep>) {
+        let Some(structure) = self.structure() else { return (self.clone(), vec![FitStep::SetModel]) };
+        let (group, are_things) = (Group::initial(catalog), catalog.name().is_some());
+        let mut plan = Vec::from_iter(are_things.then_some(summarise(Subject::Varying)));
+        plan.extend([summarise(Subject::Copies), FitStep::SetModel, FitStep::StartPilot]);
+        plan.extend(are_things.then_some(FitStep::Sweeps(PILOT_SWEEPS)));
+        plan.extend([Subject::Frequencies, Subject::Joint].map(summarise));
+        plan.extend(group.is_some().then_some(summarise(Subject::Relatives)));
+        plan.extend([FitStep::SetModel, FitStep::Sweeps(PILOT_SWEEPS)]);
+        (Self::of(Structure { group, ..structure.clone() }), plan)
+    }
+}
+
+impl Stage {
+    /// Summarises one worker's records, under the `model` that the earlier stages made.
+    pub fn summarise(self, model: &Fitted, shard: &Shard) -> Result<Summary> {
+        let (structure, Shard { inputs, records, individuals, .. }) =
+            (model.structure().ok_or_else(mismatch)?, shard);
+        let catalog = &inputs.catalog;
+        Ok(Summary(match self.0 {
+            Subject::Varying => Findings::Varying(UnderOneName::count(catalog, &inputs.comparers, records)),
+            Subject::Copies => {
+                Findings::Copies(Surplus::count(catalog, records, &copies::individuals(catalog, records)))
+            }
+            Subject::Frequencies => {
+                let (surplus, sample) = rayon::join(
+                    || Surplus::count(catalog, records, individuals),
+                    || Sample::draw(catalog, records, &shard.fullest(), derive(0, shard.index)),
+                );
+                Findings::Frequencies(surplus, sample)
+            }
+            Subject::Joint => {
+                let links = |set: &[u32]| (set.len() * (set.len() - 1).min(MOST_PARTNERS) / 2) as u64;
+                let joint = Joint::count(records, individuals, &structure.parents);
+                Findings::Joint { joint, links: individuals.iter().map(links).sum() }
+            }
+            Subject::Relatives => Findings::Relatives {
+                pairs: relatives::sample(inputs, structure, records, &shard.fullest()),
+                individuals: individuals.len() as u64,
+            },
+        }))
+    }
+}
+
+impl Shard<'_> {
+    /// The record of each individual that has the fewest gaps.
+    fn fullest(&self) -> Vec<u32> {
+        let gaps = |&&record: &&u32| self.records.row(record).iter().filter(|&&code| code == MISSING).count();
+        self.individuals.iter().filter_map(|set| set.iter().min_by_key(gaps).copied()).collect()
+    }
+}
+
+impl Summary {
+    /// Adds the summary of other records.
+    pub fn absorb(&mut self, other: Self) -> Result<()> {
+        match (&mut self.0, other.0) {
+            (Findings::Varying(counts), Findings::Varying(more)) => counts.absorb(more),
+            (Findings::Copies(surplus), Findings::Copies(more)) => surplus.absorb(more),
+            (Findings::Frequencies(surplus, sample), Findings::Frequencies(more, rows)) => {
+                surplus.absorb(more);
+                sample.absorb(rows);
+            }
+            (Findings::Joint { joint, links }, Findings::Joint { joint: more, links: others }) => {
+                joint.absorb(more);
+                *links += others;
+            }
+            (
+                Findings::Relatives { pairs, individuals },
+                Findings::Relatives { pairs: more, individuals: others },
+            ) => {
+                pairs.extend(more);
+                *individuals += others;
+            }
+            _ => return Err(mismatch()),
+        }
+        Ok(())
+    }
+
+    /// Makes the next model of the summary of all the records. `marks` are the pilot's counts.
+    pub fn apply(self, model: &Fitted, catalog: &Catalog, marks: &[i64]) -> Result<Applied> {
+        let mut structure = model.structure().ok_or_else(mismatch)?.clone();
+        let (mut log_prior_odds, mut first) = (None, Vec::new());
+        match self.0 {
+            Findings::Varying(counts) => structure.varying = counts.varying(),
+            Findings::Copies(surplus) => structure.fit_frequencies(catalog, surplus),
+            Findings::Frequencies(surplus, sample) => {
+                let before = structure.holders(catalog);
+                structure.fit_frequencies(catalog, surplus);
+                structure.is_surveyed = true;
+                if catalog.name().is_none() && structure.holders(catalog) < before / RESTART {
+                    first = vec![FitStep::SetModel, FitStep::StartPilot, summarise(Subject::Frequencies)];
+                } else {
+                    let gains = sample.gains(catalog, &structure.individuals(catalog));
+                    let is_witness = |field| RateIndex::new(catalog).share_of_hits(field, marks) > MOSTLY;
+                    let witnesses: Vec<bool> = (0..catalog.fields.len()).map(is_witness).collect();
+                    structure.parents = parents::parents(catalog, &structure.stated, &gains, &witnesses);
+                }
+            }
+            Findings::Joint { joint, links } => {
+                structure.joint = Arc::new(joint);
+                let partners = (2.0 * links as f64 / catalog.records()).max(LEAST_PARTNERS);
+                log_prior_odds = Some(partners.ln() - catalog.records().ln());
+            }
+            Findings::Relatives { pairs, individuals } => {
+                structure.group = Group::fit(catalog, &pairs, individuals as f64)
+            }
+        }
+        Ok(Applied { model: Fitted::of(structure), log_prior_odds, first })
+    }
+}

@@ -1,0 +1,221 @@
+//! The term of one field: an individual has a true value, and each of its records shows that or errs.
+//!
+//! - [`latent`] sums over the true value. [`pairs`] and [`unanimous`] are its closed forms.
+//! - [`likeness`] says what one value shows beside another, and [`bounds`] keep a near miss under an exact match.
+
+pub mod bounds;
+mod latent;
+mod likeness;
+mod pairs;
+mod unanimous;
+
+use std::sync::Arc;
+
+use super::{Marks, Ratios, evidence};
+use crate::compare::{HIT, LEVELS, MISS, NearMisses};
+use crate::data::catalog::Field;
+use crate::data::records::MISSING;
+use crate::model::cells::{Cell, Cells, Member};
+use crate::model::group::{Group, RelativeRates, as_relative};
+use crate::model::product::Product;
+use crate::model::rates::{Given, RateIndex};
+use crate::model::structure::Structure;
+use crate::model::{Changes, Evidence, Found, Outline, ParentOutline};
+use crate::support::random::{Random, chance};
+use bounds::Bounds;
+pub use latent::FieldBuffers;
+use latent::Latent;
+pub use likeness::Likeness;
+use unanimous::Unanimous;
+
+/// The records from which an outline is taken.
+const OUTLINED: usize = 1000;
+/// The share of near misses that pass for misses in the search, where they have no keys of their own.
+const UNKEYED: f64 = 0.05;
+/// An outline lets no miss cost more than this ratio, or the search would find no pair that has one.
+const LEAST_MISS: f64 = 1e-4;
+
+/// One field of some records.
+pub struct FieldTerm {
+    pub field: usize,
+    cells: Arc<Cells>,
+    /// The parent's column.
+    parent: Option<usize>,
+    index: RateIndex,
+    pub bounds: Bounds,
+    /// None unless the model has a group.
+    relatives: Option<Box<RelativeRates>>,
+    has_near_misses: bool,
+    /// A blocking field cannot err.
+    can_err: bool,
+}
+
+impl FieldTerm {
+    /// One for each field.
+    pub fn all(cells: &Arc<Cells>, structure: &Structure, group: Option<&Group>) -> Vec<Self> {
+        let term = |(field, bounds): (usize, Bounds)| Self {
+            field,
+            cells: cells.clone(),
+            parent: structure.parents[field].as_ref().map(|parent| parent.column),
+            index: RateIndex::new(&cells.catalog),
+            bounds,
+            relatives: group.map(|group| Box::new(group.rates[field])),
+            has_near_misses: cells.comparers.near(field).is_some(),
+            can_err: !cells.catalog.fields[field].blocking,
+        };
+        structure.bounds(&cells.catalog).into_iter().enumerate().map(term).collect()
+    }
+
+    /// The field's values, and whose they are.
+    #[inline(always)]
+    pub fn about(&self) -> &Field {
+        &self.cells.catalog.fields[self.field]
+    }
+
+    #[inline(always)]
+    fn near(&self) -> Option<&NearMisses> {
+        self.cells.comparers.near(self.field)
+    }
+
+    #[inline(always)]
+    pub fn code(&self, record: u32) -> u32 {
+        self.cells.cell(record, self.field).code
+    }
+
+    /// A row's parent value. Missing if the field has no parent.
+    #[inline(always)]
+    fn parent_value(&self, row: &[Cell]) -> u32 {
+        self.parent.map_or(MISSING, |column| row[column].code)
+    }
+
+    /// The case of both records of a pair.
+    #[inline(always)]
+    fn given(&self, rows: [&[Cell]; 2]) -> Given {
+        match rows.map(|row| self.parent_value(row)) {
+            [MISSING, _] | [_, MISSING] => Given::Nothing,
+            [x, y] if x == y => Given::ParentAgrees,
+            _ => Given::ParentDiffers,
+        }
+    }
+
+    /// A pair's case, and its second value against the first. None if either is missing.
+    pub fn second_beside_first(&self, pair: [u32; 2]) -> Option<(Given, Likeness)> {
+        let rows = pair.map(|record| self.cells.row(record));
+        let likeness = || self.likeness(self.cells.level(self.field, rows), rows[1], rows[0]);
+        rows.iter().all(|row| row[self.field].code != MISSING).then(|| (self.given(rows), likeness()))
+    }
+
+    #[inline(always)]
+    pub fn score_pair(&self, rates: &[f64], pair: [u32; 2], ratios: &mut Ratios) {
+        let Some(compared) = self.compare(rates, pair) else { return };
+        ratios.as_one.multiply(compared.ratio());
+        if let Some(relatives) = &self.relatives {
+            ratios.as_relatives.multiply(as_relative(relatives, compared.given, compared.likenesses[1]));
+        }
+    }
+
+    #[inline(always)]
+    pub fn score_set(
+        &self,
+        rates: &[f64],
+        order: &[Member],
+        buffers: &mut FieldBuffers,
+        ratio: &mut Product,
+        as_relatives: &mut [Product],
+    ) {
+        if let Some(unanimous) = Unanimous::new(self, rates, order) {
+            let Some((factor, _)) = unanimous.ratio() else { return };
+            ratio.absorb(factor);
+            self.relatives.iter().for_each(|relatives| unanimous.as_relatives(relatives, as_relatives));
+        } else {
+            let mut latent = Latent::new(self, rates, order, buffers);
+            ratio.absorb(latent.ratio());
+            self.relatives.iter().for_each(|relatives| latent.as_relatives(relatives, as_relatives));
+        }
+    }
+
+    #[inline(always)]
+    pub fn score_copy(&self, record: u32, ratios: &mut Ratios) {
+        let row = self.cells.row(record);
+        if row[self.field].code != MISSING {
+            let likeness = Likeness { level: HIT, rarity: row[self.field].rarity_repeated.into() };
+            ratios.as_one.multiply(likeness.rarity);
+            if let Some(relatives) = &self.relatives {
+                ratios.as_relatives.multiply(as_relative(relatives, self.given([row; 2]), likeness));
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn mark(
+        &self,
+        rates: &[f64],
+        order: &[Member],
+        buffers: &mut FieldBuffers,
+        random: &mut Random,
+        marks: &mut Marks,
+    ) {
+        if !self.can_err {
+            return;
+        }
+        let mut found = |place, mark| marks.set(place, self.field, mark);
+        if let [a, b] = order {
+            let Some(compared) = self.compare(rates, [a.record, b.record]) else { return };
+            let [first, second] = compared.outcomes(random);
+            found(a.place as usize, first.mark(compared.given));
+            return found(b.place as usize, second.mark(compared.given));
+        }
+        let unanimous = Unanimous::new(self, rates, order);
+        if let Some(unanimous) = &unanimous {
+            let Some((_, first_hits)) = unanimous.ratio() else { return };
+            if chance(random, first_hits) {
+                return unanimous.mark_after_a_hit(random, found);
+            }
+        }
+        Latent::new(self, rates, order, buffers).mark(unanimous.is_none(), random, found);
+    }
+
+    #[inline]
+    pub fn count(&self, record: u32, mark: u8, times: i32, changes: &mut Changes) {
+        let source = self.cells.source(self.cells.row(record));
+        self.index.count(self.field, source, mark, times.into(), &mut changes.rates);
+    }
+
+    pub fn cells(&self, rates: &[f64], order: &[Member], buffers: &mut FieldBuffers, found: Found) {
+        Latent::new(self, rates, order, buffers).cells(found);
+    }
+
+    pub fn evidence(&self, rates: &[f64], pair: [u32; 2]) -> Evidence {
+        let Some(compared) = self.compare(rates, pair) else { return Evidence::missing() };
+        evidence(self.about(), compared.likenesses[1].level, compared.ratio())
+    }
+
+    /// For a field that counts for nothing by itself, for this `reason`.
+    pub fn no_evidence(&self, pair: [u32; 2], reason: &'static str) -> Evidence {
+        if pair.iter().all(|&record| self.code(record) != MISSING) {
+            Evidence::none(reason)
+        } else {
+            Evidence::missing()
+        }
+    }
+
+    pub fn outline(&self, rates: &[f64]) -> Outline {
+        let unkeyed = self.about().comparison.keys.parts().map_or(UNKEYED, |parts| parts.unkeyed);
+        let miss = |given| {
+            let rates = &rates[self.index.first_rate(self.field, given)..][..LEVELS];
+            let miss = rates[MISS] + unkeyed * rates[HIT + 1..MISS].iter().sum::<f64>();
+            ((1.0 + rates[HIT]) * miss).max(LEAST_MISS).ln()
+        };
+        let Some(column) = self.parent else { return Outline { miss: miss(Given::Nothing), parent: None } };
+        let records = self.cells.records();
+        let sample = (0..records as u32).step_by(records / OUTLINED + 1).map(|record| self.cells.row(record));
+        let (sum, count) = sample
+            .filter(|row| row[self.field].code != MISSING && row[column].code != MISSING)
+            .fold((0.0, 0f32), |(sum, count), row| (sum + row[self.field].rarity_repeated.ln(), count + 1.0));
+        let (both_hit, both_miss) = (f64::from(sum / count.max(1.0)), miss(Given::ParentDiffers));
+        let is_by_source = column == self.cells.fields();
+        let miss =
+            if is_by_source { miss(Given::ParentAgrees).max(both_miss) } else { miss(Given::ParentAgrees) };
+        Outline { miss, parent: Some(ParentOutline { column, both_hit, both_miss }) }
+    }
+}
