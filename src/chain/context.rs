@@ -6,12 +6,12 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::candidates::{Edge, Graph};
-use crate::chain::shards::{Layout, ShardSizes};
+use crate::chain::adapt::VisitLimits;
+use crate::chain::shards::{ShardLayout, ShardSizes};
 use crate::data::catalog::Catalog;
 use crate::data::constraints::{Constraints, Pairs};
 use crate::data::records::Records;
 use crate::model::Likelihood;
-use crate::moves::visit_rate::VisitLimits;
 use crate::moves::{Allocation, Target};
 use crate::prior::Prior;
 use crate::prior::patterns::Classifier;
@@ -60,7 +60,7 @@ impl MoveWeights {
 #[derive(Serialize, Deserialize)]
 pub struct SearchResult {
     /// The order of the records, and their shards.
-    pub layout: Layout,
+    pub layout: ShardLayout,
     /// Their candidates.
     pub graph: Graph,
     /// The moves.
@@ -96,7 +96,7 @@ impl SearchResult {
         limits: VisitLimits,
         interrupt: &Interrupt,
     ) -> Result<Self> {
-        let layout = Layout::new(records, edges, sizes);
+        let layout = ShardLayout::new(records, edges, sizes);
         interrupt.check()?;
         let positions = layout.positions();
         edges.par_iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));

@@ -1,8 +1,7 @@
 //! One Markov chain over one worker's records, and its sweep.
 
+pub mod adapt;
 pub mod context;
-mod first_rates;
-pub mod reconcile;
 mod shard_sweep;
 pub mod shards;
 pub mod start;
@@ -13,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::candidates::Edge;
 use crate::chain::context::SweepContext;
-use crate::moves::visit_rate::{Chance, VisitPhase, VisitRate};
+use crate::moves::visit_rate::{Chance, VisitRate};
 use crate::moves::{Acceptance, Mover, Target, Workspace, pairs_among};
 use crate::partition::arena::Arena;
 use crate::partition::trace::DrawLog;
@@ -22,8 +21,8 @@ use crate::prior::{self, Prior};
 use crate::support::error::{Interrupt, Result};
 use crate::support::lists::{Lists, cut};
 use crate::support::random::{derive, stream};
-use first_rates::first_rates;
-use shard_sweep::{CountChanges, ShardSweep};
+use adapt::{Phase, Screening, first_rates};
+use shard_sweep::{BOUNDARY_ONE_IN, CountChanges, ShardSweep};
 
 /// All that the parameters' conditionals need of a chain. Counts of different records add up.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -61,8 +60,8 @@ pub struct Sweep {
     pub parameters: Vec<f64>,
     /// The prior's.
     pub prior: prior::State,
-    /// Whom it visits.
-    pub visits: VisitPhase,
+    /// What it adapts. None once warm-up is over.
+    pub phase: Option<Phase>,
     /// Whether the partition that it ends with is a draw to keep.
     pub keep: bool,
 }
@@ -84,9 +83,8 @@ pub struct Chain {
     pub logs: Vec<DrawLog>,
     /// The moves since warm-up or, until it ends, of the last sweep.
     pub acceptance: Acceptance,
-    warm: bool,
-    /// The parameters by which moves are screened, once the first sweeps are over. They change only in warm-up.
-    reference: Option<Vec<f64>>,
+    /// The parameters by which moves are screened.
+    pub screening: Screening,
     /// For each shard, and last for the shard boundary.
     #[serde(skip)]
     pending: Vec<(Workspace, CountChanges)>,
@@ -121,8 +119,7 @@ impl Chain {
             visit_rates,
             logs: shards.windows(2).map(|ends| DrawLog::new(ends[0]..ends[1])).collect(),
             acceptance: Acceptance::default(),
-            warm: false,
-            reference: None,
+            screening: Screening::default(),
             pending: Vec::new(),
         }
     }
@@ -145,7 +142,7 @@ impl Chain {
             seed,
             parameters: parameters.to_vec(),
             prior: prior::State::Geometric(geometric),
-            visits: VisitPhase::Sampling,
+            phase: None,
             keep: false,
         };
         let priors = vec![&geometric as &dyn Prior; self.pending.len()];
@@ -172,13 +169,11 @@ impl Chain {
         rates: usize,
         interrupt: &Interrupt,
     ) -> Result<()> {
-        if !std::mem::replace(&mut self.warm, sweep.visits == VisitPhase::Sampling) {
+        if !self.screening.is_frozen {
             self.acceptance = Acceptance::default();
-            let is_due = self.warm || sweep.visits == VisitPhase::Recheck || self.reference.is_none();
-            if is_due && sweep.visits != VisitPhase::Initial {
-                self.reference = Some(sweep.parameters.clone());
-                self.forget_weights();
-            }
+        }
+        if self.screening.follow(sweep.phase, &sweep.parameters) {
+            self.forget_weights();
         }
         self.reserve_buffers(context, rates);
         let seed = derive(sweep.seed, worker);
@@ -189,7 +184,7 @@ impl Chain {
             prior::State::Uniform(unused) => {
                 let shards = context.search.layout.shards.windows(2).map(|ends| u64::from(ends[1] - ends[0]));
                 let boundary = if context.search.layout.cuts_a_block() {
-                    context.records.len() / 32 + context.search.graph.boundary.len() + 1
+                    context.records.len() / BOUNDARY_ONE_IN + context.search.graph.boundary.len() + 1
                 } else {
                     0
                 };
@@ -237,7 +232,7 @@ impl Chain {
         let last = self.pending.len() - 1;
         let (shard_pending, boundary_pending) = self.pending.split_at_mut(last);
         let target = |part: usize| Target {
-            reference: self.reference.as_deref(),
+            reference: self.screening.reference.as_deref(),
             ..context.target(&sweep.parameters, priors[part], sweep.index + 1)
         };
         if context.search.layout.cuts_a_block() {

@@ -2,12 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
+use super::adapt::Phase;
 use super::{Counts, Sweep};
 use crate::chain::context::SearchResult;
 use crate::model::Changes;
 use crate::moves::Mover;
-use crate::moves::visit_rate::{Chance, VisitPhase, VisitRate};
+use crate::moves::visit_rate::{Chance, VisitRate};
 use crate::support::error::Interrupt;
+
+/// The pass over the shard boundary proposes pairs on behalf of one record in so many, and of a few more. It is
+/// serial, and so has to be short.
+pub const BOUNDARY_ONE_IN: usize = 32;
+const FEWEST_ON_BOUNDARY: usize = 4;
 
 /// One part's changes to the chain's counts, and the buffers for working them out.
 #[derive(Default)]
@@ -60,7 +66,7 @@ impl ShardSweep<'_, '_> {
         self.count_changes();
         // The marks of a set that never changes must follow the parameters too. Runs of records take turns.
         const RUN: usize = 32;
-        let period = self.search.limits.marking_period(self.sweep.visits);
+        let period = self.search.limits.marking_period(self.sweep.phase);
         let turn = (self.sweep.index as usize + records.start as usize) % period;
         for start in records.clone().step_by(RUN).skip(turn).step_by(period) {
             (start..records.end.min(start + RUN as u32)).for_each(|record| self.mark_if_linked(record));
@@ -70,7 +76,7 @@ impl ShardSweep<'_, '_> {
     /// Sweeps the shard boundary, with every individual in view.
     pub fn sweep_boundary(&mut self, interrupt: &Interrupt) {
         self.visit_boundary(interrupt);
-        self.propose_uniformly(self.visit_rates.len() / 32 + 4, interrupt);
+        self.propose_uniformly(self.visit_rates.len() / BOUNDARY_ONE_IN + FEWEST_ON_BOUNDARY, interrupt);
         self.count_changes();
     }
 
@@ -85,7 +91,7 @@ impl ShardSweep<'_, '_> {
         }
     }
 
-    /// Counts what the moves changed. In the first sweeps, a record whose small set changed is visited again.
+    /// Counts what the moves changed.
     pub fn count_changes(&mut self) {
         let log = &mut self.mover.space.log;
         log.classes
@@ -97,11 +103,8 @@ impl ShardSweep<'_, '_> {
         changed.dedup();
         for &record in &changed {
             self.mark(record, 1);
-            let linkage = &self.mover.linkage;
-            let is_small = || linkage.individual(record).is_some_and(|home| linkage.size(home) <= 16);
-            if self.sweep.visits == VisitPhase::Initial && is_small() {
-                let at = (record - linkage.records().start) as usize;
-                self.visit_rates[at] = VisitRate::unknown(self.present_partner(record));
+            if self.sweep.phase == Some(Phase::Initial) {
+                self.revisit(record);
             }
             self.update_chance(record);
         }

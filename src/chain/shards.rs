@@ -16,6 +16,12 @@ use crate::support::union_find::UnionFind;
 pub const PLAIN: f32 = 8.0;
 /// Moves would take too long to gather an individual with more records than this.
 const LARGE: usize = 128;
+/// The shards that are aimed at, and the bounds on the records in one.
+const SHARDS: usize = 32;
+const SHARD_SIZES: (usize, usize) = (1024, 32_768);
+/// The same for the pieces into which a lone chain cuts a component. Several chains cut only the largest.
+const PIECES: usize = 8;
+const PIECE_SIZES: (usize, usize) = (8192, 65_536);
 
 /// The size of the shards.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -35,8 +41,12 @@ impl ShardSizes {
     /// component costs many visits, so several `chains`, which run side by side anyway, make fewer.
     pub fn for_records(records: usize, chains: usize, whole_blocks: bool) -> Self {
         Self {
-            least: (records / 32).clamp(1024, 32_768),
-            component: if chains > 1 { 65_536 } else { (records / 8).clamp(8192, 65_536) },
+            least: (records / SHARDS).clamp(SHARD_SIZES.0, SHARD_SIZES.1),
+            component: if chains > 1 {
+                PIECE_SIZES.1
+            } else {
+                (records / PIECES).clamp(PIECE_SIZES.0, PIECE_SIZES.1)
+            },
             plain_component: usize::MAX,
             whole_blocks,
         }
@@ -45,7 +55,7 @@ impl ShardSizes {
 
 /// An order of the records in which each block and each shard is a range.
 #[derive(Serialize, Deserialize)]
-pub struct Layout {
+pub struct ShardLayout {
     /// The given number of the record at each position.
     pub order: Vec<u32>,
     /// The position at which each shard starts, and last the number of records.
@@ -56,7 +66,7 @@ pub struct Layout {
     pub large: Lists,
 }
 
-impl Layout {
+impl ShardLayout {
     /// Joins records along `edges`, the likeliest first, as single-linkage clustering does.
     pub fn new(records: &Records, edges: &[Edge], sizes: ShardSizes) -> Self {
         // Each component is a ring through `next`. Swapping two links joins two rings.

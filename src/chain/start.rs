@@ -65,7 +65,7 @@ pub fn eager(context: &SweepContext, obvious: &Lists, edges: &[Edge]) -> Lists {
     // A bit for each source without duplicates that a set has. Sources beyond 64 share bits.
     let bit = |record: u32| {
         let source = context.records.source(record);
-        u64::from(!context.classifier.allows_duplicates(source)) << (source % 64)
+        u64::from(!context.classifier.allows_duplicates(source)) << (source % u64::BITS)
     };
     let mut sources = vec![0; records];
     (0..records as u32).for_each(|record| sources[sets.root(record) as usize] |= bit(record));
@@ -134,6 +134,9 @@ pub fn linked(context: &SweepContext, earlier: &Lists, edges: &[Edge], most: usi
     })
 }
 
+/// A start that has to have fewer individuals joins likely links up to this size, so that it stays linear.
+const MOST_JOINED: usize = 64;
+
 type Allowed<'a> = &'a mut dyn FnMut(&[u32]) -> bool;
 
 fn surplus(units: &[Vec<u32>], most: usize) -> usize {
@@ -151,7 +154,7 @@ fn join(
     let wanted = surplus(&units, most);
     let merged = |edge: &&Edge| {
         let [a, b] = edge.pair.map(|record| first[record as usize] as usize);
-        if a == b || units[a].len() + units[b].len() > 64 {
+        if a == b || units[a].len() + units[b].len() > MOST_JOINED {
             return false;
         }
         let mut both = [&units[a][..], &units[b]].concat();

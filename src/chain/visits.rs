@@ -1,24 +1,36 @@
-//! Who is visited in a sweep, with which moves, and what warm-up learns from that.
+//! Who is visited in a sweep, and with which moves.
 
 use std::hint::black_box;
 use std::ops::RangeInclusive;
 
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 use wide::u16x16;
 
+use super::adapt::Phase;
 use super::shard_sweep::ShardSweep;
 use crate::chain::context::SearchResult;
 use crate::moves::VisitedRecord;
-use crate::moves::visit_rate::{Chance, VisitPhase, VisitRate};
+use crate::moves::visit_rate::Chance;
 use crate::support::error::Interrupt;
 use crate::support::random::chance;
 
 /// The records whose coins are tossed together.
 const STRETCH: usize = 1024;
 
-/// A recheck visits a linked record this many times as readily as a sweep does.
-const RECHECKED: f64 = 8.0;
+/// The coins in one random number, and those that are tested at a time.
+const COINS: usize = (u64::BITS / Chance::BITS) as usize;
+const LANES: usize = 16;
+/// The candidates of a record that are read ahead.
+const FETCHED: usize = 4;
+/// However few records there are, a sweep proposes so many uniform pairs, while that takes under so many
+/// divided by their number. In a tiny problem they are all that reaches a pair that is no candidate.
+const FEWEST_PAIRS: usize = 8;
+const TINY: usize = 256;
+/// The share of visits that try a swap with a candidate's candidate.
+const FAR_SWAPS: f64 = 1.0 / 16.0;
+/// The share of the splits and merges of a visit that go as far.
+const FAR_MERGES: f64 = 0.25;
 
 /// A split or merge of so many records is tried at every visit. No record can part two small individuals by
 /// moving alone, so nothing else shows that their link is in doubt. The size is the same both ways, so the
@@ -33,15 +45,14 @@ impl ShardSweep<'_, '_> {
     pub fn visit_shard(&mut self, interrupt: &Interrupt) {
         let (first, len) = (self.mover.linkage.records().start, self.chances.len());
         let mut coins = [0; STRETCH];
-        if self.sweep.visits == VisitPhase::Recheck {
-            self.mover.linkage.records().for_each(|record| self.recheck(record));
+        if self.sweep.phase == Some(Phase::Recheck) {
+            self.recheck();
         }
         for start in (0..len).step_by(STRETCH).take_while(|_| !interrupt.is_raised()) {
             let end = len.min(start + STRETCH);
-            for four in coins[..(end - start).next_multiple_of(4)].as_chunks_mut::<4>().0 {
+            for some in coins[..(end - start).next_multiple_of(COINS)].as_chunks_mut::<COINS>().0 {
                 let bits = self.mover.random.next_u64();
-                *four =
-                    [bits as Chance, (bits >> 16) as Chance, (bits >> 32) as Chance, (bits >> 48) as Chance];
+                *some = std::array::from_fn(|at| (bits >> (at as u32 * Chance::BITS)) as Chance);
             }
             if self.mover.target.records.len() > CACHED {
                 self.fetch(&coins[..end - start], start);
@@ -53,17 +64,6 @@ impl ShardSweep<'_, '_> {
                 self.visit_at_rate(first + at as u32, at);
                 at += 1;
             }
-        }
-    }
-
-    /// Has a record's doubt judged afresh, under the present parameters: surely if it is usually alone, and
-    /// otherwise by a multiple of its chance.
-    fn recheck(&mut self, record: u32) {
-        let at = (record - self.mover.linkage.records().start) as usize;
-        let VisitRate { partner, usual, .. } = self.visit_rates[at];
-        let share = f64::from(usual) * RECHECKED / f64::from(Chance::MAX);
-        if usual > 0 && (partner == record || chance(&mut self.mover.random, share)) {
-            (self.visit_rates[at], self.chances[at]) = (VisitRate::unknown(partner), Chance::MAX);
         }
     }
 
@@ -90,7 +90,7 @@ impl ShardSweep<'_, '_> {
                 })
                 .sum::<usize>(),
         );
-        (0..due).for_each(|index| wanted.extend(graph.candidates.get(wanted[index]).iter().take(4)));
+        (0..due).for_each(|index| wanted.extend(graph.candidates.get(wanted[index]).iter().take(FETCHED)));
         self.mover.target.model.fetch(wanted);
         black_box(wanted.iter().filter_map(|&record| linkage.individual(record)).count());
     }
@@ -98,7 +98,11 @@ impl ShardSweep<'_, '_> {
     /// Visits each record on the shard boundary by a fixed chance.
     pub fn visit_boundary(&mut self, interrupt: &Interrupt) {
         for &(record, doubt) in self.search.graph.boundary.iter().take_while(|_| !interrupt.is_raised()) {
-            let most = if self.sweep.visits.seeks_merges() { 1.0 } else { self.search.limits.doubtful };
+            let most = if self.sweep.phase.is_some_and(Phase::seeks_merges) {
+                1.0
+            } else {
+                self.search.limits.doubtful
+            };
             if chance(
                 &mut self.mover.random,
                 (most * 2.0 * f64::from(doubt).sqrt()).min(most).max(self.search.limits.floor),
@@ -113,7 +117,7 @@ impl ShardSweep<'_, '_> {
     pub fn propose_uniformly(&mut self, records: usize, interrupt: &Interrupt) {
         let share = self.search.moves.uniform_pairs;
         let pairs = if share > 0.0 {
-            ((records as f64 * share) as usize).max(records.min(8).min(256 / records)).max(1)
+            ((records as f64 * share) as usize).max(records.min(FEWEST_PAIRS).min(TINY / records)).max(1)
         } else {
             0
         };
@@ -129,14 +133,8 @@ impl ShardSweep<'_, '_> {
         self.mover.visited = Some(VisitedRecord { record, visit_rate });
         let doubt = self.visit(record);
         self.mover.visited = None;
-        if self.sweep.visits != VisitPhase::Sampling {
-            let has_left = !self.mover.is_in_usual_place(record, visit_rate);
-            self.visit_rates[at] = if has_left && visit_rate.gives_way(doubt, self.sweep.visits) {
-                VisitRate::unknown(self.present_partner(record))
-            } else {
-                visit_rate.learn(doubt, self.sweep.visits, self.search.limits)
-            };
-            self.update_chance(record);
+        if let Some(phase) = self.sweep.phase {
+            self.learn_from_visit(record, doubt, phase);
         }
         for change in logged..self.mover.space.log.changed.len() {
             self.update_chance(self.mover.space.log.changed[change]);
@@ -154,17 +152,10 @@ impl ShardSweep<'_, '_> {
         for &competitor in graph.competitors.get(record).iter().filter(|_| moves.swap) {
             doubt = doubt.max(mover.swap(record, competitor));
         }
-        if moves.split_merge > 0.0 && self.sweep.visits.seeks_merges() {
-            let (linkage, home) = (&mover.linkage, mover.linkage.individual(record));
-            let linked =
-                |record| linkage.individual(record).filter(|&individual| linkage.size(individual) > 1);
-            let foreign = |&&other: &&u32| linked(other).is_some() && linked(other) != home;
-            if let Some(&other) =
-                linked(record).and_then(|_| candidates.iter().filter(foreign).choose(&mut mover.random))
-            {
-                doubt = doubt.max(mover.split_merge(record, other, moves.allocation));
-            }
+        if moves.split_merge > 0.0 && self.sweep.phase.is_some_and(Phase::seeks_merges) {
+            doubt = doubt.max(self.seek_merge(record, candidates));
         }
+        let mover = &mut self.mover;
         if moves.split_merge > 0.0 {
             let other = candidates[mover.random.random_range(0..candidates.len())];
             if TWO_SMALL_SETS.contains(&mover.size_together(record, other)) {
@@ -172,10 +163,10 @@ impl ShardSweep<'_, '_> {
             }
         }
         let roll: f64 = mover.random.random();
-        let swaps = moves.swap && roll > 15.0 / 16.0;
+        let swaps = moves.swap && roll > 1.0 - FAR_SWAPS;
         if roll < moves.split_merge || swaps {
             let mut partner = candidates[mover.random.random_range(0..candidates.len())];
-            if swaps || roll < moves.split_merge / 4.0 {
+            if swaps || roll < moves.split_merge * FAR_MERGES {
                 partner = graph.candidates.get(partner).choose(&mut mover.random).copied().unwrap_or(partner);
             }
             doubt = doubt.max(if swaps {
@@ -185,15 +176,6 @@ impl ShardSweep<'_, '_> {
             });
         }
         doubt
-    }
-
-    /// A record's likeliest candidate in its individual, or itself if it is alone.
-    pub fn present_partner(&self, record: u32) -> u32 {
-        let linkage = &self.mover.linkage;
-        let home = linkage.individual(record);
-        let mut candidates = self.search.graph.candidates.get(record).iter().copied();
-        let partner = candidates.find(|&candidate| linkage.individual(candidate) == home);
-        partner.or(home.map(|home| linkage.first(home))).unwrap_or(record)
     }
 
     /// Brings a record's chance of a visit into line with where it is.
@@ -208,11 +190,11 @@ impl ShardSweep<'_, '_> {
     }
 }
 
-/// The first coin that is below its chance. Sixteen are tested at a time.
+/// The first coin that is below its chance.
 #[inline]
 fn first_due(coins: &[Chance], chances: &[Chance]) -> Option<usize> {
-    let groups = coins.as_chunks::<16>().0.iter().zip(chances.as_chunks::<16>().0);
+    let groups = coins.as_chunks::<LANES>().0.iter().zip(chances.as_chunks::<LANES>().0);
     let quiet = groups
         .take_while(|&(&coins, &chances)| u16x16::from(chances).saturating_sub(coins.into()) == u16x16::ZERO);
-    (quiet.count() * 16..coins.len()).find(|&at| coins[at] < chances[at])
+    (quiet.count() * LANES..coins.len()).find(|&at| coins[at] < chances[at])
 }

@@ -3,12 +3,9 @@
 use super::Mover;
 use crate::support::lists::Lists;
 
-/// The gain in log posterior weight at which the other chain's sets are taken: odds of about a thousand.
-const DECISIVE: f64 = 7.0;
-
 impl Mover<'_> {
     /// The records of the ascending `sets` must make up whole individuals now. Gives whether it took the sets.
-    pub fn adopt(&mut self, sets: &Lists) -> bool {
+    pub fn adopt(&mut self, sets: &Lists, least_gain: f64) -> bool {
         let leads = |&record: &u32| {
             self.linkage.individual(record).filter(|&home| self.linkage.first(home) == record)
         };
@@ -20,7 +17,7 @@ impl Mover<'_> {
             (first..first + count as i64).map(|opened| self.target.prior.log_opening(opened)).sum::<f64>()
         };
         let gain = weights.iter().sum::<f64>() + openings(sets.len()) - openings(present.len());
-        let is_taken = gain - present.iter().map(|&home| self.weight(home)).sum::<f64>() > DECISIVE;
+        let is_taken = gain - present.iter().map(|&home| self.weight(home)).sum::<f64>() > least_gain;
         if is_taken {
             self.replace(&present, &[]);
             for (set, weight) in sets.iter().zip(weights) {

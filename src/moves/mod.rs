@@ -61,6 +61,9 @@ impl Acceptance {
 /// linear however large an individual grows. A move never changes the number of records that it is on.
 const FULL_RATE_SIZE: f64 = 128.0;
 
+/// The sets that one move works on: two parts, and their whole.
+const SETS: usize = 3;
+
 /// The posterior over partitions, given the parameters of one sweep.
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
@@ -132,10 +135,10 @@ pub struct Workspace {
     pub log: MoveLog,
     /// For weighing sets.
     pub buffers: WeightBuffers,
-    sets: [Vec<u32>; 3],
+    sets: [Vec<u32>; SETS],
     undone: Vec<u32>,
     allocator: split_merge::Allocator,
-    options: reassign::Options,
+    options: reassign::Destinations,
     remembered: remembered::Remembered,
 }
 

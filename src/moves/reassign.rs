@@ -15,7 +15,7 @@ const SCREENED: usize = if cfg!(test) { 3 } else { 12 };
 
 /// The record in one place.
 #[derive(Clone, Copy)]
-struct Place {
+struct Destination {
     /// What its being there adds to the log weight.
     gain: f64,
     /// The log weight of the set that a move would make: the one that it joins, or the one that it leaves.
@@ -23,11 +23,11 @@ struct Place {
 }
 
 #[derive(Default)]
-pub(super) struct Options {
+pub(super) struct Destinations {
     /// The other individuals that the record may join.
     individuals: Vec<Individual>,
     /// The record in each of those, then alone, then staying among others.
-    places: Vec<Place>,
+    places: Vec<Destination>,
     weights: Vec<f64>,
 }
 
@@ -60,7 +60,7 @@ impl Mover<'_> {
         let screened = all > SCREENED && self.target.reference.is_some();
         self.weigh_options(record, home, screened);
         let (usual, tilt) = self.usual_option(home);
-        let Options { individuals, places, weights } = &mut self.space.options;
+        let Destinations { individuals, places, weights } = &mut self.space.options;
         let staying = if others == 0 { individuals.len() } else { individuals.len() + 1 };
         let doubt = 1.0 - usual.map_or(0.0, |usual| weights[usual]) / weights.iter().sum::<f64>();
         usual.into_iter().for_each(|usual| weights[usual] *= tilt);
@@ -103,7 +103,7 @@ impl Mover<'_> {
             let place = self.place(record, home, option, screened);
             self.space.options.places.push(place);
         }
-        let Options { places, weights, .. } = &mut self.space.options;
+        let Destinations { places, weights, .. } = &mut self.space.options;
         let top = places.iter().map(|place| place.gain).fold(f64::MIN, f64::max);
         weights.clear();
         weights.extend(places.iter().map(|place| (place.gain - top).exp()));
@@ -111,7 +111,7 @@ impl Mover<'_> {
 
     /// Weighs one option. That of staying fills `REST` with the home's other records.
     #[inline]
-    fn place(&mut self, record: u32, home: Individual, option: usize, screened: bool) -> Place {
+    fn place(&mut self, record: u32, home: Individual, option: usize, screened: bool) -> Destination {
         let individuals = &self.space.options.individuals;
         let weigh = |mover: &mut Self, set| if screened { mover.recall(set) } else { mover.weigh(set) };
         let weight = |mover: &mut Self, individual| {
@@ -120,16 +120,16 @@ impl Mover<'_> {
         if let Some(&individual) = individuals.get(option) {
             self.join(record, Some(individual));
             let made = weigh(self, JOINED);
-            Place { gain: if made.is_finite() { made - weight(self, individual) } else { made }, made }
+            Destination { gain: if made.is_finite() { made - weight(self, individual) } else { made }, made }
         } else if option == individuals.len() {
             let made = self.target.weigh(&[record], &mut self.space.buffers);
             let opened = self.opened - i64::from(self.linkage.size(home) == 1);
-            Place { gain: made + self.target.prior.log_opening(opened), made }
+            Destination { gain: made + self.target.prior.log_opening(opened), made }
         } else {
             self.linkage.members(home, &mut self.space.sets[REST]);
             self.space.sets[REST].retain(|&member| member != record);
             let made = weigh(self, REST);
-            Place { gain: weight(self, home) - made, made }
+            Destination { gain: weight(self, home) - made, made }
         }
     }
 

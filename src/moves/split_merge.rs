@@ -19,6 +19,12 @@ const CORE: usize = 3;
 /// More records than this are many to share out.
 const MANY: usize = if cfg!(test) { 2 } else { 16 };
 
+/// An informed split of more records than this is tried less often, in inverse proportion.
+const FULL_SPLIT_SIZE: f64 = 4.0;
+/// A record goes to either part with at least this chance, so that any merge can be undone.
+const LEAST_CHANCE: f64 = 0.001;
+const COIN: f64 = 0.5;
+
 /// How a split shares out the records other than its two seeds.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Allocation {
@@ -64,7 +70,7 @@ impl Mover<'_> {
         // are tried less often, and the ratio allows for it.
         let merge_rate = (FULL_RATE_SIZE / size).min(1.0);
         let split_rate =
-            if allocation == Allocation::Sequential { (4.0 / size).min(1.0) } else { merge_rate };
+            if allocation == Allocation::Sequential { (FULL_SPLIT_SIZE / size).min(1.0) } else { merge_rate };
         if !chance(&mut self.random, if first == second { split_rate } else { merge_rate }) {
             // A merge that could not be afforded is still open.
             return f64::from(first != second);
@@ -137,7 +143,7 @@ impl Mover<'_> {
         // Over many records, a few odd ones in the cores would tip every step the same way, and two halves
         // of one individual could never merge. So half the time, such records go by the parts' sizes alone.
         let by_size =
-            allocation == Allocation::Sequential && waiting.len() > MANY && chance(&mut self.random, 0.5);
+            allocation == Allocation::Sequential && waiting.len() > MANY && chance(&mut self.random, COIN);
         for (part, seed) in seeds.into_iter().enumerate() {
             for set in [&mut sets[part], &mut cores[part]] {
                 set.clear();
@@ -156,7 +162,7 @@ impl Mover<'_> {
                 sets[part].push(record);
                 continue;
             }
-            let (mut to_first, mut with_record) = (0.5, [0.0; 2]);
+            let (mut to_first, mut with_record) = (COIN, [0.0; 2]);
             if by_size {
                 to_first = sets[0].len() as f64 / (sets[0].len() + sets[1].len()) as f64;
             } else if allocation == Allocation::Sequential {
@@ -166,7 +172,7 @@ impl Mover<'_> {
                     with_record[part] = self.target.log_ratio(trial, buffers);
                     with_record[part] - core_ratios[part] + (sets[part].len() as f64).ln()
                 });
-                to_first = (1.0 + (fit[1] - fit[0]).exp()).recip().clamp(0.001, 0.999);
+                to_first = (1.0 + (fit[1] - fit[0]).exp()).recip().clamp(LEAST_CHANCE, 1.0 - LEAST_CHANCE);
             }
             let goes_first = match first {
                 Some(first) => self.linkage.individual(record) == Some(first),

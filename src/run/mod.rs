@@ -14,12 +14,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::candidates::SearchSettings;
 use crate::candidates::reach::Unreached;
+use crate::chain::adapt::VisitLimits;
 use crate::chain::context::MoveWeights;
 use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
 use crate::model::{Fitted, Stage, Summary, Tuning};
 use crate::moves::Acceptance;
-use crate::moves::visit_rate::VisitLimits;
 use crate::support::error::{Error, Interrupt, Result};
 pub use leader::{Leader, ParameterDraws};
 pub use settings::{FixedParameters, Proposals, Settings};

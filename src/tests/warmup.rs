@@ -5,7 +5,7 @@ use crate::chain::Chain;
 use crate::chain::context::MoveWeights;
 use crate::model::tests::problem::{Problem, column};
 use crate::run::Proposals::Informed;
-use crate::run::{Instruction, Start};
+use crate::run::{Instruction, Start, encode};
 
 /// Three records of one individual that lack a field each, and twenty strangers.
 fn one_among_strangers() -> Problem {
@@ -60,4 +60,25 @@ fn warm_up_is_doubled_up_to_its_bound_while_the_chains_differ() {
         session.step(&|_| ());
     }
     assert_eq!(session.leader.settings().warmup, 40);
+}
+
+#[test]
+fn nothing_adapts_after_warm_up() {
+    let adapted = |session: &Session| {
+        let chains = session.workers[0].chains().unwrap().1.iter();
+        let chains: Vec<_> = chains.map(|chain| (&chain.visit_rates, &chain.screening.reference)).collect();
+        encode(&(&session.leader.settings().model, chains)).unwrap()
+    };
+    let (mut session, mut seen) =
+        (Session::new(&Problem::everything().learned(), Informed, 50, false), Vec::new());
+    loop {
+        let phase = session.leader.progress().0;
+        if !session.step(&|_| ()) {
+            break;
+        }
+        seen.extend(["warm-up", "sampling"].contains(&phase).then(|| (phase, adapted(&session))));
+    }
+    seen.dedup();
+    let states = |phase| seen.iter().filter(|state| state.0 == phase).count();
+    assert!(states("warm-up") > 5 && states("sampling") == 1);
 }

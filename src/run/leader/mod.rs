@@ -1,6 +1,5 @@
 //! The order of a run.
 
-mod settling;
 mod sweeps;
 
 use std::sync::Arc;
@@ -11,19 +10,16 @@ use serde::{Deserialize, Serialize};
 use super::{Instruction, Proposals, Report, Settings, Start, decode, encode, out_of_step};
 use crate::candidates::SearchSettings;
 use crate::candidates::reach::Unreached;
+use crate::chain::adapt::{History, OPTIONS, VisitLimits};
 use crate::chain::context::MoveWeights;
 use crate::chain::{Counts, Sweep};
 use crate::data::catalog::Catalog;
 use crate::model::{Applied, FitStep, Stage};
 use crate::moves::Acceptance;
-use crate::moves::visit_rate::VisitLimits;
 use crate::prior;
 use crate::support::error::Result;
 use crate::support::random::{derive, mix};
-use settling::History;
 
-/// A new chain has no links to learn from, so its first sweeps keep the parameters that it started with.
-const INITIAL_SWEEPS: u32 = 2;
 /// Without a pilot to tell how much is in doubt, one record in so many may be.
 const DOUBTFUL_ONE_IN: u64 = 10;
 
@@ -45,7 +41,7 @@ fn steps(fitting: Vec<FitStep>) -> Vec<Step> {
     let steps = |step| match step {
         FitStep::SetModel => vec![Step::SetModel],
         FitStep::Summarise(stage) => vec![Step::Summarise(stage)],
-        FitStep::StartPilot => vec![Step::StartPilot, Step::Pilot(INITIAL_SWEEPS)],
+        FitStep::StartPilot => vec![Step::StartPilot, Step::Pilot(OPTIONS.initial_sweeps)],
         FitStep::Sweeps(sweeps) => vec![Step::Pilot(sweeps)],
     };
     fitting.into_iter().flat_map(steps).collect()
@@ -69,7 +65,7 @@ pub struct ParameterDraws {
 }
 
 #[derive(Serialize, Deserialize)]
-struct State {
+struct LeaderState {
     settings: Settings,
     /// The steps still to take, the next one last.
     plan: Vec<Step>,
@@ -89,7 +85,7 @@ struct State {
 /// Gives the instructions. It holds the catalog but no records.
 pub struct Leader {
     catalog: Arc<Catalog>,
-    state: State,
+    state: LeaderState,
     clock: Instant,
 }
 
@@ -114,7 +110,7 @@ impl Leader {
             ..ParameterDraws::default()
         };
         let parameters = settings.model.initial(&catalog);
-        let state = State {
+        let state = LeaderState {
             settings,
             plan,
             sweeps: [0; 2],
@@ -168,7 +164,7 @@ impl Leader {
 
     /// The name of the present phase, and the share of the chains' sweeps that is done.
     pub fn progress(&self) -> (&'static str, f64) {
-        let State { plan, settings, sweeps: [_, done], .. } = &self.state;
+        let LeaderState { plan, settings, sweeps: [_, done], .. } = &self.state;
         match plan.last() {
             None => ("done", 1.0),
             Some(Step::Plant) => ("sampling", 1.0),
@@ -250,7 +246,7 @@ impl Leader {
             }
             Step::Plant => Instruction::Plant(self.state.start.take()?),
             Step::Pilot(_) | Step::Sample => {
-                let tuning = if step == Step::Sample { self.refit() } else { None };
+                let tuning = if step == Step::Sample { self.tune() } else { None };
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
                 let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
                 self.keep(&sweeps);
@@ -264,7 +260,7 @@ impl Leader {
     }
 
     fn start(&mut self, pilot: bool, seed: u64) -> Start {
-        let State { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
+        let LeaderState { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
         if let Some(pilot) = counts.first().filter(|_| !pilot) {
             *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
         }

@@ -40,15 +40,15 @@ const REMEMBERED: usize = 1 << 12;
 const TURN: u32 = 3;
 
 /// A record's ratio under each level.
-type ByLevel = [f32; LEVELS];
+type LevelRatios = [f32; LEVELS];
 
 /// The ways of a record, given its pair with each record before it, and that pair's 1/θ were they the same.
 ///
 /// One close record is enough to model it on, so unrelated things would merge over any one link. The ways
 /// are therefore lowered where few of the others are close, and where their codes conflict.
 #[inline]
-pub fn ways(earlier: impl ExactSizeIterator<Item = (Nearness, f32)>) -> ByLevel {
-    let (mut ways, mut close, mut closest, mut conflicts) = (ByLevel::default(), 0.0, 0f32, 0.0);
+pub fn ways(earlier: impl ExactSizeIterator<Item = (Nearness, f32)>) -> LevelRatios {
+    let (mut ways, mut close, mut closest, mut conflicts) = (LevelRatios::default(), 0.0, 0f32, 0.0);
     let others = earlier.len() as f32;
     for (pair, rarity) in earlier {
         for (way, strangers) in ways[HIT + 1..].iter_mut().zip(STRANGERS) {
@@ -80,7 +80,7 @@ pub struct DocumentBuffers {
     members: Vec<u32>,
     entries: Vec<Entry>,
     /// The ways of a record after a full window, by a hash of both. A move leaves most windows as they were.
-    windows: Vec<(u64, ByLevel)>,
+    windows: Vec<(u64, LevelRatios)>,
 }
 
 /// The documents of some records.
@@ -138,7 +138,7 @@ impl DocumentTerm {
 
     /// The ways of the last of the `window`'s records, after the others.
     #[inline]
-    fn ways(&self, window: &[Entry]) -> ByLevel {
+    fn ways(&self, window: &[Entry]) -> LevelRatios {
         let (&last, earlier) = window.split_last().expect("a record");
         let beside = |other: &Entry| {
             (self.look_alikes.pair([last.document, other.document]), last.rarity.min(other.rarity))
@@ -147,14 +147,14 @@ impl DocumentTerm {
     }
 
     #[inline]
-    fn weighed(&self, rates: &[f64], ways: ByLevel) -> [f64; LEVELS] {
+    fn weighed(&self, rates: &[f64], ways: LevelRatios) -> [f64; LEVELS] {
         let rates = &rates[self.first_rate..][..LEVELS];
         std::array::from_fn(|level| rates[level] * f64::from(ways[level]))
     }
 
     /// None unless both have text.
     #[inline]
-    fn ways_of_pair(&self, pair: [u32; 2]) -> Option<ByLevel> {
+    fn ways_of_pair(&self, pair: [u32; 2]) -> Option<LevelRatios> {
         let entries = pair.map(|record| self.entries[record as usize]);
         entries.iter().all(|entry| entry.document != MISSING).then(|| self.ways(&entries))
     }
@@ -177,7 +177,12 @@ impl DocumentTerm {
 
     /// Tells `each(member, ways)` of every record with text but the first.
     #[inline]
-    fn later(&self, order: &[Member], buffers: &mut DocumentBuffers, mut each: impl FnMut(usize, ByLevel)) {
+    fn later(
+        &self,
+        order: &[Member],
+        buffers: &mut DocumentBuffers,
+        mut each: impl FnMut(usize, LevelRatios),
+    ) {
         let DocumentBuffers { members, entries, windows } = buffers;
         members.clear();
         entries.clear();

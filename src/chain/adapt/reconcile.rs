@@ -1,8 +1,9 @@
 //! Frees chains that are stuck in different linkages of some records. It is no exact move, and serves warm-up.
 
-use super::context::SweepContext;
-use super::shard_sweep::ShardSweep;
-use super::{Chain, Sweep};
+use super::OPTIONS;
+use crate::chain::context::SweepContext;
+use crate::chain::shard_sweep::ShardSweep;
+use crate::chain::{Chain, Sweep};
 use crate::moves::Mover;
 use crate::prior::{self, Prior};
 use crate::support::lists::Lists;
@@ -77,7 +78,7 @@ impl Chain {
             pending,
         };
         for sets in regions {
-            whole.mover.adopt(sets);
+            whole.mover.adopt(sets, OPTIONS.decisive_gain);
         }
         whole.count_changes();
         space.log.changed.clear();

@@ -2,14 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::OPTIONS;
 use crate::chain::Counts;
-
-/// A chain's trend matters if it is over this share of the links, and over so many standard deviations.
-const TREND: f64 = 0.001;
-const DEVIATIONS: f64 = 3.0;
-/// The same share for a gap between chains. A smaller one is a few large individuals on which they are
-/// stuck, and more sweeps would not close it.
-const GAP: f64 = 0.01;
 
 /// For each sweep of warm-up and each chain: the records beyond one for each individual, and the linked pairs.
 #[derive(Default, Serialize, Deserialize)]
@@ -28,7 +22,8 @@ impl History {
 
     /// Whether either count differs between the last two quarters of the sweeps, or between the chains.
     pub fn still_moves(&self) -> bool {
-        let quarter = self.0.len() / 4;
+        const QUARTERS: usize = 4;
+        let quarter = self.0.len() / QUARTERS;
         quarter > 1 && (0..2).any(|count| moves(&self.0[self.0.len() - 2 * quarter..], count))
     }
 }
@@ -41,13 +36,13 @@ fn moves(sweeps: &[Vec<[f64; 2]>], count: usize) -> bool {
         variances.push(values.map(|value| (value - mean).powi(2)).sum::<f64>() / (size - 1.0));
         means.push(mean);
     }
-    let noise = DEVIATIONS * (variances.iter().sum::<f64>() / variances.len() as f64).sqrt();
+    let noise = OPTIONS.deviations * (variances.iter().sum::<f64>() / variances.len() as f64).sqrt();
     let differ = |means: &[f64], share: f64| {
         let (lowest, highest) =
             means.iter().fold((f64::MAX, 0f64), |(low, high), &m| (low.min(m), high.max(m)));
         highest - lowest > noise.max(share * highest).max(1.0)
     };
-    differ(&means, GAP) || means.chunks(2).any(|of_one_chain| differ(of_one_chain, TREND))
+    differ(&means, OPTIONS.gap) || means.chunks(2).any(|of_one_chain| differ(of_one_chain, OPTIONS.trend))
 }
 
 #[cfg(test)]

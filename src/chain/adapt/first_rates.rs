@@ -1,16 +1,14 @@
 //! The visit rates with which a chain starts. Most records are plainly in place, and need no visit to show it.
 
+use super::OPTIONS;
 use crate::candidates::Edge;
 use crate::chain::context::SearchResult;
 use crate::moves::visit_rate::VisitRate;
 use crate::support::lists::Lists;
 
-/// A record whose pairs leave less doubt than this is taken at their word. Any other is visited at once.
-const SETTLED: f32 = 0.003;
-
 /// What its pairs say of one record.
 #[derive(Clone, Copy)]
-struct Pairs {
+struct Standing {
     /// The first record of its set, and the others in that.
     first: u32,
     others: u32,
@@ -24,17 +22,17 @@ struct Pairs {
 
 /// For a chain that starts with the `linked` sets. `edges` has the likeliest first.
 pub fn first_rates(search: &SearchResult, linked: &Lists, edges: &[Edge]) -> Vec<VisitRate> {
-    let alone = |first| Pairs { first, others: 0, partner: first, inside: 0, weakest: 0.0, doubt: 0.0 };
-    let mut all: Vec<Pairs> = (0..search.layout.order.len() as u32).map(alone).collect();
+    let alone = |first| Standing { first, others: 0, partner: first, inside: 0, weakest: 0.0, doubt: 0.0 };
+    let mut all: Vec<Standing> = (0..search.layout.order.len() as u32).map(alone).collect();
     for set in linked.iter() {
         for &record in set {
             let (others, partner) = (set.len() as u32 - 1, set[usize::from(record == set[0])]);
-            all[record as usize] = Pairs { others, partner, ..alone(set[0]) };
+            all[record as usize] = Standing { others, partner, ..alone(set[0]) };
         }
     }
     for &Edge { pair: [a, b], log_odds } in edges {
         for [own, other] in [[a, b], [b, a]] {
-            let (Pairs { first, others, .. }, pairs) = (all[other as usize], &mut all[own as usize]);
+            let (Standing { first, others, .. }, pairs) = (all[other as usize], &mut all[own as usize]);
             if pairs.first == first {
                 pairs.partner = if pairs.inside == 0 { other } else { pairs.partner };
                 (pairs.inside, pairs.weakest) = (pairs.inside + 1, log_odds);
@@ -45,11 +43,11 @@ pub fn first_rates(search: &SearchResult, linked: &Lists, edges: &[Edge]) -> Vec
             }
         }
     }
-    let rate = |(record, pairs): (u32, Pairs)| {
+    let rate = |(record, pairs): (u32, Standing)| {
         let doubt = pairs.doubt + if pairs.others > 0 { (-pairs.weakest).exp() } else { 0.0 };
         if search.graph.candidates.get(record).is_empty() {
             VisitRate::idle(record)
-        } else if doubt < SETTLED
+        } else if doubt < OPTIONS.settled_doubt
             && pairs.inside >= pairs.others
             && search.graph.competitors.get(record).is_empty()
         {
