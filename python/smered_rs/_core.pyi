@@ -17,6 +17,7 @@ _Findings: TypeAlias = tuple[list[tuple[str, float]], list[tuple[str, str, float
 """Each field's level and log ratio; and the name, finding and log ratio of each further part of the model."""
 
 VERSION: str
+COMPARISONS: list[str]
 MISS: int
 """The level of unrelated values. A hit is 0, and near misses lie between."""
 NOT_COMPARED: int
@@ -28,15 +29,28 @@ class Threads:
     def __new__(cls, count: int | None = None) -> Threads: ...
 
 @final
-class Catalog:
-    """What is known of all records.
-
-    A field is its kind, its variants as JSON, its scope, whether it blocks, its values in lines and counts.
-    """
+class Field:
+    """`variants` is JSON, and `values` has one a line. `later` counts any records that came after the fit."""
 
     def __new__(
         cls,
-        fields: Sequence[tuple[str, str, str, bool, str, _Codes]],
+        *,
+        comparison: str,
+        variants: str,
+        scope: str,
+        blocking: bool,
+        values: str,
+        counts: _Codes,
+        later: _Codes,
+    ) -> Field: ...
+
+@final
+class Catalog:
+    """What is known of all records. It takes its fields over, so each can be used once."""
+
+    def __new__(
+        cls,
+        fields: Sequence[Field],
         source_sizes: Sequence[int],
         duplicates: Sequence[bool],
     ) -> Catalog: ...
@@ -118,9 +132,9 @@ class Scorer:
     """A fitted model over a table, with fixed parameters."""
 
     def __new__(cls, table: Table, model: Model, parameters: _Floats, threads: Threads) -> Scorer: ...
-    def cells(
-        self, offsets: _Offsets, members: _Codes, threads: Threads
-    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
+    def cells(self, offsets: _Offsets, members: _Codes, threads: Threads) -> NDArray[np.float32]:
+        """For each member and field, the chances that it holds the true value and that it is distorted."""
+
     def evidence(self, a: int, b: int) -> _Findings: ...
     def compare(self, pairs: _Codes, threads: Threads) -> tuple[NDArray[np.uint8], _Floats]:
         """For each pair, every field's level or `NOT_COMPARED`; and its log ratio."""
@@ -137,7 +151,8 @@ class Lookup:
     ) -> tuple[_Codes, _Codes, _Floats]:
         """Each answer's row, individual (`MISSING` for nobody) and probability.
 
-        A row is a code for each field, and a source. The codes of `unseen` values follow the field's own.
+        A row is a code for each field, and a source, which is one past the last if it is not known.
+        The codes of `unseen` values follow the field's own.
         """
 
 def near(

@@ -24,8 +24,9 @@ pub(super) fn pairs(search: &Search, corpus: &Corpus, interrupt: &Interrupt) -> 
         holders.items.par_iter().filter(|&&record| search.focus.is_none_or(|focus| focus[record as usize]));
     let near = |&record: &u32| {
         let (own, holders) = (documents[record as usize], &holders);
-        let lists = [false, true]
-            .map(|foreign| if interrupt.is_raised() { &[][..] } else { corpus.nearest(own, foreign) });
+        let is_wanted = |foreign: bool| (foreign || corpus.may_recur(own)) && !interrupt.is_raised();
+        let lists =
+            [false, true].map(|foreign| if is_wanted(foreign) { corpus.nearest(own, foreign) } else { &[] });
         let near = lists.into_iter().flat_map(|list| {
             // Those that hardly stand out from the end of a full list are strangers.
             let full = list.get(corpus.list_length() - 1).filter(|last| last.similarity < ALIKE);

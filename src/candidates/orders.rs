@@ -34,9 +34,9 @@ fn intervals(field: &Field, records: f64, is_second: bool) -> [Intervals; 2] {
     [0, 128 - 8 * kept_bytes].map(|ignored_bits| {
         let (mut intervals, mut before) = (vec![[0; 2]; field.levels() + 1], 0u32);
         for run in keys.chunk_by(|a, b| a >> ignored_bits == b >> ignored_bits) {
-            let codes = run.iter().map(|&key| key as u32 as usize);
-            let own = codes.clone().fold(0u32, |sum, code| sum.saturating_add(field.counts[code]));
-            codes.for_each(|code| intervals[code] = [before, own]);
+            let codes = run.iter().map(|&key| key as u32);
+            let own = codes.clone().fold(0u32, |sum, code| sum.saturating_add(field.holders(code)));
+            codes.for_each(|code| intervals[code as usize] = [before, own]);
             before = before.saturating_add(own);
         }
         intervals[field.levels()] = [before, (records as u32).saturating_sub(before)];

@@ -56,16 +56,17 @@ pub(super) fn parts(field: &Field) -> Option<impl Fn(&str) -> [u64; 2]> {
 
 /// The three tokens of each of a field's values.
 fn tokens(field: &Field) -> Vec<[i16; 3]> {
-    let codes = 0..field.levels() as u32;
+    let (codes, share) =
+        (0..field.levels() as u32, |code| f64::from(field.holders(code).max(1)) / field.observed);
     let mut tokens: Vec<[i16; 3]> =
-        codes.clone().map(|c| [token(mix(c.into()), -field.frequency(c).ln()), 0, 0]).collect();
+        codes.clone().map(|c| [token(mix(c.into()), -share(c).ln()), 0, 0]).collect();
     if let Some(hashes) = parts(field) {
         let parts: Vec<[u64; 2]> = field.iter().map(hashes).collect();
         let buckets = (4 * field.levels()).next_power_of_two();
         for side in [0, 1] {
             let mut shares = vec![0f32; buckets];
             let bucket = |code: u32| parts[code as usize][side] as usize & (buckets - 1);
-            codes.clone().for_each(|code| shares[bucket(code)] += field.frequency(code) as f32);
+            codes.clone().for_each(|code| shares[bucket(code)] += share(code) as f32);
             for code in codes.clone() {
                 // A near miss is a good deal rarer than a hit.
                 let log_ratio = -f64::from(shares[bucket(code)].ln()) - 2.5;

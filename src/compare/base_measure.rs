@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::keys::hash;
+
 /// Names, words, dates and codes all vary by about two bits a letter or digit.
 const CHOICES_A_CHARACTER: f64 = 4.0;
 /// Later characters add nothing that matters, and the bound keeps a frequency within an `f32`.
@@ -18,19 +20,38 @@ pub fn variety(value: &str) -> f64 {
     CHOICES_A_CHARACTER.powi(characters.take(MOST_CHARACTERS).count() as i32)
 }
 
-/// P₀ of each value: the chance of putting it together from the words of all the `values`. "John Smith" is
-/// likely and "Zbigniew Okafor" is not, though each is held once. Empty unless most values have several words.
-pub(super) fn from_words<'a>(values: impl Iterator<Item = &'a str> + Clone) -> Vec<f32> {
-    let length = |value: &str| value.split(' ').take(LONG).count() - 1;
-    let mut lengths = [0.0; LONG];
-    values.clone().for_each(|value| lengths[length(value)] += 1.0);
-    let all: f64 = lengths.iter().sum();
-    if 2.0 * lengths[0] >= all {
-        return Vec::new();
+/// P₀: the chance of putting a value together from the words of a field's values. "John Smith" is likely and
+/// "Zbigniew Okafor" is not, though each is held once.
+pub(super) struct BaseMeasure {
+    /// The values with each number of words, and all of them.
+    lengths: [f64; LONG],
+    all: f64,
+    /// How often each word occurs, by its hash.
+    uses: FxHashMap<u64, u32>,
+}
+
+fn length(value: &str) -> usize {
+    value.split(' ').take(LONG).count() - 1
+}
+
+impl BaseMeasure {
+    /// None unless most of the `values` have several words.
+    pub fn new<'a>(values: impl Iterator<Item = &'a str> + Clone) -> Option<Self> {
+        let mut lengths = [0.0; LONG];
+        values.clone().for_each(|value| lengths[length(value)] += 1.0);
+        let (all, mut uses) = (lengths.iter().sum(), FxHashMap::default());
+        if 2.0 * lengths[0] >= all {
+            return None;
+        }
+        values.flat_map(|value| value.split(' ')).for_each(|word| *uses.entry(hash(word)).or_default() += 1);
+        Some(Self { lengths, all, uses })
     }
-    let mut holders = FxHashMap::<&str, u32>::default();
-    values.clone().flat_map(|value| value.split(' ')).for_each(|word| *holders.entry(word).or_default() += 1);
-    let share = |word: &str| (f64::from(holders[word]) / (all + UNSEEN)).min(1.0);
-    let chance = |value: &str| lengths[length(value)] / all * value.split(' ').map(share).product::<f64>();
-    values.map(|value| chance(value) as f32).collect()
+
+    /// A value that is not among those counts as one more of them would.
+    pub fn of(&self, value: &str, is_among_them: bool) -> f32 {
+        let more = f64::from(!is_among_them);
+        let uses = |word| self.uses.get(&hash(word)).map_or(0.0, |&uses| f64::from(uses)) + more;
+        let words: f64 = value.split(' ').map(|word| (uses(word) / (self.all + UNSEEN)).min(1.0)).product();
+        ((self.lengths[length(value)] + more) / self.all * words) as f32
+    }
 }

@@ -45,7 +45,7 @@ impl NearMisses {
                 .excerpt(values, codes)
                 .unwrap_or_else(|| (values.comparison.prepare)(values)),
             overlay: Overlay::new(values),
-            strangers: self.strangers.excerpt(codes),
+            strangers: self.strangers.excerpt(values, codes),
             wording: self.wording,
             memo: memo(2 * codes.len()),
         }

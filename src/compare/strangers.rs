@@ -33,15 +33,17 @@ pub struct Strangers {
     observed: f32,
     shrinkage: ByLevel,
     rare: ByLevel,
-    /// For whole names, each value's multiple of that average: a name of common words has more neighbours.
+    /// For whole names, the chance that two strangers have the same by their words. Otherwise zero.
+    same_name: f32,
+    /// Each name's multiple of the average.
     multiples: Vec<f32>,
 }
 
 impl Strangers {
     /// It makes about `budget` comparisons.
     pub fn new(field: &Values, level: Levels, budget: usize, interrupt: &Interrupt) -> Self {
-        let mut codes: Vec<u32> = (0..field.levels() as u32).collect();
-        let exact = (budget / codes.len()).min(codes.len());
+        let mut codes: Vec<u32> = field.seen().collect();
+        let exact = (budget / codes.len().max(1)).min(codes.len());
         let exact = if exact >= FEWEST_EXACT.min(codes.len()) { exact } else { 0 };
         if exact > 0 {
             codes.sort_by_key(|&code| std::cmp::Reverse(field.counts[code as usize]));
@@ -49,7 +51,8 @@ impl Strangers {
         let (commonest, rest) = codes.split_at(exact);
         let near = |y: u32| {
             let mut chances = ByLevel::default();
-            for &x in commonest.iter().filter(|&&x| x != y && !interrupt.is_raised()) {
+            let others = if field.counts[y as usize] > 0 { commonest } else { &[] };
+            for &x in others.iter().filter(|&&x| x != y && !interrupt.is_raised()) {
                 if let Some(chance) = chances.get_mut(level(x, y) - 1) {
                     *chance += field.frequency(x) as f32;
                 }
@@ -69,12 +72,13 @@ impl Strangers {
             let near = pairs * each.sum::<f64>();
             ((near + 1.0) / (pairs + guessed)).max((near - field.observed) / pairs).recip() as f32
         });
-        let multiples = weigh_names(field, &mut rare);
-        Self { common, own, observed: field.observed as f32, shrinkage, rare, multiples }
+        let same_name = allow_for_duplicates(field, &mut rare);
+        let multiples = multiples(field, same_name);
+        Self { common, own, observed: field.observed as f32, shrinkage, rare, same_name, multiples }
     }
 
-    /// The same for the values with these codes. One that is unseen has no neighbour that is known.
-    pub fn excerpt(&self, codes: &[u32]) -> Self {
+    /// The same for an excerpt, whose values have these `codes` here. One that is unseen has no neighbour that is known.
+    pub fn excerpt(&self, excerpt: &Values, codes: &[u32]) -> Self {
         fn some<T: Copy>(all: &[T], codes: &[u32], unseen: T) -> Vec<T> {
             let codes = codes.iter().filter(|_| !all.is_empty());
             codes.map(|&code| all.get(code as usize).copied().unwrap_or(unseen)).collect()
@@ -82,7 +86,7 @@ impl Strangers {
         Self {
             common: some(&self.common, codes, ByLevel::default()),
             own: some(&self.own, codes, 0.0),
-            multiples: some(&self.multiples, codes, 1.0),
+            multiples: multiples(excerpt, self.same_name),
             ..*self
         }
     }
@@ -112,46 +116,52 @@ impl Strangers {
     }
 }
 
-/// For whole names: takes the duplicates' part out of the `average`, and gives each name's multiple of it.
+/// For whole names: takes the duplicates' part out of the `average`, and gives the chance of the same name.
 ///
 /// Random pairs include duplicates, which in a short list are most of the near misses. What is left is kept
 /// above the chance that two strangers have the very same name.
-fn weigh_names(field: &Values, average: &mut ByLevel) -> Vec<f32> {
+fn allow_for_duplicates(field: &Values, average: &mut ByLevel) -> f32 {
     /// The share of records that may have a duplicate at any one level.
     const DUPLICATES: f64 = 0.25;
+    let base = if field.comparison.words == Words::OfNames { field.base_measure() } else { &[] };
+    let each = field.seen().filter_map(|y| Some(f64::from(*base.get(y as usize)?) * field.frequency(y)));
+    let same = each.sum::<f64>() as f32;
+    if same > 0.0 {
+        *average =
+            average.map(|chance| (chance - (DUPLICATES / field.observed) as f32).max(chance.min(same)));
+    }
+    same
+}
+
+/// A name of common words has more neighbours.
+fn multiples(field: &Values, same_name: f32) -> Vec<f32> {
     /// The part of the average that has nothing to do with how common the words are.
     const EVEN: f32 = 0.1;
-    let base = if field.comparison.words == Words::OfNames { field.base_measure() } else { &[] };
-    let same =
-        base.iter().zip(0..).map(|(&chance, y)| f64::from(chance) * field.frequency(y)).sum::<f64>() as f32;
-    if same <= 0.0 {
-        return Vec::new();
-    }
-    *average = average.map(|chance| (chance - (DUPLICATES / field.observed) as f32).max(chance.min(same)));
-    base.iter().map(|chance| EVEN + (1.0 - EVEN) * chance / same).collect()
+    let base = if same_name > 0.0 { field.base_measure() } else { &[] };
+    base.iter().map(|chance| EVEN + (1.0 - EVEN) * chance / same_name).collect()
 }
 
 /// The chance that one random cell holds one of `rest` and is at each level from another random cell.
 fn average(field: &Values, level: Levels, budget: usize, rest: &[u32], interrupt: &Interrupt) -> ByLevel {
+    let seen: Vec<u32> = field.seen().collect();
     let weights =
         |codes: &mut dyn Iterator<Item = u32>| WeightedIndex::new(codes.map(|c| field.frequency(c)));
-    let (Ok(rare), Ok(any)) = (weights(&mut rest.iter().copied()), weights(&mut (0..field.levels() as u32)))
-    else {
+    let (Ok(rare), Ok(any)) = (weights(&mut rest.iter().copied()), weights(&mut seen.iter().copied())) else {
         return ByLevel::default();
     };
     // The stream is fixed, so that the model is a function of the data and not of the seed.
     let mut random = stream(0, 0);
     let side = (budget / 64).max(256);
     let xs: Vec<u32> = (0..side).map(|_| rest[rare.sample(&mut random)]).collect();
-    let ys: Vec<u32> = (0..side).map(|_| any.sample(&mut random) as u32).collect();
+    let ys: Vec<u32> = (0..side).map(|_| seen[any.sample(&mut random)]).collect();
     const TURNS: usize = 8;
-    let mut seen = [0.5; MISS - 1];
+    let mut counts = [0.5; MISS - 1];
     for turn in (0..TURNS).take_while(|_| !interrupt.is_raised()) {
         for (&x, &y) in xs.iter().zip(ys.iter().cycle().skip(turn)).filter(|(x, y)| x != y) {
-            if let Some(count) = seen.get_mut(level(x, y) - 1) {
+            if let Some(count) = counts.get_mut(level(x, y) - 1) {
                 *count += 1.0;
             }
         }
     }
-    seen.map(|count| (count / (side * TURNS) as f64 * rare.total_weight()) as f32)
+    counts.map(|count| (count / (side * TURNS) as f64 * rare.total_weight()) as f32)
 }

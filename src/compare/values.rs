@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::base_measure::BaseMeasure;
 use super::{Comparison, HIT, Level, MISS, VARIANT, Variants, Words, base_measure};
 use crate::support::error::{Result, require};
 
@@ -16,9 +17,12 @@ pub struct Values {
     pub comparison: &'static Comparison,
     /// What else makes two of them alike.
     pub variants: Variants,
-    /// The records that hold each value.
+    /// The records that hold each value, of those that the model is fitted to. All that it learns of the values
+    /// comes from these, so later records do not change it. A value with none is *unseen*.
     pub counts: Vec<u32>,
-    /// The records that hold any value.
+    /// The same of the later records. Empty if there are none.
+    later: Vec<u32>,
+    /// The sum of the counts.
     pub observed: f64,
     /// The level up to which two values are the same but for their wording, and count as a hit.
     ///
@@ -26,7 +30,7 @@ pub struct Values {
     /// wording counted, each style among an individual's many records would pass for an individual
     /// of its own. Where values seldom repeat there are no such crowds, and the wording is worth having.
     pub wording: Level,
-    base_measure: OnceLock<Vec<f32>>,
+    base_measure: OnceLock<(Option<BaseMeasure>, Vec<f32>)>,
     text: String,
     starts: Vec<usize>,
 }
@@ -34,28 +38,81 @@ pub struct Values {
 impl Values {
     /// `text` holds one value a line, in the order of `counts`.
     pub fn new(comparison: &'static Comparison, text: String, counts: Vec<u32>) -> Result<Self> {
-        let breaks = text.bytes().enumerate().filter(|&(_, byte)| byte == b'\n').map(|(at, _)| at + 1);
+        Self::with_later(comparison, text, counts, Vec::new())
+    }
+
+    /// The same, for a model that was fitted before some `later` records came.
+    pub fn with_later(
+        comparison: &'static Comparison,
+        text: String,
+        counts: Vec<u32>,
+        later: Vec<u32>,
+    ) -> Result<Self> {
+        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let starts: Vec<usize> = [0].into_iter().chain(breaks).chain([text.len() + 1]).collect();
         require(counts.len() <= MAX_VALUES, "a field has too many distinct values")?;
         require(starts.len() == counts.len().max(1) + 1, "a field's values and counts differ in number")?;
         let observed = counts.iter().map(|&count| f64::from(count)).sum::<f64>().max(1.0);
-        let words = || counts.len() + text.bytes().filter(|&byte| byte == b' ').count();
-        let repeats = observed > 2.0 * counts.len() as f64;
-        let is_styled = comparison.house_style != HIT && repeats && words() >= LONG_TEXT * counts.len();
-        let wording = if is_styled { comparison.house_style } else { HIT };
         let (variants, base_measure) = Default::default();
-        Ok(Self { comparison, variants, counts, observed, wording, base_measure, text, starts })
+        let mut values =
+            Self { comparison, variants, counts, later, observed, wording: HIT, base_measure, text, starts };
+        if comparison.house_style != HIT && values.are_long_and_repeat() {
+            values.wording = comparison.house_style;
+        }
+        Ok(values)
     }
 
-    /// Only some values of the same field, each with its count.
-    pub fn excerpt<'a>(&self, values: impl Iterator<Item = (&'a str, u32)>, variants: Variants) -> Self {
-        let (mut text, mut starts, mut counts) = (String::new(), vec![0], Vec::new());
-        for (value, count) in values {
-            text.extend([value, "\n"]);
+    fn are_long_and_repeat(&self) -> bool {
+        let (distinct, words) =
+            (self.seen().count(), self.seen().map(|code| self.value(code).split(' ').count()));
+        self.observed > 2.0 * distinct as f64 && words.sum::<usize>() >= LONG_TEXT * distinct
+    }
+
+    /// Only the values with these `codes`. Those that follow the field's own are the `unseen` ones.
+    pub fn excerpt(&self, codes: &[u32], unseen: &[String], variants: Variants) -> Self {
+        let (mut text, mut starts) = (String::new(), vec![0]);
+        for &code in codes {
+            text.extend([self.value_or(unseen, code), "\n"]);
             starts.push(text.len());
-            counts.push(count);
         }
-        Self { counts, variants, base_measure: OnceLock::new(), text, starts, ..*self }
+        let some =
+            |all: &[u32]| codes.iter().map(|&code| all.get(code as usize).copied().unwrap_or(0)).collect();
+        let (measure, known) = self.base_measures();
+        let base = |&code: &u32| match known.get(code as usize) {
+            Some(&chance) => Some(chance),
+            None => measure.as_ref().map(|measure| measure.of(self.value_or(unseen, code), false)),
+        };
+        let base_measure = OnceLock::from((None, codes.iter().filter_map(base).collect()));
+        Self {
+            counts: some(&self.counts),
+            later: some(&self.later),
+            variants,
+            base_measure,
+            text,
+            starts,
+            ..*self
+        }
+    }
+
+    /// The text of a code that may follow the field's own, and stand for an `unseen` value.
+    pub fn value_or<'a>(&'a self, unseen: &'a [String], code: u32) -> &'a str {
+        (code as usize).checked_sub(self.levels()).map_or_else(|| self.value(code), |at| &unseen[at])
+    }
+
+    /// The codes of the values that the model was fitted to.
+    pub fn seen(&self) -> impl Iterator<Item = u32> + Clone {
+        (0..self.levels() as u32).filter(|&code| self.counts[code as usize] > 0)
+    }
+
+    /// All the records that hold a value now.
+    pub fn holders(&self, code: u32) -> u32 {
+        self.counts[code as usize] + self.later.get(code as usize).unwrap_or(&0)
+    }
+
+    /// The later records with a value, beside one that is in question.
+    #[inline]
+    pub fn later_others(&self, code: u32) -> u32 {
+        self.later.get(code as usize).map_or(0, |later| later.saturating_sub(1))
     }
 
     /// The number of distinct values.
@@ -91,15 +148,25 @@ impl Values {
 
     /// P₀ of each value, from its words. Empty where values have none.
     pub fn base_measure(&self) -> &[f32] {
+        &self.base_measures().1
+    }
+
+    fn base_measures(&self) -> &(Option<BaseMeasure>, Vec<f32>) {
         self.base_measure.get_or_init(|| {
             let has_words = self.comparison.words != Words::Irrelevant && self.text.contains(' ');
-            if has_words { base_measure::from_words(self.iter()) } else { Vec::new() }
+            let measure =
+                has_words.then(|| BaseMeasure::new(self.seen().map(|code| self.value(code)))).flatten();
+            let of_each = |measure: &BaseMeasure| {
+                self.iter().zip(&self.counts).map(|(value, &count)| measure.of(value, count > 0)).collect()
+            };
+            let of_each = measure.as_ref().map_or(Vec::new(), of_each);
+            (measure, of_each)
         })
     }
 
     /// The [`super::variety`] of a middling value.
     pub fn variety(&self) -> f64 {
-        let sample = (0..self.levels() as u32).step_by(self.levels() / 200 + 1);
+        let sample = self.seen().step_by(self.seen().count() / 200 + 1);
         let mut varieties: Vec<f64> = sample.map(|code| base_measure::variety(self.value(code))).collect();
         varieties.sort_by(f64::total_cmp);
         varieties.get(varieties.len() / 2).copied().unwrap_or(1.0)

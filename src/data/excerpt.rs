@@ -12,11 +12,6 @@ use crate::compare::Variants;
 /// For each field, values that the catalog lacks. Their codes follow the field's own.
 pub type Unseen = [Vec<String>];
 
-/// The text of a code that may be unseen.
-pub fn value<'a>(field: &'a Field, unseen: &'a [String], code: u32) -> &'a str {
-    (code as usize).checked_sub(field.levels()).map_or_else(|| field.value(code), |at| &unseen[at])
-}
-
 /// Some rows, coded anew.
 pub struct Excerpt {
     /// Their values, with the counts that those have in the whole.
@@ -41,9 +36,7 @@ impl Excerpt {
                     old.len() as u32 - 1
                 });
             }
-            let count = |code: u32| field.counts.get(code as usize).copied().unwrap_or(1);
-            let values = old.iter().map(|&code| (value(field, &unseen[at], code), count(code)));
-            let excerpt = Field { values: field.excerpt(values, variants[at].clone()), ..*field };
+            let excerpt = Field { values: field.excerpt(&old, &unseen[at], variants[at].clone()), ..*field };
             codes.push(old);
             excerpt
         };

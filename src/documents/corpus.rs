@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Subject;
 use super::neighbours::{Neighbour, Neighbours};
 use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use crate::data::catalog::Catalog;
@@ -15,9 +16,8 @@ use crate::data::scope::Scope;
 use crate::support::error::Interrupt;
 use crate::support::lists::Lists;
 use crate::support::random::mix;
-use crate::text::terms::{of_run, signature};
-use crate::text::words::runs;
-use crate::text::{codes, substitution};
+use crate::text::codes;
+use crate::text::terms::signature;
 
 /// The factor by which a conflict of codes lowers a similarity.
 const CONFLICTING: f32 = 0.6;
@@ -29,18 +29,19 @@ pub(super) struct Document {
     count: u32,
     /// Its place in [`Corpus::strata`].
     pub stratum: u32,
-    has_codes: bool,
+    pub has_codes: bool,
     pub signature: u64,
 }
 
 /// The documents of one source and block.
+#[derive(Clone)]
 pub(super) struct Stratum {
+    pub source: u32,
     pub own: Range<u32>,
     /// Those of the whole block.
     pub block: Range<u32>,
     /// The records behind its own documents, and behind the block's others.
     pub records: [f32; 2],
-    pub has_duplicates: bool,
 }
 
 /// Two documents side by side.
@@ -83,12 +84,14 @@ pub(super) fn signature_of<'a>(values: impl Iterator<Item = (usize, &'a str)>) -
 /// The documents of some whole blocks.
 pub struct Corpus {
     pub(super) catalog: Arc<Catalog>,
-    records: Arc<Records>,
+    pub(super) records: Arc<Records>,
     /// The text fields, the name first.
     pub(super) fields: Vec<usize>,
     /// Those, the blocking fields and the source.
     key: Vec<usize>,
     by_key: FxHashMap<u64, u32>,
+    /// The strata of each block, by the hash of its values in the blocking fields.
+    pub(super) by_block: FxHashMap<u64, Range<usize>>,
     /// Each term's inverse document frequency.
     pub(super) rarities: Vec<f32>,
     pub(super) documents: Vec<Document>,
@@ -112,6 +115,7 @@ impl Corpus {
             key: fields.iter().copied().chain(blocking).chain([all.end]).collect(),
             fields,
             by_key: FxHashMap::default(),
+            by_block: FxHashMap::default(),
             rarities: Vec::new(),
             documents: Vec::new(),
             strata: Vec::new(),
@@ -134,7 +138,7 @@ impl Corpus {
             Some((
                 [records.block(record), records.source(record)],
                 start,
-                hash(records.row(record), self.key.iter().copied()),
+                self.key_of(records.row(record)),
                 record,
             ))
         };
@@ -153,12 +157,14 @@ impl Corpus {
                     own: own..self.documents.len() as u32,
                     block: 0..0,
                     records: [source.len() as f32, (block.len() - source.len()) as f32],
-                    has_duplicates: self.catalog.duplicates[source[0].0[1] as usize],
+                    source: source[0].0[1],
                 });
             }
             self.strata[first..]
                 .iter_mut()
                 .for_each(|stratum| stratum.block = start..self.documents.len() as u32);
+            let key = self.block_key(records.row(block[0].3));
+            self.by_block.extend(key.map(|key| (key, first..self.strata.len())));
         }
         let mut documents = std::mem::take(&mut self.documents);
         documents.par_iter_mut().for_each(|document| {
@@ -166,6 +172,17 @@ impl Corpus {
             document.signature = signature_of(self.values(document.record));
         });
         self.documents = documents;
+    }
+
+    /// A hash of a row's blocking values. None if it lacks any.
+    pub(super) fn block_key(&self, row: &[u32]) -> Option<u64> {
+        let blocking = self.key[self.fields.len()..self.key.len() - 1].iter().copied();
+        blocking.clone().all(|field| row[field] != MISSING).then(|| hash(row, blocking))
+    }
+
+    /// What is the same for the rows of one document.
+    pub fn key_of(&self, row: &[u32]) -> u64 {
+        hash(row, self.key.iter().copied())
     }
 
     /// A record's text fields that are not missing, and their values.
@@ -200,7 +217,7 @@ impl Corpus {
 
     /// The document of one of the records' rows. None if it has no text.
     pub fn document(&self, row: &[u32]) -> Option<u32> {
-        self.by_key.get(&hash(row, self.key.iter().copied())).copied()
+        self.by_key.get(&self.key_of(row)).copied()
     }
 
     /// Each record's document, or [`MISSING`]; and each document's records.
@@ -226,7 +243,7 @@ impl Corpus {
 
     /// Whether a document's source may hold duplicates.
     pub fn may_recur(&self, document: u32) -> bool {
-        self.strata[self.documents[document as usize].stratum as usize].has_duplicates
+        self.catalog.duplicates[self.stratum(Subject::Held(document)).source as usize]
     }
 
     /// The most documents that [`Self::nearest`] gives.
@@ -234,48 +251,9 @@ impl Corpus {
         self.neighbours.length
     }
 
-    /// Whether two documents are of different sources, or else of different blocks.
-    #[inline]
-    pub fn are_foreign(&self, [a, b]: [u32; 2]) -> bool {
-        self.documents[a as usize].stratum != self.documents[b as usize].stratum
-    }
-
-    /// The records of a document's block that are `foreign` to it, or else those of its own source.
-    #[inline]
-    pub fn crowd(&self, document: u32, foreign: bool) -> f32 {
-        self.strata[self.documents[document as usize].stratum as usize].records[usize::from(foreign)]
-    }
-
     /// Symmetric.
     pub fn compare(&self, pair: [u32; 2]) -> Similarity {
-        let documents = [pair[0].min(pair[1]), pair[0].max(pair[1])].map(|at| &self.documents[at as usize]);
-        let signatures = documents.map(|document| document.signature);
-        Similarity::new(pair.map(|document| self.vectors.get(document)), signatures, || {
-            documents.iter().all(|document| document.has_codes)
-                && codes::conflict(documents.map(|document| self.decisive(self.values(document.record))))
-        })
-    }
-
-    pub(super) fn first_value(&self, document: u32) -> &str {
-        self.values(self.documents[document as usize].record).next().map_or("", |(_, value)| value)
-    }
-
-    /// If one document's name has a word in place of the other's: the chance that a stranger has all the
-    /// words that they share, were words independent.
-    pub fn chance_of_the_rest(&self, [a, b]: [u32; 2]) -> Option<f32> {
-        self.chance_of_shared_words([a.min(b), a.max(b)].map(|document| self.first_value(document)))
-    }
-
-    /// Whether a code in one document's name [runs on](codes::runs_on) beyond the other's.
-    pub fn runs_on(&self, pair: [u32; 2]) -> bool {
-        pair.iter().all(|&document| self.documents[document as usize].has_codes)
-            && codes::runs_on(pair.map(|document| self.first_value(document)))
-    }
-
-    pub(super) fn chance_of_shared_words(&self, names: [&str; 2]) -> Option<f32> {
-        let shared = substitution::shared_words(names)?;
-        let rarity = |run: &[u8]| self.rarities[of_run(run) as usize & (self.rarities.len() - 1)];
-        Some((-shared.into_iter().flat_map(runs).map(rarity).sum::<f32>()).exp())
+        self.similarity(pair.map(Subject::Held))
     }
 
     /// The documents nearest to one, the nearest first: those that are `foreign` to it, or else those of its source.

@@ -6,9 +6,9 @@
 
 mod corpus;
 mod neighbours;
-mod query;
+mod subject;
 mod weights;
 
 pub use corpus::{Corpus, Similarity};
 pub use neighbours::Neighbour;
-pub use query::Query;
+pub use subject::{Query, Subject};

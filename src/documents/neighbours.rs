@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::corpus::{Corpus, Similarity};
+use super::Subject;
+use super::corpus::{Corpus, Similarity, Stratum};
 use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use crate::support::lists::Lists;
 
@@ -36,16 +37,6 @@ thread_local! {
     static SCORES: RefCell<Vec<f32>> = const { RefCell::new(Vec::new()) };
 }
 
-fn by_similarity(documents: Vec<u32>, compare: impl Fn(u32) -> Similarity) -> Box<[Neighbour]> {
-    let neighbour = |document| {
-        let Similarity { similarity, conflict, .. } = compare(document);
-        Neighbour { document, similarity, conflict }
-    };
-    let mut nearest: Box<[Neighbour]> = documents.into_iter().map(neighbour).collect();
-    nearest.sort_unstable_by(|a, b| b.similarity.total_cmp(&a.similarity).then(a.document.cmp(&b.document)));
-    nearest
-}
-
 impl Neighbours {
     /// Few `records` can afford a wider search.
     pub fn new(corpus: &Corpus, records: f64) -> Self {
@@ -62,32 +53,25 @@ impl Neighbours {
     }
 
     pub fn of<'a>(&'a self, corpus: &Corpus, document: u32, foreign: bool) -> &'a [Neighbour] {
-        self.lists[document as usize][usize::from(foreign)].get_or_init(|| {
-            let stratum = &corpus.strata[corpus.documents[document as usize].stratum as usize];
-            let ranges = match foreign {
-                true => [stratum.block.start..stratum.own.start, stratum.own.end..stratum.block.end],
-                false if stratum.has_duplicates => [stratum.own.clone(), 0..0],
-                false => return Box::default(),
-            };
-            let found = SCORES.with_borrow_mut(|scores| {
-                self.search(corpus, (document, corpus.vectors.get(document)), &ranges, scores)
-            });
-            by_similarity(found, |other| corpus.compare([document, other]))
-        })
+        let list = &self.lists[document as usize][usize::from(foreign)];
+        list.get_or_init(|| self.find(corpus, Subject::Held(document), foreign))
     }
 
-    /// The same for a document that is not in the corpus, among all that are.
-    pub fn of_query(
-        &self,
-        corpus: &Corpus,
-        vector: &[u32],
-        compare: impl Fn(u32) -> Similarity,
-    ) -> Box<[Neighbour]> {
-        let ranges = [0..corpus.len() as u32, 0..0];
-        by_similarity(
-            SCORES.with_borrow_mut(|scores| self.search(corpus, (u32::MAX, vector), &ranges, scores)),
-            compare,
-        )
+    /// The documents nearest to one, the nearest first: in the other sources of its block, or else in its own.
+    pub fn find(&self, corpus: &Corpus, subject: Subject, foreign: bool) -> Box<[Neighbour]> {
+        let Stratum { own, block, .. } = corpus.stratum(subject);
+        let ranges = if foreign { [block.start..own.start, own.end..block.end] } else { [own.clone(), 0..0] };
+        let (number, vector) = (subject.held().unwrap_or(u32::MAX), corpus.vector_of(subject));
+        let found = SCORES.with_borrow_mut(|scores| self.search(corpus, (number, vector), &ranges, scores));
+        let neighbour = |document| {
+            let Similarity { similarity, conflict, .. } =
+                corpus.similarity([subject, Subject::Held(document)]);
+            Neighbour { document, similarity, conflict }
+        };
+        let mut nearest: Box<[Neighbour]> = found.into_iter().map(neighbour).collect();
+        nearest
+            .sort_unstable_by(|a, b| b.similarity.total_cmp(&a.similarity).then(a.document.cmp(&b.document)));
+        nearest
     }
 
     /// The documents in `ranges` that share most with one, of its terms that the budget reaches.

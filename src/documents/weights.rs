@@ -32,7 +32,7 @@ impl Corpus {
                 found.sort_unstable();
                 found.dedup();
                 // A name that very many records hold is more likely one large individual's than common.
-                let count = field.counts[code as usize];
+                let count = field.holders(code);
                 let count = if field.scope == Scope::ThingName {
                     (count.max(1).ilog2() + 1).min(count)
                 } else {

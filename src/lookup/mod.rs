@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use crate::candidates::Postings;
 use crate::compare::Variants;
-use crate::data::excerpt::{self, Excerpt, Unseen};
+use crate::data::excerpt::{Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
-use crate::model::{Fitted, Prepared, Scratch, Surroundings};
+use crate::documents::{Corpus, Query, Subject};
+use crate::model::{Fitted, Prepared, Scratch};
 use crate::run::cache::Cache;
 use crate::support::error::{Interrupt, Result, require};
 use crate::support::lists::Lists;
@@ -49,8 +50,8 @@ pub struct Lookup {
     postings: Postings,
     individual_of: Vec<u32>,
     members: Lists,
-    /// For things: each record's document, and each document's records.
-    documents: (Vec<u32>, Lists),
+    /// For things: the documents, and each one's records.
+    documents: Option<(Arc<Corpus>, Lists)>,
 }
 
 impl Lookup {
@@ -66,17 +67,18 @@ impl Lookup {
             (&cache.catalog, individual_of.iter().max().map_or(0, |&last| last as usize + 1));
         let fits = individual_of.len() == records.len() && count <= records.len();
         require(fits && variants.len() == records.fields(), "the individuals do not fit the records")?;
-        let (model, corpus) = (Prepared::new(spec, cache.inputs(interrupt), false), cache.corpus(interrupt));
+        let (model, corpus) = (Prepared::new(spec, cache.inputs(interrupt)), cache.corpus(interrupt));
         let outline = cache.outline(spec, &parameters, &records, interrupt);
         let postings =
             Postings::new(catalog, cache.index(), &records, &outline, ROUGH_FLOOR + (count as f64).ln());
-        let documents = corpus.map_or_else(Default::default, |corpus| corpus.of_records(&records));
+        let documents = corpus.map(|corpus| (corpus.clone(), corpus.of_records(&records).1));
         let members = Lists::grouped(count, individual_of.iter().copied().zip(0..));
         interrupt.check()?;
         Ok(Self { cache, records, parameters, variants, model, postings, individual_of, members, documents })
     }
 
-    /// Fails unless `rows` has, for each row, a code for every field and then a source.
+    /// Fails unless `rows` has, for each row, a code for every field and then a source, which is one past the
+    /// last if it is not known.
     pub fn check(&self, rows: &[u32], unseen: &Unseen) -> Result<()> {
         let (catalog, width) = (&self.cache.catalog, self.records.fields() + 1);
         require(
@@ -85,7 +87,7 @@ impl Lookup {
         )?;
         let is_known = |(at, &code): (usize, &u32)| match unseen.get(at % width) {
             Some(unseen) => code == MISSING || (code as usize) < catalog.levels(at % width) + unseen.len(),
-            None => (code as usize) < catalog.source_sizes.len(),
+            None => (code as usize) <= catalog.source_sizes.len(),
         };
         require(rows.iter().enumerate().all(is_known), "a code is out of range")
     }
@@ -94,24 +96,26 @@ impl Lookup {
     pub fn answer(&self, rows: &[u32], unseen: &Unseen, top: usize) -> Vec<Answer> {
         let (catalog, width) = (&self.cache.catalog, self.records.fields() + 1);
         let (mut excerpted, mut asked, mut found) = (Vec::new(), Vec::new(), Vec::new());
+        let mut queries = Vec::new();
         for row in rows.chunks(width) {
-            let value = |at: usize| {
-                (row[at] != MISSING).then(|| excerpt::value(&catalog.fields[at], &unseen[at], row[at]))
-            };
+            let value =
+                |at: usize| (row[at] != MISSING).then(|| catalog.fields[at].value_or(&unseen[at], row[at]));
             let values: Vec<_> = (0..width - 1).map(value).collect();
             self.postings.near(catalog, self.cache.index(), row, &values, &mut found);
-            let document = self.model.surroundings(&values);
-            let (candidates, rest) = self.candidates(row, &mut found, document.as_ref(), top);
+            let query = self.documents.as_ref().and_then(|(corpus, _)| corpus.query(row, &values));
+            let (candidates, rest) =
+                self.candidates(row, &mut found, self.with_near_text(row, query.as_ref()), top);
+            queries.extend(query);
             for candidate in &candidates {
                 self.weighed(candidate).for_each(|record| excerpted.extend(self.records.row(record)));
             }
             excerpted.extend(row);
-            asked.push((row, document, candidates, rest));
+            asked.push((row, candidates, rest));
         }
         let excerpt = Excerpt::new(catalog, &self.variants, unseen, excerpted);
-        let (model, parameters) = (self.model.over_excerpt(&excerpt), &self.parameters);
+        let (model, parameters) = (self.model.over_excerpt(&excerpt, queries), &self.parameters);
         let (mut answers, mut scratch, mut set, mut first) = (Vec::new(), Scratch::default(), Vec::new(), 0);
-        for (query, (row, document, candidates, rest)) in (0..).zip(asked) {
+        for (query, (row, candidates, rest)) in (0..).zip(asked) {
             let own = first + candidates.iter().map(|each| self.weighed(each).count() as u32).sum::<u32>();
             let log_ratio = |candidate: &Candidate| {
                 set.clear();
@@ -120,9 +124,7 @@ impl Lookup {
                 let without =
                     if set.len() > 1 { model.log_ratio(parameters, &set, &mut scratch) } else { 0.0 };
                 set.push(own);
-                let text =
-                    document.as_ref().map_or(0.0, |document| self.document_ratio(document, row, candidate));
-                model.log_ratio(parameters, &set, &mut scratch) - without + text
+                model.log_ratio(parameters, &set, &mut scratch) - without
             };
             let log_ratios: Vec<f64> = candidates.iter().map(log_ratio).collect();
             let chances = self.chances(&candidates, &log_ratios, (rest, self.is_vague(row)), top);
@@ -132,12 +134,24 @@ impl Lookup {
         answers
     }
 
+    /// Some records of each document that is near a row's, the nearest first.
+    fn with_near_text(&self, row: &[u32], query: Option<&Query>) -> Vec<u32> {
+        let Some((corpus, holders)) = &self.documents else { return Vec::new() };
+        let Some(own) = query.map(Subject::Unseen).or(corpus.document(row).map(Subject::Held)) else {
+            return Vec::new();
+        };
+        let mut nearest = [false, true].map(|foreign| corpus.nearest_to(own, foreign)).concat();
+        nearest.sort_by(|a, b| b.similarity.total_cmp(&a.similarity));
+        let documents = own.held().into_iter().chain(nearest.iter().map(|near| near.document));
+        documents.flat_map(|document| holders.get(document).iter().take(WEIGHED)).copied().collect()
+    }
+
     /// The individuals to be weighed, and the sum of the rough ratios of the rest over that of the last of those.
     fn candidates(
         &self,
         row: &[u32],
         found: &mut Vec<(i16, u32)>,
-        document: Option<&Surroundings>,
+        near: Vec<u32>,
         top: usize,
     ) -> (Vec<Candidate>, f64) {
         let fields = &self.cache.catalog.fields;
@@ -158,13 +172,11 @@ impl Lookup {
             rough: Some(f64::from(score) / 2.0),
         };
         let mut candidates: Vec<Candidate> = best.iter().map(sketched).collect();
-        let Some(document) = document else {
+        if near.is_empty() {
             let behind = |&(score, _): &(i16, u32)| (f64::from(score - best[best.len() - 1].0) / 2.0).exp();
             return (candidates, rest.iter().map(behind).sum());
-        };
-        let holders =
-            document.nearest.iter().flat_map(|near| self.documents.1.get(near.document).iter().take(WEIGHED));
-        for &record in holders.filter(|&&record| in_block(record)) {
+        }
+        for record in near.into_iter().filter(|&record| in_block(record)) {
             if candidates.len() < best.len() + WEIGHED.max(top)
                 && candidates.iter().all(|each| each.individual != individual(record))
             {
@@ -183,18 +195,17 @@ impl Lookup {
             .take(MOST_RECORDS)
     }
 
-    fn document_ratio(&self, query: &Surroundings, row: &[u32], candidate: &Candidate) -> f64 {
-        let documents = self.weighed(candidate).map(|record| self.documents.0[record as usize]);
-        let documents: Vec<u32> = documents.filter(|&document| document != MISSING).collect();
-        self.model.document_ratio(&self.parameters, query, row, &documents)
-    }
-
     /// Whether more individuals have all of a row's values than need be found. A stranger's ratio has a mean
     /// of one, so theirs then add up to the number of individuals.
     fn is_vague(&self, row: &[u32]) -> bool {
         let cells = self.cache.catalog.fields.iter().zip(row).filter(|&(_, &code)| code != MISSING);
-        let shares = cells
-            .map(|(field, &code)| if (code as usize) < field.levels() { field.frequency(code) } else { 0.0 });
+        let shares = cells.map(|(field, &code)| {
+            if (code as usize) < field.levels() {
+                f64::from(field.holders(code)) / field.observed
+            } else {
+                0.0
+            }
+        });
         shares.product::<f64>() >= (MANY / self.members.len() as f64).min(1.0)
     }
 

@@ -65,20 +65,27 @@ pub struct Cells {
     cells: Vec<Cell>,
 }
 
-impl Cell {
+/// What is known of how common the values of some rows are.
+struct Known<'a> {
+    whole: &'a Frequencies,
+    marginal: &'a [Vec<f32>],
+    comparers: &'a Comparers,
+}
+
+impl Known<'_> {
+    /// The cell of a `row` in the codes of the whole catalog. It has this `code` among the rows at hand.
     #[inline]
-    fn new(whole: &Frequencies, comparers: &Comparers, row: &[u32], column: usize) -> Self {
-        let code = row[column];
+    fn cell(&self, row: &[u32], column: usize, code: u32) -> Cell {
         let [rarity, rarity_repeated] = if column + 1 == row.len() {
             [rank(row), 0.0]
         } else if code == MISSING {
             [0.0; 2]
         } else {
-            let wordings = comparers.near(column).map_or(0.0, |near| near.wordings(code));
-            let frequency = f64::from(whole.of(column, code)) + wordings;
-            whole.given_parent(column, row, frequency).map(|frequency| (frequency as f32).recip())
+            let wordings = self.comparers.near(column).map_or(0.0, |near| near.wordings(code));
+            let frequency = f64::from(self.marginal[column][code as usize]) + wordings;
+            self.whole.given_parent(column, row, frequency).map(|frequency| (frequency as f32).recip())
         };
-        Self { code, rarity, rarity_repeated, memo: AtomicU32::new(0) }
+        Cell { code, rarity, rarity_repeated, memo: AtomicU32::new(0) }
     }
 }
 
@@ -91,6 +98,7 @@ impl Cells {
     ) -> Self {
         const STRETCH: usize = 512;
         let (fields, width) = (records.fields(), records.fields() + 1);
+        let known = Known { whole, marginal: &whole.marginal, comparers };
         let mut cells: Vec<Cell> =
             (0..width * records.len()).into_par_iter().map(|_| Cell::default()).collect();
         // A column at a time, so that the look-ups of neighbouring records overlap.
@@ -99,7 +107,8 @@ impl Cells {
                 for (cell, record) in
                     cells[column..].iter_mut().step_by(width).zip((stretch * STRETCH) as u32..)
                 {
-                    *cell = Cell::new(whole, comparers, records.row(record), column);
+                    let row = records.row(record);
+                    *cell = known.cell(row, column, row[column]);
                 }
             }
         });
@@ -110,25 +119,18 @@ impl Cells {
     /// The cells of an excerpt, given what is known of the whole.
     pub fn of_excerpt(excerpt: &Excerpt, comparers: &Comparers, whole: &Frequencies) -> Self {
         let (fields, mut cells, mut row) = (excerpt.records.fields(), Vec::new(), Vec::new());
+        let (frequencies, comparers) = (whole.of_excerpt(excerpt), comparers.excerpt(excerpt));
+        let known = Known { whole, marginal: &frequencies, comparers: &comparers };
         for record in 0..excerpt.records.len() as u32 {
             // All unseen values get one code, so that no row's rank depends on the rows that came with it.
             excerpt.rows.row(record).clone_into(&mut row);
             let held = row.iter_mut().zip(whole.marginal.iter()).filter(|(code, _)| **code != MISSING);
             held.for_each(|(code, values)| *code = (*code).min(values.len() as u32));
             let codes = excerpt.records.row(record).iter().enumerate();
-            cells.extend(
-                codes.map(|(column, &code)| Cell { code, ..Cell::new(whole, comparers, &row, column) }),
-            );
+            cells.extend(codes.map(|(column, &code)| known.cell(&row, column, code)));
         }
-        let frequencies =
-            |(field, codes): (usize, &Vec<u32>)| codes.iter().map(|&code| whole.of(field, code)).collect();
-        Self {
-            catalog: excerpt.catalog.clone(),
-            comparers: Arc::new(comparers.excerpt(excerpt)),
-            frequencies: Arc::new(excerpt.codes.iter().enumerate().map(frequencies).collect()),
-            fields,
-            cells,
-        }
+        let (comparers, frequencies) = (Arc::new(comparers), Arc::new(frequencies));
+        Self { catalog: excerpt.catalog.clone(), comparers, frequencies, fields, cells }
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::cells::{Cells, Member};
 use super::group::Group;
 use super::product::Product;
 use super::term::{Buffers, Marks, Ratios, Term};
-use super::{Changes, Evidence, Fitted, Found, Outline};
+use super::{Changes, Evidence, Fitted, Outline};
 use crate::support::random::{Random, chance};
 
 /// Buffers that a thread reuses from set to set.
@@ -166,10 +166,33 @@ impl Likelihood {
         self.term(field).count(record, mark, times, changes);
     }
 
-    /// Tells `found` of each observed cell of one field, by its record's place in the set.
-    pub fn cells(&self, parameters: &[f64], set: &[u32], field: usize, scratch: &mut Scratch, found: Found) {
-        self.put_in_order(set, &mut scratch.order);
-        self.term(field).cells(parameters, &scratch.order, field, &mut scratch.buffers, found);
+    /// For each record of a set and each field: the chance that the cell holds the true value, and that it is
+    /// distorted. A cell that is missing is left as it is.
+    pub fn cells(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch, cells: &mut [[f32; 2]]) {
+        let (copied, fields) = (self.chance_of_copies(parameters, set, scratch), self.fields());
+        let Scratch { order, buffers, .. } = scratch;
+        for field in 0..fields {
+            self.term(field).cells(parameters, order, field, buffers, &mut |place, holds, distorted| {
+                cells[place * fields + field] =
+                    [holds, distorted].map(|chance| chance.clamp(0.0, 1.0) as f32);
+            });
+        }
+        let (Some(copied), Some(rows)) = (copied, &self.cells) else { return };
+        // A copy is right or wrong with its original.
+        let mut copies = vec![&[][..]; set.len()];
+        order.chunk_by(|a, b| rows.are_equal(a, b)).for_each(|run| copies[run[0].place as usize] = run);
+        let mut originals = order.clone();
+        self.drop_copies(&mut originals);
+        for field in 0..fields {
+            self.term(field).cells(parameters, &originals, field, buffers, &mut |place, holds, distorted| {
+                for copy in copies[place] {
+                    let cell = cells[copy.place as usize * fields + field].iter_mut().zip([holds, distorted]);
+                    cell.for_each(|(apart, chance)| {
+                        *apart += (copied * (chance.clamp(0.0, 1.0) - f64::from(*apart))) as f32
+                    });
+                }
+            });
+        }
     }
 
     /// What one field says of a pair.

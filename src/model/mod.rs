@@ -30,12 +30,11 @@ pub use fitted::{Choice, Fitted, Tuning};
 pub use likelihood::{Likelihood, Scratch};
 pub use prepared::{Inputs, Prepared};
 pub use stored::CountTable;
-pub use term::document::Surroundings;
 
 use crate::compare::Level;
 
-/// Where [`Likelihood::cells`] puts a member's chances of holding the true value and of being distorted.
-pub type Found<'a> = &'a mut dyn FnMut(usize, f64, f64);
+/// Where a term puts the chances that the record at some place holds the true value, and that it is distorted.
+type Found<'a> = &'a mut dyn FnMut(usize, f64, f64);
 
 /// What one field, or one further part of the model, says of a pair.
 #[derive(Clone, Copy)]

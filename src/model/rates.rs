@@ -115,10 +115,10 @@ impl<'a> CaseRates<'a> {
         CellRates { pooled: self.pooled, ratio: 1.0, hit: self.pooled[HIT] }
     }
 
-    /// Those for a record from `source`.
+    /// Those for a record from `source`. One whose source is not known has those of all.
     #[inline(always)]
     pub fn of_source(self, source: u32) -> CellRates<'a> {
-        let ratio = self.ratios[(source as usize).min(self.ratios.len() - 1)];
+        let ratio = self.ratios.get((source as usize).min(MOST_SOURCES - 1)).copied().unwrap_or(1.0);
         CellRates { pooled: self.pooled, ratio, hit: (1.0 - ratio * (1.0 - self.pooled[HIT])).max(LEAST) }
     }
 }

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use super::threads::Threads;
 use super::{InputError, from_json};
 use crate::compare::{Values, kinds};
-use crate::data::catalog::{self, Field};
+use crate::data::catalog;
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
 use crate::model::{Choice, CountTable, Fitted};
@@ -43,8 +43,29 @@ pub fn sets(offsets: PyReadonlyArray1<i64>, members: Codes, records: usize) -> P
     Ok(sets)
 }
 
-/// A field's kind, variants and scope, whether it blocks, its values and their counts.
-type FieldParts<'py> = (String, String, String, bool, String, Codes<'py>);
+#[pyclass]
+pub struct Field(Option<catalog::Field>);
+
+#[pymethods]
+impl Field {
+    #[new]
+    #[pyo3(signature = (*, comparison, variants, scope, blocking, values, counts, later))]
+    fn new(
+        comparison: &str,
+        variants: &str,
+        scope: &str,
+        blocking: bool,
+        values: String,
+        counts: Codes,
+        later: Codes,
+    ) -> PyResult<Self> {
+        let comparison = kinds::named(comparison).ok_or_else(|| InputError::new_err("no such comparison"))?;
+        let mut values =
+            Values::with_later(comparison, values, counts.as_slice()?.to_vec(), later.as_slice()?.to_vec())?;
+        values.variants = from_json(variants)?;
+        Ok(Self(Some(catalog::Field { values, scope: from_json(&format!("{scope:?}"))?, blocking })))
+    }
+}
 
 #[pyclass(frozen)]
 pub struct Catalog(pub Arc<catalog::Catalog>, Arc<CatalogCache>);
@@ -52,14 +73,11 @@ pub struct Catalog(pub Arc<catalog::Catalog>, Arc<CatalogCache>);
 #[pymethods]
 impl Catalog {
     #[new]
-    fn new(fields: Vec<FieldParts>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> PyResult<Self> {
-        let field = |(kind, variants, scope, blocking, text, counts): FieldParts| {
-            let comparison = kinds::named(&kind).ok_or_else(|| InputError::new_err("no such comparison"))?;
-            let mut values = Values::new(comparison, text, counts.as_slice()?.to_vec())?;
-            values.variants = from_json(&variants)?;
-            Ok(Field { values, scope: from_json(&format!("{scope:?}"))?, blocking })
+    fn new(fields: Vec<PyRefMut<Field>>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> PyResult<Self> {
+        let take = |mut field: PyRefMut<Field>| {
+            field.0.take().ok_or_else(|| InputError::new_err("a field is used twice"))
         };
-        let fields = fields.into_iter().map(field).collect::<PyResult<_>>()?;
+        let fields = fields.into_iter().map(take).collect::<PyResult<_>>()?;
         let catalog = Arc::new(catalog::Catalog::new(fields, source_sizes, duplicates)?);
         Ok(Self(catalog.clone(), CatalogCache::new(catalog)))
     }

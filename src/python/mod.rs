@@ -47,7 +47,7 @@ fn from_json<T: DeserializeOwned>(text: &str) -> PyResult<T> {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::data::{Catalog, Model, Table};
+    use super::data::{Catalog, Field, Model, Table};
     #[pymodule_export]
     use super::lookup::Lookup;
     #[pymodule_export]
@@ -63,4 +63,10 @@ mod _core {
     const MISS: usize = crate::compare::MISS;
     #[pymodule_export]
     const NOT_COMPARED: u8 = crate::summary::NOT_COMPARED;
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        let names = Vec::from_iter(crate::compare::kinds::ALL.iter().map(|comparison| comparison.name));
+        pyo3::types::PyModuleMethods::add(module, "COMPARISONS", names)
+    }
 }

@@ -45,11 +45,11 @@ impl Scorer {
         offsets: PyReadonlyArray1<i64>,
         members: Codes,
         threads: &Threads,
-    ) -> PyResult<(Array<'py, f32>, Array<'py, f32>)> {
+    ) -> PyResult<Array<'py, f32>> {
         let sets = data::sets(offsets, members, self.records.len())?;
         let cells = threads
             .run(py, |_| Ok(summary::cells(&self.model, &self.parameters, self.records.fields(), &sets)))?;
-        Ok(cells.map(|column| column.into_pyarray(py)).into())
+        Ok(cells.into_flattened().into_pyarray(py))
     }
 
     fn evidence(&self, a: u32, b: u32) -> PyResult<Findings> {

@@ -88,6 +88,6 @@ impl Cache {
 
     /// The likelihood of some of the records.
     pub fn likelihood(&self, model: &Fitted, records: &Arc<Records>, interrupt: &Interrupt) -> Likelihood {
-        Prepared::new(model, self.inputs(interrupt), true).over(records)
+        Prepared::new(model, self.inputs(interrupt)).over(records)
     }
 }

@@ -35,7 +35,7 @@ impl Binder<'_> {
     /// Labels each record by the first record of its cluster, and gives the chance that this very set is
     /// an individual.
     pub fn solve(&self) -> (Vec<u32>, Vec<f64>) {
-        let mut search = Search::new(self);
+        let mut search = Descent::new(self);
         for _ in 0..PASSES {
             if !search.pass() {
                 break;
@@ -64,7 +64,7 @@ impl Binder<'_> {
 }
 
 /// The clusters of the records that are in no set for most of the draws.
-struct Search<'a> {
+struct Descent<'a> {
     binder: &'a Binder<'a>,
     clusters: Vec<Vec<u32>>,
     cluster_of: Vec<u32>,
@@ -76,7 +76,7 @@ struct Search<'a> {
     affinity: FxHashMap<u32, i64>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Descent<'a> {
     /// Starts from the likeliest sets, each less the records that a likelier one has taken. A must-link group is taken
     /// whole, as every set holds it whole, and any part of a set obeys the other rules.
     fn new(binder: &'a Binder) -> Self {

@@ -13,25 +13,14 @@ pub const NOT_COMPARED: u8 = u8::MAX;
 
 /// For each member of each set and each field, the chance that it holds the true value, and the chance
 /// that it is distorted, given the set and the parameters. NaN where the cell is missing.
-pub fn cells(model: &Likelihood, parameters: &[f64], fields: usize, sets: &Lists) -> [Vec<f32>; 2] {
-    let [mut holds, mut distorted] = [(); 2].map(|()| vec![f32::NAN; sets.items.len() * fields]);
+pub fn cells(model: &Likelihood, parameters: &[f64], fields: usize, sets: &Lists) -> Vec<[f32; 2]> {
+    let mut cells = vec![[f32::NAN; 2]; sets.items.len() * fields];
     let starts: Vec<u32> = sets.offsets.iter().map(|&offset| offset as u32).collect();
-    let rows = (cut(&mut holds, &starts, fields), cut(&mut distorted, &starts, fields)).into_par_iter();
-    rows.enumerate().for_each_init(Scratch::default, |scratch, (set, (holds, distorted))| {
-        for field in 0..fields {
-            model.cells(
-                parameters,
-                sets.get(set as u32),
-                field,
-                scratch,
-                &mut |member, true_value, redrawn| {
-                    holds[member * fields + field] = true_value.clamp(0.0, 1.0) as f32;
-                    distorted[member * fields + field] = redrawn.clamp(0.0, 1.0) as f32;
-                },
-            );
-        }
+    let rows = cut(&mut cells, &starts, fields).into_par_iter().enumerate();
+    rows.for_each_init(Scratch::default, |scratch, (set, cells)| {
+        model.cells(parameters, sets.get(set as u32), scratch, cells)
     });
-    [holds, distorted]
+    cells
 }
 
 /// For each pair, the level of each field, or [`NOT_COMPARED`]; and the pair's log ratio.

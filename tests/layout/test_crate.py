@@ -32,6 +32,10 @@ def test_every_module_is_a_folder_with_a_layer():
 
 @pytest.mark.parametrize("layer", LOWEST_FIRST)
 def test_a_module_uses_only_those_below_it(layer):
-    text = "".join(path.read_text(encoding="utf-8") for path in (SOURCE / layer).rglob("*.rs") if "tests" not in path.parts[-3:-1])
+    text = "".join(
+        path.read_text(encoding="utf-8")
+        for path in (SOURCE / layer).rglob("*.rs")
+        if "tests" not in path.parts[-3:-1]
+    )
     used = set(re.findall(r"\bcrate::(\w*)", text))
     assert used <= set(LOWEST_FIRST[: LOWEST_FIRST.index(layer) + 1])

@@ -275,7 +275,7 @@ def test_the_commands(tmp_path, capsys, monkeypatch):
         )
         == 0
     )
-    assert sm.load("one")._run.records.fields[1].rules["equivalents"] == [["Aa", "Bb"]]
+    assert sm.load("one")._run.records.fields[1].about.equivalents == [["Aa", "Bb"]]
     assert (
         main(["add", "one", "b.csv", "--no-align", "--columns", "dob=x", "--save", "two", "-o", "2.csv"]) == 0
     )

@@ -65,7 +65,7 @@ def assert_same_records(post, local):
     assert np.array_equal(ours.source, theirs.source)
     assert np.array_equal(ours.row, theirs.row)
     for one, other in zip(ours.fields, theirs.fields, strict=True):
-        assert (one.rules, one.values.to_list()) == (other.rules, other.values.to_list())
+        assert (one.about, one.values.to_list()) == (other.about, other.values.to_list())
         assert np.array_equal(one.codes, other.codes)
     assert ours.lineup == theirs.lineup
     assert_same_table(pl.DataFrame(ours.derived), pl.DataFrame(theirs.derived))

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from smered_rs.core.fields import Description
 from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
@@ -170,7 +171,10 @@ def test_unsound_contents_are_refused(run, path, part, changes):
         load(path)
 
 
-@pytest.mark.parametrize("changes", [{"codes": u32(0, 2, 0)}, {"kind": "fuzzy"}, {"rules": {}}])
+@pytest.mark.parametrize(
+    "changes",
+    [{"codes": u32(0, 2, 0)}, {"about": Description("fuzzy")}, {"about": Description("string", form="odd")}],
+)
 def test_an_unsound_field_is_refused(run, path, changes):
     records = dataclasses.replace(
         run.records, fields=(dataclasses.replace(run.records.fields[0], **changes),)

@@ -33,7 +33,7 @@ class Allowance:
         missed = max(-float(self._rows.sum()), 1e-9)
         drawn = random.poisson(missed * random.gamma(_PLANTING_ERROR**-2, _PLANTING_ERROR**2, len(counts)))
         self._scale = drawn / max(drawn.mean(), missed / 2)
-        shifts = random.normal(0, _ODDS_ERROR * ("adaptive" in fit.learned["model"]), len(counts))
+        shifts = random.normal(0, _ODDS_ERROR * (fit.frequencies.is_empty()), len(counts))
         self._shifts, self._deviations = shifts - shifts.mean(), (counts - counts.mean()) / len(counts)
         everyone = self.corrected(counts[None], np.ones((1, len(self._rows)), np.bool_))[0]
         self.individuals: NDArray[np.int64] = everyone.round().clip(1, records).astype(np.int64)

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Integers, pack, unpack
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Layout
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.records import MISSING, Records
 from smered_rs.core.tables import cells_of
 from smered_rs.ingest.cells import Cells, is_scalar
 from smered_rs.ingest.lineup.aligner import OWN_FIELD

@@ -9,7 +9,7 @@ import polars as pl
 
 from smered_rs.analysis.intervals import describe_draws, tails
 from smered_rs.core.arrays import Floats
-from smered_rs.core.records import Field
+from smered_rs.core.fields import Field
 from smered_rs.core.run import Run
 
 NAMES = ("parameter", "field", "level", "given")

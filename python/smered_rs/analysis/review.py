@@ -11,7 +11,8 @@ from smered_rs.analysis.clusters import Clusters
 from smered_rs.analysis.results import Results
 from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Integers, Mask
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError

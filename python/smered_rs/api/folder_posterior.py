@@ -18,7 +18,7 @@ from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust.overview import Overview
 from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import flag
-from smered_rs.core.records import Kind
+from smered_rs.core.fields import Field, Kind
 from smered_rs.display import summary
 from smered_rs.storage import folder, tables
 from smered_rs.storage.files import atomic_write, check_writable
@@ -66,9 +66,9 @@ class FolderPosterior(Posterior):
     def fields(self) -> dict[str, Kind]:
         """The kind of each column that was matched on."""
         return {
-            name: field["kind"]
-            for field in self._manifest["fields"]
-            for name in (field["name"], *field["rules"]["together_with"])
+            name: field.kind
+            for field in map(Field.from_json, self._manifest["fields"])
+            for name in field.shown
         }
 
     def n_entities(self) -> NDArray[np.int64]:

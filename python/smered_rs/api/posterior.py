@@ -1,52 +1,42 @@
-"""`Posterior`: the documented front of every analysis."""
+"""`Posterior`: a linkage, its changes and its outputs. `estimates` and `checking` have its other methods."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from smered_rs import ingest
 from smered_rs.analysis import columns as described
 from smered_rs.analysis import (
-    diagnostics,
     entity_ids,
     matching,
-    parameters,
-    patterns,
-    pooling,
-    population,
-    questions,
-    review,
     true_values,
 )
-from smered_rs.analysis.clusters import Clusters, Method
+from smered_rs.analysis.clusters import Method
 from smered_rs.analysis.lookup import Lookup
-from smered_rs.analysis.regression import design, mixture
 from smered_rs.analysis.results import Results
-from smered_rs.analysis.trust import confidence, quality
-from smered_rs.analysis.trust.audit import Frame
+from smered_rs.analysis.trust import confidence
 from smered_rs.analysis.trust.overview import Overview
 from smered_rs.analysis.trust.verdict import Verdict
 from smered_rs.api import changing
+from smered_rs.api.checking import Checking
+from smered_rs.api.estimates import Estimates
 from smered_rs.api.writing import write_result
-from smered_rs.core.arguments import check_seed, flag, one_of, whole_number
+from smered_rs.core.arguments import flag, whole_number
 from smered_rs.core.blocking import unblockable
+from smered_rs.core.fields import Kind
 from smered_rs.core.forking import refuse_forked
-from smered_rs.core.records import Concern, Kind
+from smered_rs.core.records import Concern
 from smered_rs.core.run import Run
-from smered_rs.core.sets import Sets
 from smered_rs.display import summary
 from smered_rs.display.plots.figures import Plots
 from smered_rs.display.report.page import write_report
-from smered_rs.display.review.page import write_page
 from smered_rs.engine.bridge import Loaded
 from smered_rs.errors import SmeredWarning
 from smered_rs.ingest import ReadKeywords, Source, Sources
@@ -59,10 +49,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-Result = TypeVar("Result")
-
-
-class Posterior:
+class Posterior(Estimates, Checking):
     """What `link` returns: the posterior, which is many linkages, each drawn as often as it is probable.
 
     A record is its 0-based position across the sources. As an argument, `(source, id)` serves too.
@@ -257,34 +244,6 @@ class Posterior:
         """
         return matching.most_probable_sets(self._sets)
 
-    def labels(self, draw: int, chain: int = 0) -> NDArray[np.uint32]:
-        """One draw of the linkage: each record's individual, numbered by first appearance."""
-        return self._sets.labels(self._sets.index(draw, chain))
-
-    def n_entities(self) -> NDArray[np.int64]:
-        """The number of individuals in each draw, of shape (chain, draw).
-
-        For an estimate, use `quality()`, which also allows for the links that the search cannot reach.
-        """
-        return self._sets.n_entities.copy()
-
-    def patterns(self, interval: float = 0.9) -> pl.DataFrame:
-        """How many individuals appear in exactly these sources.
-
-        `pattern` (such as "1982+1989"), `sources` (as a list), `mean`, `sd`, `lower`, `upper`.
-        """
-        return patterns.summarise(self._results, interval)
-
-    def parameters(self, interval: float = 0.9) -> pl.DataFrame:
-        """`parameter`, `field`, `level`, `given`, `mean`, `sd`, `lower`, `upper`.
-
-        The paper's model has "beta", a field's distortion rate, and "theta", the frequency of the
-        value in `level`. The adaptive model has "pi", the rate at which a record is a hit, a near miss
-        or a miss; "repeat", the share of errors that repeat an earlier one; and "source_ratio", the errors
-        of the source in `level` as a multiple of those of all sources.
-        """
-        return parameters.summarise(self._run, interval)
-
     def entities(self) -> pl.DataFrame:
         """The best record of each entity of `clusters()`.
 
@@ -296,117 +255,6 @@ class Posterior:
     def distortions(self) -> pl.DataFrame:
         """`record`, `source`, `row`, the id column if any, and each field's chance of being distorted."""
         return self._distortions.clone()
-
-    def map(self, fn: Callable[[pl.DataFrame], Result], draws: int | None = None) -> list[Result]:
-        """`fn` of each draw's linked table, chain after chain, or of `draws` evenly spaced ones.
-
-        A linked table has `record`, `source`, `row`, that draw's `entity`, and every input column.
-
-        >>> post.map(lambda table: table["entity"].n_unique())
-        """
-        return list(pooling.mapped(fn, self._run.records, self._sets, draws))
-
-    def pool(
-        self, fn: Callable[[pl.DataFrame], Any], draws: int | None = None, interval: float = 0.9
-    ) -> pl.DataFrame:
-        """Run an analysis as `map` does, and combine its results by Rubin's rules.
-
-        `fn` returns `(estimate, variance)`, as numbers or arrays, or `{term: (estimate, variance)}`.
-        The result has `term`, `estimate`, `std_error`, `lower`, `upper`, the variances `within` and
-        `between` draws, `df`, and `linkage_share`, the part of the variance that linkage adds.
-
-        For a regression across sources use `regress`: false links bias a pooled slope towards zero.
-        """
-        return pooling.pool(pooling.mapped(fn, self._run.records, self._sets, draws), interval)
-
-    def regress(
-        self, y: str, x: str | Iterable[str], family: mixture.Family = "linear", interval: float = 0.9
-    ) -> pl.DataFrame:
-        """A "linear" or "logistic" regression of the column `y` on the columns `x`, in whichever sources.
-
-        The result has `term`, `estimate`, `std_error`, `lower` and `upper`. Each possible link counts by its
-        probability, so wrong links do not bias it. Keep these columns out of the linking, with `ignore`.
-
-        >>> post.regress("spending", ["income", "region"])
-        """
-        one_of("family", family, "linear", "logistic")
-        variables = design.gather(self._run.records, self._sets, y, x, binary=family == "logistic")
-        return mixture.fit(variables, family, interval)
-
-    def population_size(
-        self, interactions: population.Interactions = (), interval: float = 0.9
-    ) -> pl.DataFrame:
-        """Capture-recapture, in one row: `estimate`, `std_error`, `lower`, `upper`, `observed`, `method`.
-
-        Chapman's estimator for two sources and a log-linear model for more. It assumes a closed
-        population, whose members a source is equally likely to catch, and sources that are
-        independent but for the pairs in `interactions`. The interval includes the linkage's doubt.
-        """
-        return population.estimate(self._results, interactions, interval)
-
-    def review(self, limit: int | None = None, min_doubt: float = questions.MIN_DOUBT) -> pl.DataFrame:
-        """Doubtful pairs for a person to judge: first those that they can answer, and that would change most.
-
-        One row per pair whose probability is at least `min_doubt` from both 0 and 1, for up to `limit`
-        entities: `entity`, its `set_probability`, the pair's `probability`, whether `clusters()` has it
-        `linked`, an empty `decision`, and then `record`, `source`, `row`, `id` (given an id column)
-        and each field, twice, ending in `_a` and `_b`. `read_decisions` reads the answers back.
-        """
-        return review.sheet(self._clusters, limit, min_doubt)
-
-    def review_page(self, path: str | PathLike[str], table: pl.DataFrame | None = None) -> None:
-        """Write one HTML file on which a person answers questions by key, with no network and no server.
-
-        `table` is from `review()` or `audit()`, and by default the first 500 rows of `review()`. The model's
-        opinion is shown only for a review's rows in their own order. The answers download as a file
-        for `read_decisions` or `quality`. The page quotes the records, so share it as you would the data.
-
-        >>> post.review_page("audit.html", post.audit())
-        """
-        write_page(self._results, path, table)
-
-    def quality(
-        self, audit: Source | None = None, by: str | None = None, interval: float = 0.9
-    ) -> pl.DataFrame:
-        """The "precision", "recall" and "f1" of `clusters()`, and the number of "individuals".
-
-        The columns are `quantity`, `estimate`, `lower`, `upper` and `basis`. With the basis "model", a figure
-        is the model's own view, and holds only if the model does. Pass a filled-in `audit()`, as a frame or a
-        file, for scores that rest on its answers instead. A score that no answer bears on is null. `by` names
-        a column, for figures by subgroup.
-
-        >>> post.quality("audit.xlsx", by="region")
-        """
-        return quality.table(
-            self._results, None if audit is None else (self._audit_frame, audit), by, interval
-        )
-
-    def audit(self, n: int = 200, seed: int | None = None) -> pl.DataFrame:
-        """A random sample of `n` linked and unlinked pairs, in the form of `review()`, for a person to judge.
-
-        With `decision` filled in, it is the `audit` of `quality`. Keep `entity`, `linked` and the two
-        probabilities from whoever judges, since they give the model's opinion away.
-        """
-        count, random = whole_number("n", n, 1, 10**6) or 200, np.random.default_rng(check_seed(seed))
-        return review.sheet_of(self._clusters, self._audit_frame.sample(count, random))
-
-    def explain(self, a: Reference, b: Reference) -> pl.DataFrame:
-        """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
-
-        `log_ratio` is the natural log of the likelihood of one individual over that of two. The last rows
-        are "<group>", for the chance that they are relatives, and "<prior>". The column adds up to the log
-        odds of a link, were there no other record to join.
-        """
-        first, second = self._locate([a, b]).tolist()
-        return review.explain(self._results, first, second)
-
-    def diagnostics(self) -> pl.DataFrame:
-        """`quantity`, `mean`, `r_hat` and `ess`; and in a row for each move, its `acceptance` rate."""
-        return diagnostics.table(self._run, self._sets)
-
-    def to_arviz(self) -> Any:
-        """The draws of `n_entities`, `n_links` and the error rates, for ArviZ (an optional extra)."""
-        return diagnostics.to_arviz(self._run, self._sets)
 
     @property
     def plot(self) -> Plots:
@@ -445,25 +293,9 @@ class Posterior:
             replace(self._run, clusters=(linkage.leaders, linkage.probability)), path, self._history
         )
 
-    @property
-    def _run(self) -> Run:
-        return self._results.run
-
-    @property
-    def _sets(self) -> Sets:
-        return self._results.sets
-
-    @property
-    def _clusters(self) -> Clusters:
-        return self._results.clusters
-
     @cached_property
     def _overview(self) -> Overview:
         return Overview.of(self._results)
-
-    @cached_property
-    def _audit_frame(self) -> Frame:
-        return Frame(self._results)
 
     @cached_property
     def _entities(self) -> pl.DataFrame:
@@ -495,6 +327,3 @@ class Posterior:
         concerns = [str(note) for note in self._run.records.recent if isinstance(note, Concern)]
         for concern in concerns + gaps + self.verdict.reasons:
             warnings.warn(concern, SmeredWarning, stacklevel=depth)
-
-    def _locate(self, references: Sequence[Reference]) -> NDArray[np.uint32]:
-        return ingest.locate(self._run.records, references)

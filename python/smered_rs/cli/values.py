@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from smered_rs.cli.repeats import as_dict
-from smered_rs.core.records import Kind
+from smered_rs.core.fields import Kind
 from smered_rs.errors import InputError
 from smered_rs.ingest.roles.table import ROLES
 

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Final, Literal
+from typing import Final
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Lineup
 from smered_rs.core.tables import cells_of
-
-Kind = Literal["category", "string", "text", "date", "number"]
 
 MISSING: Final = 0xFFFF_FFFF
 """The code of a missing value."""
@@ -21,31 +20,6 @@ MISSING: Final = 0xFFFF_FFFF
 
 class Concern(str):
     """A note that is also given as a warning, since some of the user's data may not count as it should."""
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column that is matched on. Two cells agree exactly when their codes are equal."""
-
-    name: str
-    kind: Kind
-    values: pl.Series
-    """The canonical text of each code: folded, with single spaces; dates as YYYY-MM-DD."""
-    codes: NDArray[np.uint32]
-    """One per record: an index into `values`, or `MISSING`."""
-    rules: dict[str, Any]
-    """What reading decided about the column, as JSON, so that later records are coded alike."""
-
-    @property
-    def role(self) -> str | None:
-        """What the field holds, such as "given_name", if that is known."""
-        role: str | None = self.rules["role"]
-        return role
-
-    @property
-    def shown(self) -> list[str]:
-        """Its columns in a result: its own, and any that are compared together with it, as a longitude is."""
-        return [self.name, *self.rules["together_with"]]
 
 
 @dataclass(frozen=True)

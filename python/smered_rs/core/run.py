@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import Field
 from smered_rs.core.records import Records
 from smered_rs.core.trace import Trace
 
@@ -52,6 +53,11 @@ class Settings:
         """An item for each field, in the sampler's order."""
         return [by_field[position] for position in self.field_order]
 
+    def scope(self, field: Field) -> str:
+        """A field's part in a thing's document, or else whose value it holds."""
+        part: str | None = self.model.get("text", {}).get(field.name)
+        return part or field.about.scope
+
 
 @dataclass(frozen=True)
 class Constraints:
@@ -87,7 +93,7 @@ class Fit:
     moves: pl.DataFrame
     """`move`, `proposed` and `accepted`, summed over the chains after warm-up."""
     learned: dict[str, Any]
-    """The fitted model as JSON, in the form that the sampler reads."""
+    """JSON: the fitted `model`, which only the crate reads, and what is known of its fitting."""
     joint: pl.DataFrame
     """Individuals with each value and parent value: `field`, `parent_code`, `code`, `count`."""
     surplus: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SURPLUS))
@@ -99,6 +105,15 @@ class Fit:
 
     A source is listed once for each record. The pieces that such links would join count as negative.
     """
+
+    @property
+    def counts(self) -> dict[str, pl.DataFrame]:
+        """The model's tables that count values by their `code`, and perhaps by their parent's."""
+        return {"joint": self.joint, "surplus": self.surplus}
+
+    def counted(self, records: int) -> int:
+        """How many of a run's first `records` the model was fitted to. The rest came in small changes."""
+        return int(self.learned.get("counted", records))
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def describe_folder(workdir: Path, manifest: Manifest, overview: Overview | None
     lines = [
         *(_opening(overview, reasons) if overview else [("Individuals", f"{n_entities.mean():,.0f}")]),
         _clusters(manifest["clusters"]),
-        ("Fields", ", ".join(f"{field['name']} ({field['kind']})" for field in manifest["fields"])),
+        ("Fields", ", ".join(f"{field['name']} ({field['about']['kind']})" for field in manifest["fields"])),
         ("Draws", _draws(n_entities, manifest["settings"]["seed"])),
         ("Ray", f"{manifest['groups']} batches of blocks, {manifest['restarts']} restarts"),
         *_closing(manifest["seconds"], records["notes"], manifest["warnings"] * reasons),

@@ -6,19 +6,19 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from smered_rs.core.blocking import number_blocks
-from smered_rs.core.records import Field, Records
-from smered_rs.core.run import SOURCE, Constraints, Settings
+from smered_rs.core.fields import Field
+from smered_rs.core.records import Records
+from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
 from smered_rs.engine import crate
 from smered_rs.engine.request import default_thin
-from smered_rs.ingest.roles.recognition import scope
 from smered_rs.ingest.values.nicknames import nicknames
-from smered_rs.ingest.values.rules import Rules, equivalent_groups, merged_equivalents
+from smered_rs.ingest.values.rules import equivalent_groups, merged_equivalents
 
 
 def ordered(records: Records, settings: Settings) -> Records:
@@ -27,15 +27,18 @@ def ordered(records: Records, settings: Settings) -> Records:
 
 
 def catalog_field(
-    field: Field, settings: Settings, counts: NDArray[Any]
-) -> tuple[str, str, str, bool, str, NDArray[np.uint32]]:
-    """One field as `crate.Catalog` takes it. Its codes are not read."""
-    kind = {"full_name": "person_name", "point": "point"}.get(field.rules["cleaning"], field.kind)
-    kind = "email" if (field.role, kind) == ("email", "string") else kind
-    blocking = field.name in settings.block_on
-    text = field.values.str.join("\n").item() or ""
-    whose = settings.model.get("text", {}).get(field.name) or scope(field.name, field.role)
-    return kind, json.dumps(variants(field, settings)), whose, blocking, text, counts.astype(np.uint32)
+    field: Field, settings: Settings, counts: NDArray[Any], later: NDArray[Any] | None = None
+) -> crate.Field:
+    """`counts` are those of the records that the model is fitted to. The field's codes are not read."""
+    return crate.Field(
+        comparison=field.about.comparison,
+        variants=json.dumps(variants(field, settings)),
+        scope=settings.scope(field),
+        blocking=field.name in settings.block_on,
+        values=field.values.str.join("\n").item() or "",
+        counts=counts.astype(np.uint32),
+        later=np.empty(0, np.uint32) if later is None else later.astype(np.uint32),
+    )
 
 
 def variants(
@@ -44,11 +47,11 @@ def variants(
     """The variants among a field's own values; or, with `everything`, those that a new value may have too."""
     if field.name in settings.block_on or settings.model["name"] == "paper":
         return "none"
-    if field.rules["members"]:
+    if field.about.members:
         return "members"
-    if field.rules["cleaning"] == "birth_date":
+    if field.about.cleaning == "birth_date":
         return "years"
-    groups, ambiguous = equivalent_groups(cast(Rules, field.rules))
+    groups, ambiguous = equivalent_groups(field.about)
     pairs = [pair for group in groups for pair in combinations(group, 2) if ambiguous.intersection(pair)]
     if field.role in ("given_name", "middle_name", "full_name"):
         kept = merged_equivalents(groups, ambiguous)
@@ -63,12 +66,16 @@ def variants(
     return {"words": pairs} if pairs else "none"
 
 
-def _catalog(records: Records, settings: Settings) -> crate.Catalog:
-    # Adding one wraps MISSING round to zero.
-    counts = [np.bincount(f.codes + np.uint32(1), minlength=len(f.values) + 1)[1:] for f in records.fields]
-    fields = [
-        catalog_field(field, settings, counted) for field, counted in zip(records.fields, counts, strict=True)
-    ]
+def _catalog(records: Records, settings: Settings, counted: int) -> crate.Catalog:
+    def counts(field: Field, rows: slice) -> NDArray[np.intp]:
+        # Adding one wraps MISSING round to zero.
+        return np.bincount(field.codes[rows] + np.uint32(1), minlength=len(field.values) + 1)[1:]
+
+    def described(field: Field) -> crate.Field:
+        later = counts(field, slice(counted, None)) if counted < len(records) else None
+        return catalog_field(field, settings, counts(field, slice(counted)), later)
+
+    fields = list(map(described, records.fields))
     sizes = np.bincount(records.source, minlength=len(records.source_names))
     return crate.Catalog(fields, sizes.tolist(), settings.duplicates)
 
@@ -81,12 +88,20 @@ class Loaded(NamedTuple):
 
 
 def load(
-    records: Records, settings: Settings, threads: crate.Threads, whole: crate.Catalog | None = None
+    records: Records,
+    settings: Settings,
+    threads: crate.Threads,
+    whole: crate.Catalog | None = None,
+    fit: Fit | None = None,
 ) -> Loaded:
-    """`whole` is the catalog of all the records, if these are only some of them."""
+    """`whole` is the catalog of all the records, if these are only some of them.
+
+    A `fit` that is to be kept has no part in the records that came after it.
+    """
+    counted = fit.counted(len(records)) if fit else len(records)
     codes = {field.name: np.ascontiguousarray(field.codes) for field in records.fields}
     blocks = number_blocks([codes[name] for name in settings.block_on], len(records))
-    known, source = whole or _catalog(records, settings), np.ascontiguousarray(records.source)
+    known, source = whole or _catalog(records, settings, counted), np.ascontiguousarray(records.source)
     return Loaded(known, crate.Table(known, list(codes.values()), source, blocks, threads))
 
 
@@ -103,7 +118,9 @@ def unfitted_model(fields: Sequence[str], settings: Settings) -> crate.Model:
         return {"column": [*fields, SOURCE].index(parents[field])}
 
     priors = {name: settings.ordered(chosen[name]) for name in ("a", "b", "mu") if name in chosen}
-    return crate.Model.unfitted(json.dumps({"name": chosen["name"], "parents": list(map(stated, fields))} | priors))
+    return crate.Model.unfitted(
+        json.dumps({"name": chosen["name"], "parents": list(map(stated, fields))} | priors)
+    )
 
 
 def leader(

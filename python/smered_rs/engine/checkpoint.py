@@ -41,13 +41,7 @@ def fingerprint_records(records: Records, constraints: Constraints) -> str:
     """All of the data that bears on the result."""
     parts: list[str | NDArray[Any]] = [records.source, constraints.must_link, constraints.cannot_link]
     for field in records.fields:
-        parts += [
-            field.name,
-            field.kind,
-            json.dumps(field.rules),
-            field.values.str.join("\n").item() or "",
-            field.codes,
-        ]
+        parts += [json.dumps(field.as_json()), field.values.str.join("\n").item() or "", field.codes]
     return fingerprint(parts)
 
 

@@ -1,10 +1,12 @@
 """The names of the compiled crate, which `_core.pyi` documents. No other module imports it."""
 
 from smered_rs._core import (
+    COMPARISONS,
     MISS,
     NOT_COMPARED,
     VERSION,
     Catalog,
+    Field,
     Leader,
     Lookup,
     Model,
@@ -19,10 +21,12 @@ from smered_rs._core import (
 )
 
 __all__ = [
+    "COMPARISONS",
     "MISS",
     "NOT_COMPARED",
     "VERSION",
     "Catalog",
+    "Field",
     "Leader",
     "Lookup",
     "Model",

@@ -91,7 +91,7 @@ def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Mo
         rows = (table.filter(field=field.name).drop("field") for field in records.fields)
         return [part.to_numpy(order="c").astype(np.uint32, copy=False).ravel() for part in rows]
 
-    tables = {name: by_field(table) for name, table in {"joint": fit.joint, "surplus": fit.surplus}.items()}
+    tables = {name: by_field(table) for name, table in fit.counts.items()}
     return crate.Model(catalog, json.dumps(fit.learned["model"]), tables)
 
 
@@ -108,7 +108,7 @@ def rate_draws(model: crate.Model, catalog: crate.Catalog, records: Records, fit
 def mean_frequencies(records: Records, fit: Fit) -> NDArray[np.float64]:
     """The paper model's theta for every value, field after field. A value that is new counts as seen once."""
     parts = [np.empty(0)]
-    for field in records.fields if "paper" in fit.learned["model"] else ():
+    for field in records.fields if fit.frequencies.height else ():
         known = fit.frequencies.filter(field=field.name)
         frequency = np.full(len(field.values), 1 / len(records))
         frequency[known["code"].to_numpy()] = known["mean"].to_numpy()

@@ -35,7 +35,7 @@ def sample(
     started, pool = time.perf_counter(), crate.Threads(threads)
     bar.show("searching")
     records = bridge.ordered(records, settings)
-    catalog, everyone = loaded = bridge.load(records, settings, pool)
+    catalog, everyone = loaded = bridge.load(records, settings, pool, fit=old.fit)
     model = fitting.fitted_model(catalog, records, old.fit)
     rates = fitting.rate_draws(model, catalog, records, old.fit)
     frequencies = fitting.mean_frequencies(records, old.fit)
@@ -63,9 +63,7 @@ def sample(
     worker = crate.Worker(
         0, everyone.subset(region, pool), bridge.pairs(within(region, constraints)), earlier
     )
-    leader = bridge.leader(
-        catalog, model, settings, [len(region)], fixed
-    )
+    leader = bridge.leader(catalog, model, settings, [len(region)], fixed)
     seconds = {"searching": time.perf_counter() - started}
 
     local.drive(leader, worker, pool, bar)

@@ -10,8 +10,8 @@ from numbers import Real
 from typing import Any, Final, Literal
 
 from smered_rs.core.arguments import check_seed, is_iterable, one_of, whole_number
+from smered_rs.core.fields import Field
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
-from smered_rs.core.records import Field
 from smered_rs.core.run import SOURCE, Settings
 from smered_rs.errors import InputError
 from smered_rs.ingest.roles.things import document_parts

@@ -1,13 +1,14 @@
 """A run after a change: records are added, replaced or removed, or decisions are made or withdrawn.
 
-A small change is sampled only near the records that it touches, given the saved draws of the error rates and
-of all other individuals. A large one has the model fitted again, with the chains started from the saved ones.
+A small change is sampled only near the records that it touches, under the fitted model, and given the
+saved draws of the error rates and of all other individuals.
+A large one has the model fitted again, with the chains started from the saved ones.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import polars as pl
@@ -60,7 +61,8 @@ def revise(
         earlier = [trace.last_labels(chain, len(records)) for chain in range(trace.chains)]
         done = local.sample(records, settings, constraints, threads, bar, earlier=earlier)
     else:
-        fit = replace(_recoded(old.fit, revision), learned=learned | {"changed": changed})
+        counted = int(np.count_nonzero(kept[: old.fit.counted(len(kept))]))
+        fit = replace(_recoded(old.fit, revision), learned=learned | {"changed": changed, "counted": counted})
         if not focus.any():
             return Run(records, settings, constraints, trace, fit, {}, lineage), None
         before = replace(old, trace=trace, fit=fit)
@@ -121,6 +123,5 @@ def _recoded(fit: Fit, revision: Revision) -> Fit:
             parts.append(part.with_columns(code=code).filter(is_held))
         return pl.concat(parts)
 
-    return replace(
-        fit, joint=recoded(fit.joint), surplus=recoded(fit.surplus), frequencies=recoded(fit.frequencies)
-    )
+    tables: dict[str, Any] = {name: recoded(table) for name, table in fit.counts.items()}
+    return replace(fit, frequencies=recoded(fit.frequencies), **tables)

@@ -37,8 +37,9 @@ class Scorer:
         A row for each of `trace.members` and a column for each field; NaN where the cell is missing.
         """
         trace, places = self._run.trace, self._places
-        holds, distorted = self._scorer.cells(trace.offsets, trace.members, crate.Threads(self._threads))
-        return holds.reshape(-1, len(places))[:, places], distorted.reshape(-1, len(places))[:, places]
+        cells = self._scorer.cells(trace.offsets, trace.members, crate.Threads(self._threads))
+        cells = cells.reshape(-1, len(places), 2)
+        return cells[:, places, 0], cells[:, places, 1]
 
     def evidence(self, a: int, b: int) -> pl.DataFrame:
         """Each `field`'s `level` for two records, and its `log_ratio` for one individual against two.
@@ -94,7 +95,10 @@ class Scorer:
 
     @cached_property
     def _loaded(self) -> bridge.Loaded:
-        return self._given or bridge.load(self._records, self._run.settings, crate.Threads(self._threads))
+        run = self._run
+        return self._given or bridge.load(
+            self._records, run.settings, crate.Threads(self._threads), fit=run.fit
+        )
 
     @cached_property
     def _model(self) -> tuple[crate.Model, Floats]:

@@ -12,7 +12,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.records import Kind, Records
+from smered_rs.core.fields import Form, Kind, Scope
+from smered_rs.core.records import Records
 from smered_rs.core.run import Run
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
@@ -20,7 +21,6 @@ from smered_rs.ingest.lineup.steps import STEPS
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
-from smered_rs.ingest.values.rules import Form, Rules
 
 _MOST_DRAWS = 100_000_000
 _CONVENTIONS = {*dates.ORDERS, *dates.IN_SIX_DIGITS.values(), *numbers.MARKS}
@@ -55,9 +55,9 @@ def check_records(records: Records) -> None:
             and not field.values.has_nulls()
             and field.codes.shape == shape
             and _below(field.codes + np.uint32(1), len(field.values) + 1)
-            and set(field.rules) >= set(Rules.__annotations__)
-            and field.rules["form"] in get_args(Form)
-            and field.rules["cleaning"] in (None, *CLEANINGS)
+            and field.about.scope in get_args(Scope)
+            and field.about.form in get_args(Form)
+            and field.about.cleaning in (None, *CLEANINGS)
         )
         require(sound, f"field {field.name!r} is not coded properly")
     named = {records.id_column, records.source_column} - {None}
@@ -137,7 +137,7 @@ def check_run(run: Run) -> None:
     require(sound, "its settings do not fit its records")
     for pairs in (run.constraints.must_link, run.constraints.cannot_link):
         require(pairs.shape[1:] == (2,) and _below(pairs, len(records)), "a constraint has no such record")
-    for table in (run.fit.frequencies, run.fit.joint, run.fit.surplus):
+    for table in (run.fit.frequencies, *run.fit.counts.values()):
         if table.height:
             for name, highest in table.group_by("field").agg(pl.col("code").max()).rows():
                 require(highest < levels[name], f"field {name!r} has no value {highest}")

@@ -15,7 +15,8 @@ from typing import Any, Final
 import numpy as np
 import polars as pl
 
-from smered_rs.core.records import Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import Records
 from smered_rs.core.run import Constraints, Fit, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
@@ -141,13 +142,7 @@ def _read_records(parts: Parts, manifest: Manifest) -> Records:
         return coded.get_column(name).cast(pl.UInt32).to_numpy()
 
     fields = (
-        Field(
-            field["name"],
-            field["kind"],
-            parts.read("fields", n)["value"].alias(""),
-            column(str(n)),
-            field["rules"],
-        )
+        Field.from_json(field, values=parts.read("fields", n)["value"].alias(""), codes=column(str(n)))
         for n, field in enumerate(manifest["fields"])
     )
     table = pl.concat([parts.read("records", piece) for piece in pieces])

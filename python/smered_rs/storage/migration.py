@@ -15,7 +15,8 @@ from smered_rs.core.tables import columns_of
 from smered_rs.ingest.lineup.pairing import SAME_NAME
 from smered_rs.ingest.lineup.plans import with_layout
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, plain_rules
+from smered_rs.ingest.roles.recognition import scope
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS
 
 Manifest = dict[str, Any]
 
@@ -37,15 +38,15 @@ def _from_version_1(manifest: Manifest) -> Manifest:
     learned = manifest["fit"]["learned"]
     return manifest | {
         "overview": None,
-        "fit": manifest["fit"] | {"learned": learned | {"outdated": "adaptive" in learned["model"]}},
-        "fields": [field | {"rules": {**plain_rules(), **field["rules"]}} for field in manifest["fields"]],
+        "fit": manifest["fit"]
+        | {"learned": learned | {"outdated": manifest["settings"]["model"]["name"] != "paper"}},
         "settings": manifest["settings"] | {"field_order": list(range(len(manifest["fields"])))},
         "records": manifest["records"] | {"lineup": None, "derived": [], "removed": {}},
     }
 
 
 def _from_version_2(manifest: Manifest) -> Manifest:
-    """It kept the options and each source's convention with every field, and a layout for every batch."""
+    """It kept the options and conventions with every field, a layout for every batch, and no scopes."""
     options: dict[str, Any] = {}
     conventions, fields = {}, []
     for field in manifest["fields"]:
@@ -54,7 +55,9 @@ def _from_version_2(manifest: Manifest) -> Manifest:
         if rules["stated_convention"]:
             options[CONVENTION_OPTIONS[rules["form"]]] = rules["stated_convention"]
         conventions[field["name"]] = {source: each for source, each in rules["conventions"].items() if each}
-        fields.append(field | {"rules": {name: rules[name] for name in rules if name not in _BY_SOURCE}})
+        about = {name: rules[name] for name in rules if name not in _BY_SOURCE}
+        about |= {"kind": field["kind"], "scope": scope(field["name"], rules.get("role"))}
+        fields.append({name: field[name] for name in field.keys() - {"kind", "rules"}} | {"about": about})
     earlier = {"options": ReadOptions(**options).stated(), "conventions": conventions, "recent": []}
     return manifest | {"fields": fields, "records": manifest["records"] | earlier}
 
@@ -74,7 +77,7 @@ def read_lineup(manifest: Manifest, table: pl.DataFrame, source: NDArray[np.uint
     swaps = stored["swaps"] and Swaps(**stored["swaps"])
     lineup = Lineup([], plans, stored["left_out"], stored["align"], swaps, about["options"])
     births = {
-        field["name"] for field in manifest["fields"] if str(field["rules"]["role"]).startswith("birth_")
+        field["name"] for field in manifest["fields"] if str(field["about"].get("role")).startswith("birth_")
     }
     for batch in (each for each in stored["layouts"] if each["source"]):
         own = [names[at] for at in np.unique(source[batch["start"] :][: batch["rows"]])]

@@ -15,7 +15,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.records import Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import Records
 from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
@@ -58,9 +59,7 @@ def save(run: Run, path: str | os.PathLike[str], history: History | None = None)
             "derived": list(records.derived),
             "removed": records.removed,
         },
-        "fields": [
-            {"name": field.name, "kind": field.kind, "rules": field.rules} for field in records.fields
-        ],
+        "fields": [field.as_json() for field in records.fields],
         "trace": {"n_records": trace.n_records, "chains": trace.chains, "draws": trace.draws},
         "fit": {name: part for name, part in fit.items() if name not in fit_tables},
         "fit_tables": list(fit_tables),
@@ -176,7 +175,7 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
         codes = archive.array(f"fields/{number}/codes", np.uint32)
         codes -= np.uint32(1)
         values = archive.table(f"fields/{number}/values").get_column("value").alias("")
-        fields.append(Field(field["name"], field["kind"], values, codes, field["rules"]))
+        fields.append(Field.from_json(field, values=values, codes=codes))
     about, table = manifest["records"], archive.table("records/table")
     source = archive.array("records/source", np.uint32)
     records = Records(

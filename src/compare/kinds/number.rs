@@ -28,7 +28,8 @@ fn parse(values: &Values) -> Vec<f64> {
 
 /// How far apart a field's numbers may be to be next to each other, and to be nearby.
 fn distances(values: &Values) -> [f64; 2] {
-    let mut sorted: Vec<f64> = parse(values).into_iter().filter(|number| number.is_finite()).collect();
+    let numbers = values.seen().filter_map(|code| values.value(code).parse::<f64>().ok());
+    let mut sorted: Vec<f64> = numbers.filter(|number| number.is_finite()).collect();
     sorted.sort_by(f64::total_cmp);
     let mut gaps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_by(f64::total_cmp);

@@ -48,7 +48,7 @@ struct WordShares(FxHashMap<u64, f64>);
 impl WordShares {
     fn new(values: &Values) -> Self {
         let mut shares = FxHashMap::default();
-        for code in 0..values.levels() as u32 {
+        for code in values.seen() {
             for word in words::words(words::start(values.value(code))).take(MOST_WORDS) {
                 *shares.entry(FxBuildHasher.hash_one(word)).or_default() += values.frequency(code);
             }

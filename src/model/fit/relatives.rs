@@ -81,7 +81,7 @@ pub fn sample(
         return Vec::new();
     }
     let order: Vec<u32> = found.iter().flat_map(|(pair, _)| *pair).collect();
-    let frequencies = Frequencies::new(catalog, structure, true);
+    let frequencies = Frequencies::new(catalog, structure);
     let cells = Arc::new(Cells::new(catalog, comparers, &frequencies, &records.reordered(&order)));
     let (terms, deciding) = (FieldTerm::all(&cells, structure, None), deciding(catalog));
     let observe = |(at, &(_, weight)): (usize, &([u32; 2], f64))| {

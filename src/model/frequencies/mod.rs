@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::structure::Structure;
 use crate::data::catalog::{Catalog, Field};
+use crate::data::excerpt::Excerpt;
 use joint::Conditional;
 pub use joint::{Joint, Parent};
 pub use surplus::Surplus;
@@ -23,33 +24,44 @@ pub struct Frequencies {
     /// θ of each field's values, whatever the parent.
     pub marginal: Arc<Vec<Vec<f32>>>,
     conditional: Vec<Option<Conditional>>,
-    /// θ of a value that the catalog lacks: that of its rarest.
-    unseen: Vec<f32>,
+    /// Each field's urn, and its denominator.
+    urns: Vec<(Urn, f64)>,
 }
 
 impl Frequencies {
-    /// For a record that `is_counted` in the catalog, or for one that is not.
-    pub fn new(catalog: &Catalog, structure: &Structure, is_counted: bool) -> Self {
+    pub fn new(catalog: &Catalog, structure: &Structure) -> Self {
         let marginal = |(index, field): (usize, &Field)| {
             let urn = structure.urns.get(index).copied().unwrap_or_default();
-            urn.frequencies(field, &structure.surplus.individuals(index, field), is_counted)
+            let individuals = structure.surplus.individuals(index, field);
+            let total = urn.total(&individuals);
+            let each = (0..)
+                .zip(individuals)
+                .map(|(code, individuals)| urn.frequency(total, field, code, individuals));
+            (each.collect(), (urn, total))
         };
         let conditional = |(field, parent): (usize, &Option<Parent>)| {
             let parent = parent.as_ref()?;
             Some(structure.joint.conditional(field, parent, catalog.levels(parent.column)))
         };
-        let (marginal, conditional): (Vec<Vec<f32>>, _) = rayon::join(
-            || catalog.fields.par_iter().enumerate().map(marginal).collect(),
+        let ((marginal, urns), conditional) = rayon::join(
+            || catalog.fields.par_iter().enumerate().map(marginal).unzip(),
             || structure.parents.par_iter().enumerate().map(conditional).collect(),
         );
-        let unseen = marginal.iter().map(|values| values.iter().copied().fold(1.0, f32::min)).collect();
-        Self { marginal: Arc::new(marginal), conditional, unseen }
+        Self { marginal: Arc::new(marginal), conditional, urns }
     }
 
-    /// θ of a value, whatever the parent.
-    #[inline]
-    pub fn of(&self, field: usize, code: u32) -> f32 {
-        self.marginal[field].get(code as usize).copied().unwrap_or(self.unseen[field])
+    /// As [`Self::marginal`], for the values of an excerpt. Some may be unseen.
+    pub fn of_excerpt(&self, excerpt: &Excerpt) -> Vec<Vec<f32>> {
+        let of_field = |(index, field): (usize, &Field)| {
+            let (urn, total) = self.urns[index];
+            let known =
+                excerpt.codes[index].iter().map(|&old| self.marginal[index].get(old as usize).copied());
+            (0..)
+                .zip(known)
+                .map(|(code, known)| known.unwrap_or_else(|| urn.frequency(total, field, code, 0)))
+                .collect()
+        };
+        excerpt.catalog.fields.iter().enumerate().map(of_field).collect()
     }
 
     /// As [`Conditional::frequencies`], for a row's value whose θ by itself is `marginal`.

@@ -73,7 +73,8 @@ impl Surplus {
     pub fn individuals(&self, index: usize, field: &Field) -> Vec<u32> {
         let mut counts = field.counts.clone();
         for &[code, surplus] in self.by_value.get(index).into_iter().flatten() {
-            counts[code as usize] = counts[code as usize].saturating_sub(surplus / parts(field)).max(1);
+            let count = &mut counts[code as usize];
+            *count = count.saturating_sub(surplus / parts(field)).max(1).min(*count);
         }
         counts
     }
@@ -83,7 +84,7 @@ impl Surplus {
         let mut shares = vec![1.0; if field.scope.is_text() { field.levels() } else { 0 }];
         for &[code, surplus] in self.by_value.get(index).filter(|_| !shares.is_empty()).into_iter().flatten()
         {
-            let records = field.counts[code as usize].max(1) as f32;
+            let records = field.holders(code).max(1) as f32;
             shares[code as usize] = (1.0 - surplus as f32 / parts(field) as f32 / records).max(LEAST_SHARE);
         }
         shares

@@ -78,18 +78,22 @@ impl Urn {
         Self { offset: log_offset.exp() - 1.0, unseen: best_unseen(log_offset).0.exp(), excess }
     }
 
-    /// θ of each value. A record that is in question and `is_counted` has its share of its individuals left out.
-    pub fn frequencies(&self, field: &Field, individuals: &[u32], is_counted: bool) -> Vec<f32> {
-        let ((all, distinct), base) = (totals(individuals), field.base_measure());
-        let total = (all + self.offset * distinct + self.unseen).max(f64::MIN_POSITIVE);
-        let frequency = |(code, (&count, &records)): (usize, (&u32, &u32))| {
-            let count =
-                (f64::from(count) * (1.0 - f64::from(is_counted) / f64::from(records.max(1)))).max(1.0);
-            let made_up = self.unseen * f64::from(base.get(code).copied().unwrap_or(0.0));
-            (((count + self.offset) * (1.0 + self.excess) + made_up) / total).clamp(LEAST_FREQUENCY, 1.0)
-                as f32
-        };
-        individuals.iter().zip(&field.counts).enumerate().map(frequency).collect()
+    /// The denominator of θ.
+    pub fn total(&self, individuals: &[u32]) -> f64 {
+        let (all, distinct) = totals(individuals);
+        (all + self.offset * distinct + self.unseen).max(f64::MIN_POSITIVE)
+    }
+
+    /// θ of a value that so many `individuals` hold. The share of the record in question is left out.
+    ///
+    /// Later records count only where they outnumber those, so that a batch from a new town does not pass for
+    /// one rare value.
+    pub fn frequency(&self, total: f64, field: &Field, code: u32, individuals: u32) -> f32 {
+        let others = f64::from(individuals) * (1.0 - f64::from(field.counts[code as usize].max(1)).recip());
+        let count = others.max(field.later_others(code).into()).max(1.0);
+        let made_up =
+            self.unseen * f64::from(field.base_measure().get(code as usize).copied().unwrap_or(0.0));
+        (((count + self.offset) * (1.0 + self.excess) + made_up) / total).clamp(LEAST_FREQUENCY, 1.0) as f32
     }
 
     pub fn is_sound(&self) -> bool {

@@ -7,6 +7,7 @@ pub mod paper;
 use super::cells::Member;
 use super::product::Product;
 use super::{Changes, Evidence, Found, Outline};
+use crate::compare::keys::hash;
 use crate::compare::{HIT, Level, MISS};
 use crate::data::catalog::Field;
 use crate::data::scope::Scope;
@@ -152,10 +153,11 @@ impl Term {
         found: Found,
     ) {
         match self {
-            Self::Field(term) | Self::Unused(term) => {
-                term.cells(parameters, order, &mut buffers.field, found)
+            Self::Field(term) => term.cells(parameters, order, &mut buffers.field, found),
+            Self::Document(term) => term.cells(parameters, order, field, found),
+            Self::Unused(term) => {
+                term.cells_by_weight(order, &vec![1.0; order.len()], |value| hash(value), found)
             }
-            Self::Document(term) => term.by_itself(field).cells(parameters, order, &mut buffers.field, found),
             Self::Paper(term) => term.cells(parameters, order, &mut buffers.paper, found),
         }
     }

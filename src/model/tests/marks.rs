@@ -29,18 +29,17 @@ fn cells_are_marked_as_errors_as_often_as_they_are_distorted() {
                     .zip(&marks)
                     .for_each(|(sum, mark)| *sum += usize::from(!hits.contains(mark)));
             }
-            for field in 0..fields {
-                model.cells(&rates, &set, field, &mut scratch, &mut |member, holds, distorted| {
-                    let cell = member * fields + field;
-                    if marks[cell] != 0 && holds > 0.0 {
-                        let share = errors[cell] as f64 / DRAWS as f64;
-                        assert!(
-                            (share - distorted).abs() < 0.025,
-                            "{set:?}, {field}: {share} against {distorted}"
-                        );
-                        compared += 1;
-                    }
-                });
+            let mut cells = vec![[f32::NAN; 2]; marks.len()];
+            model.cells(&rates, &set, &mut scratch, &mut cells);
+            for (cell, &[holds, distorted]) in cells.iter().enumerate() {
+                if marks[cell] != 0 && holds > 0.0 {
+                    let share = errors[cell] as f32 / DRAWS as f32;
+                    assert!(
+                        (share - distorted).abs() < 0.025,
+                        "{set:?}, {cell}: {share} against {distorted}"
+                    );
+                    compared += 1;
+                }
             }
         }
         assert!(compared > 100);

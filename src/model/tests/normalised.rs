@@ -44,7 +44,7 @@ fn mean_ratio(kind: &'static str, parents: &[u32], bound: Option<Bound>) -> f64 
     let (size, comparers) = (parents.len(), Arc::new(Comparers::new(&catalog, &Interrupt::default())));
     let inputs = Inputs { catalog: catalog.clone(), comparers, corpus: None };
     let (prepared, set): (_, Vec<u32>) =
-        (Prepared::new(&Fitted::of(structure), inputs, true), (0..size as u32).collect());
+        (Prepared::new(&Fitted::of(structure), inputs), (0..size as u32).collect());
     let ratio = |values: Vec<u32>| {
         let mut columns = vec![values, parents.to_vec()];
         columns.extend((0..2 * RECORDS * RECORDS).map(|at| {

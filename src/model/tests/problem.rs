@@ -279,7 +279,7 @@ impl Problem {
     pub fn likelihood(&self, model: &Fitted) -> Likelihood {
         let catalog = self.catalog();
         let records = self.records(&catalog, &Vec::from_iter(0..self.len()));
-        Prepared::new(model, inputs(&catalog, &records), true).over(&records)
+        Prepared::new(model, inputs(&catalog, &records)).over(&records)
     }
 
     /// One field's fixed rates, by case, over all sources. A blocking field always hits.

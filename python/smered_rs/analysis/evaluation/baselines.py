@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from smered_rs.analysis.evaluation import scores
 from smered_rs.analysis.evaluation.truth import Truth
 from smered_rs.core.arrays import Integers, pack, pairs_among, scramble
-from smered_rs.core.records import MISSING, Field
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING
 
 
 def table(fields: Sequence[Field], truth: Truth) -> pl.DataFrame:

@@ -15,7 +15,6 @@ from smered_rs.core.arrays import pairs_among
 from smered_rs.core.run import Run
 from smered_rs.engine.crate import MISS, NOT_COMPARED
 from smered_rs.ingest.names import quoted
-from smered_rs.ingest.roles.recognition import scope
 
 _BY_CHANCE: Final = (1 / 3, 2 / 3)
 """The shares of links as weak as chance at which a result is to be checked, and is poor."""
@@ -36,8 +35,7 @@ def reasons(results: Results, links: LinkSample) -> Iterator[Reason]:
 
 
 def _scopes(run: Run) -> list[str]:
-    text = run.settings.model.get("text", {})
-    return [text.get(field.name) or scope(field.name, field.role) for field in run.records.fields]
+    return list(map(run.settings.scope, run.records.fields))
 
 
 def _as_in_shuffled_data(run: Run, links: LinkSample) -> Iterator[Reason]:

@@ -7,7 +7,8 @@ from typing import Final
 import polars as pl
 
 from smered_rs.analysis import columns
-from smered_rs.core.records import Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import Records
 from smered_rs.display.html.markup import Html, bullets, clip, counted, join, some, table, tag
 
 _LEFT_OUT: Final = 100

@@ -12,7 +12,8 @@ from smered_rs.analysis.questions import MIN_DOUBT
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust import confidence
 from smered_rs.core.arrays import Mask
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.display.html.cells import compared, heading
 from smered_rs.display.html.markup import Html, clip, counted, percent, tag
 

@@ -7,7 +7,8 @@ from typing import Final
 import numpy as np
 import polars as pl
 
-from smered_rs.core.records import MISSING, Field
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING
 from smered_rs.core.run import Run
 from smered_rs.display.html.markup import Html, bullets, clip, counted, join, percent, table, tag
 from smered_rs.display.report import charts

@@ -9,7 +9,8 @@ import numpy as np
 from smered_rs.analysis import review
 from smered_rs.analysis.results import Results
 from smered_rs.core.arrays import Integers
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.display.html.markup import Html, clip, join, table, tag
 
 _ENTITIES: Final = 5

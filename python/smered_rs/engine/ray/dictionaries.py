@@ -12,8 +12,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Lineup
-from smered_rs.core.records import MISSING, Field
+from smered_rs.core.records import MISSING
 from smered_rs.ingest import ReadOptions
 from smered_rs.ingest.cells import Cells, as_text
 from smered_rs.ingest.codes.fields import Coded, code_column, screen
@@ -79,15 +80,7 @@ class Coder:
             counts = value_counts(kept, census.origin(kept)).astype(np.uint32)
             self.parts.write("fields", number, pl.DataFrame({"value": kept.values, "count": counts}))
             self.parts.scratch.write("lookup", number, census.lookup(kept))
-            about.append(
-                {
-                    "name": kept.name,
-                    "kind": kept.kind,
-                    "rules": kept.rules,
-                    "observed": int(counts.sum()),
-                    "levels": len(counts),
-                }
-            )
+            about.append(kept.as_json() | {"observed": int(counts.sum()), "levels": len(counts)})
         return about, notes, lineup
 
 

@@ -73,7 +73,7 @@ def _excerpt(piece: int, register: Register, numbers: pl.Series, rows: pl.Series
 def _records(register: Register, excerpts: list[Excerpt]) -> tuple[NDArray[np.uint32], Records]:
     """With their numbers in the whole run."""
     codes, table = (pl.concat([each[part] for each in excerpts]) for part in (0, 1))
-    fields = (register.field(n, codes[str(n)].to_numpy()) for n in range(len(register.fields)))
+    fields = (register.field(n, codes=codes[str(n)].to_numpy()) for n in range(len(register.fields)))
     record, source, row = (codes[name].to_numpy() for name in ("record", "source", "row"))
     derived = {name: concat_cells([each[2][name] for each in excerpts]) for name in register.derived}
     names = tuple(register.sources)

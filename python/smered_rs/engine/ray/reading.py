@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Lineup
-from smered_rs.core.records import Field
 from smered_rs.core.run import Settings
 from smered_rs.engine import bridge, crate
 from smered_rs.engine.checkpoint import fingerprint
@@ -39,24 +38,14 @@ class Register:
     id_column: str | None
     source_column: str | None
     fields: list[dict[str, Any]]
-    """Each field's `name`, `kind` and `rules`, its `levels`, and the records in which it is `observed`."""
+    """Each field as JSON, with its `levels`, and the records in which it is `observed`."""
     lineup: Lineup
     derived: list[str]
     """The fields whose cells are kept in parts of their own."""
 
-    def field(
-        self, number: int, codes: NDArray[np.uint32] | None = None, values: pl.Series | None = None
-    ) -> Field:
-        """A field with some records' codes, or with its values, or with neither."""
-        about = self.fields[number]
-        values = pl.Series(dtype=pl.String) if values is None else values
-        return Field(
-            about["name"],
-            about["kind"],
-            values,
-            np.empty(0, np.uint32) if codes is None else codes,
-            about["rules"],
-        )
+    def field(self, number: int, **parts: Any) -> Field:
+        """A field with some records' `codes`, or with its `values`, or with neither."""
+        return Field.from_json(self.fields[number], **parts)
 
     def catalog(self, settings: Settings) -> crate.Catalog:
         fields = []
@@ -112,7 +101,7 @@ def register(
     fields, remarks, lineup = call(dictionaries.Coder.publish, coder, *columns)
     notes += remarks
     bounds = [0, *(piece.record + piece.size for piece in pieces)]
-    shown = [name for field in fields for name in (field["name"], *field["rules"]["together_with"])]
+    shown = [name for field in fields for name in Field.from_json(field).shown]
     derived = derived_names(lineup.layouts, lineup.swaps, shown)
     return Register(
         parts, bounds, sources, selection.id_column, selection.source_column, fields, lineup, derived
@@ -191,6 +180,4 @@ def _code(piece: int, register: Register, block_on: list[str]) -> str:
 
 def _fingerprint_field(number: int, register: Register) -> str:
     field, values = register.fields[number], register.parts.read("fields", number)["value"]
-    return fingerprint(
-        [field["name"], field["kind"], json.dumps(field["rules"]), values.str.join("\n").item() or ""]
-    )
+    return fingerprint([json.dumps(field), values.str.join("\n").item() or ""])

@@ -112,7 +112,7 @@ def overview(
     record = rows["record"].to_numpy()
     trace = replace(trace, members=np.searchsorted(record, trace.members).astype(np.uint32))
     fields = tuple(
-        register.field(n, rows[str(n)].to_numpy(), parts.read("fields", n)["value"])
+        register.field(n, codes=rows[str(n)].to_numpy(), values=parts.read("fields", n)["value"])
         for n in range(len(register.fields))
     )
     source, row = rows["source"].to_numpy(), rows["row"].to_numpy()

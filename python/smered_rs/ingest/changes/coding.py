@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.records import MISSING, Field
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.contradictions import Column
@@ -17,7 +18,7 @@ from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.values.conventions import Evidence, numbers_apart
-from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key
 
 
 class Extended(NamedTuple):
@@ -33,13 +34,13 @@ def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Ext
     note_long_cells(cells, batch.origin, done.recent)
     notations = [notation_of(each.plan, field) for each in laid.readings]
     numeric = laid.numeric_rows(batch, field.name)
-    if field.rules["form"] in CONVENTION_OPTIONS:
-        evidence = Evidence(cells, cast(Rules, field.rules), Notation.common(notations), numeric)
-        column = Column(batch, field.name, CONVENTION_OPTIONS[field.rules["form"]], evidence)
+    if field.about.form in CONVENTION_OPTIONS:
+        evidence = Evidence(cells, field.about, Notation.common(notations), numeric)
+        column = Column(batch, field.name, CONVENTION_OPTIONS[field.about.form], evidence)
         conventions = _conventions(column, laid, done)
         notations = [each._replace(convention=own) for each, own in zip(notations, conventions, strict=True)]
     origin, notations = numbers_apart(batch.origin, notations, numeric)
-    values, codes = encode(cells, origin, cast(Rules, field.rules), notations)
+    values, codes = encode(cells, origin, field.about, notations)
     return done._replace(field=_with_values(field, values, codes))
 
 

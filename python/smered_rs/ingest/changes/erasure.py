@@ -10,24 +10,25 @@ import ast
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Final, cast
+from typing import Any, Final
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Integers
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Layout, Lineup
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.records import MISSING, Records
 from smered_rs.core.tables import cells_of, columns_of, table_of
 from smered_rs.ingest.cells import Cells, fold, is_list, is_scalar
 from smered_rs.ingest.codes.encoding import canonical_cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.applying import combined
-from smered_rs.ingest.lineup.plans import known_of, notation_of
+from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.lineup.recoding import DIGEST, digest
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, agreement_key, canonical
 from smered_rs.ingest.values.scripts import in_latin
 
 _QUOTED: Final = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
@@ -49,17 +50,19 @@ def erased(
     quoted = {note: _quoted(note) for note in left.notes}
     copies = {value for values in quoted.values() for value in values} - {*left.names, *left.source_names}
     copies |= _listed(left.lineup)
-    copies |= {value for field in left.fields for group in field.rules["equivalents"] for value in group}
+    copies |= {value for field in left.fields for group in field.about.equivalents for value in group}
     lost = _only_theirs(sorted(copies), left, earlier, gone)
     lost |= set(earlier.source_names) - set(left.source_names)
 
     fields = []
     for field in left.fields:
         fillers = _fillers_held(field, left)
-        lost.update(_spellings(copies, set(field.rules["fillers"]) - set(fillers)))
-        groups = ([value for value in group if value not in lost] for group in field.rules["equivalents"])
-        rules = {"fillers": fillers, "equivalents": [group for group in groups if len(group) > 1]}
-        fields.append(replace(field, rules=field.rules | rules))
+        lost.update(_spellings(copies, set(field.about.fillers) - set(fillers)))
+        groups = ([value for value in group if value not in lost] for group in field.about.equivalents)
+        about = replace(
+            field.about, fillers=fillers, equivalents=[group for group in groups if len(group) > 1]
+        )
+        fields.append(replace(field, about=about))
     return replace(
         left,
         table=table_of((name, _in_own_type(cells)) for name, cells in columns_of(left.table)),
@@ -83,21 +86,19 @@ def _spellings(copies: set[str], keys: set[str]) -> list[str]:
 
 def _fillers_held(field: Field, records: Records) -> list[str]:
     """A filler is coded as missing, so only the records without a code can hold one."""
-    if not field.rules["fillers"]:
+    if not field.about.fillers:
         return []
     rows = np.flatnonzero(field.codes == MISSING)
     held = set(agreement_key(_as_read(records, field, rows)))
-    return [filler for filler in field.rules["fillers"] if filler in held]
+    return [filler for filler in field.about.fillers if filler in held]
 
 
 def _as_read(records: Records, field: Field, rows: Integers) -> pl.Series:
     """The canonical text of some records' distinct cells, fillers included."""
-    cells = Cells.of(combined([records.cells(name).gather(rows) for name in field.shown], known_of(field)))
+    cells = Cells.of(combined([records.cells(name).gather(rows) for name in field.shown], field.about))
     notations = [notation_of(records.lineup.plans[source], field) for source in records.source_names]
     origin = Origin(records.source_names, records.source[rows])
-    return (
-        canonical_cells(cells, origin, cast(Rules, field.rules), notations)[0] if len(rows) else cells.values
-    )
+    return canonical_cells(cells, origin, field.about, notations)[0] if len(rows) else cells.values
 
 
 def _listed(lineup: Lineup) -> set[str]:
@@ -111,9 +112,7 @@ def _listed(lineup: Lineup) -> set[str]:
 def _without(lineup: Lineup, lost: set[str], fields: Mapping[str, Field]) -> Lineup:
     def recoded(field: Field, recodes: Mapping[str, str]) -> dict[str, str]:
         """A code stays while any record has its meaning, which then takes the field's own spelling."""
-        keys = agreement_key(
-            canonical(pl.Series(list(recodes.values()), dtype=pl.String), cast(Rules, field.rules))
-        )
+        keys = agreement_key(canonical(pl.Series(list(recodes.values()), dtype=pl.String), field.about))
         held = dict(zip(agreement_key(field.values), field.values, strict=True))
         return {
             digest(code) if code in lost and not code.startswith(DIGEST) else code: held[key]
@@ -191,7 +190,7 @@ def _respelled(field: Field, cells: pl.Series, theirs: NDArray[np.uint32], typed
     held = pl.DataFrame({"code": field.codes[holders], "cell": cells.gather(holders)})
     doubted = pl.DataFrame({"code": theirs, "cell": typed}).join(held, on=["code", "cell"], how="anti")
     held = held.filter(pl.col("code").is_in(doubted["code"].implode())).unique(maintain_order=True)
-    spelled, now = canonical(held["cell"], cast(Rules, field.rules)), field.values.gather(held["code"])
+    spelled, now = canonical(held["cell"], field.about), field.values.gather(held["code"])
     held = held.with_columns(
         spelled=spelled, is_used=spelled == now, fits=agreement_key(spelled) == agreement_key(now)
     )

@@ -9,7 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.changes import contradictions
@@ -22,7 +23,6 @@ from smered_rs.ingest.codes.encoding import in_parallel
 from smered_rs.ingest.columns.selection import Columns
 from smered_rs.ingest.files.sources import Sources
 from smered_rs.ingest.lineup.applying import apply, concat_cells, derived_names
-from smered_rs.ingest.lineup.plans import known_of
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
@@ -66,7 +66,7 @@ def _extended(
     recent: list[str] = []
     batch = Batch.read(records, sources, options, replacing, recent)
     laid = lay_out(records, batch, columns, align)
-    known = {field.name: known_of(field) for field in records.fields}
+    known = {field.name: field.about for field in records.fields}
     cells = apply(batch.table, laid.parts, laid.lineup.swaps, known)
     is_restored: dict[str, Mask] = {}
 

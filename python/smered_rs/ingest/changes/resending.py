@@ -13,8 +13,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Feed
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.records import MISSING, Records
 from smered_rs.core.tables import cells_of
 from smered_rs.ingest.cells import as_text, is_scalar
 from smered_rs.ingest.changes.batch import Batch
@@ -71,8 +72,8 @@ def _read_together(field: Field, laid: LaidOut) -> set[str]:
 def _convention_options(field: Field, feeds: list[Feed]) -> set[str]:
     """Those of `date_order` and `decimal` that bear on a field."""
     options = {"date_order" for feed in feeds if feed.step == "split date"}
-    if field.rules["form"] in CONVENTION_OPTIONS:
-        options.add(CONVENTION_OPTIONS[field.rules["form"]])
+    if field.about.form in CONVENTION_OPTIONS:
+        options.add(CONVENTION_OPTIONS[field.about.form])
     return options
 
 

@@ -9,7 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.changes.erasure import erased
 from smered_rs.ingest.codes.encoding import in_parallel

@@ -11,11 +11,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import Description
 from smered_rs.core.records import MISSING
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells, factorize, rewrite
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.values.rules import Notation, Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import Notation, agreement_key, canonical
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -38,14 +39,14 @@ def note_long_cells(cells: Cells, origin: Origin, notes: list[str]) -> None:
 
 
 def encode(
-    cells: Cells, origin: Origin, rules: Rules, notations: Sequence[Notation]
+    cells: Cells, origin: Origin, about: Description, notations: Sequence[Notation]
 ) -> tuple[pl.Series, NDArray[np.uint32]]:
     """The canonical text of each code, and each row's code. Codes go in order of first appearance."""
-    text, index = canonical_cells(cells, origin, rules, notations)
+    text, index = canonical_cells(cells, origin, about, notations)
     keys = agreement_key(text)
     usable = keys.is_not_null()
-    if rules["fillers"]:
-        usable &= ~keys.is_in(rules["fillers"])
+    if about.fillers:
+        usable &= ~keys.is_in(about.fillers)
     kept = usable.arg_true().to_numpy()
     text = text.gather(kept)
     code = np.full(len(keys), MISSING, np.uint32)
@@ -62,18 +63,18 @@ def encode(
 
 
 def canonical_cells(
-    cells: Cells, origin: Origin, rules: Rules, notations: Sequence[Notation]
+    cells: Cells, origin: Origin, about: Description, notations: Sequence[Notation]
 ) -> tuple[pl.Series, NDArray[np.uint32]]:
     """As `cells`, but canonical. Each source has a notation, so one spelling can have two meanings."""
     distinct = list(dict.fromkeys(notations))
     if len(distinct) == 1:
-        return canonical(cells.values, rules, distinct[0]), cells.index
+        return canonical(cells.values, about, distinct[0]), cells.index
     which = np.array([distinct.index(notation) for notation in notations])
     pairs, index = factorize(pl.Series(cells.index.astype(np.int64) * len(distinct) + which[origin.source]))
     text = cells.values.gather(pairs // len(distinct))
     for number, notation in enumerate(distinct):
         text = rewrite(
-            text, pairs % len(distinct) == number, partial(canonical, rules=rules, notation=notation)
+            text, pairs % len(distinct) == number, partial(canonical, about=about, notation=notation)
         )
     return text, index
 

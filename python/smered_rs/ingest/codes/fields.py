@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.fields import Description, Field
 from smered_rs.core.lineup import Lineup
-from smered_rs.core.records import Field
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import encode, note_long_cells
@@ -18,7 +18,7 @@ from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values.conventions import Evidence, numbers_apart
-from smered_rs.ingest.values.kinds import Known, decide
+from smered_rs.ingest.values.kinds import decide
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation
 
 
@@ -32,7 +32,7 @@ class Coded(NamedTuple):
 def code_column(
     cells: Cells,
     origin: Origin,
-    known: Known,
+    known: Description,
     options: Sequence[ReadOptions],
     categorical: bool,
     numeric: Mask | None = None,
@@ -41,21 +41,20 @@ def code_column(
     notes: list[str] = []
     note_long_cells(cells, origin, notes)
     common = Notation.common(map(Notation.of, options))
-    kind, rules = decide(cells, origin, known, common)
-    form, settled = rules["form"], {}
+    about = decide(cells, origin, known, common)
+    form, settled = about.form, {}
     if form in CONVENTION_OPTIONS:
         stated = [Notation.of(own, form).convention for own in options]
-        evidence = Evidence(cells, rules, common, numeric)
+        evidence = Evidence(cells, about, common, numeric)
         settled = evidence.settle(origin, stated, notes)
         notes += evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
     notations = [
         Notation.of(own, form, settled.get(name)) for name, own in zip(origin.names, options, strict=True)
     ]
     origin, notations = numbers_apart(origin, notations, numeric)
-    values, codes = encode(cells, origin, rules, notations)
-    return Coded(
-        Field(cells.name, "category" if categorical else kind, values, codes, dict(rules)), settled, notes
-    )
+    values, codes = encode(cells, origin, about, notations)
+    about = replace(about, kind="category") if categorical else about
+    return Coded(Field(cells.name, about, values, codes), settled, notes)
 
 
 def screen(

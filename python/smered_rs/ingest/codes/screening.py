@@ -11,8 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import CONSTANT, EMPTY
-from smered_rs.core.records import MISSING, Field
+from smered_rs.core.records import MISSING
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.values.rules import agreement_key
 
@@ -76,7 +77,7 @@ def _is_row_key(field: Field, origin: Origin) -> bool:
     An identifier of people is neither: its numbers are scattered, and recur if there are several sources.
     """
     sizes = origin.sizes()
-    if field.rules["form"] not in ("plain", "number") or len(field.values) < max(sizes.min(), 3):
+    if field.about.form not in ("plain", "number") or len(field.values) < max(sizes.min(), 3):
         return False
     filled = field.codes != MISSING
     source, codes = origin.source[filled], field.codes[filled]
@@ -182,5 +183,5 @@ def _drop_values(field: Field, dropped: list[int]) -> Field:
         field,
         values=field.values.gather(kept),
         codes=recode[np.minimum(field.codes, levels)],
-        rules=field.rules | {"fillers": agreement_key(field.values.gather(dropped)).to_list()},
+        about=dataclasses.replace(field.about, fillers=agreement_key(field.values.gather(dropped)).to_list()),
     )

@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.fields import MIDDLE_YEAR
 from smered_rs.ingest.cells import rewrite
 from smered_rs.ingest.values import dates, numbers
-from smered_rs.ingest.values.rules import MIDDLE_YEAR, date_rules, present, readings
+from smered_rs.ingest.values.rules import of_dates, present, readings
 
 ROUNDED: Final = r"^-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"
 """A long number as a spreadsheet shows it, without its last digits."""
@@ -68,8 +69,8 @@ def _numbers(text: pl.Series) -> list[pl.Series]:
 
 def _dates(text: pl.Series) -> list[pl.Series]:
     """Every date that the cells could be, in either century if the year has two digits."""
-    centuries = (date_rules(MIDDLE_YEAR + shift, is_birth=False) for shift in (-50, 50))
+    centuries = (of_dates(MIDDLE_YEAR + shift, is_birth=False) for shift in (-50, 50))
     return [
         dates.parse_serials(text),
-        *(each for rules in centuries for each in readings(text, rules).values()),
+        *(each for about in centuries for each in readings(text, about).values()),
     ]

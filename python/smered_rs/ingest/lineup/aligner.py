@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
+from smered_rs.core.fields import MIDDLE_YEAR
 from smered_rs.core.lineup import WHOLE, Feed, Layout
 from smered_rs.core.tables import cells_of
 from smered_rs.ingest.lineup import composites, pairing, recoding
@@ -17,7 +18,7 @@ from smered_rs.ingest.options import ReadOptions, option
 from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning, recognise
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.dates import Century
-from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, MIDDLE_YEAR
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
 
 STATED: Final = "`columns` says so"
 OWN_FIELD: Final = "it is the first column of its field"

@@ -8,13 +8,13 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
+from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Layout, Swaps
 from smered_rs.core.tables import Rows, cells_of
 from smered_rs.ingest.lineup.recoding import in_shared_codes
 from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined
 from smered_rs.ingest.lineup.swaps import unswap
 from smered_rs.ingest.roles.table import ROLES
-from smered_rs.ingest.values.kinds import Known
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
 
 LIST_IN_A_CELL: Final = r"\s*[;,|]\s*|\s+/\s+"
@@ -43,7 +43,7 @@ def apply(
     table: pl.DataFrame,
     parts: Sequence[tuple[Layout, Rows]],
     swaps: Swaps | None,
-    fields: Mapping[str, Known],
+    fields: Mapping[str, Description],
 ) -> FieldCells:
     """`parts` hold each row of the stacked table once. If all are slices, they are in order."""
     names = [name for field, known in fields.items() for name in (field, *known.together_with)]
@@ -94,7 +94,7 @@ def concat_cells(parts: list[pl.Series]) -> pl.Series:
     return pl.concat([part.alias("") for part in parts], rechunk=False)
 
 
-def combined(columns: list[pl.Series], known: Known) -> pl.Series:
+def combined(columns: list[pl.Series], known: Description) -> pl.Series:
     """The cells of a field, from its columns that are compared together."""
     if known.members:
         cells = joined(columns, MEMBER_SEPARATOR) if len(columns) > 1 else as_cells(columns[0])

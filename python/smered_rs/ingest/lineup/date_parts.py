@@ -10,7 +10,7 @@ import polars as pl
 from smered_rs.core.lineup import Feed, Layout
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.lineup.steps import split_date_rules
+from smered_rs.ingest.lineup.steps import split_dates
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values.conventions import Evidence
 from smered_rs.ingest.values.rules import Notation
@@ -18,7 +18,7 @@ from smered_rs.ingest.values.rules import Notation
 
 def evidence_of(feed: Feed, table: pl.DataFrame, options: ReadOptions) -> Evidence:
     cells = Cells.of(table.get_column(feed.columns[0]))
-    return Evidence(cells, split_date_rules(feed.settings), Notation.of(options))
+    return Evidence(cells, split_dates(feed.settings), Notation.of(options))
 
 
 def with_orders(

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
+from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Feed, Layout, Swaps
 from smered_rs.ingest.lineup.aligner import OWN_FIELD
 from smered_rs.ingest.lineup.pairing import likeness
 from smered_rs.ingest.lineup.samples import Sample, Target
 from smered_rs.ingest.names import quoted
-from smered_rs.ingest.values.kinds import Known
 
 _MOST_SUGGESTED = 5
 _MOST_CODES = 3
 
 
 def notes(
-    tables: Sequence[tuple[str, Layout]], fields: Mapping[str, Known], swaps: Swaps | None
+    tables: Sequence[tuple[str, Layout]], fields: Mapping[str, Description], swaps: Swaps | None
 ) -> list[str]:
     """`tables` has the label and the layout of each."""
     shown = {name for field, known in fields.items() for name in (field, *known.together_with)}

@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import cast, get_args
 
 from smered_rs.core.arguments import is_iterable, unicode_text
+from smered_rs.core.fields import Description, Field, Kind, Scripts
 from smered_rs.core.lineup import Layout
-from smered_rs.core.records import Field, Kind
 from smered_rs.errors import InputError
 from smered_rs.ingest.columns.selection import ColumnArguments, Equivalents, Selection
 from smered_rs.ingest.lineup.applying import LIST_IN_A_CELL
 from smered_rs.ingest.lineup.samples import Target, Words, with_role
 from smered_rs.ingest.names import find_column, quoted
 from smered_rs.ingest.roles import looks
+from smered_rs.ingest.roles.recognition import scope
 from smered_rs.ingest.roles.table import ROLES
-from smered_rs.ingest.values.kinds import Known
 
 
 def check_kinds(wanted: Mapping[str, object]) -> None:
@@ -53,7 +53,7 @@ def settle(
     selection: Selection,
     given: ColumnArguments,
     pinned: Collection[str],
-) -> dict[str, Known]:
+) -> dict[str, Description]:
     stated = {}
     for name, kind in selection.wanted.items():
         splits = any(name in f.columns and len(f.fields) > 1 for layout in layouts for f in layout.feeds)
@@ -72,22 +72,24 @@ def settle(
     return known
 
 
-def _known(target: Target, stated: str | None, categorical: bool) -> Known:
+def _known(target: Target, stated: str | None, categorical: bool) -> Description:
     """A stated kind overrules a role that would be compared otherwise."""
     kind = cast("Kind | None", None if stated in ROLES else stated)
     role = ROLES.get((stated if stated in ROLES else target.meaning.role) or "")
     if role and kind and kind != (role.kind or kind.replace("category", "")):
         role = None
+    name = role.name if role else None
+    about = Description(role=name, scope=scope(target.name, name))
     if categorical:
-        is_date = role is not None and role.kind == "date"
-        return Known(kind or ("date" if is_date else "category"), role.name if role else None, exact=True)
+        return replace(about, kind=kind or ("date" if role and role.kind == "date" else "category"))
     samples = target.samples.values()
     members = any(sample.cells.dtype.is_nested() for sample in samples) or bool(
         role and role.listed and any(looks.share(sample.glance, LIST_IN_A_CELL) for sample in samples)
     )
     kind = kind or (role.kind if role else None) or ("string" if members else None)
-    return Known(
-        kind, role.name if role else None, role.cleaning if role else None, stated == "category", members
+    cleaning, scripts = role.cleaning if role else None, None if stated == "category" else "all"
+    return replace(
+        about, kind=kind, cleaning=cleaning, members=members, scripts=cast("Scripts | None", scripts)
     )
 
 
@@ -111,14 +113,16 @@ def _read_equivalents(equivalents: Equivalents) -> list[tuple[str, list[list[str
     )
 
 
-def _combine(known: dict[str, Known], free: Sequence[Target], layouts: Sequence[Layout]) -> None:
+def _combine(known: dict[str, Description], free: Sequence[Target], layouts: Sequence[Layout]) -> None:
     """A latitude and a longitude are one point, and columns between which numbers wander are one list."""
     free = [target for target in free if known[target.name].role == target.meaning.role]
     by_name = {target.name: target for target in free}
     for subject in {target.meaning.subject for target in free}:
         north, east = (with_role(free, role, subject) for role in ("latitude", "longitude"))
         for first, second in zip(north, east, strict=False):
-            known[first] = Known("number", "coordinates", "point", together_with=[second])
+            known[first] = Description(
+                "number", "coordinates", scope(first, "coordinates"), "point", together_with=[second]
+            )
             del known[second]
         for role in (role.name for role in ROLES.values() if role.listed):
             names = with_role(free, role, subject)

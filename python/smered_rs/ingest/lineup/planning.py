@@ -8,6 +8,7 @@ from typing import Final
 
 import polars as pl
 
+from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Layout, Lineup, Plan, Swaps
 from smered_rs.ingest import limits
 from smered_rs.ingest.columns.selection import ColumnArguments, Selection
@@ -18,7 +19,6 @@ from smered_rs.ingest.lineup.swaps import find_swaps
 from smered_rs.ingest.options import ABOUT_VALUES, ReadOptions
 from smered_rs.ingest.roles.recognition import NAME_PARTS
 from smered_rs.ingest.roles.table import ROLES
-from smered_rs.ingest.values.kinds import Known
 
 _FINE: Final = {*NAME_PARTS, "birth_date", "house_number", "unit", "town", "region", "postcode", "latitude"}
 """Roles whose columns are better filled from another table's than joined to fit them."""
@@ -36,7 +36,7 @@ class Alignment:
     """With a layout for each table, and as yet no plans."""
     sources: list[str]
     """The source that each table was given as."""
-    fields: dict[str, Known]
+    fields: dict[str, Description]
     suggestions: dict[str, list[tuple[str, str]]]
     """For each table, the likeliest pairings of a column and a field that were not made."""
     empty: list[set[str]]

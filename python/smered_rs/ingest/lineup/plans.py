@@ -6,20 +6,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Feed, Layout, Lineup, Plan
-from smered_rs.core.records import Field
 from smered_rs.ingest.lineup.aligner import STATED
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.kinds import Known
 from smered_rs.ingest.values.rules import Notation
 
 
-def known_of(field: Field) -> Known:
-    return Known(role=field.role, members=field.rules["members"], together_with=field.rules["together_with"])
-
-
 def notation_of(plan: Plan, field: Field) -> Notation:
-    return Notation.of(ReadOptions(**plan.options), field.rules["form"], plan.conventions.get(field.name))
+    return Notation.of(ReadOptions(**plan.options), field.about.form, plan.conventions.get(field.name))
 
 
 def filled_options(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,22 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Integers, Mask
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Layout
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.records import MISSING, Records
 from smered_rs.ingest.cells import fold
 from smered_rs.ingest.lineup.applying import apply
 from smered_rs.ingest.lineup.plain_links import ENOUGH_LINKS
-from smered_rs.ingest.lineup.plans import known_of
 from smered_rs.ingest.lineup.recoding import MOST_CODES, meaning_of
 from smered_rs.ingest.lineup.samples import Excerpt
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.values.rules import Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import agreement_key, canonical
 
 Recodes = dict[str, dict[str, str]]
 
@@ -53,7 +52,7 @@ class SourceCodes:
             for f in self._fields.values()
             if _is_category(f) and (f.name in layout.recodes or self._is_open(f))
         ]
-        known = {field.name: known_of(field) for field in fields}
+        known = {field.name: field.about for field in fields}
         cells = apply(excerpt.table, [(layout, slice(None))], None, known).compared
         return any(
             not _keys(field, as_cells(cells[field.name].alias("")).unique())
@@ -122,4 +121,4 @@ def _is_category(field: Field) -> bool:
 
 
 def _keys(field: Field, cells: pl.Series) -> pl.Series:
-    return agreement_key(canonical(cells, cast(Rules, field.rules)))
+    return agreement_key(canonical(cells, field.about))

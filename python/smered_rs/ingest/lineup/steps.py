@@ -7,11 +7,12 @@ from typing import Any, Final
 
 import polars as pl
 
+from smered_rs.core.fields import Description
 from smered_rs.core.lineup import WHOLE
 from smered_rs.ingest.cells import Cells, as_text, fold, is_list
 from smered_rs.ingest.lineup.splitting import split_address, split_family_name, split_name, split_point
 from smered_rs.ingest.values import dates
-from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, Rules, canonical, date_rules, present
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, canonical, of_dates, present
 
 Settings = Mapping[str, Any]
 Parts = dict[str, pl.Series]
@@ -49,8 +50,8 @@ def century_settings(century: dates.Century) -> dict[str, Any]:
     return {"middle_year": century.middle, "is_birth": century.is_birth}
 
 
-def split_date_rules(settings: Settings) -> Rules:
-    return date_rules(settings["middle_year"], settings["is_birth"])
+def split_dates(settings: Settings) -> Description:
+    return of_dates(settings["middle_year"], settings["is_birth"])
 
 
 def _join_date(columns: list[pl.Series], settings: Settings) -> Parts:
@@ -67,7 +68,7 @@ def _join_date(columns: list[pl.Series], settings: Settings) -> Parts:
 
 def _split_date(columns: list[pl.Series], settings: Settings) -> Parts:
     cells = Cells.of(columns[0])
-    date = canonical(cells.values, split_date_rules(settings), Notation(convention=settings["order"]))
+    date = canonical(cells.values, split_dates(settings), Notation(convention=settings["order"]))
     found = date.str.extract_groups("^([0-9]{4})(?:-([0-9]{2}))?(?:-([0-9]{2}))?$").struct.unnest()
     year, month, day = (part.alias("").gather(cells.index) for part in found)
     return {"birth_year": year.str.slice(settings["century_digits"]), "birth_month": month, "birth_day": day}

@@ -23,7 +23,9 @@ class QueryPlan:
     notations: list[Notation]
     """For each field."""
     source: str
-    """The source that fits them best."""
+    """The source that fits them best, or the first of several that fit as well."""
+    is_of_source: bool
+    """Whether no other fits as well."""
     strange: list[str]
     """The columns that the run has never had, if they might hold a field that the rows lack."""
     ambiguous: dict[str, list[str]]
@@ -71,6 +73,7 @@ def choose_plan(
         layout=Layout(headers, {}, feeds, {name: own for name, own in recodes.items() if own}),
         notations=notations,
         source=everyone[0],
+        is_of_source=len(ranks[0]) == 1,
         strange=[name for name in headers if name not in records.names] if lacks_a_field else [],
         ambiguous={name: codes for name, codes in ambiguous.items() if codes},
     )

@@ -14,8 +14,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Integers
+from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Layout
-from smered_rs.core.records import Field, Records
+from smered_rs.core.records import Records
 from smered_rs.core.tables import Rows, cells_of, table_of
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest.cells import Cells, fold
@@ -25,7 +26,6 @@ from smered_rs.ingest.files.sources import Loaded, read_whole
 from smered_rs.ingest.lineup import date_parts
 from smered_rs.ingest.lineup.adding import LaterTables
 from smered_rs.ingest.lineup.applying import apply
-from smered_rs.ingest.lineup.plans import known_of
 from smered_rs.ingest.lineup.samples import excerpts_of
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.names import align, quoted
@@ -40,7 +40,7 @@ class Queries(NamedTuple):
     """For each field. The codes of its `unseen` values follow its own."""
     unseen: list[list[str]]
     source: NDArray[np.uint32]
-    """For each row, the source that it was read as, and whose error rates are taken for its own."""
+    """For each row, its source, or one past the last if several fit its headers equally well."""
 
 
 class _Lot(NamedTuple):
@@ -55,7 +55,7 @@ class _Lot(NamedTuple):
 class QueryCoder:
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._known = {field.name: known_of(field) for field in records.fields}
+        self._known = {field.name: field.about for field in records.fields}
         self._dictionaries = [Dictionary(records, field) for field in records.fields]
         self._plan_for = lru_cache(maxsize=256)(partial(choose_plan, records, self._dictionaries))
 
@@ -70,11 +70,12 @@ class QueryCoder:
 
         codes = [np.empty(table.height, np.uint32) for _ in records.fields]
         new = [NewValues(field) for field in records.fields]
-        source = np.empty(table.height, np.uint32)
+        source = np.full(table.height, len(records.source_names), np.uint32)
         for lot in self._lots(loaded):
             asked = options.of(lot.plan.source)
             cells, layout = self._cells(lot, asked, concerns)
-            source[lot.rows] = records.source_names.index(lot.plan.source)
+            if lot.plan.is_of_source:
+                source[lot.rows] = records.source_names.index(lot.plan.source)
             for at, dictionary in enumerate(self._dictionaries):
                 notation = _as_asked(lot.plan.notations[at], dictionary.field, asked)
                 name = dictionary.field.name
@@ -157,7 +158,7 @@ class QueryCoder:
 def _as_asked(notation: Notation, field: Field, options: ReadOptions) -> Notation:
     if options == DEFAULTS:
         return notation
-    asked = Notation.of(options, field.rules["form"])
+    asked = Notation.of(options, field.about.form)
     return Notation(
         null_values=tuple(dict.fromkeys(notation.null_values + asked.null_values)),
         default_nulls=notation.default_nulls and asked.default_nulls,

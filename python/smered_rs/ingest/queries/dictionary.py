@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import Final, cast
+from typing import Final
 
 import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Mask
-from smered_rs.core.records import MISSING, Field, Records
+from smered_rs.core.fields import Field
+from smered_rs.core.records import MISSING, Records
 from smered_rs.ingest.cells import Cells, as_text, fold
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.values.conventions import Evidence, in_words, needs_convention
-from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key, canonical
 
 LABEL: Final = "the rows to look up"
 """What messages call them, in the place of a source's name."""
@@ -57,7 +58,7 @@ class Dictionary:
     ) -> list[int]:
         """`numeric` are the rows that came as numbers, and so have a decimal point in any notation."""
         cells = (column if column.dtype == pl.String else as_text(column)).to_list()
-        if self.field.rules["form"] != "number" or not numeric.any():
+        if self.field.about.form != "number" or not numeric.any():
             return self._code(cells, notation, new, concerns)
         codes = np.full(len(cells), MISSING, np.uint32)
         for rows, own in ((numeric, notation._replace(convention=".")), (~numeric, notation)):
@@ -74,21 +75,21 @@ class Dictionary:
             unknown = pl.Series([cells[row] for row in rows], dtype=pl.String)
             text = self._canonical(unknown, rows, notation, concerns)
             for row, value, key in zip(rows, text.to_list(), agreement_key(text).to_list(), strict=True):
-                if key is not None and key not in self.field.rules["fillers"]:
+                if key is not None and key not in self.field.about.fillers:
                     codes[row] = self._by_key[key] if key in self._by_key else new.code(key, value)
         return codes
 
     def _codes_by_cell(self, records: Records) -> dict[str | None, int]:
         """It leaves out the cells that a batch had read with another convention than the usual one."""
-        cells, rules = Cells.of(records.cells(self.field.name)), cast(Rules, self.field.rules)
+        cells, about = Cells.of(records.cells(self.field.name)), self.field.about
         codes = np.empty(len(cells.values), np.uint32)
         codes[cells.index] = self.field.codes
         if not np.array_equal(codes[cells.index], self.field.codes):
             return _ONLY_NULL
         by_cell = dict(zip(cells.values.to_list(), codes.tolist(), strict=True))
-        if rules["form"] in CONVENTION_OPTIONS:
-            doubtful = cells.values.filter(needs_convention(fold(cells.values), rules["form"]))
-            keys = agreement_key(canonical(doubtful, rules, self.usual))
+        if about.form in CONVENTION_OPTIONS:
+            doubtful = cells.values.filter(needs_convention(fold(cells.values), about.form))
+            keys = agreement_key(canonical(doubtful, about, self.usual))
             for cell, key in zip(doubtful.to_list(), keys.to_list(), strict=True):
                 if by_cell[cell] != self._by_key.get(key, MISSING):
                     del by_cell[cell]
@@ -98,10 +99,10 @@ class Dictionary:
         self, cells: pl.Series, rows: list[int], notation: Notation, concerns: list[str]
     ) -> pl.Series:
         """Where the plans leave the convention open, these cells have to show it."""
-        name, rules = self.field.name, cast(Rules, self.field.rules)
-        if rules["form"] not in CONVENTION_OPTIONS:
-            return canonical(cells, rules, notation)
-        evidence = Evidence(Cells(name, cells, np.arange(len(cells), dtype=np.uint32)), rules, notation)
+        name, about = self.field.name, self.field.about
+        if about.form not in CONVENTION_OPTIONS:
+            return canonical(cells, about, notation)
+        evidence = Evidence(Cells(name, cells, np.arange(len(cells), dtype=np.uint32)), about, notation)
         if notation.convention is None:
             settled = evidence.settle(Origin((LABEL,), np.zeros(len(cells), np.uint32)), [None], [])
             notation = notation._replace(convention=settled.get(LABEL))
@@ -110,7 +111,7 @@ class Dictionary:
                 f"{name!r} is read with the {in_words(notation.convention)}, which cannot be so in the "
                 f"rows {quoted(np.array(rows)[against].tolist())}. The other rows were read as usual."
             )
-        return canonical(cells, rules, notation)
+        return canonical(cells, about, notation)
 
 
 def agreed_convention(notations: Iterable[Notation]) -> str | None:
@@ -125,4 +126,4 @@ def _all_follow(notations: Collection[Notation], usual: Notation) -> bool:
 
 def _is_compared_as_typed(records: Records, field: Field) -> bool:
     is_recoded = any(field.name in layout.recodes for layout in records.lineup.layouts)
-    return not (is_recoded or field.rules["members"] or field.rules["together_with"])
+    return not (is_recoded or field.about.members or field.about.together_with)

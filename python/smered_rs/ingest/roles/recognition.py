@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Final
 
+from smered_rs.core.fields import Scope
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.headers import header_words, longest_match
 from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, ROLES, SUBJECTS, THINGS
@@ -49,7 +50,7 @@ def recognise(columns: Mapping[str, looks.Cells], stated: Mapping[str, str]) -> 
     return found
 
 
-def scope(header: str, role: str | None) -> str:
+def scope(header: str, role: str | None) -> Scope:
     """Whose value a field holds. Nothing is assumed of a mother's name or an employer's address."""
     if role not in ROLES:
         return "unknown"

@@ -8,9 +8,9 @@ spelling.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Final
 
-from smered_rs.core.records import Kind
+from smered_rs.core.fields import Kind, Scope
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.looks import Look, any_of, between
 
@@ -34,8 +34,7 @@ class Role:
     """Whether an individual has one, so that two sources' columns with the role hold the same thing."""
     listed: bool = False
     """Whether an individual may have several at once, in one cell or in several columns."""
-    scope: Literal["identity", "individual", "family", "home", "contact", "row", "unknown"] = "unknown"
-    """Whose value it is. The default model takes its priors from that, as `docs/model.md` lists them."""
+    scope: Scope = "unknown"
 
 
 BIRTH: Final = (

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Final, Literal
 
-from smered_rs.core.records import Field
+from smered_rs.core.fields import Field
 from smered_rs.ingest.roles.headers import header_words, longest_match
-from smered_rs.ingest.roles.recognition import scope
 from smered_rs.ingest.roles.table import MAKERS
 
 Part = Literal["name", "code", "detail"]
@@ -27,7 +26,7 @@ def _scopes(fields: Sequence[Field]) -> dict[str, str]:
     return {
         field.name: "unknown"
         if has_title and longest_match(header_words(field.name), MAKERS, None)
-        else scope(field.name, field.role)
+        else field.about.scope
         for field in fields
     }
 
@@ -38,14 +37,14 @@ def document_parts(fields: Sequence[Field], records: int, apart: Collection[str 
         return {}
     scopes = _scopes(fields)
     usable = sorted(
-        (field for field in fields if field.name not in apart and field.rules["form"] in ("plain", "words")),
+        (field for field in fields if field.name not in apart and field.about.form in ("plain", "words")),
         key=lambda field: field.name,
     )
     homes = [field for field in usable if scopes[field.name] == "home"]
     others = [
         field
         for field in usable
-        if field.role == "organisation" or (scopes[field.name] == "unknown" and not field.rules["members"])
+        if field.role == "organisation" or (scopes[field.name] == "unknown" and not field.about.members)
     ]
     name = _name(others, records)
     if name is None:

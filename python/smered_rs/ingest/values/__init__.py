@@ -1,1 +1,1 @@
-"""What the cells of a column mean. `kinds` decides the `Rules`, and `rules` applies them."""
+"""What the cells of a column mean. `kinds` settles the field's description, and `rules` applies it."""

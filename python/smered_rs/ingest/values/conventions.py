@@ -10,13 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.fields import Description, Form
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import option
 from smered_rs.ingest.values import dates, numbers
-from smered_rs.ingest.values.rules import Form, Notation, Rules, present, readings
+from smered_rs.ingest.values.rules import Notation, present, readings
 
 _MEANINGS = {
     "dmy": "day first",
@@ -56,13 +57,13 @@ def numbers_apart(
 class Evidence:
     """The cells of a column that need a convention, and what each means under every one."""
 
-    def __init__(self, cells: Cells, rules: Rules, notation: Notation, numeric: Mask | None = None) -> None:
+    def __init__(self, cells: Cells, about: Description, notation: Notation, numeric: Mask | None = None) -> None:
         """`numeric` are the rows that came as numbers. Their point is not of the source's own writing."""
-        self._name, self._is_date = cells.name, rules["form"] == "date"
-        text = present(cells.values, notation, rules["form"])
-        doubtful = needs_convention(text, rules["form"])
+        self._name, self._is_date = cells.name, about.form == "date"
+        text = present(cells.values, notation, about.form)
+        doubtful = needs_convention(text, about.form)
         self._text = text.filter(doubtful)
-        self._meanings = pl.DataFrame(readings(self._text, rules)) if len(self._text) else pl.DataFrame()
+        self._meanings = pl.DataFrame(readings(self._text, about)) if len(self._text) else pl.DataFrame()
         self._rows = doubtful[cells.index] if len(self._text) else np.zeros(len(cells.index), np.bool_)
         self._value = (np.cumsum(doubtful) - 1)[cells.index[self._rows]]
         self._numeric = None if numeric is None or self._is_date or not numeric.any() else numeric

@@ -1,72 +1,51 @@
-"""A field's kind and rules, from its cells and from what its role or the user says."""
+"""The rest of a field's description, from its cells."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.records import Kind
+from smered_rs.core.fields import MIDDLE_YEAR, Description, Form, Kind
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import digits_to_keep
-from smered_rs.ingest.values.rules import (
-    MEMBER_SEPARATOR,
-    MIDDLE_YEAR,
-    Form,
-    Notation,
-    Rules,
-    plain_rules,
-    present,
-)
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, present
 from smered_rs.ingest.values.scripts import scripts_to_spell
 
 _SAMPLE = 2_000
 _FEW_VALUES = 12
 
 
-@dataclass(frozen=True)
-class Known:
-    """What is known of a field before its cells are looked at: from the user, or from its role."""
-
-    kind: Kind | None = None
-    role: str | None = None
-    cleaning: str | None = None
-    exact: bool = False
-    """Whether values are to agree only as they are written, accents included."""
-    members: bool = False
-    together_with: list[str] = field(default_factory=list)
-    equivalents: list[list[str]] = field(default_factory=list)
-
-
-def decide(cells: Cells, origin: Origin, known: Known, notation: Notation) -> tuple[Kind, Rules]:
-    """The kind, inferred unless known, and the rules. Fillers are found later, from all fields at once."""
-    rules, kind = plain_rules(), known.kind
-    rules["role"], rules["cleaning"], rules["members"] = known.role, known.cleaning, known.members
-    rules["together_with"], rules["equivalents"] = known.together_with, known.equivalents
+def decide(cells: Cells, origin: Origin, known: Description, notation: Notation) -> Description:
+    """What is `known`, with all that the cells settle. Fillers are found later, from all fields at once."""
+    if known.cleaning == "point":
+        return replace(known, kind="number", scripts=None)
     sample = _sample(cells, origin, notation)
     if known.members:
         sample = sample.str.split(MEMBER_SEPARATOR).explode().drop_nulls()
-    if known.cleaning == "point":
-        return "number", rules
-    if kind == "date" or kind == "number":
-        rules["form"] = kind
-    elif kind == "text":
-        rules["form"] = "words"
-    else:
-        inferred, form = _infer(sample, len(cells.values))
-        respelled = kind is None or (kind == "category" and form != "words")
-        kind, rules["form"] = kind or inferred, form if respelled else "plain"
+    kind, form = _kind_and_form(known.kind, sample, len(cells.values))
+    return replace(
+        known,
+        kind=kind,
+        form=form,
+        scripts=scripts_to_spell(sample) if known.scripts and form in ("plain", "words") else None,
+        digits=digits_to_keep(known.cleaning, sample),
+        middle_year=middle_year(sample) if form == "date" else MIDDLE_YEAR,
+    )
 
-    if not known.exact and rules["form"] in ("plain", "words"):
-        rules["scripts"] = scripts_to_spell(sample)
-    rules["digits"] = digits_to_keep(known.cleaning, sample)
-    if rules["form"] == "date":
-        rules["middle_year"] = middle_year(sample)
-    return kind, rules
+
+def _kind_and_form(stated: Kind | None, sample: pl.Series, spellings: int) -> tuple[Kind, Form]:
+    if stated == "date" or stated == "number":
+        return stated, stated
+    if stated == "text":
+        return stated, "words"
+    inferred, form = _infer(sample, spellings)
+    is_respelled = stated is None or (stated == "category" and form != "words")
+    return stated or inferred, form if is_respelled else "plain"
 
 
 def _sample(cells: Cells, origin: Origin, notation: Notation) -> pl.Series:

@@ -1,25 +1,23 @@
-"""What was decided about a column, and what follows for each cell."""
+"""What follows for each cell from its field's description."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Final, Literal, NamedTuple, TypedDict
+from dataclasses import replace
+from typing import Final, NamedTuple
 
 import polars as pl
 
+from smered_rs.core.fields import Description, Form
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, fold, rewrite
 from smered_rs.ingest.limits import CELL_LENGTH
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
-from smered_rs.ingest.values.scripts import Scripts, in_latin
-
-Form = Literal["plain", "words", "date", "number"]
+from smered_rs.ingest.values.scripts import in_latin
 
 MEMBER_SEPARATOR: Final = "|"
-MIDDLE_YEAR: Final = 1980
-"""Where no cell has a four-digit year, two-digit years run from 1931 to 2030."""
 
 _NULLS = (
     *("n/a", "n.a.", "<na>", "<null>", "(null)", "[null]", "\\n", "(blank)", "-", "--", "---", ".", "?"),
@@ -36,31 +34,8 @@ _GARBLED = rf"\ufffd{{2,}}|[\u0080-\u00ff{_WINDOWS_1252}]{{5,}}"
 """What another script becomes when it is read in the wrong encoding. All such text looks alike."""
 
 
-class Rules(TypedDict):
-    """What was decided about a field, for all its sources. It is JSON."""
-
-    form: Form
-    middle_year: int
-    """The year around which two-digit years lie."""
-    fillers: list[str]
-    """Agreement keys that are coded as missing."""
-    role: str | None
-    cleaning: str | None
-    """The role's key in `CLEANINGS`."""
-    digits: int | None
-    """How many digits of a telephone number or a postcode are kept."""
-    scripts: Scripts | None
-    """The scripts that are spelled in plain Latin letters."""
-    members: bool
-    """Whether a cell may list several values."""
-    together_with: list[str]
-    """Further columns whose cells are part of this field's values."""
-    equivalents: list[list[str]]
-    """The user's groups of values that mean the same."""
-
-
 class Notation(NamedTuple):
-    """How one source writes a field's values. With the field's `Rules`, it settles what each cell means."""
+    """How one source writes a field's values. With its description, that settles what each cell means."""
 
     null_values: tuple[str, ...] = ()
     default_nulls: bool = True
@@ -85,31 +60,13 @@ CONVENTION_OPTIONS: Final = {"date": "date_order", "number": "decimal"}
 """The forms that have a convention, and the option that states it."""
 
 
-def plain_rules() -> Rules:
-    """The rules of a column about which nothing is known."""
-    return Rules(
-        form="plain",
-        middle_year=MIDDLE_YEAR,
-        fillers=[],
-        role=None,
-        cleaning=None,
-        digits=None,
-        scripts=None,
-        members=False,
-        together_with=[],
-        equivalents=[],
-    )
+def of_dates(middle_year: int, is_birth: bool) -> Description:
+    role = "birth_date" if is_birth else None
+    return Description("date", role, cleaning=role, form="date", middle_year=middle_year)
 
 
-def date_rules(middle_year: int, is_birth: bool) -> Rules:
-    rules = plain_rules()
-    rules["form"], rules["middle_year"] = "date", middle_year
-    rules["role"] = rules["cleaning"] = "birth_date" if is_birth else None
-    return rules
-
-
-def century_of(rules: Rules) -> dates.Century:
-    return dates.Century(rules["middle_year"], rules["role"] == "birth_date")
+def century_of(about: Description) -> dates.Century:
+    return dates.Century(about.middle_year, about.role == "birth_date")
 
 
 def null_spellings(notation: Notation, form: Form = "plain") -> tuple[list[str], list[str]]:
@@ -131,12 +88,11 @@ def present(cells: pl.Series, notation: Notation = USUAL, form: Form = "plain") 
     return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
 
 
-def canonical(cells: pl.Series, rules: Rules, notation: Notation = USUAL) -> pl.Series:
+def canonical(cells: pl.Series, about: Description, notation: Notation = USUAL) -> pl.Series:
     """Each cell's canonical text, or null, in a source with this notation."""
-    if not rules["members"]:
-        return _merge_equivalents(_standard(cells, rules, notation), rules)
-    single = rules.copy()
-    single["members"] = False
+    if not about.members:
+        return _merge_equivalents(_standard(cells, about, notation), about)
+    single = replace(about, members=False)
     members = cells.str.split(MEMBER_SEPARATOR).to_frame("member").with_row_index().explode("member")
     members = members.with_columns(member=canonical(members["member"], single, notation))
     lists = members.group_by("index", maintain_order=True).agg("member")["member"]
@@ -144,15 +100,13 @@ def canonical(cells: pl.Series, rules: Rules, notation: Notation = USUAL) -> pl.
     return _without(text, text == "")
 
 
-def equivalent_groups(rules: Rules) -> tuple[list[list[str]], set[str]]:
+def equivalent_groups(about: Description) -> tuple[list[list[str]], set[str]]:
     """The user's equivalents in canonical text, and the values that are in several groups.
 
     Such a value, as "al" is for Albert and Alexander, must not make the rest of its groups equal.
     """
     as_given = Notation(default_nulls=False)
-    spelled = (
-        _standard(pl.Series(group, dtype=pl.String), rules, as_given) for group in rules["equivalents"]
-    )
+    spelled = (_standard(pl.Series(group, dtype=pl.String), about, as_given) for group in about.equivalents)
     groups = [group.drop_nulls().unique(maintain_order=True).to_list() for group in spelled]
     uses = Counter(value for group in groups for value in group)
     return groups, {value for value, count in uses.items() if count > 1}
@@ -164,9 +118,9 @@ def merged_equivalents(groups: list[list[str]], ambiguous: set[str]) -> dict[str
     return {value: group[0] for group in own for value in group[1:]}
 
 
-def _merge_equivalents(text: pl.Series, rules: Rules) -> pl.Series:
-    first = merged_equivalents(*equivalent_groups(rules))
-    if first and rules["form"] == "words":
+def _merge_equivalents(text: pl.Series, about: Description) -> pl.Series:
+    first = merged_equivalents(*equivalent_groups(about))
+    if first and about.form == "words":
         # With every space doubled, neighbouring words do not share the one between them.
         spaced = {f" {value.replace(' ', '  ')} ": f" {kept} " for value, kept in first.items()}
         padded = " " + text.replace(first).str.replace_all(" ", "  ", literal=True) + " "
@@ -175,17 +129,17 @@ def _merge_equivalents(text: pl.Series, rules: Rules) -> pl.Series:
     return text.replace(first) if first else text
 
 
-def _standard(cells: pl.Series, rules: Rules, notation: Notation) -> pl.Series:
-    if rules["form"] == "words":
+def _standard(cells: pl.Series, about: Description, notation: Notation) -> pl.Series:
+    if about.form == "words":
         cells = rewrite(cells, cells.str.contains(_GARBLED), lambda some: some.str.replace_all(_GARBLED, " "))
-    text = present(cells, notation, rules["form"])
-    if rules["scripts"]:
-        text = in_latin(text, rules["scripts"])
-    if rules["cleaning"]:
-        text = CLEANINGS[rules["cleaning"]](text, rules["digits"])
-    text = _respell(text, rules, notation.convention)
-    if notation.null_values and rules["form"] in CONVENTION_OPTIONS:
-        nulls = _respell(fold(pl.Series(notation.null_values)), rules, notation.convention)
+    text = present(cells, notation, about.form)
+    if about.scripts:
+        text = in_latin(text, about.scripts)
+    if about.cleaning:
+        text = CLEANINGS[about.cleaning](text, about.digits)
+    text = _respell(text, about, notation.convention)
+    if notation.null_values and about.form in CONVENTION_OPTIONS:
+        nulls = _respell(fold(pl.Series(notation.null_values)), about, notation.convention)
         text = _without(text, text.is_in(nulls.to_list()))
     return _without(text, text == "")
 
@@ -198,37 +152,37 @@ def agreement_key(text: pl.Series) -> pl.Series:
     return rewrite(text, padded, lambda cells: cells.str.strip_chars_start("0").replace("", "0"))
 
 
-def readings(text: pl.Series, rules: Rules) -> dict[str, pl.Series]:
+def readings(text: pl.Series, about: Description) -> dict[str, pl.Series]:
     """What folded cells mean under each convention: null where they cannot follow it."""
-    if rules["form"] == "number":
+    if about.form == "number":
         return {mark: numbers.parse(text, mark) for mark in numbers.MARKS}
-    parsed = {order: dates.parse(text, order, century_of(rules)) for order in dates.ORDERS}
+    parsed = {order: dates.parse(text, order, century_of(about)) for order in dates.ORDERS}
     return {order: _without(found, ~dates.is_possible(found)) for order, found in parsed.items()}
 
 
-def _respell(text: pl.Series, rules: Rules, convention: str | None) -> pl.Series:
-    if rules["form"] == "plain":
+def _respell(text: pl.Series, about: Description, convention: str | None) -> pl.Series:
+    if about.form == "plain":
         return rewrite(text, text.str.contains(r"^[0-9]+\.0$"), lambda cells: cells.str.strip_suffix(".0"))
-    if rules["form"] == "words":
+    if about.form == "words":
         words = text.str.replace_all("'", "", literal=True).str.replace_all(r"[\p{P}`^|~ ]+", " ")
         return words.str.strip_chars(" ")
 
-    if rules["form"] == "date":
-        parsed = dates.parse(text, convention, century_of(rules))
+    if about.form == "date":
+        parsed = dates.parse(text, convention, century_of(about))
     else:
         parsed = numbers.parse(text, convention or ".")
         if convention is None:
             parsed = _without(parsed, numbers.needs_mark(text))
     unparsed = parsed.is_null() & text.is_not_null()
-    return rewrite(parsed.fill_null(text), unparsed, lambda cells: _salvage(cells, rules))
+    return rewrite(parsed.fill_null(text), unparsed, lambda cells: _salvage(cells, about))
 
 
-def _salvage(text: pl.Series, rules: Rules) -> pl.Series:
+def _salvage(text: pl.Series, about: Description) -> pl.Series:
     """Cells that do not follow their source's convention: their only possible meaning, or else their text."""
-    meanings = pl.DataFrame(readings(text, rules))
+    meanings = pl.DataFrame(readings(text, about))
     lowest, highest = meanings.min_horizontal(), meanings.max_horizontal()
     meaning = _without(lowest, lowest != highest)
-    if rules["form"] == "date":
+    if about.form == "date":
         meaning = meaning.fill_null(dates.parse_serials(text))
     return meaning.fill_null(text.str.strip_chars(EDGE_PUNCTUATION))
 

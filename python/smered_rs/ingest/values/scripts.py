@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 import polars as pl
 
+from smered_rs.core.fields import Scripts
 from smered_rs.ingest.cells import rewrite
-
-Scripts = Literal["alphabets", "all"]
 
 _LETTERS = {
     "alphabets": r"[[\p{Latin}\p{Cyrillic}\p{Greek}\u0300-\u036f]&&[^ -~]]",

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
-use crate::documents::{Corpus, Neighbour, Query, Similarity};
+use crate::documents::{Corpus, Neighbour, Similarity, Subject};
 use crate::model::structure::Structure;
 use crate::support::packing::{pack, unpack};
 use crate::support::random::mix;
@@ -95,70 +95,85 @@ impl LookAlikes {
         }
     }
 
-    /// Symmetric.
+    /// Symmetric, if a query comes second.
     #[inline]
-    pub fn pair(&self, [a, b]: [u32; 2]) -> Nearness {
-        let (pair, foreign) = ([a.min(b), a.max(b)], self.corpus.are_foreign([a, b]));
-        let crowd = self.corpus.crowd(a, foreign).max(self.corpus.crowd(b, foreign)).max(1.0);
-        let hash = mix(pack(pair[0], pair[1]));
-        let slot = &self.memo[hash as usize & (self.memo.len() - 1)];
-        let mut entry = slot.load(Ordering::Relaxed);
-        if entry >> VALUE_BITS != hash >> VALUE_BITS {
-            let comparison = self.corpus.compare(pair);
-            let (strangers, conflict) = self.count(pair, comparison, foreign, crowd);
-            let flags = u32::from(conflict) << 1 | u32::from(comparison.are_same);
-            entry = hash >> VALUE_BITS << VALUE_BITS
-                | u64::from(strangers.to_bits() >> (u32::BITS - VALUE_BITS) & !FLAGS | flags);
-            slot.store(entry, Ordering::Relaxed);
-        }
-        let strangers = f32::from_bits((entry as u32 & !FLAGS) << (u32::BITS - VALUE_BITS));
+    pub fn pair(&self, pair: [Subject; 2]) -> Nearness {
+        let foreign = self.corpus.are_foreign(pair);
+        let crowd = self.corpus.crowd(pair[0], foreign).max(self.corpus.crowd(pair[1], foreign)).max(1.0);
+        let entry = match pair {
+            [Subject::Held(a), Subject::Held(b)] => {
+                let (pair, hash) = ([a.min(b), a.max(b)].map(Subject::Held), mix(pack(a.min(b), a.max(b))));
+                let slot = &self.memo[hash as usize & (self.memo.len() - 1)];
+                let mut entry = slot.load(Ordering::Relaxed);
+                if entry >> VALUE_BITS != hash >> VALUE_BITS {
+                    entry = hash >> VALUE_BITS << VALUE_BITS | u64::from(self.count(pair, foreign, crowd));
+                    slot.store(entry, Ordering::Relaxed);
+                }
+                entry as u32
+            }
+            _ => self.count(pair, foreign, crowd),
+        };
+        let strangers = f32::from_bits((entry & !FLAGS) << (u32::BITS - VALUE_BITS));
         Nearness { crowd, strangers, conflict: entry & 2 != 0, are_same: entry & 1 != 0 }
     }
 
-    /// τ, and whether the documents conflict.
-    fn count(&self, pair: [u32; 2], comparison: Similarity, foreign: bool, crowd: f32) -> (f32, bool) {
-        let [p, q] = pair.map(|document| self.share_as_near(document, foreign, comparison.similarity));
-        let strangers = crowd * p.midpoint(q);
-        if strangers >= DISTANT {
-            return (strangers, false);
+    /// τ, whether the documents conflict and whether they are the same, as the memo holds them.
+    fn count(&self, pair: [Subject; 2], foreign: bool, crowd: f32) -> u32 {
+        let Similarity { similarity, conflict, are_same } = self.corpus.similarity(pair);
+        let [p, q] = [pair, [pair[1], pair[0]]].map(|pair| self.share_as_near(pair, foreign, similarity));
+        let (mut strangers, mut is_conflict) = (crowd * p.midpoint(q), false);
+        if strangers < DISTANT {
+            let [p, q] = pair.map(|subject| self.individuals(subject)[0]);
+            let rest = self.corpus.chance_of_the_rest(pair).map(|rest| crowd * rest * p.min(q));
+            // One of several sources keeps one style, so there a replaced word or a longer code is meant.
+            let has_one_style = !foreign && self.corpus.crowd(pair[0], true) > 0.0;
+            is_conflict = conflict || (has_one_style && (rest.is_some() || self.corpus.runs_on(pair)));
+            strangers =
+                (strangers + if is_conflict { ADDED } else { rest.unwrap_or(0.0).min(ADDED) }).min(crowd);
         }
-        let [p, q] = pair.map(|document| self.individuals[document as usize][0]);
-        let rest = self.corpus.chance_of_the_rest(pair).map(|rest| crowd * rest * p.min(q));
-        // One of several sources keeps one style, so there a replaced word or a longer code is meant.
-        let has_one_style = !foreign && self.corpus.crowd(pair[0], true) > 0.0;
-        let is_meant = has_one_style && (rest.is_some() || self.corpus.runs_on(pair));
-        let conflict = comparison.conflict || is_meant;
-        ((strangers + added(conflict, rest)).min(crowd), conflict)
+        strangers.to_bits() >> (u32::BITS - VALUE_BITS) & !FLAGS
+            | u32::from(is_conflict) << 1
+            | u32::from(are_same)
+    }
+
+    /// A query is one individual.
+    fn individuals(&self, subject: Subject) -> [f32; 2] {
+        subject.held().map_or([1.0; 2], |document| self.individuals[document as usize])
     }
 
     /// The individuals of a document's list, the nearest first. Its own other records are the nearest of all.
-    fn nearest(&self, document: u32, foreign: bool) -> impl Iterator<Item = (f32, f32)> {
-        let [each, all] = self.individuals[document as usize];
+    fn nearest<'a>(&'a self, subject: Subject<'a>, foreign: bool) -> impl Iterator<Item = (f32, f32)> {
+        let [each, all] = self.individuals(subject);
         let other = |other: &Neighbour| (other.similarity, self.individuals[other.document as usize][1]);
         (!foreign)
             .then_some((1.0, all - each))
             .into_iter()
-            .chain(self.corpus.nearest(document, foreign).iter().map(other))
+            .chain(self.corpus.nearest_to(subject, foreign).iter().map(other))
     }
 
-    /// The share of strangers that are so like a document.
-    fn share_as_near(&self, document: u32, foreign: bool, similarity: f32) -> f32 {
-        let tail = || self.tail(document, foreign);
-        (as_near(tail, || self.nearest(document, foreign), similarity) / self.corpus.crowd(document, foreign))
-            .min(1.0)
-    }
-
-    /// A query's document among those of all the sources. None if its `values`, by field, have no text.
-    pub fn surroundings<'a>(&'a self, values: &[Option<&'a str>]) -> Option<Surroundings<'a>> {
-        let query = self.corpus.query(values)?;
-        let mut found = Surroundings {
-            look_alikes: self,
-            nearest: self.corpus.nearest_to(&query),
-            query,
-            tail: [0.0; 2],
+    /// The share of strangers that are as like the first document as the second is.
+    fn share_as_near(&self, [own, other]: [Subject; 2], foreign: bool, similarity: f32) -> f32 {
+        if similarity < UNRELATED {
+            return 1.0;
+        }
+        // Beside a query of no known source, a document may have no other source to go by.
+        let foreign = foreign && self.corpus.crowd(own, true) > 0.0;
+        let strangers = if let [Subject::Held(document), Subject::Held(_)] = [own, other] {
+            as_near(self.tail(document, foreign), self.nearest(own, foreign), similarity)
+        } else {
+            // A query would be in the other's list, were it in the corpus.
+            let mut nearest: Vec<(f32, f32)> = self.nearest(own, foreign).collect();
+            if other.held().is_none() {
+                nearest.insert(nearest.partition_point(|near| near.0 >= similarity), (similarity, 1.0));
+            }
+            let listed = self.corpus.nearest_to(own, foreign).len();
+            as_near(
+                fit(nearest.iter().copied(), listed, self.corpus.list_length()),
+                nearest.into_iter(),
+                similarity,
+            )
         };
-        found.tail = fit(found.individuals(), found.nearest.len(), self.corpus.list_length());
-        Some(found)
+        (strangers / self.corpus.crowd(own, foreign)).min(1.0)
     }
 
     fn tail(&self, document: u32, foreign: bool) -> [f32; 2] {
@@ -166,7 +181,7 @@ impl LookAlikes {
         let mut entry = slot.load(Ordering::Relaxed);
         if entry == 0 {
             let listed = self.corpus.nearest(document, foreign).len();
-            let tail = fit(self.nearest(document, foreign), listed, self.corpus.list_length());
+            let tail = fit(self.nearest(Subject::Held(document), foreign), listed, self.corpus.list_length());
             entry = pack(tail[0].to_bits(), tail[1].to_bits());
             slot.store(entry, Ordering::Relaxed);
         }
@@ -174,50 +189,9 @@ impl LookAlikes {
     }
 }
 
-/// A query's document, and its look-alikes.
-pub struct Surroundings<'a> {
-    look_alikes: &'a LookAlikes,
-    query: Query<'a>,
-    /// The nearest first.
-    pub nearest: Box<[Neighbour]>,
-    tail: [f32; 2],
-}
-
-impl Surroundings<'_> {
-    fn individuals(&self) -> impl Iterator<Item = (f32, f32)> {
-        self.nearest
-            .iter()
-            .map(|other| (other.similarity, self.look_alikes.individuals[other.document as usize][1]))
-    }
-
-    /// The query beside a document. Only the query's own look-alikes count.
-    pub fn pair(&self, document: u32) -> Nearness {
-        let LookAlikes { corpus, individuals, .. } = self.look_alikes;
-        let (crowd, comparison) = (corpus.all_records(), corpus.compare_with(&self.query, document));
-        let mut strangers = as_near(|| self.tail, || self.individuals(), comparison.similarity);
-        let conflict = comparison.conflict && strangers < DISTANT;
-        let rest = corpus.chance_of_the_rest_with(&self.query, document);
-        strangers += added(conflict, rest.map(|rest| crowd * rest * individuals[document as usize][0]));
-        Nearness { crowd, strangers: strangers.min(crowd), conflict, are_same: comparison.are_same }
-    }
-}
-
-/// The strangers that a conflict adds, or else a replaced word if so many have the `rest` of the words.
-fn added(conflict: bool, rest: Option<f32>) -> f32 {
-    if conflict { ADDED } else { rest.unwrap_or(0.0).min(ADDED) }
-}
-
 /// The strangers that are so like a document: by its tail, or as counted among its nearest if that is more.
-fn as_near<Nearest: Iterator<Item = (f32, f32)>>(
-    tail: impl FnOnce() -> [f32; 2],
-    nearest: impl FnOnce() -> Nearest,
-    similarity: f32,
-) -> f32 {
-    if similarity < UNRELATED {
-        return f32::MAX;
-    }
-    let [first, scale] = tail();
-    let counted: f32 = nearest().take_while(|other| other.0 >= similarity).map(|other| other.1).sum();
+fn as_near([first, scale]: [f32; 2], nearest: impl Iterator<Item = (f32, f32)>, similarity: f32) -> f32 {
+    let counted: f32 = nearest.take_while(|other| other.0 >= similarity).map(|other| other.1).sum();
     ((first - stretched(similarity)) / scale).exp().max(counted - 1.0)
 }
 

@@ -10,18 +10,21 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::field::FieldTerm;
 use super::{Marks, evidence};
 use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::records::{MISSING, Records};
+use crate::documents::{Query, Subject};
 use crate::model::cells::{Cells, Member};
 use crate::model::product::Product;
 use crate::model::rates::{Given, Outcome, RateIndex};
-use crate::model::{Changes, Evidence};
+use crate::model::{Changes, Evidence, Found};
 use crate::support::random::{Random, mix, weighted};
+use crate::text::terms::signature;
+pub use look_alikes::LookAlikes;
 use look_alikes::Nearness;
-pub use look_alikes::{LookAlikes, Surroundings};
 
 /// How a document stands to another, beside their look-alikes.
 pub const LEVEL_NAMES: [&str; 4] = ["unmistakable", "very close", "close", "among the closest"];
@@ -29,11 +32,13 @@ pub const LEVEL_NAMES: [&str; 4] = ["unmistakable", "very close", "close", "amon
 /// c: at each level, about so many strangers would be as near.
 const STRANGERS: [f32; 4] = [0.008, 0.04, 0.2, 1.0];
 /// A record is modelled on one of at most this many before it.
-pub const LOOK_BACK: usize = 16;
+const LOOK_BACK: usize = 16;
 /// Two documents count as half close if so many strangers would be as near.
 const CLOSE: f32 = 3.0;
 /// The factor for a record whose codes conflict with those of all the records before it, if they are several.
 const CONFLICTING: f32 = 0.01;
+/// Fewer records than this are not worth a second thread.
+const STRETCH: usize = 1 << 16;
 /// The windows that a thread remembers.
 const REMEMBERED: usize = 1 << 12;
 /// The bits by which the hash of a window turns with each record.
@@ -47,7 +52,7 @@ type LevelRatios = [f32; LEVELS];
 /// One close record is enough to model it on, so unrelated things would merge over any one link. The ways
 /// are therefore lowered where few of the others are close, and where their codes conflict.
 #[inline]
-pub fn ways(earlier: impl ExactSizeIterator<Item = (Nearness, f32)>) -> LevelRatios {
+fn ways(earlier: impl ExactSizeIterator<Item = (Nearness, f32)>) -> LevelRatios {
     let (mut ways, mut close, mut closest, mut conflicts) = (LevelRatios::default(), 0.0, 0f32, 0.0);
     let others = earlier.len() as f32;
     for (pair, rarity) in earlier {
@@ -87,6 +92,8 @@ pub struct DocumentBuffers {
 pub struct DocumentTerm {
     look_alikes: Arc<LookAlikes>,
     entries: Vec<Entry>,
+    /// The documents that the corpus lacks. Their numbers follow its own.
+    queries: Vec<Query>,
     /// Its fields, each by itself. The first is the name, under which the rates are kept.
     fields: Vec<FieldTerm>,
     first_rate: usize,
@@ -99,23 +106,31 @@ impl DocumentTerm {
         cells: &Cells,
         look_alikes: Arc<LookAlikes>,
         records: &Records,
+        queries: Vec<Query>,
         mut fields: Vec<FieldTerm>,
     ) -> Self {
         let corpus = &look_alikes.corpus;
         fields.sort_by_key(|term| term.field != corpus.name());
         static MADE: AtomicU64 = AtomicU64::new(1);
+        let numbers: FxHashMap<u64, u32> =
+            queries.iter().map(|query| query.key).zip(corpus.len() as u32..).collect();
+        let unseen = |row| numbers.get(&corpus.key_of(row)).copied();
         let entry = |record: u32| {
             let fields = cells.catalog.fields.iter().zip(cells.row(record));
             let rarities =
                 fields.filter(|(field, _)| field.scope.is_text()).map(|(_, cell)| cell.rarity_repeated);
             Entry {
-                document: corpus.document(records.row(record)).unwrap_or(MISSING),
+                document: corpus
+                    .document(records.row(record))
+                    .or_else(|| unseen(records.row(record)))
+                    .unwrap_or(MISSING),
                 rarity: rarities.fold(1.0, f32::max),
             }
         };
         Self {
-            entries: (0..records.len() as u32).into_par_iter().map(entry).collect(),
+            entries: (0..records.len() as u32).into_par_iter().with_min_len(STRETCH).map(entry).collect(),
             fields,
+            queries,
             first_rate: RateIndex::new(&cells.catalog).first_rate(corpus.name(), Given::Nothing),
             look_alikes,
             salt: mix(MADE.fetch_add(1, Ordering::Relaxed)),
@@ -136,12 +151,20 @@ impl DocumentTerm {
         self.entries[record as usize].rarity
     }
 
+    #[inline]
+    fn subject(&self, document: u32) -> Subject<'_> {
+        let query = (document as usize).checked_sub(self.look_alikes.corpus.len());
+        query.map_or(Subject::Held(document), |at| Subject::Unseen(&self.queries[at]))
+    }
+
     /// The ways of the last of the `window`'s records, after the others.
     #[inline]
     fn ways(&self, window: &[Entry]) -> LevelRatios {
         let (&last, earlier) = window.split_last().expect("a record");
         let beside = |other: &Entry| {
-            (self.look_alikes.pair([last.document, other.document]), last.rarity.min(other.rarity))
+            let pair = [last.document.min(other.document), last.document.max(other.document)]
+                .map(|at| self.subject(at));
+            (self.look_alikes.pair(pair), last.rarity.min(other.rarity))
         };
         ways(earlier.iter().map(beside))
     }
@@ -231,6 +254,28 @@ impl DocumentTerm {
             let outcome = Outcome::First(weighted(random, &self.weighed(rates, ways)));
             marks.set(place, self.fields[0].field, outcome.mark(Given::Nothing));
         });
+    }
+
+    /// For each record in `order`: the chance that another, taken at random, is modelled on it.
+    fn models(&self, rates: &[f64], order: &[Member]) -> Vec<f64> {
+        let mut chances = vec![f64::MIN_POSITIVE; order.len()];
+        for later in order.iter().step_by(order.len().div_ceil(LOOK_BACK)) {
+            let ratio = |model: &Member| {
+                let ways =
+                    self.ways_of_pair([model.record, later.record]).filter(|_| model.place != later.place);
+                ways.map_or(0.0, |ways| self.weighed(rates, ways).iter().sum())
+            };
+            let ratios: Vec<f64> = order.iter().map(ratio).collect();
+            let all = ratios.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            chances.iter_mut().zip(ratios).for_each(|(chance, ratio)| *chance += ratio / all);
+        }
+        chances
+    }
+
+    /// No text is the true one. That of the record on which another is modelled stands for it, and a cell is
+    /// distorted unless it has the same words.
+    pub fn cells(&self, rates: &[f64], order: &[Member], field: usize, found: Found) {
+        self.by_itself(field).cells_by_weight(order, &self.models(rates, order), signature, found);
     }
 
     pub fn count(&self, record: u32, mark: u8, times: i32, changes: &mut Changes) {

@@ -94,7 +94,11 @@ impl FieldTerm {
         let own = |side: usize, frequency: f64| match shown[side] {
             Shown::Same => f64::from(rows[side][self.field].rarity).recip(),
             // A value that no other record has is not one that strangers are known to hold.
-            _ if self.about().counts[codes[side] as usize] == 1 => 0.0,
+            _ if self.about().counts[codes[side] as usize].max(self.about().later_others(codes[side]))
+                <= 1 =>
+            {
+                0.0
+            }
             _ => frequency,
         };
         let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);

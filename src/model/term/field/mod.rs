@@ -11,6 +11,8 @@ mod unanimous;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{Marks, Ratios, evidence};
 use crate::compare::{HIT, LEVELS, MISS, NearMisses};
 use crate::data::catalog::Field;
@@ -183,6 +185,29 @@ impl FieldTerm {
 
     pub fn cells(&self, rates: &[f64], order: &[Member], buffers: &mut FieldBuffers, found: Found) {
         Latent::new(self, rates, order, buffers).cells(found);
+    }
+
+    /// As [`Self::cells`], where each record in `order` has the true value by its weight. A cell is distorted
+    /// unless it has the true value's `meaning`.
+    pub fn cells_by_weight(&self, order: &[Member], weights: &[f64], meaning: fn(&str) -> u64, found: Found) {
+        let held = order
+            .iter()
+            .zip(weights)
+            .map(|(member, &weight)| (member.place, self.code(member.record), weight));
+        let held = held.filter(|&(_, code, _)| code != MISSING);
+        let held: Vec<_> = held
+            .map(|(place, code, weight)| (place, code, meaning(self.about().value(code)), weight))
+            .collect();
+        let (mut by_code, mut by_meaning, mut all) =
+            (FxHashMap::<u32, f64>::default(), FxHashMap::<u64, f64>::default(), 0.0);
+        for &(_, code, meaning, weight) in &held {
+            *by_code.entry(code).or_default() += weight;
+            *by_meaning.entry(meaning).or_default() += weight;
+            all += weight;
+        }
+        for (place, code, meaning, _) in held {
+            found(place as usize, by_code[&code] / all, 1.0 - by_meaning[&meaning] / all);
+        }
     }
 
     pub fn evidence(&self, rates: &[f64], pair: [u32; 2]) -> Evidence {

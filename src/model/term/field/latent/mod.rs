@@ -116,7 +116,7 @@ impl<'a> Latent<'a> {
             (|given| term.index.case(rates, term.field, given), term.index.repeat(rates, term.field));
         let rates = match term.parent {
             Some(_) => [case(Given::Nothing), case(Given::ParentAgrees), case(Given::ParentDiffers)],
-            None => [case(Given::Nothing); 3],
+            None => [case(Given::Nothing); CASES.len()],
         };
         let mut latent = Self { term, rates, repeat, buffers };
         latent.gather(order);

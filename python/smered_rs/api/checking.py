@@ -1,0 +1,89 @@
+"""The methods of `Posterior` by which a person checks a result."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from smered_rs.analysis import (
+    questions,
+    review,
+)
+from smered_rs.analysis.trust import quality
+from smered_rs.analysis.trust.audit import Frame
+from smered_rs.core.arguments import check_seed, whole_number
+from smered_rs.display.review.page import write_page
+from smered_rs.ingest import Source
+from smered_rs.ingest.decisions.mentions import Reference
+
+if TYPE_CHECKING:
+    pass
+
+
+from smered_rs.api.base import Base
+
+
+class Checking(Base):
+    def review(self, limit: int | None = None, min_doubt: float = questions.MIN_DOUBT) -> pl.DataFrame:
+        """Doubtful pairs for a person to judge: first those that they can answer, and that would change most.
+
+        One row per pair whose probability is at least `min_doubt` from both 0 and 1, for up to `limit`
+        entities: `entity`, its `set_probability`, the pair's `probability`, whether `clusters()` has it
+        `linked`, an empty `decision`, and then `record`, `source`, `row`, `id` (given an id column)
+        and each field, twice, ending in `_a` and `_b`. `read_decisions` reads the answers back.
+        """
+        return review.sheet(self._clusters, limit, min_doubt)
+
+    def review_page(self, path: str | PathLike[str], table: pl.DataFrame | None = None) -> None:
+        """Write one HTML file on which a person answers questions by key, with no network and no server.
+
+        `table` is from `review()` or `audit()`, and by default the first 500 rows of `review()`. The model's
+        opinion is shown only for a review's rows in their own order. The answers download as a file
+        for `read_decisions` or `quality`. The page quotes the records, so share it as you would the data.
+
+        >>> post.review_page("audit.html", post.audit())
+        """
+        write_page(self._results, path, table)
+
+    def quality(
+        self, audit: Source | None = None, by: str | None = None, interval: float = 0.9
+    ) -> pl.DataFrame:
+        """The "precision", "recall" and "f1" of `clusters()`, and the number of "individuals".
+
+        The columns are `quantity`, `estimate`, `lower`, `upper` and `basis`. With the basis "model", a figure
+        is the model's own view, and holds only if the model does. Pass a filled-in `audit()`, as a frame or a
+        file, for scores that rest on its answers instead. A score that no answer bears on is null. `by` names
+        a column, for figures by subgroup.
+
+        >>> post.quality("audit.xlsx", by="region")
+        """
+        return quality.table(
+            self._results, None if audit is None else (self._audit_frame, audit), by, interval
+        )
+
+    def audit(self, n: int = 200, seed: int | None = None) -> pl.DataFrame:
+        """A random sample of `n` linked and unlinked pairs, in the form of `review()`, for a person to judge.
+
+        With `decision` filled in, it is the `audit` of `quality`. Keep `entity`, `linked` and the two
+        probabilities from whoever judges, since they give the model's opinion away.
+        """
+        count, random = whole_number("n", n, 1, 10**6) or 200, np.random.default_rng(check_seed(seed))
+        return review.sheet_of(self._clusters, self._audit_frame.sample(count, random))
+
+    def explain(self, a: Reference, b: Reference) -> pl.DataFrame:
+        """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
+
+        `log_ratio` is the natural log of the likelihood of one individual over that of two. The last rows
+        are "<group>", for the chance that they are relatives, and "<prior>". The column adds up to the log
+        odds of a link, were there no other record to join.
+        """
+        first, second = self._locate([a, b]).tolist()
+        return review.explain(self._results, first, second)
+
+    @cached_property
+    def _audit_frame(self) -> Frame:
+        return Frame(self._results)
