@@ -90,6 +90,7 @@ fn main() {
         corpus: None,
         catalog: &cache.catalog,
         index: cache.index(),
+        comparers: cache.comparers(interrupt),
         records,
         model,
         parameters,

@@ -37,6 +37,9 @@ def run(page, folder):
         if language == "text":
             outputs.append((block, printed))
             continue
+        if language == "py":  # It needs a model that the project does not install.
+            compile(block, page.name, "exec")
+            continue
         with io.TextIOWrapper(io.BytesIO(), "utf-8") as out, contextlib.redirect_stdout(out):
             if language == "python":
                 exec(compile(block, page.name, "exec"), names)

@@ -30,7 +30,10 @@ class Threads:
 
 @final
 class Field:
-    """`variants` is JSON, and `values` has one a line. `later` counts any records that came after the fit."""
+    """`variants` is JSON, and `values` has one a line. `later` counts any records that came after the fit.
+
+    `sources` has the source of each value's first record. It and `later` may be empty.
+    """
 
     def __new__(
         cls,
@@ -42,6 +45,7 @@ class Field:
         values: str,
         counts: _Codes,
         later: _Codes,
+        sources: _Codes,
     ) -> Field: ...
 
 @final

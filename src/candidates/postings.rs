@@ -77,6 +77,11 @@ impl Postings {
         }
     }
 
+    /// The records that have a value.
+    pub fn holders(&self, field: usize, code: u32) -> &[u32] {
+        self.fields[field].records.get(code)
+    }
+
     /// Fills `found` with the rough log ratio, in half nats, and the number of each record that is like a row.
     /// The row is given by its `codes` and their `values`. A record may be found more than once.
     pub fn near(

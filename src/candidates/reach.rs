@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Search;
-use crate::data::records::Records;
+use crate::compare::MISS;
+use crate::data::records::{MISSING, Records};
 use crate::model::{Outline, Scratch};
 use crate::support::lists::Lists;
 use crate::support::random::{Random, derive, unit};
@@ -103,8 +104,13 @@ impl Planted {
             let missed = orders.iter().map(|(order, _)| {
                 1.0 - order.chance_within([records.row(a), records.row(b)], crowd, search.settings.window)
             });
-            // A planted document is a real one, whose neighbours were found.
+            // A planted document or vector is a real one, whose neighbours were found.
+            let is_near = |(field, _): (usize, _)| {
+                let [x, y] = [a, b].map(|record| records.row(record)[field]);
+                x.max(y) != MISSING && search.comparers.level(field, x, y) != MISS
+            };
             let is_met = search.corpus.is_some()
+                || search.comparers.indexed().any(is_near)
                 || sketch.score(sketch.row(a), sketch.row(b)).is_some()
                     && missed.product::<f64>() < unit(u64::from(a) << 32 | u64::from(b));
             is_met

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 
 use super::orders::Order;
 use super::sketch::{Sketch, Tokens};
-use super::{Edge, Index, SearchSettings, by_text, weigh};
+use super::{Edge, Index, SearchSettings, by_index, by_text, weigh};
 use crate::data::catalog::Catalog;
+use crate::data::comparers::Comparers;
 use crate::data::records::Records;
 use crate::documents::Corpus;
 use crate::model::{Likelihood, Outline};
@@ -27,6 +28,8 @@ pub struct Search<'a> {
     pub catalog: &'a Catalog,
     /// Their orders and hashes.
     pub index: &'a Index,
+    /// Their near misses.
+    pub comparers: &'a Comparers,
     /// Their documents, if they are of things.
     pub corpus: Option<&'a Corpus>,
     /// The records.
@@ -49,7 +52,7 @@ impl Search<'_> {
         weigh(&self.pairs(interrupt)?, self, interrupt)
     }
 
-    /// The pairs that pass the sketch or have near documents, each ascending, in ascending order.
+    /// The pairs that pass the sketch or are found by an index, each ascending, in ascending order.
     /// Only the model's outline is read, so it may be a model of just a few of the records.
     pub fn pairs(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
         let outline = self.model.outline(self.parameters);
@@ -70,6 +73,10 @@ impl Search<'_> {
         }
         if let Some(corpus) = self.corpus {
             pairs = union(pairs, by_text::pairs(self, corpus, interrupt));
+            interrupt.check()?;
+        }
+        for (field, near) in self.comparers.indexed() {
+            pairs = union(pairs, by_index::pairs(self, field, near, interrupt));
             interrupt.check()?;
         }
         Ok(pairs.into_iter().map(|pair| [(pair >> 32) as u32, pair as u32]).collect())

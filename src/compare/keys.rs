@@ -15,6 +15,8 @@ pub enum Keys {
     Equal,
     /// They tend to share a part.
     Parts(Parts),
+    /// The comparer finds them itself, through its [`super::Neighbourhood`].
+    Nearest,
 }
 
 /// The parts that near misses tend to share.
@@ -28,12 +30,24 @@ pub struct Parts {
 }
 
 /// For values in which a slip spares either the start or the end.
-pub const ENDS: Keys = Keys::Parts(Parts { hashes: ends, second_order: from_the_end, unkeyed: 0.05 });
+pub const ENDS: Keys =
+    Keys::Parts(Parts { hashes: ends, second_order: from_the_end, unkeyed: UNKEYED_SLIPS });
 
-/// [`Parts::unkeyed`] where words may be dropped or abbreviated.
+/// [`Parts::unkeyed`] where a slip seldom touches both parts.
+pub const UNKEYED_SLIPS: f64 = 0.05;
+/// The same where words may be dropped or abbreviated.
 pub const UNKEYED_WORDS: f64 = 0.3;
 
 impl Keys {
+    /// See [`Parts::unkeyed`]. Any variants that are laid over equal values count as slips do.
+    pub fn unkeyed(&self) -> f64 {
+        match self {
+            Self::Equal => UNKEYED_SLIPS,
+            Self::Parts(parts) => parts.unkeyed,
+            Self::Nearest => 1.0,
+        }
+    }
+
     /// The parts, if near misses are found by any.
     pub fn parts(&self) -> Option<&Parts> {
         if let Self::Parts(parts) = self { Some(parts) } else { None }

@@ -44,6 +44,8 @@ pub struct Comparison {
     pub words: Words,
     /// The last level at which long values may differ by house style alone. See [`Values::wording`].
     pub house_style: Level,
+    /// Whether one individual's values are expected to be near, and not equal.
+    pub is_seldom_equal: bool,
 }
 
 /// What the words of a value say of how common it is.
@@ -72,4 +74,24 @@ pub trait Comparer: Send + Sync {
     fn excerpt(&self, _values: &Values, _codes: &[u32]) -> Option<Box<dyn Comparer>> {
         None
     }
+
+    /// Its own index, which it must have if its keys are [`Keys::Nearest`].
+    fn neighbourhood(&self) -> Option<&dyn Neighbourhood> {
+        None
+    }
+}
+
+/// What a comparer knows if it can find each value's nearest. Strangers' near misses need then not be counted.
+pub trait Neighbourhood {
+    /// The codes of the other values that are nearest to one, the nearest first.
+    fn nearest(&self, code: u32) -> Vec<u32>;
+
+    /// The same for any value, with itself if the field has it.
+    fn nearest_to(&self, value: &str) -> Vec<u32>;
+
+    /// u_k for two values at this level. It may be less for the nearer pairs of one level.
+    fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64;
+
+    /// The least that that can be.
+    fn least_chance(&self, level: Level) -> f64;
 }

@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::strangers::Strangers;
 use super::variants::Overlay;
-use super::{Comparer, HIT, Level, Values, Variants};
+use super::{Comparer, HIT, Level, MISS, Neighbourhood, Values, Variants};
 use crate::support::error::Interrupt;
 
 /// The near misses of one field.
 pub struct NearMisses {
     comparer: Box<dyn Comparer>,
     overlay: Overlay,
+    /// Empty if the comparer has a neighbourhood.
     pub(super) strangers: Strangers,
     wording: Level,
     /// Levels already worked out, as `x | y | level`. A collision overwrites, and races are harmless,
@@ -31,7 +32,10 @@ impl NearMisses {
         }
         let (comparer, overlay) = ((values.comparison.prepare)(values), Overlay::new(values));
         let level = |x: u32, y: u32| overlay.level(&*comparer, x.min(y), x.max(y));
-        let strangers = Strangers::new(values, &level, comparer.budget(), interrupt);
+        let strangers = match comparer.neighbourhood() {
+            Some(_) => Strangers::default(),
+            None => Strangers::new(values, &level, comparer.budget(), interrupt),
+        };
         let slots =
             (values.observed as usize / 2).clamp(1 << 18, 1 << 23).min(values.levels().saturating_pow(2) * 4);
         Some(Self { comparer, overlay, strangers, wording: values.wording, memo: memo(slots) })
@@ -74,11 +78,27 @@ impl NearMisses {
 
     /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`.
     pub fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64 {
-        self.strangers.chance_of_another(x, y, level).into()
+        match self.neighbourhood() {
+            Some(own) => own.stranger_chance(x, y, level),
+            None => self.strangers.chance_of_another(x, y, level).into(),
+        }
     }
 
     /// The same where no such value is in question. One record is left out, as it may be a duplicate.
     pub fn chance_around(&self, y: u32, level: Level) -> f64 {
-        self.strangers.chance_but_for_one(y, level).into()
+        self.neighbourhood()
+            .map_or_else(|| self.strangers.chance_but_for_one(y, level).into(), |own| own.least_chance(level))
+    }
+
+    /// The comparer's own index, if it has one.
+    #[inline]
+    pub fn neighbourhood(&self) -> Option<&dyn Neighbourhood> {
+        self.comparer.neighbourhood()
+    }
+
+    /// A value's nearest that are its near misses, if the comparer can find those.
+    pub fn nearest(&self, code: u32) -> impl Iterator<Item = u32> {
+        let nearest = self.neighbourhood().map_or(Vec::new(), |own| own.nearest(code));
+        nearest.into_iter().filter(move |&other| self.level(code, other) != MISS)
     }
 }

@@ -25,6 +25,7 @@ const FEWEST_EXACT: usize = 32;
 /// The prior's guess at how many values are near any one, at each level.
 const NEIGHBOURS: f64 = 30.0;
 
+#[derive(Default)]
 pub struct Strangers {
     common: Vec<ByLevel>,
     /// The part that each value has in those sums.

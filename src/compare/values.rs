@@ -22,6 +22,8 @@ pub struct Values {
     pub counts: Vec<u32>,
     /// The same of the later records. Empty if there are none.
     later: Vec<u32>,
+    /// The source of each value's first record. Empty unless the comparison needs them.
+    pub sources: Vec<u32>,
     /// The sum of the counts.
     pub observed: f64,
     /// The level up to which two values are the same but for their wording, and count as a hit.
@@ -53,9 +55,19 @@ impl Values {
         require(counts.len() <= MAX_VALUES, "a field has too many distinct values")?;
         require(starts.len() == counts.len().max(1) + 1, "a field's values and counts differ in number")?;
         let observed = counts.iter().map(|&count| f64::from(count)).sum::<f64>().max(1.0);
-        let (variants, base_measure) = Default::default();
-        let mut values =
-            Self { comparison, variants, counts, later, observed, wording: HIT, base_measure, text, starts };
+        let (variants, base_measure, sources) = Default::default();
+        let mut values = Self {
+            comparison,
+            variants,
+            counts,
+            later,
+            sources,
+            observed,
+            wording: HIT,
+            base_measure,
+            text,
+            starts,
+        };
         if comparison.house_style != HIT && values.are_long_and_repeat() {
             values.wording = comparison.house_style;
         }
@@ -69,7 +81,7 @@ impl Values {
     }
 
     /// Only the values with these `codes`. Those that follow the field's own are the `unseen` ones.
-    pub fn excerpt(&self, codes: &[u32], unseen: &[String], variants: Variants) -> Self {
+    pub fn excerpt(&self, codes: &[u32], sources: Vec<u32>, unseen: &[String], variants: Variants) -> Self {
         let (mut text, mut starts) = (String::new(), vec![0]);
         for &code in codes {
             text.extend([self.value_or(unseen, code), "\n"]);
@@ -86,6 +98,7 @@ impl Values {
         Self {
             counts: some(&self.counts),
             later: some(&self.later),
+            sources,
             variants,
             base_measure,
             text,

@@ -31,6 +31,12 @@ impl Comparers {
         self.0.get(column)?.as_ref()
     }
 
+    /// The fields whose near misses are found by an index of their own.
+    pub fn indexed(&self) -> impl Iterator<Item = (usize, &NearMisses)> + Clone {
+        let fields = self.0.iter().enumerate().filter_map(|(field, near)| Some((field, near.as_ref()?)));
+        fields.filter(|(_, near)| near.neighbourhood().is_some())
+    }
+
     /// The level of two observed values in a column.
     #[inline]
     pub fn level(&self, column: usize, x: u32, y: u32) -> Level {

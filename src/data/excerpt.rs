@@ -29,14 +29,16 @@ impl Excerpt {
     pub fn new(whole: &Catalog, variants: &[Variants], unseen: &Unseen, rows: Vec<u32>) -> Self {
         let (width, mut recoded, mut codes) = (whole.fields.len() + 1, rows.clone(), Vec::new());
         let excerpt = |(at, field): (usize, &Field)| {
-            let (mut numbers, mut old) = (FxHashMap::default(), Vec::new());
-            for code in recoded[at..].iter_mut().step_by(width).filter(|code| **code != MISSING) {
-                *code = *numbers.entry(*code).or_insert_with(|| {
-                    old.push(*code);
+            let (mut numbers, mut old, mut sources) = (FxHashMap::default(), Vec::new(), Vec::new());
+            for row in recoded.chunks_mut(width).filter(|row| row[at] != MISSING) {
+                row[at] = *numbers.entry(row[at]).or_insert_with(|| {
+                    old.push(row[at]);
+                    sources.push(row[width - 1]);
                     old.len() as u32 - 1
                 });
             }
-            let excerpt = Field { values: field.excerpt(&old, &unseen[at], variants[at].clone()), ..*field };
+            let excerpt =
+                Field { values: field.excerpt(&old, sources, &unseen[at], variants[at].clone()), ..*field };
             codes.push(old);
             excerpt
         };

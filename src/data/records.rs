@@ -118,6 +118,12 @@ impl Records {
         self.blocks[record as usize]
     }
 
+    /// The records with each of a field's so many values.
+    pub fn by_value(&self, field: usize, levels: usize) -> Lists {
+        let codes = (0..self.len() as u32).map(|record| (self.row(record)[field], record));
+        Lists::grouped(levels, codes.filter(|entry| entry.0 != MISSING))
+    }
+
     /// The records of each block.
     pub fn by_block(&self) -> Lists {
         let blocks = self.blocks.iter().max().map_or(0, |&last| last as usize + 1);

@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use crate::candidates::Postings;
-use crate::compare::Variants;
+use crate::compare::{NearMisses, Variants};
+use crate::data::comparers::Comparers;
 use crate::data::excerpt::{Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
 use crate::documents::{Corpus, Query, Subject};
@@ -33,7 +34,7 @@ struct Candidate {
     individual: u32,
     /// Its record that is most like the row.
     record: u32,
-    /// The log ratio of their sketches, unless it was found by its document.
+    /// The log ratio of their sketches, unless it was found by its document or by an index.
     rough: Option<f64>,
 }
 
@@ -47,6 +48,7 @@ pub struct Lookup {
     parameters: Vec<f64>,
     variants: Vec<Variants>,
     model: Prepared,
+    comparers: Arc<Comparers>,
     postings: Postings,
     individual_of: Vec<u32>,
     members: Lists,
@@ -73,8 +75,20 @@ impl Lookup {
             Postings::new(catalog, cache.index(), &records, &outline, ROUGH_FLOOR + (count as f64).ln());
         let documents = corpus.map(|corpus| (corpus.clone(), corpus.of_records(&records).1));
         let members = Lists::grouped(count, individual_of.iter().copied().zip(0..));
+        let comparers = cache.comparers(interrupt).clone();
         interrupt.check()?;
-        Ok(Self { cache, records, parameters, variants, model, postings, individual_of, members, documents })
+        Ok(Self {
+            comparers,
+            cache,
+            records,
+            parameters,
+            variants,
+            model,
+            postings,
+            individual_of,
+            members,
+            documents,
+        })
     }
 
     /// Fails unless `rows` has, for each row, a code for every field and then a source, which is one past the
@@ -103,8 +117,9 @@ impl Lookup {
             let values: Vec<_> = (0..width - 1).map(value).collect();
             self.postings.near(catalog, self.cache.index(), row, &values, &mut found);
             let query = self.documents.as_ref().and_then(|(corpus, _)| corpus.query(row, &values));
-            let (candidates, rest) =
-                self.candidates(row, &mut found, self.with_near_text(row, query.as_ref()), top);
+            let mut near = self.with_near_values(&values);
+            near.push(self.with_near_text(row, query.as_ref()));
+            let (candidates, rest) = self.candidates(row, &mut found, near, top);
             queries.extend(query);
             for candidate in &candidates {
                 self.weighed(candidate).for_each(|record| excerpted.extend(self.records.row(record)));
@@ -146,12 +161,26 @@ impl Lookup {
         documents.flat_map(|document| holders.get(document).iter().take(WEIGHED)).copied().collect()
     }
 
+    /// The same for each field that has an index of its own.
+    fn with_near_values(&self, values: &[Option<&str>]) -> Vec<Vec<u32>> {
+        let records = |(field, near): (usize, &NearMisses)| {
+            let codes = near.neighbourhood()?.nearest_to(values[field]?).into_iter();
+            Some(
+                codes
+                    .flat_map(|code| self.postings.holders(field, code).iter().take(WEIGHED))
+                    .copied()
+                    .collect(),
+            )
+        };
+        self.comparers.indexed().filter_map(records).collect()
+    }
+
     /// The individuals to be weighed, and the sum of the rough ratios of the rest over that of the last of those.
     fn candidates(
         &self,
         row: &[u32],
         found: &mut Vec<(i16, u32)>,
-        near: Vec<u32>,
+        near: Vec<Vec<u32>>,
         top: usize,
     ) -> (Vec<Candidate>, f64) {
         let fields = &self.cache.catalog.fields;
@@ -172,15 +201,18 @@ impl Lookup {
             rough: Some(f64::from(score) / 2.0),
         };
         let mut candidates: Vec<Candidate> = best.iter().map(sketched).collect();
-        if near.is_empty() {
+        if near.iter().all(Vec::is_empty) {
             let behind = |&(score, _): &(i16, u32)| (f64::from(score - best[best.len() - 1].0) / 2.0).exp();
             return (candidates, rest.iter().map(behind).sum());
         }
-        for record in near.into_iter().filter(|&record| in_block(record)) {
-            if candidates.len() < best.len() + WEIGHED.max(top)
-                && candidates.iter().all(|each| each.individual != individual(record))
-            {
-                candidates.push(Candidate { individual: individual(record), record, rough: None });
+        for records in near {
+            let most = candidates.len() + WEIGHED.max(top);
+            for record in records.into_iter().filter(|&record| in_block(record)) {
+                if candidates.len() < most
+                    && candidates.iter().all(|each| each.individual != individual(record))
+                {
+                    candidates.push(Candidate { individual: individual(record), record, rough: None });
+                }
             }
         }
         (candidates, 0.0)

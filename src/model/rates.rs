@@ -23,7 +23,7 @@ pub const CASES: [Given; 3] = [Given::Nothing, Given::ParentAgrees, Given::Paren
 
 /// The prior's near misses at each level, beside 20 hits.
 const NEAR_MISSES: [f64; LEVELS] = [0.0, 0.4, 0.1, 0.05, 0.05, 0.1, 0.0];
-/// The same for a thing's document, beside 2 hits.
+/// The same for a thing's document, or any values that are seldom equal, beside 2 hits.
 const NEAR_DOCUMENTS: [f64; LEVELS] = [0.0, 2.0, 2.0, 1.0, 0.5, 0.0, 0.0];
 /// The prior's hits and misses where a field's parent differs, and the field may well differ with it.
 const UNDECIDED: [f64; 2] = [1.0, 1.0];
@@ -45,8 +45,10 @@ const MOST_FIRST_MISSES: f64 = 0.4;
 
 /// The Dirichlet prior of a field's rates. It is zero at the levels that the field does not have.
 pub fn prior(field: &Field, parent_differs: bool) -> [f64; LEVELS] {
-    let mut prior = if field.scope == Scope::ThingName { NEAR_DOCUMENTS } else { NEAR_MISSES };
-    [prior[HIT], prior[MISS]] = if parent_differs { UNDECIDED } else { field.scope.hits_and_misses() };
+    let is_loose = field.scope == Scope::ThingName || field.comparison.is_seldom_equal;
+    let mut prior = if is_loose { NEAR_DOCUMENTS } else { NEAR_MISSES };
+    let scope = if is_loose { Scope::ThingName } else { field.scope };
+    [prior[HIT], prior[MISS]] = if parent_differs { UNDECIDED } else { scope.hits_and_misses() };
     let scale = if prior[HIT] <= UNDECIDED[0] { FEWER_NEAR_MISSES } else { 1.0 };
     for (level, count) in prior.iter_mut().enumerate().take(MISS).skip(HIT + 1) {
         *count *= if level_name(field, level).is_some() { scale } else { 0.0 };

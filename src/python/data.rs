@@ -49,7 +49,8 @@ pub struct Field(Option<catalog::Field>);
 #[pymethods]
 impl Field {
     #[new]
-    #[pyo3(signature = (*, comparison, variants, scope, blocking, values, counts, later))]
+    #[pyo3(signature = (*, comparison, variants, scope, blocking, values, counts, later, sources))]
+    #[expect(clippy::too_many_arguments, reason = "Python gives them by name")]
     fn new(
         comparison: &str,
         variants: &str,
@@ -58,10 +59,12 @@ impl Field {
         values: String,
         counts: Codes,
         later: Codes,
+        sources: Codes,
     ) -> PyResult<Self> {
         let comparison = kinds::named(comparison).ok_or_else(|| InputError::new_err("no such comparison"))?;
         let mut values =
             Values::with_later(comparison, values, counts.as_slice()?.to_vec(), later.as_slice()?.to_vec())?;
+        values.sources = sources.as_slice()?.to_vec();
         values.variants = from_json(variants)?;
         Ok(Self(Some(catalog::Field { values, scope: from_json(&format!("{scope:?}"))?, blocking })))
     }
@@ -119,7 +122,7 @@ impl Table {
 #[pyclass(frozen)]
 pub struct Model(pub Fitted);
 
-type Counts<'py> = (&'static str, &'static [&'static str], Vec<Array<'py, u32>>);
+type TableArrays<'py> = (&'static str, &'static [&'static str], Vec<Array<'py, u32>>);
 type RateRow = (usize, &'static str, usize, Option<&'static str>, Option<&'static str>, Option<usize>);
 
 #[pymethods]
@@ -136,7 +139,7 @@ impl Model {
         Ok(Self(from_json::<Choice>(choice)?.into()))
     }
 
-    fn stored<'py>(&self, py: Python<'py>) -> PyResult<(String, Vec<Counts<'py>>)> {
+    fn stored<'py>(&self, py: Python<'py>) -> PyResult<(String, Vec<TableArrays<'py>>)> {
         let (json, tables) = self.0.stored()?;
         let counts = |CountTable { name, columns, by_field }| {
             (name, columns, by_field.into_iter().map(|rows| rows.into_pyarray(py)).collect())

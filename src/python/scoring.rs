@@ -52,7 +52,7 @@ impl Scorer {
         Ok(cells.into_flattened().into_pyarray(py))
     }
 
-    fn evidence(&self, a: u32, b: u32) -> PyResult<Findings> {
+    fn evidence(&self, a: u32, b: u32) -> PyResult<EvidenceRows> {
         self.check(&[a, b])?;
         Ok(findings(&self.model, &self.parameters, [a, b]))
     }
@@ -82,9 +82,9 @@ impl Scorer {
 }
 
 /// Each field's finding and log ratio, and then those of the further parts, under their names.
-pub type Findings = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);
+pub type EvidenceRows = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);
 
-pub fn findings(model: &Likelihood, parameters: &[f64], pair: [u32; 2]) -> Findings {
+pub fn findings(model: &Likelihood, parameters: &[f64], pair: [u32; 2]) -> EvidenceRows {
     let fields = (0..model.fields()).map(|field| model.evidence(parameters, pair, field));
     let further = model.further_evidence(parameters, pair).into_iter();
     (
@@ -120,6 +120,7 @@ pub fn near<'py>(
         Search {
             catalog: &cache.catalog,
             index: cache.index(),
+            comparers: cache.comparers(interrupt),
             corpus: cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
             model: &model,

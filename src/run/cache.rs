@@ -45,15 +45,15 @@ impl Cache {
         Arc::new(Self { catalog: shared.catalog.clone(), shared, records, corpus: OnceLock::new() })
     }
 
+    /// Each field's near misses.
+    pub fn comparers(&self, interrupt: &Interrupt) -> &Arc<Comparers> {
+        self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)))
+    }
+
     /// What a model is prepared from.
     pub fn inputs(&self, interrupt: &Interrupt) -> Inputs {
-        let comparers =
-            self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)));
-        Inputs {
-            catalog: self.catalog.clone(),
-            comparers: comparers.clone(),
-            corpus: self.corpus(interrupt).cloned(),
-        }
+        let (comparers, corpus) = (self.comparers(interrupt).clone(), self.corpus(interrupt).cloned());
+        Inputs { catalog: self.catalog.clone(), comparers, corpus }
     }
 
     /// What the search for candidates sorts and sketches by.

@@ -247,6 +247,7 @@ impl Worker {
         Search {
             catalog: &self.cache.catalog,
             index: self.cache.index(),
+            comparers: self.cache.comparers(interrupt),
             corpus: self.cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
             model,

@@ -1,5 +1,6 @@
 //! General tools that know nothing of record linkage.
 
+pub mod cosines;
 pub mod error;
 pub mod lists;
 pub mod packing;

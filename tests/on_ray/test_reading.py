@@ -5,6 +5,7 @@ import socket
 
 import deltalake
 import numpy as np
+import pandas as pd
 import polars as pl
 import pyarrow.parquet
 import pytest
@@ -12,7 +13,9 @@ from polars.testing import assert_frame_equal
 
 import smered_rs as sm
 from drawn import quiet_link
+from embeddings import embedded
 from headers import AWKWARD, keywords, registers, renamed
+from living.offices import DE, read
 from registers import CORE, joined, two
 from smered_rs.engine.ray import files
 
@@ -262,3 +265,27 @@ def test_any_header_is_a_plain_name(link, tmp_path, columns):
     post.write(tmp_path / "whole.csv", post.clusters())
     assert (tmp_path / "streamed.csv").read_text() == (tmp_path / "whole.csv").read_text()
     assert pl.read_parquet(tmp_path / "streamed.parquet").columns == local.clusters().columns
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": ","}])
+def test_a_number_beside_a_decimal_comma_means_what_it_is(link, tmp_path, options):
+    typed = DE.table(range(800, 805)).with_columns(Gewicht=pl.lit(76.709))
+    typed.write_parquet(tmp_path / "typed.parquet")
+    mixed = [
+        row | {"Gewicht": cell} for row, cell in zip(typed[:2].to_dicts(), (76.709, "76.709"), strict=True)
+    ]
+    DE.table(range(800)).write_csv(tmp_path / "text.csv")
+    mixed = pd.DataFrame(mixed, dtype=object)
+    sources = {"de": [tmp_path / "text.csv", tmp_path / "typed.parquet", mixed]}
+    options = BRIEF | options | {"block_on": "Geschlecht", "ignore": []}
+    post = link(sources, **options)
+    assert read(post, "Gewicht")[-3:] == ["76.709", "76.709", "76709"]
+    assert_same_records(post, quiet_link(sources, **options))
+
+
+def test_vectors_are_linked(link):
+    sources = {name: table.with_columns(region=pl.col("true_id") % 4) for name, table in embedded().items()}
+    options = {"fields": {"embedding": "vector"}, "block_on": "region", "draws": 10, "thin": 2}
+    post = link(sources, **options)
+    assert_same_records(post, quiet_link(sources, **options))
+    assert sm.evaluate(post, "true_id").f1 > 0.97

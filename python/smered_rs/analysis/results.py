@@ -9,14 +9,14 @@ from smered_rs.analysis.clusters import Clusters
 from smered_rs.core.arrays import Integers
 from smered_rs.core.run import Run
 from smered_rs.core.sets import Sets
-from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.bridge import InCrate
 from smered_rs.engine.scorer import Scorer
 
 
 class Results:
     """The sums over the draws and the point estimates are each worked out on first use, and then kept."""
 
-    def __init__(self, run: Run, loaded: Loaded | None = None, threads: int | None = None) -> None:
+    def __init__(self, run: Run, loaded: InCrate | None = None, threads: int | None = None) -> None:
         self.run, self.threads = run, threads
         self.sets = Sets(run.trace)
         self.clusters = Clusters(run, self.sets)

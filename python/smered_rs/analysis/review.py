@@ -16,6 +16,7 @@ from smered_rs.core.records import MISSING, Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.tables import columns_of
 from smered_rs.errors import InputError
+from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.spelling import spelled
 
@@ -83,6 +84,8 @@ def differences(records: Records, table: pl.DataFrame) -> dict[str, Mask] | None
 def typed(records: Records, field: Field, rows: list[int]) -> pl.Series:
     """Some records' cells of a field, as text."""
     columns = [records.cells(name).gather(rows) for name in field.shown]
+    if field.kind == "vector":
+        return as_text(columns[0]).str.replace(r"(?s)^(.{40}).+", "$1…")
     text = pl.DataFrame([as_cells(cells) if cells.dtype.is_nested() else spelled(cells) for cells in columns])
     return (
         text.select(pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)).to_series().replace("", None)

@@ -15,7 +15,7 @@ from smered_rs.core.arguments import check_seed, check_threads, optional_flag
 from smered_rs.core.constraints import combine, distinct_pairs, withdrawn, within
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.run import Constraints, Run
-from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.bridge import InCrate
 from smered_rs.engine.checkpoint import fingerprint
 from smered_rs.engine.progress import Progress
 from smered_rs.engine.revising import revise
@@ -36,7 +36,7 @@ class Change(NamedTuple):
 
 def carry_out(
     old: Results, read: Callable[[Run], Change], seed: int | None, threads: int | None, progress: bool | None
-) -> tuple[Run, Loaded | None, int | None, str | None]:
+) -> tuple[Run, InCrate | None, int | None, str | None]:
     """The arguments of the new `Posterior`, and a digest of the records that were erased, if any were."""
     refuse_forked()
     started, seed, threads = time.perf_counter(), check_seed(seed), check_threads(threads) or old.threads

@@ -37,7 +37,7 @@ from smered_rs.core.run import Run
 from smered_rs.display import summary
 from smered_rs.display.plots.figures import Plots
 from smered_rs.display.report.page import write_report
-from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.bridge import InCrate
 from smered_rs.errors import SmeredWarning
 from smered_rs.ingest import ReadKeywords, Source, Sources
 from smered_rs.ingest.decisions.mentions import Reference
@@ -60,7 +60,7 @@ class Posterior(Estimates, Checking):
     >>> post.clusters().filter(pl.col("probability") < 0.9)
     """
 
-    def __init__(self, run: Run, _loaded: Loaded | None = None, _threads: int | None = None) -> None:
+    def __init__(self, run: Run, _loaded: InCrate | None = None, _threads: int | None = None) -> None:
         self._results, self._lookup, self._history = Results(run, _loaded, _threads), Lookup(), History()
 
     def __repr__(self) -> str:

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Final, Literal, cast
+from typing import Any, Final, Literal, TypeAlias, cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-Kind = Literal["category", "string", "text", "date", "number"]
+Kind = Literal["category", "string", "text", "date", "number", "vector"]
 """What a user can state, and what results show."""
-Comparison = Literal["category", "string", "text", "date", "number", "email", "person_name", "point"]
+Comparison: TypeAlias = Kind | Literal["email", "person_name", "point"]
 """The comparisons of the crate. Beside the kinds, there are those that only a role can ask for."""
 Scope = Literal["identity", "individual", "family", "home", "contact", "row", "unknown"]
 """Whose value a field holds. The default model takes its priors from that, as `docs/model.md` lists them."""
-Form = Literal["plain", "words", "date", "number"]
+Form = Literal["plain", "words", "date", "number", "vector"]
 """How cells are spelled before they are compared."""
 Scripts = Literal["alphabets", "all"]
 
@@ -50,6 +50,8 @@ class Description:
     """The year around which two-digit years lie."""
     digits: int | None = None
     """How many digits of a telephone number or a postcode are kept."""
+    dimensions: int | None = None
+    """How many numbers a vector has."""
     fillers: list[str] = field(default_factory=list)
     """Agreement keys that are coded as missing."""
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from smered_rs.core.blocking import number_blocks
 from smered_rs.core.fields import Field
-from smered_rs.core.records import Records
+from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
 from smered_rs.engine import crate
 from smered_rs.engine.request import default_thin
@@ -26,8 +26,22 @@ def ordered(records: Records, settings: Settings) -> Records:
     return replace(records, fields=tuple(settings.ordered(records.fields)))
 
 
+def first_sources(field: Field, source: NDArray[Any]) -> NDArray[np.uint32] | None:
+    """The source of each value's first record, for a comparison that counts look-alikes source by source."""
+    if field.kind != "vector":
+        return None
+    codes, rows = np.unique(field.codes, return_index=True)
+    first = np.zeros(len(field.values), np.uint32)
+    first[codes[codes != MISSING]] = source[rows[codes != MISSING]]
+    return first
+
+
 def catalog_field(
-    field: Field, settings: Settings, counts: NDArray[Any], later: NDArray[Any] | None = None
+    field: Field,
+    settings: Settings,
+    counts: NDArray[Any],
+    sources: NDArray[np.uint32] | None,
+    later: NDArray[Any] | None = None,
 ) -> crate.Field:
     """`counts` are those of the records that the model is fitted to. The field's codes are not read."""
     return crate.Field(
@@ -38,6 +52,7 @@ def catalog_field(
         values=field.values.str.join("\n").item() or "",
         counts=counts.astype(np.uint32),
         later=np.empty(0, np.uint32) if later is None else later.astype(np.uint32),
+        sources=np.empty(0, np.uint32) if sources is None else sources,
     )
 
 
@@ -73,14 +88,16 @@ def _catalog(records: Records, settings: Settings, counted: int) -> crate.Catalo
 
     def described(field: Field) -> crate.Field:
         later = counts(field, slice(counted, None)) if counted < len(records) else None
-        return catalog_field(field, settings, counts(field, slice(counted)), later)
+        return catalog_field(
+            field, settings, counts(field, slice(counted)), first_sources(field, records.source), later
+        )
 
     fields = list(map(described, records.fields))
     sizes = np.bincount(records.source, minlength=len(records.source_names))
     return crate.Catalog(fields, sizes.tolist(), settings.duplicates)
 
 
-class Loaded(NamedTuple):
+class InCrate(NamedTuple):
     """Some records in the crate. It keeps what it works out from them, so a run hands it on."""
 
     catalog: crate.Catalog
@@ -93,7 +110,7 @@ def load(
     threads: crate.Threads,
     whole: crate.Catalog | None = None,
     fit: Fit | None = None,
-) -> Loaded:
+) -> InCrate:
     """`whole` is the catalog of all the records, if these are only some of them.
 
     A `fit` that is to be kept has no part in the records that came after it.
@@ -102,7 +119,7 @@ def load(
     codes = {field.name: np.ascontiguousarray(field.codes) for field in records.fields}
     blocks = number_blocks([codes[name] for name in settings.block_on], len(records))
     known, source = whole or _catalog(records, settings, counted), np.ascontiguousarray(records.source)
-    return Loaded(known, crate.Table(known, list(codes.values()), source, blocks, threads))
+    return InCrate(known, crate.Table(known, list(codes.values()), source, blocks, threads))
 
 
 def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:

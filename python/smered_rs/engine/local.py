@@ -27,7 +27,7 @@ class Sampled(NamedTuple):
     fit: Fit
     seconds: dict[str, float]
     """Of each phase."""
-    loaded: bridge.Loaded
+    loaded: bridge.InCrate
 
 
 def sample(

@@ -19,7 +19,7 @@ from smered_rs.core.constraints import check_constraints
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import SOURCE, Constraints, Fit, Lineage, Run, Settings
 from smered_rs.engine import local, regional
-from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.bridge import InCrate
 from smered_rs.engine.progress import Progress
 from smered_rs.ingest.changes.revision import Revision
 
@@ -36,7 +36,7 @@ def revise(
     seed: int | None,
     threads: int | None,
     bar: Progress,
-) -> tuple[Run, Loaded | None]:
+) -> tuple[Run, InCrate | None]:
     """`decided` are the records of the decisions that were made or withdrawn, by their new numbers."""
     records, kept = revision.records, revision.kept
     settings = _settings(old, records, seed)

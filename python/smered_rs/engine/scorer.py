@@ -22,7 +22,7 @@ PRIOR: Final = "<prior>"
 class Scorer:
     """A run's model at the posterior mean of its parameters. Each part is built when it is first needed."""
 
-    def __init__(self, run: Run, loaded: bridge.Loaded | None = None, threads: int | None = None) -> None:
+    def __init__(self, run: Run, loaded: bridge.InCrate | None = None, threads: int | None = None) -> None:
         self._run, self._given, self._threads = run, loaded, threads
         self._records = bridge.ordered(run.records, run.settings)
         self._places = np.argsort(run.settings.field_order)
@@ -94,7 +94,7 @@ class Scorer:
         return crate.classes(self._loaded.catalog, sizes.astype(np.uint32), sources, self._held[sets])
 
     @cached_property
-    def _loaded(self) -> bridge.Loaded:
+    def _loaded(self) -> bridge.InCrate:
         run = self._run
         return self._given or bridge.load(
             self._records, run.settings, crate.Threads(self._threads), fit=run.fit

@@ -93,6 +93,12 @@ def is_list(dtype: pl.DataType) -> bool:
     return inner is not None and inner != pl.Duration and is_scalar(inner) and not inner.is_float()
 
 
+def are_measurements(dtype: pl.DataType) -> bool:
+    """Whether cells of this type are lists of floats, which can be matched on only as vectors."""
+    inner = getattr(dtype, "inner", None)
+    return inner is not None and (inner.is_float() or inner == pl.Null)
+
+
 def as_text(column: pl.Series) -> pl.Series:
     """Cells as a person would type them: 7 for 7.0, and a date without its midnight. It has no name."""
     column = column.alias("")

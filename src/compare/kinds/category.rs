@@ -11,6 +11,7 @@ pub static CATEGORY: Comparison = Comparison {
     keys: Keys::Equal,
     words: Words::Irrelevant,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 struct Unrelated;

@@ -11,6 +11,7 @@ pub static DATE: Comparison = Comparison {
     keys: ENDS,
     words: Words::Irrelevant,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 const DAYS_BEFORE: [i32; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];

@@ -12,6 +12,7 @@ pub static EMAIL: Comparison = Comparison {
     keys: ENDS,
     words: Words::Irrelevant,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 struct OneTypo(Spellings);

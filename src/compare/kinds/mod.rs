@@ -8,6 +8,7 @@ pub mod person_name;
 pub mod point;
 pub mod string;
 pub mod text;
+pub mod vector;
 
 use super::Comparison;
 
@@ -21,6 +22,7 @@ pub static ALL: &[&Comparison] = &[
     &point::POINT,
     &string::STRING,
     &text::TEXT,
+    &vector::VECTOR,
 ];
 
 /// The comparison of this name.

@@ -18,6 +18,7 @@ pub static PERSON_NAME: Comparison = Comparison {
     keys: Keys::Parts(Parts { hashes: first_words, second_order: by_longest_word, unkeyed: UNKEYED_WORDS }),
     words: Words::OfNames,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 /// Only this many words of a name are compared: a set of them is a `u8`.

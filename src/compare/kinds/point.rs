@@ -1,6 +1,6 @@
 //! Places, which are near by the distance between them.
 
-use crate::compare::keys::{Keys, Parts, hash, packed};
+use crate::compare::keys::{Keys, Parts, UNKEYED_SLIPS, hash, packed};
 use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Values, Words};
 
 /// A latitude and a longitude in degrees, with a space between.
@@ -8,9 +8,10 @@ pub static POINT: Comparison = Comparison {
     name: "point",
     levels: &["within 25 m", "within 100 m", "within 500 m", "within 5 km"],
     prepare: |values| Box::new(Points::new(values)),
-    keys: Keys::Parts(Parts { hashes: squares, second_order: by_longitude, unkeyed: 0.05 }),
+    keys: Keys::Parts(Parts { hashes: squares, second_order: by_longitude, unkeyed: UNKEYED_SLIPS }),
     words: Words::Irrelevant,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 const METRES: [f64; 4] = [25.0, 100.0, 500.0, 5000.0];

@@ -12,6 +12,7 @@ pub static STRING: Comparison = Comparison {
     keys: ENDS,
     words: Words::Free,
     house_style: HIT,
+    is_seldom_equal: false,
 };
 
 struct Typos(Spellings);

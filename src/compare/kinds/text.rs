@@ -20,6 +20,7 @@ pub static TEXT: Comparison = Comparison {
     keys: Keys::Parts(Parts { hashes: least_words, second_order: by_longest_word, unkeyed: UNKEYED_WORDS }),
     words: Words::Free,
     house_style: 2,
+    is_seldom_equal: false,
 };
 
 /// Only this many words of a value are compared: a set of them is a `u64`.

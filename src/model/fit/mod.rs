@@ -54,10 +54,10 @@ pub enum FitStep {
 
 /// One thing that is learned.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Stage(Subject);
+pub struct Stage(Topic);
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-enum Subject {
+enum Topic {
     /// The fields that vary among the records of one thing.
     Varying,
     /// The first frequencies, in which exact copies of a row are one individual.
@@ -104,8 +104,8 @@ pub struct Applied {
     pub first: Vec<FitStep>,
 }
 
-fn summarise(subject: Subject) -> FitStep {
-    FitStep::Summarise(Stage(subject))
+fn summarise(topic: Topic) -> FitStep {
+    FitStep::Summarise(Stage(topic))
 }
 
 fn mismatch() -> Error {
@@ -117,11 +117,11 @@ impl Fitted {
     pub fn plan(&self, catalog: &Catalog) -> (Self, Vec<FitStep>) {
         let Some(structure) = self.structure() else { return (self.clone(), vec![FitStep::SetModel]) };
         let (group, are_things) = (Group::initial(catalog), catalog.name().is_some());
-        let mut plan = Vec::from_iter(are_things.then_some(summarise(Subject::Varying)));
-        plan.extend([summarise(Subject::Copies), FitStep::SetModel, FitStep::StartPilot]);
+        let mut plan = Vec::from_iter(are_things.then_some(summarise(Topic::Varying)));
+        plan.extend([summarise(Topic::Copies), FitStep::SetModel, FitStep::StartPilot]);
         plan.extend(are_things.then_some(FitStep::Sweeps(PILOT_SWEEPS)));
-        plan.extend([Subject::Frequencies, Subject::Joint].map(summarise));
-        plan.extend(group.is_some().then_some(summarise(Subject::Relatives)));
+        plan.extend([Topic::Frequencies, Topic::Joint].map(summarise));
+        plan.extend(group.is_some().then_some(summarise(Topic::Relatives)));
         plan.extend([FitStep::SetModel, FitStep::Sweeps(PILOT_SWEEPS)]);
         (Self::of(Structure { group, ..structure.clone() }), plan)
     }
@@ -134,23 +134,23 @@ impl Stage {
             (model.structure().ok_or_else(mismatch)?, shard);
         let catalog = &inputs.catalog;
         Ok(Summary(match self.0 {
-            Subject::Varying => Findings::Varying(UnderOneName::count(catalog, &inputs.comparers, records)),
-            Subject::Copies => {
+            Topic::Varying => Findings::Varying(UnderOneName::count(catalog, &inputs.comparers, records)),
+            Topic::Copies => {
                 Findings::Copies(Surplus::count(catalog, records, &copies::individuals(catalog, records)))
             }
-            Subject::Frequencies => {
+            Topic::Frequencies => {
                 let (surplus, sample) = rayon::join(
                     || Surplus::count(catalog, records, individuals),
                     || Sample::draw(catalog, records, &shard.fullest(), derive(0, shard.index)),
                 );
                 Findings::Frequencies(surplus, sample)
             }
-            Subject::Joint => {
+            Topic::Joint => {
                 let links = |set: &[u32]| (set.len() * (set.len() - 1).min(MOST_PARTNERS) / 2) as u64;
                 let joint = Joint::count(records, individuals, &structure.parents);
                 Findings::Joint { joint, links: individuals.iter().map(links).sum() }
             }
-            Subject::Relatives => Findings::Relatives {
+            Topic::Relatives => Findings::Relatives {
                 pairs: relatives::sample(inputs, structure, records, &shard.fullest()),
                 individuals: individuals.len() as u64,
             },
@@ -204,7 +204,7 @@ impl Summary {
                 structure.fit_frequencies(catalog, surplus);
                 structure.is_surveyed = true;
                 if catalog.name().is_none() && structure.holders(catalog) < before / RESTART {
-                    first = vec![FitStep::SetModel, FitStep::StartPilot, summarise(Subject::Frequencies)];
+                    first = vec![FitStep::SetModel, FitStep::StartPilot, summarise(Topic::Frequencies)];
                 } else {
                     let gains = sample.gains(catalog, &structure.individuals(catalog));
                     let is_witness = |field| RateIndex::new(catalog).share_of_hits(field, marks) > MOSTLY;

@@ -13,7 +13,7 @@ from smered_rs.analysis.trust import expected
 from smered_rs.analysis.trust.verdict import Verdict, judge
 from smered_rs.core.arrays import Integers
 from smered_rs.core.run import Run
-from smered_rs.engine.bridge import Loaded
+from smered_rs.engine.bridge import InCrate
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Overview:
         return cls(Verdict(**stored["verdict"]), stored["individuals"], stored["precision"], stored["recall"])
 
 
-def of_sample(run: Run, loaded: Loaded, n_entities: Integers) -> dict[str, Any]:
+def of_sample(run: Run, loaded: InCrate, n_entities: Integers) -> dict[str, Any]:
     """As JSON, for a run that holds only some blocks of the records whose individuals `n_entities` counts."""
     return asdict(
         Overview.of(Results(run, loaded), Allowance(run.fit, run.fit.learned["records"], n_entities))

@@ -19,7 +19,7 @@ from smered_rs.core.trace import Trace
 from smered_rs.engine import bridge, crate
 from smered_rs.engine.fitting import fit_of
 from smered_rs.engine.ray import results
-from smered_rs.engine.ray.grouping import Group
+from smered_rs.engine.ray.grouping import Buckets
 from smered_rs.engine.ray.reading import Register
 from smered_rs.errors import InputError, SmeredError
 from smered_rs.storage import folder
@@ -31,7 +31,7 @@ class Job:
     """All that decides the result."""
 
     register: Register
-    groups: list[Group]
+    groups: list[Buckets]
     settings: Settings
     version: str
 
@@ -117,7 +117,7 @@ class Sampler:
             totals.append(results.write_group(parts, number, places, trace, settings, constraints))
         return totals
 
-    def _load(self, group: Group, catalog: crate.Catalog, constraints: Constraints) -> _GroupWorker:
+    def _load(self, group: Buckets, catalog: crate.Catalog, constraints: Constraints) -> _GroupWorker:
         register = self._job.register
         rows = group.read(register.parts, "codes", register.pieces)
         codes = {name: rows[str(number)].to_numpy() for number, name in enumerate(register.names)}

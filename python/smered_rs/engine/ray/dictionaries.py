@@ -12,9 +12,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Lineup
 from smered_rs.core.records import MISSING
+from smered_rs.engine.bridge import first_sources
 from smered_rs.ingest import ReadOptions
 from smered_rs.ingest.cells import Cells, as_text
 from smered_rs.ingest.codes.fields import Coded, code_column, screen
@@ -26,6 +28,15 @@ from smered_rs.storage.folder import Parts
 _WITNESSES: Final = 100_000
 """Whether a value is a filler is judged on about this many of the records that hold it."""
 _TOTALS: Final = (pl.col("count").sum(), pl.col("record", "row").min())
+_NUMERIC: Final = "\ufdd0"
+"""What starts the text of a cell that came as a number. Unicode keeps it for such internal use."""
+
+
+def marked(cells: pl.Series, numeric: Mask) -> pl.Series:
+    """The cells as they are tallied, where a number is apart from the text that is spelled like it."""
+    if not numeric.any():
+        return cells
+    return (_NUMERIC + as_text(cells)).zip_with(pl.Series(numeric), as_text(cells))
 
 
 def write_tally(parts: Parts, piece: int, column: int, places: pl.DataFrame, cells: pl.Series) -> None:
@@ -34,7 +45,7 @@ def write_tally(parts: Parts, piece: int, column: int, places: pl.DataFrame, cel
 
 
 @dataclass(frozen=True)
-class Column:
+class Tallied:
     """A field that has a code for each row of its tally."""
 
     coded: Coded
@@ -52,7 +63,7 @@ class Coder:
     lineup: Lineup
     """With the sources' plans, in their order."""
 
-    def code(self, column: int) -> Column:
+    def code(self, column: int) -> Tallied:
         name, known = list(self.aligned.fields.items())[column]
         tallies = self.parts.scratch.scan(f"tally-{column}", range(self.pieces))
         tally = tallies.group_by("source", "cell").agg(_TOTALS).collect(engine="streaming").sort("record")
@@ -60,12 +71,12 @@ class Coder:
             tuple(self.lineup.plans), *(tally[key].to_numpy() for key in ("source", "row", "count"))
         )
         options = [ReadOptions(**plan.options) for plan in self.lineup.plans.values()]
-        coded = code_column(
-            Cells.of(tally["cell"].alias(name)), origin, known, options, self.aligned.categorical
-        )
-        return Column(coded, tally["cell"], origin)
+        cells = Cells.of(tally["cell"].str.strip_prefix(_NUMERIC).alias(name))
+        numeric = tally["cell"].str.starts_with(_NUMERIC).fill_null(False).to_numpy()
+        coded = code_column(cells, origin, known, options, self.aligned.categorical, numeric)
+        return Tallied(coded, tally["cell"], origin)
 
-    def publish(self, *columns: Column) -> tuple[list[dict[str, Any]], list[str], Lineup]:
+    def publish(self, *columns: Tallied) -> tuple[list[dict[str, Any]], list[str], Lineup]:
         """Write the values and codes of the fields that stay.
 
         Gives those, the notes, and the finished lineup.
@@ -78,7 +89,10 @@ class Coder:
         about = []
         for number, kept in enumerate(fields):
             counts = value_counts(kept, census.origin(kept)).astype(np.uint32)
-            self.parts.write("fields", number, pl.DataFrame({"value": kept.values, "count": counts}))
+            table = pl.DataFrame({"value": kept.values, "count": counts})
+            if (first := first_sources(kept, census.origin(kept).source)) is not None:
+                table = table.with_columns(source=first)
+            self.parts.write("fields", number, table)
             self.parts.scratch.write("lookup", number, census.lookup(kept))
             about.append(kept.as_json() | {"observed": int(counts.sum()), "levels": len(counts)})
         return about, notes, lineup
@@ -97,7 +111,7 @@ class _Census:
 
     parts: Parts
     pieces: int
-    columns: dict[str, Column]
+    columns: dict[str, Tallied]
     _holders: dict[tuple[str, int], tuple[pl.Series, pl.DataFrame]] = field(default_factory=dict)
 
     def origin(self, field: Field) -> Origin:

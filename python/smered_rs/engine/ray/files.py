@@ -9,19 +9,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from smered_rs.core.tables import columns_of
 from smered_rs.engine.ray.session import each
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources, limits
 from smered_rs.ingest.files.listing import is_parquet, is_unicode, parts_of
+from smered_rs.ingest.files.numeric import Numeric, renamed, typed_columns
 from smered_rs.ingest.files.offsets import needs_text, parquet_schema
 from smered_rs.ingest.files.sections import sections_of
 from smered_rs.ingest.files.sources import Loaded, name_sources, read_part
 from smered_rs.ingest.files.stacking import conform, stack
 from smered_rs.ingest.files.types import with_plain_types, without_extensions
 from smered_rs.ingest.lineup.samples import Excerpt, excerpts_of, sample_step
+from smered_rs.ingest.names import align
 from smered_rs.storage.folder import Parts
 from smered_rs.storage.tables import for_parquet
 
@@ -37,6 +41,8 @@ class File:
     """What a note calls it."""
     partitions: dict[str, str | None] = field(default_factory=dict)
     """The columns that folders such as `year=1990` give to the files in them."""
+    numeric: dict[str, NDArray[np.uint8]] = field(default_factory=dict)
+    """By column, a bit for each row that came as a number. A Parquet file has only types to say so."""
 
     @contextmanager
     def scan(self) -> Iterator[pl.LazyFrame]:
@@ -76,6 +82,15 @@ class Piece:
                 without_extensions(whole.slice(self.offset, self.size).collect(engine="in-memory")), schema
             )
 
+    def numeric(self, stacked: pl.DataFrame) -> Numeric:
+        """Which cells of the piece, as it lies in the stacked table, came as numbers."""
+        with self.file.scan() as whole:
+            columns = without_extensions(whole.head(0).collect())
+        found = {name: np.ones(self.size, np.bool_) for name in typed_columns(columns)}
+        for name, bits in self.file.numeric.items():
+            found[name] = np.unpackbits(bits)[self.offset :][: self.size].astype(np.bool_)
+        return renamed(found, columns.columns, align(stacked.columns, columns.columns))
+
 
 def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list[str]) -> list[File]:
     """Every source's files, in order. What is not Parquet is read here, and written as Parquet."""
@@ -95,11 +110,12 @@ def list_files(sources: Sources, parts: Parts, options: ReadOptions, notes: list
             if path is not None and _can_be_scanned(path):
                 files.append(File(name, path, part.name, part.partitions))
                 continue
-            table = read_part(part, repr(name), options.of(name), notes)
+            table, numeric = read_part(part, repr(name), options.of(name), notes)
             if objects := [cells.name for cells in table if cells.dtype == pl.Object]:
                 raise InputError(f"Column {objects[0]!r} of {name!r} holds Python objects. Drop it.")
             parts.scratch.write("staged", len(files), for_parquet(table))
-            files.append(File(name, parts.scratch.path("staged", len(files)), part.name))
+            flags = {column: np.packbits(rows) for column, rows in numeric.items()}
+            files.append(File(name, parts.scratch.path("staged", len(files)), part.name, numeric=flags))
     return files
 
 

@@ -26,7 +26,7 @@ ROW_GROUP: Final = 8192
 
 
 @dataclass(frozen=True)
-class Group:
+class Buckets:
     """The `size` records in the buckets from `start` up to but not including `stop`."""
 
     number: int
@@ -57,13 +57,13 @@ def write_by_bucket(parts: Parts, kind: str, piece: int, table: pl.DataFrame) ->
     parts.write(kind, piece, table.sort("bucket", "record"), ROW_GROUP)
 
 
-def find_groups(parts: Parts, kind: str, pieces: int) -> list[Group]:
+def find_groups(parts: Parts, kind: str, pieces: int) -> list[Buckets]:
     counts = parts.scan(kind, range(pieces)).group_by("bucket").len().collect(engine="streaming")
     sizes = np.zeros(BUCKETS, np.int64)
     sizes[counts["bucket"].to_numpy()] = counts["len"].to_numpy()
     runs = even_runs(sizes, [1] * count_groups(int(sizes.sum())))
     return [
-        Group(n, run.start, run.stop, int(sizes[run.start : run.stop].sum()))
+        Buckets(n, run.start, run.stop, int(sizes[run.start : run.stop].sum()))
         for n, run in enumerate(runs)
         if run
     ]

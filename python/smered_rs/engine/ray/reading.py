@@ -21,6 +21,7 @@ from smered_rs.ingest import ReadOptions, limits
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import Origin, origin_by_column
+from smered_rs.ingest.files.numeric import in_field
 from smered_rs.ingest.lineup.applying import apply, derived_names
 from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.storage.folder import Parts
@@ -50,10 +51,9 @@ class Register:
     def catalog(self, settings: Settings) -> crate.Catalog:
         fields = []
         for number in settings.field_order:
-            values, counts = self.parts.read("fields", number)
-            fields.append(
-                bridge.catalog_field(self.field(number, values=values), settings, counts.to_numpy())
-            )
+            values, counts, *sources = self.parts.read("fields", number)
+            field, first = self.field(number, values=values), sources[0].to_numpy() if sources else None
+            fields.append(bridge.catalog_field(field, settings, counts.to_numpy(), first))
         return crate.Catalog(fields, list(self.sources.values()), settings.duplicates)
 
     @property
@@ -108,7 +108,7 @@ def register(
     )
 
 
-def code(register: Register, block_on: list[str]) -> tuple[list[grouping.Group], list[str]]:
+def code(register: Register, block_on: list[str]) -> tuple[list[grouping.Buckets], list[str]]:
     """Code the records. Gives their groups, and fingerprints of all the data that bears on the result."""
     prints = each(_code, range(register.pieces), register, block_on)
     prints += each(_fingerprint_field, range(len(register.fields)), register)
@@ -142,11 +142,16 @@ def _tally(
     places = pl.DataFrame({"record": record, "source": source, "row": start + origin.rows()})
     parts.scratch.write("places", piece.number, places)
     layouts, swaps = aligned.lineup.layouts, aligned.lineup.swaps
-    cells = apply(table, [(layouts[piece.table], slice(None))], swaps, aligned.fields)
+    laid, numeric = [(layouts[piece.table], slice(None))], piece.numeric(table)
+    cells = apply(table, laid, swaps, aligned.fields)
     if derived := derived_names(layouts, swaps, list(cells.typed)):
         parts.write("derived", piece.number, pl.DataFrame({name: cells.typed[name] for name in derived}))
-    parts.scratch.write("compared", piece.number, pl.DataFrame(cells.compared))
-    for column, compared in enumerate(cells.compared.values()):
+    marked = {
+        name: dictionaries.marked(column, in_field(numeric, laid, name, piece.size))
+        for name, column in cells.compared.items()
+    }
+    parts.scratch.write("compared", piece.number, pl.DataFrame(marked))
+    for column, compared in enumerate(marked.values()):
         dictionaries.write_tally(parts, piece.number, column, places, compared)
     if selection.id_column is not None:
         ids = table.get_column(selection.id_column)
@@ -158,7 +163,7 @@ def _tally(
 
 
 def _check_ids(
-    share: grouping.Group, pieces: int, names: tuple[str, ...], id_column: str, parts: Parts
+    share: grouping.Buckets, pieces: int, names: tuple[str, ...], id_column: str, parts: Parts
 ) -> None:
     """Equal ids have one bucket, so a repeat lies within one share."""
     rows = share.read(parts.scratch, "ids", pieces)

@@ -18,13 +18,13 @@ from smered_rs.core.sets import Sets
 from smered_rs.core.trace import Trace
 from smered_rs.engine import bridge, crate
 from smered_rs.engine.binder import binder
-from smered_rs.engine.ray.grouping import ROW_GROUP, Group
+from smered_rs.engine.ray.grouping import ROW_GROUP, Buckets
 from smered_rs.engine.ray.reading import Register
 from smered_rs.engine.ray.session import each, submit
 from smered_rs.storage import folder
 from smered_rs.storage.folder import Manifest, Parts
 
-Judge = Callable[[Run, bridge.Loaded, NDArray[np.int64]], Manifest]
+Judge = Callable[[Run, bridge.InCrate, NDArray[np.int64]], Manifest]
 """Gives the overview of a run that holds some of the records, from the individuals among all of them."""
 
 _ONES: Final = np.array([byte.bit_count() for byte in range(256)], np.uint32)
@@ -103,7 +103,7 @@ def _write_piece(
 
 
 def overview(
-    register: Register, group: Group, settings: Settings, fit: Manifest, totals: Totals, judge: Judge
+    register: Register, group: Buckets, settings: Settings, fit: Manifest, totals: Totals, judge: Judge
 ) -> Manifest:
     """One group stands for all, since its blocks were chosen by a hash."""
     parts = register.parts

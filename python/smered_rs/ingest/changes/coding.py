@@ -15,10 +15,11 @@ from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.contradictions import Column
 from smered_rs.ingest.changes.following import LaidOut
-from smered_rs.ingest.codes.encoding import encode, note_long_cells
+from smered_rs.ingest.codes.encoding import check_cells, encode
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.values.conventions import Evidence, numbers_apart
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key
+from smered_rs.ingest.values.vectors import usual_dimensions
 
 
 class Extended(NamedTuple):
@@ -31,7 +32,9 @@ class Extended(NamedTuple):
 
 def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Extended:
     done = Extended(field, conventions={}, lasting=[], recent=[])
-    note_long_cells(cells, batch.origin, done.recent)
+    check_cells(cells, batch.origin, field.about, done.recent)
+    if field.kind == "vector" and field.about.dimensions is None:
+        field = replace(field, about=replace(field.about, dimensions=usual_dimensions(cells)))
     notations = [notation_of(each.plan, field) for each in laid.readings]
     numeric = laid.numeric_rows(batch, field.name)
     if field.about.form in CONVENTION_OPTIONS:

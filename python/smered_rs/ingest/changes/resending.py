@@ -6,8 +6,6 @@ erasure, and since their batch may have been read with an option of its own.
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -21,7 +19,7 @@ from smered_rs.ingest.cells import as_text, is_scalar
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, Rules, agreement_key, canonical
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key, canonical
 
 
 class Resent:
@@ -39,7 +37,7 @@ class Resent:
         for column in {name for feed in feeds for name in feed.columns}:
             rows = np.flatnonzero(self._unchanged)
             self._unchanged[rows] = _are_same(records, batch, column, rows)
-        if field.rules["form"] == "number":
+        if field.about.form == "number":
             rows = np.flatnonzero(self._unchanged & laid.numeric_rows(batch, field.name))
             rows = rows[field.codes[batch.replaced[rows]] != MISSING]
             self._unchanged[rows] = _are_these_numbers(field, batch.replaced[rows], cells.gather(rows))
@@ -79,7 +77,7 @@ def _convention_options(field: Field, feeds: list[Feed]) -> set[str]:
 
 def _are_these_numbers(field: Field, held_by: NDArray[np.uint32], numbers: pl.Series) -> Mask:
     """The number 76.709 is spelled as the text that means 76709 in a source with a decimal comma."""
-    meant = canonical(as_text(numbers), cast(Rules, field.rules), Notation(convention="."))
+    meant = canonical(as_text(numbers), field.about, Notation(convention="."))
     return (
         agreement_key(meant).eq_missing(agreement_key(field.values.gather(field.codes[held_by]))).to_numpy()
     )

@@ -16,6 +16,7 @@ from smered_rs.core.records import MISSING
 from smered_rs.ingest import limits
 from smered_rs.ingest.cells import Cells, factorize, rewrite
 from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.values import vectors
 from smered_rs.ingest.values.rules import Notation, agreement_key, canonical
 
 T = TypeVar("T")
@@ -28,7 +29,10 @@ def in_parallel(work: Callable[[T], U], columns: Sequence[T]) -> list[U]:
         return list(pool.map(work, columns))
 
 
-def note_long_cells(cells: Cells, origin: Origin, notes: list[str]) -> None:
+def check_cells(cells: Cells, origin: Origin, about: Description, notes: list[str]) -> None:
+    """Refuse a faulty vector, and note any text that is too long."""
+    if about.kind == "vector":
+        return vectors.check(cells, about.dimensions, origin.place)
     too_long = (cells.values.str.len_chars() > limits.CELL_LENGTH).arg_true()
     if len(too_long):
         place = origin.place(int(np.argmax(cells.index == too_long[0])))

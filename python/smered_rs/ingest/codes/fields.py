@@ -11,7 +11,7 @@ from smered_rs.core.fields import Description, Field
 from smered_rs.core.lineup import Lineup
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
-from smered_rs.ingest.codes.encoding import encode, note_long_cells
+from smered_rs.ingest.codes.encoding import check_cells, encode
 from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Alignment
@@ -39,7 +39,7 @@ def code_column(
 ) -> Coded:
     """`options` are those of each source, and `numeric` the rows that came as numbers."""
     notes: list[str] = []
-    note_long_cells(cells, origin, notes)
+    check_cells(cells, origin, known, notes)
     common = Notation.common(map(Notation.of, options))
     about = decide(cells, origin, known, common)
     form, settled = about.form, {}

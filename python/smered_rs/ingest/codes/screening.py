@@ -131,8 +131,9 @@ def without_fillers(
         candidates = [] if field.name in spared else suspects.get(field.name, [])
         fillers = [code for code in candidates if is_filler(field, code)]
         for code in fillers:
+            value = "a vector" if field.kind == "vector" else repr(field.values[code])
             notes.append(
-                f"Treated {field.values[code]!r} in column {field.name!r} as missing: "
+                f"Treated {value} in column {field.name!r} as missing: "
                 f"{counts[field.name][code]:,} records share it, so it looks like a filler."
             )
         screened.append(_drop_values(field, fillers) if fillers else field)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import polars as pl
 
 from smered_rs.errors import InputError
-from smered_rs.ingest.cells import is_list, is_scalar
+from smered_rs.ingest.cells import are_measurements, is_list, is_scalar
 from smered_rs.ingest.names import find_column, name_key, quoted
 
 Names: TypeAlias = str | Iterable[str] | None
@@ -70,10 +70,13 @@ class Selection:
         blocking = _find(names, given.block_on, "block_on")
 
         left_out = {name: f"it is named in `{argument}`" for name, argument in excluded.items()}
+        vectors = _vectors(names, groups, given, blocking)
         for name, dtype in schema.items():
             has_members = is_list(dtype) and not given.categorical and name not in blocking
-            if name not in excluded and not is_scalar(dtype) and not has_members:
+            is_vector = are_measurements(dtype) and name in vectors
+            if name not in excluded and not (is_scalar(dtype) or has_members or is_vector):
                 left_out[name] = f"cells of type {dtype} cannot be compared"
+                left_out[name] += ', unless `fields` gives it the kind "vector"' * are_measurements(dtype)
                 notes += [f"Left out column {name!r}: {left_out[name]}."] * (given.fields is None)
         usable = [name for name in schema if name not in left_out]
 
@@ -92,12 +95,30 @@ class Selection:
                 if name in left_out:
                     raise InputError(
                         f"Column {name!r} cannot be matched on: its cells are of type {schema[name]}."
+                        + ' To compare them by cosine, give it the kind "vector".'
+                        * are_measurements(schema[name])
                     )
         if not wanted:
             raise InputError(f"No column is left to match on. The columns are {quoted(list(schema), 40)}.")
         return cls(
             id_column, source_column, blocking, wanted, given.fields is not None, usable, groups, left_out
         )
+
+
+def _vectors(
+    names: Collection[str], groups: Mapping[str, list[str]], given: ColumnArguments, blocking: Collection[str]
+) -> set[str]:
+    """The columns that are stated to hold vectors, and those that fill one field with them."""
+    kinds = given.fields if isinstance(given.fields, Mapping) else {}
+    found = {
+        find_column(names, name) for name, kind in kinds.items() if isinstance(kind, str) and kind == "vector"
+    }
+    found.update(*(listed for field, listed in groups.items() if found & {field, *listed}))
+    if found and given.categorical:
+        raise InputError(f"The paper's model has only categories, and {quoted(sorted(found))} holds vectors.")
+    if blocked := found.intersection(blocking):
+        raise InputError(f"Vectors are seldom equal, so {quoted(sorted(blocked))} cannot be in `block_on`.")
+    return found
 
 
 def read_groups(names: Collection[str], columns: Columns) -> dict[str, list[str]]:

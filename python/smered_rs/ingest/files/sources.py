@@ -84,18 +84,14 @@ def _by_plan(
 def read_whole(source: Any, label: str, options: ReadOptions, notes: list[str], name: str) -> Loaded:
     """One source's parts, end to end."""
     parts = parts_of(source, notes)
-    read = [_read_part(part, label, options, notes) for part in parts]
+    read = [read_part(part, label, options, notes) for part in parts]
     tables = [each.table for each in read]
     whole = tables[0] if len(tables) == 1 else stack(tables)
     files = [(part.name, table.columns, table.height) for part, table in zip(parts, tables, strict=True)]
     return Loaded(whole, sections_of(name, whole.columns, files), in_stack(read, whole))
 
 
-def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
-    return _read_part(part, label, options, notes).table
-
-
-def _read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> Read:
+def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> Read:
     table, numeric = read_source(part.source, describe(part.source, label), options, notes)
     added = [
         pl.lit(value, pl.String).alias(name) for name, value in part.partitions.items() if name not in table

@@ -16,7 +16,7 @@ from smered_rs.core.arrays import Integers
 from smered_rs.core.lineup import CONSTANT, EMPTY, Layout
 from smered_rs.core.records import Records
 from smered_rs.errors import InputError
-from smered_rs.ingest.cells import is_list, is_scalar
+from smered_rs.ingest.cells import are_measurements, is_list, is_scalar
 from smered_rs.ingest.columns.selection import Columns, read_groups
 from smered_rs.ingest.lineup import describing
 from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
@@ -115,10 +115,13 @@ class LaterTables:
     def _open_columns(self, excerpt: Excerpt, settled: Layout, earlier: Sequence[Layout]) -> list[str]:
         """The columns that fill no field yet, and of which this table shows more than any before it."""
         used, seen = settled.used_columns, {name for layout in earlier for name in layout.headers}
+        fields = {field.name for field in self._records.fields if field.kind == "vector"}
+        vectors = fields.union(*(listed for field, listed in self.groups.items() if field in fields))
+        vectors.update(*(feed.columns for feed in settled.feeds if fields & set(feed.fields.values())))
         found = []
         for name in excerpt.headers:
             dtype = excerpt.table.get_column(name).dtype
-            if is_scalar(dtype) or is_list(dtype):
+            if is_scalar(dtype) or is_list(dtype) or (are_measurements(dtype) and name in vectors):
                 shows_more = name not in seen or excerpt.filled[name] > settled.tried.get(name, 0)
                 if name not in used and shows_more and self._may_fill_a_field(name, settled):
                     found.append(name)

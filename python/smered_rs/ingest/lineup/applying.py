@@ -16,6 +16,7 @@ from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined
 from smered_rs.ingest.lineup.swaps import unswap
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
+from smered_rs.ingest.values.vectors import packed
 
 LIST_IN_A_CELL: Final = r"\s*[;,|]\s*|\s+/\s+"
 """What people put between several telephone numbers or email addresses."""
@@ -96,6 +97,8 @@ def concat_cells(parts: list[pl.Series]) -> pl.Series:
 
 def combined(columns: list[pl.Series], known: Description) -> pl.Series:
     """The cells of a field, from its columns that are compared together."""
+    if known.kind == "vector":
+        return packed(columns[0])
     if known.members:
         cells = joined(columns, MEMBER_SEPARATOR) if len(columns) > 1 else as_cells(columns[0])
         is_listed = known.role is not None and ROLES[known.role].listed

@@ -80,6 +80,8 @@ def _known(target: Target, stated: str | None, categorical: bool) -> Description
         role = None
     name = role.name if role else None
     about = Description(role=name, scope=scope(target.name, name))
+    if kind == "vector":
+        return Description(kind)
     if categorical:
         return replace(about, kind=kind or ("date" if role and role.kind == "date" else "category"))
     samples = target.samples.values()

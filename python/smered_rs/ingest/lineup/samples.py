@@ -14,7 +14,7 @@ from typing import Final
 import polars as pl
 
 from smered_rs.core.tables import Rows
-from smered_rs.ingest.cells import fold
+from smered_rs.ingest.cells import are_measurements, fold
 from smered_rs.ingest.files.sources import Loaded
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.names import align
@@ -121,6 +121,8 @@ class Sample:
         return dates.Century(middle, self.meaning.role == "birth_date")
 
     def _fold(self, column: pl.Series) -> list[str]:
+        if are_measurements(column.dtype):
+            return [""] * len(column)
         exact, nulls = map(set, null_spellings(Notation.of(self.options)))
         cells = as_cells(column).to_list()
         distinct = [cell for cell in dict.fromkeys(cells) if cell and cell.strip() not in exact]

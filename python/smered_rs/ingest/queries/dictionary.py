@@ -15,6 +15,7 @@ from smered_rs.ingest.cells import Cells, as_text, fold
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.names import quoted
+from smered_rs.ingest.values import vectors
 from smered_rs.ingest.values.conventions import Evidence, in_words, needs_convention
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key, canonical
 
@@ -100,6 +101,9 @@ class Dictionary:
     ) -> pl.Series:
         """Where the plans leave the convention open, these cells have to show it."""
         name, about = self.field.name, self.field.about
+        if about.form == "vector":
+            whole = Cells(name, cells, np.arange(len(cells), dtype=np.uint32))
+            vectors.check(whole, about.dimensions, lambda at: f"row {rows[at]} of {LABEL}")
         if about.form not in CONVENTION_OPTIONS:
             return canonical(cells, about, notation)
         evidence = Evidence(Cells(name, cells, np.arange(len(cells), dtype=np.uint32)), about, notation)
@@ -126,4 +130,4 @@ def _all_follow(notations: Collection[Notation], usual: Notation) -> bool:
 
 def _is_compared_as_typed(records: Records, field: Field) -> bool:
     is_recoded = any(field.name in layout.recodes for layout in records.lineup.layouts)
-    return not (is_recoded or field.about.members or field.about.together_with)
+    return not (is_recoded or field.about.members or field.about.together_with or field.kind == "vector")

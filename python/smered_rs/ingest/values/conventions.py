@@ -57,7 +57,9 @@ def numbers_apart(
 class Evidence:
     """The cells of a column that need a convention, and what each means under every one."""
 
-    def __init__(self, cells: Cells, about: Description, notation: Notation, numeric: Mask | None = None) -> None:
+    def __init__(
+        self, cells: Cells, about: Description, notation: Notation, numeric: Mask | None = None
+    ) -> None:
         """`numeric` are the rows that came as numbers. Their point is not of the source's own writing."""
         self._name, self._is_date = cells.name, about.form == "date"
         text = present(cells.values, notation, about.form)

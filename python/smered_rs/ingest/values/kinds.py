@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from smered_rs.core.fields import MIDDLE_YEAR, Description, Form, Kind
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.values import dates, numbers
+from smered_rs.ingest.values import dates, numbers, vectors
 from smered_rs.ingest.values.cleaning import digits_to_keep
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, present
 from smered_rs.ingest.values.scripts import scripts_to_spell
@@ -24,6 +24,8 @@ def decide(cells: Cells, origin: Origin, known: Description, notation: Notation)
     """What is `known`, with all that the cells settle. Fillers are found later, from all fields at once."""
     if known.cleaning == "point":
         return replace(known, kind="number", scripts=None)
+    if known.kind == "vector":
+        return replace(known, form="vector", scripts=None, dimensions=vectors.usual_dimensions(cells))
     sample = _sample(cells, origin, notation)
     if known.members:
         sample = sample.str.split(MEMBER_SEPARATOR).explode().drop_nulls()

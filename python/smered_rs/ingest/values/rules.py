@@ -90,6 +90,8 @@ def present(cells: pl.Series, notation: Notation = USUAL, form: Form = "plain") 
 
 def canonical(cells: pl.Series, about: Description, notation: Notation = USUAL) -> pl.Series:
     """Each cell's canonical text, or null, in a source with this notation."""
+    if about.form == "vector":
+        return cells
     if not about.members:
         return _merge_equivalents(_standard(cells, about, notation), about)
     single = replace(about, members=False)

@@ -32,8 +32,6 @@ use unanimous::Unanimous;
 
 /// The records from which an outline is taken.
 const OUTLINED: usize = 1000;
-/// The share of near misses that pass for misses in the search, where they have no keys of their own.
-const UNKEYED: f64 = 0.05;
 /// An outline lets no miss cost more than this ratio, or the search would find no pair that has one.
 const LEAST_MISS: f64 = 1e-4;
 
@@ -225,7 +223,7 @@ impl FieldTerm {
     }
 
     pub fn outline(&self, rates: &[f64]) -> Outline {
-        let unkeyed = self.about().comparison.keys.parts().map_or(UNKEYED, |parts| parts.unkeyed);
+        let unkeyed = self.about().comparison.keys.unkeyed();
         let miss = |given| {
             let rates = &rates[self.index.first_rate(self.field, given)..][..LEVELS];
             let miss = rates[MISS] + unkeyed * rates[HIT + 1..MISS].iter().sum::<f64>();
