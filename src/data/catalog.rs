@@ -6,8 +6,8 @@ use super::scope::Scope;
 use crate::compare::Values;
 use crate::support::error::{Result, require};
 
-/// The most fields in a table: a set of fields is a `u128`.
-pub const MAX_FIELDS: usize = 128;
+/// The most fields in a table.
+pub const MAX_FIELDS: usize = 1000;
 
 /// One column that is matched on. It can be read as its [`Values`].
 pub struct Field {
@@ -47,7 +47,7 @@ pub struct Catalog {
 impl Catalog {
     /// Checks that the parts fit together.
     pub fn new(fields: Vec<Field>, source_sizes: Vec<u64>, duplicates: Vec<bool>) -> Result<Self> {
-        require((1..=MAX_FIELDS).contains(&fields.len()), "there must be between 1 and 128 fields")?;
+        require((1..=MAX_FIELDS).contains(&fields.len()), "there must be between 1 and 1,000 fields")?;
         require(source_sizes.len() == duplicates.len(), "each source needs a setting for duplicates")?;
         require(source_sizes.len() <= 1 << 16, "there are too many sources")?;
         require(source_sizes.iter().any(|&size| size > 0), "there are no records")?;

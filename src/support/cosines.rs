@@ -16,17 +16,47 @@ use super::random::stream;
 /// The projections. They are a Walsh-Hadamard transform, after random changes of sign, so many times over.
 const BITS: usize = 512;
 const ROUNDS: usize = 3;
-/// The orders, and the vectors read in each. Among 100,000, a vector at a cosine of 0.8 is found 99 times in 100.
+/// The orders, and the vectors read in each. Far neighbours are missed more often than near ones.
 const ORDERS: usize = 64;
 const WINDOW: usize = 32;
 /// For each neighbour that is wanted, so many are compared in full, since a signature is rough.
-const COMPARED: usize = 3;
+const COMPARED: usize = 2;
+/// The bits of a key that lead straight to its part of an order.
+const LEADING: u32 = 15;
 /// The vectors whose mean is taken out before they are projected. Embeddings all point much the same way.
 const CENTRED: usize = 1000;
 /// The length of a vector.
 const UNIT: f32 = i16::MAX as f32;
 
-type Signature = [u64; BITS / 64];
+/// It fills one line of the cache.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Signature([u64; BITS / 64]);
+
+impl Signature {
+    /// The bits in which two differ. They are counted a byte at a time, since not every processor counts bits.
+    #[inline]
+    fn apart(&self, other: &Self) -> u32 {
+        const ONES: u64 = u64::MAX / 255;
+        let bytes = |(a, b): (&u64, &u64)| {
+            let twos = (a ^ b) - ((a ^ b) >> 1 & (0x55 * ONES));
+            let fours = (twos & (0x33 * ONES)) + (twos >> 2 & (0x33 * ONES));
+            (fours + (fours >> 4)) & (0x0f * ONES)
+        };
+        let sums: u64 = self.0.iter().zip(&other.0).map(bytes).sum();
+        let lanes = u64::MAX / u64::from(u16::MAX);
+        (((sums & (0xff * lanes)) + (sums >> 8 & (0xff * lanes))).wrapping_mul(lanes) >> 48) as u32
+    }
+}
+
+/// The vectors, sorted by some bits of their signatures.
+struct Sorting {
+    bits: [u16; 32],
+    /// Each vector's key and number.
+    keys: Vec<u64>,
+    /// Where the keys with each value of the top `LEADING` bits start, and last where they end.
+    starts: Vec<u32>,
+}
 
 thread_local! {
     /// Whether each vector has been met, all false between searches.
@@ -47,8 +77,8 @@ pub struct CosineIndex {
     /// For each round, the sign by which each coordinate is multiplied.
     signs: [Vec<f32>; ROUNDS],
     signatures: Vec<Signature>,
-    /// For each order: the bits that it sorts by, and each vector's key and number. Empty if they are few.
-    orders: Vec<([u16; 32], Vec<u64>)>,
+    /// Empty if the vectors are few.
+    orders: Vec<Sorting>,
 }
 
 fn coordinates(vector: &[i16x8]) -> impl Iterator<Item = f32> {
@@ -65,7 +95,7 @@ fn hadamard(values: &mut [f32; BITS]) {
 
 fn key(signature: &Signature, bits: &[u16; 32]) -> u32 {
     bits.iter()
-        .fold(0, |key, &bit| key << 1 | (signature[usize::from(bit) % BITS / 64] >> (bit % 64)) as u32 & 1)
+        .fold(0, |key, &bit| key << 1 | (signature.0[usize::from(bit) % BITS / 64] >> (bit % 64)) as u32 & 1)
 }
 
 impl CosineIndex {
@@ -87,7 +117,8 @@ impl CosineIndex {
             let mut keys: Vec<u64> =
                 index.signatures.iter().zip(0..).map(|(own, at)| pack(key(own, &bits), at)).collect();
             keys.sort_unstable();
-            (bits, keys)
+            let start = |top: u64| keys.partition_point(|&key| key >> (u64::BITS - LEADING) < top) as u32;
+            Sorting { bits, starts: (0..=1 << LEADING).map(start).collect(), keys }
         };
         let orders = if index.vectors.len() > ORDERS * WINDOW { ORDERS } else { 0 };
         index.orders = (0..orders).into_par_iter().map(order).collect();
@@ -109,9 +140,9 @@ impl CosineIndex {
             values.iter_mut().zip(signs).for_each(|(value, sign)| *value *= sign);
             hadamard(&mut values);
         }
-        std::array::from_fn(|word| {
-            values[64 * word..][..64].iter().fold(0, |bits, &x| bits << 1 | u64::from(x > 0.0))
-        })
+        let word =
+            |at: usize| values[64 * at..][..64].iter().fold(0, |bits, &x| bits << 1 | u64::from(x > 0.0));
+        Signature(std::array::from_fn(word))
     }
 
     /// The vectors that sort beside a signature in any order.
@@ -119,15 +150,21 @@ impl CosineIndex {
         if self.orders.is_empty() {
             return (0..self.vectors.len() as u32).collect();
         }
+        // Each loop is plain, so that the processor waits for many orders at once.
+        let own: [u64; ORDERS] = std::array::from_fn(|at| pack(key(signature, &self.orders[at].bits), 0));
+        let parts: [[usize; 2]; ORDERS] = std::array::from_fn(|at| {
+            [0, 1]
+                .map(|end| self.orders[at].starts[(own[at] >> (u64::BITS - LEADING)) as usize + end] as usize)
+        });
+        let places: [usize; ORDERS] = std::array::from_fn(|at| {
+            parts[at][0]
+                + self.orders[at].keys[parts[at][0]..parts[at][1]].partition_point(|&key| key < own[at])
+        });
         MET.with_borrow_mut(|met| {
             met.resize(met.len().max(self.vectors.len()), false);
             let mut found = Vec::with_capacity(ORDERS * WINDOW);
-            for (bits, keys) in &self.orders {
-                let own = pack(key(signature, bits), 0);
-                let start = keys
-                    .partition_point(|&other| other < own)
-                    .saturating_sub(WINDOW / 2)
-                    .min(keys.len() - WINDOW);
+            for (Sorting { keys, .. }, place) in self.orders.iter().zip(places) {
+                let start = place.saturating_sub(WINDOW / 2).min(keys.len() - WINDOW);
                 let window = keys[start..][..WINDOW].iter().map(|&entry| unpack(entry)[1]);
                 found.extend(window.filter(|&other| !std::mem::replace(&mut met[other as usize], true)));
             }
@@ -145,11 +182,12 @@ impl CosineIndex {
         class: impl Fn(u32) -> Option<usize>,
     ) -> [Vec<(f32, u32)>; 2] {
         let (signature, mut rough) = (self.signature(vector), [Vec::new(), Vec::new()]);
-        for other in self.beside(&signature) {
-            let bits =
-                self.signatures[other as usize].iter().zip(&signature).map(|(a, b)| (a ^ b).count_ones());
+        let beside = self.beside(&signature);
+        let signatures: Vec<Signature> =
+            beside.iter().map(|&other| self.signatures[other as usize]).collect();
+        for (other, theirs) in beside.into_iter().zip(&signatures) {
             if let Some(class) = class(other) {
-                rough[class].push(pack(bits.sum(), other));
+                rough[class].push(pack(signature.apart(theirs), other));
             }
         }
         rough.map(|mut rough| {

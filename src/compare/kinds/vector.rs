@@ -31,8 +31,7 @@ pub static VECTOR: Comparison = Comparison {
 
 /// The τ at which each level begins, and at which the last ends.
 const EDGES: [f64; 5] = [0.0, 0.03, 0.3, 3.0, 30.0];
-/// Among links, the density of τ falls as this power of τ + `SHIFT`, so that nearer is always better.
-const SLOPE: f64 = 1.5;
+/// Among links, the density of τ falls as the power 3/2 of τ + `SHIFT`, so that nearer is always better.
 const SHIFT: f64 = EDGES[1] / 10.0;
 /// The vectors to which a tail is fitted.
 const NEAREST: usize = 20;
@@ -195,9 +194,9 @@ impl Vectors {
 
 /// One over the density of τ within a level, as a share of the crowd.
 fn chance(level: Level, strangers: f64, crowd: f64) -> f64 {
-    let integral = |edge: f64| (SHIFT + edge).powf(1.0 - SLOPE) / (1.0 - SLOPE);
+    let integral = |edge: f64| -2.0 / (SHIFT + edge).sqrt();
     let (low, high) = (EDGES[level - 1], EDGES[level]);
-    let density = (SHIFT + strangers.max(low)).powf(-SLOPE) / (integral(high) - integral(low));
+    let density = (SHIFT + strangers.max(low)).sqrt().powi(-3) / (integral(high) - integral(low));
     (MARGIN / (density * crowd)).min(1.0)
 }
 
