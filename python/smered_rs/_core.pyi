@@ -42,6 +42,7 @@ class Field:
         variants: str,
         scope: str,
         blocking: bool,
+        is_identity: bool,
         values: str,
         counts: _Codes,
         later: _Codes,

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::data::catalog::Catalog;
-use crate::model::Scratch;
+use crate::model::{Fitted, Scratch};
 use crate::support::error::{Interrupt, Result};
 use crate::support::random::mix;
 use crate::support::union_find::UnionFind;
@@ -54,10 +54,15 @@ pub struct SearchSettings {
     pub degree: u8,
 }
 
+/// The fields, each by its weight.
+fn counted(catalog: &Catalog, model: &Fitted) -> usize {
+    model.weights(catalog).iter().sum::<f64>().ceil() as usize
+}
+
 impl SearchSettings {
     /// For sampling. Few records can afford a wider search.
-    pub fn full(catalog: &Catalog) -> Self {
-        let (spare, fields) = ((2.4e6 / catalog.records()) as usize, catalog.fields.len());
+    pub fn full(catalog: &Catalog, model: &Fitted) -> Self {
+        let (spare, fields) = ((2.4e6 / catalog.records()) as usize, counted(catalog, model));
         let orders = spare.min(4 * fields).clamp((2 * fields).clamp(6, 24), 64);
         let rough_floor = -(spare as f64 / 10.0).clamp(6.0, 12.0);
         // Every document has look-alikes with some faint chance, which would leave no record at rest.
@@ -66,10 +71,10 @@ impl SearchSettings {
     }
 
     /// For the pilot run, which needs only the plainer links.
-    pub fn pilot(catalog: &Catalog) -> Self {
-        let full = Self::full(catalog);
+    pub fn pilot(catalog: &Catalog, model: &Fitted) -> Self {
+        let full = Self::full(catalog, model);
         Self {
-            orders: (full.orders / 2).min(2 * catalog.fields.len()),
+            orders: (full.orders / 2).min(2 * counted(catalog, model)),
             window: full.window / 2,
             rough_floor: full.rough_floor + 4.5,
             floor: (full.floor + 2.0).max(-3.0),

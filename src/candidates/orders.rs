@@ -67,10 +67,13 @@ impl Axes {
         information: f64,
         random: &mut Random,
     ) -> Vec<Order<'_>> {
-        let telling = |field: &Field| field.entropy() * field.observed / catalog.records();
-        let entropies: Vec<f64> = catalog.fields.par_iter().map(telling).collect();
-        let mut fields: Vec<usize> =
-            (0..entropies.len()).filter(|&field| !catalog.fields[field].blocking).collect();
+        let telling = |(field, outline): (&Field, &Outline)| {
+            outline.weight * field.entropy() * field.observed / catalog.records()
+        };
+        let entropies: Vec<f64> = catalog.fields.par_iter().zip(outline).map(telling).collect();
+        let mut fields: Vec<usize> = (0..entropies.len())
+            .filter(|&field| !catalog.fields[field].blocking && outline[field].weight > 0.0)
+            .collect();
         let mut chosen: Vec<(Vec<usize>, Vec<f64>)> = Vec::new();
         for _ in 0..count {
             let mut propose = |_| {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Index;
-use super::sketch::{LANES, Sketch, Tokens, parts};
+use super::sketch::{Sketch, parts};
 use crate::data::catalog::{Catalog, Field};
 use crate::data::records::{MISSING, Records};
 use crate::model::Outline;
@@ -36,6 +36,7 @@ struct ByField {
 /// The lists, and every record's sketch.
 pub struct Postings {
     fields: Vec<ByField>,
+    is_used: Vec<bool>,
     sketch: Sketch,
     /// The score, in half nats, of a record that makes the long lists needless.
     enough: i16,
@@ -72,6 +73,7 @@ impl Postings {
         let fields = catalog.fields.par_iter().enumerate().map(by_field).collect();
         Self {
             fields,
+            is_used: outline.iter().map(|outline| outline.weight > 0.0).collect(),
             sketch: Sketch::new(index, records, outline, floor),
             enough: (2.0 * (floor + DECISIVE)) as i16,
         }
@@ -95,7 +97,7 @@ impl Postings {
         // Each list, and whether it is a part's.
         let (mut lists, mut cells) = (Vec::<(&[u32], bool)>::new(), vec![[0; 3]; self.fields.len()]);
         for (at, (field, by)) in catalog.fields.iter().zip(&self.fields).enumerate() {
-            let Some(value) = values[at] else { continue };
+            let Some(value) = values[at].filter(|_| self.is_used[at]) else { continue };
             let known = index.tokens.0[at].get(codes[at] as usize);
             cells[at][0] = known.map_or(UNSEEN, |tokens| tokens[0]);
             lists.extend(known.map(|_| (by.records.get(codes[at]), false)));
@@ -107,7 +109,7 @@ impl Postings {
                 }
             }
         }
-        let row: Vec<Tokens> = cells.chunks(LANES).map(|cells| Tokens::new(cells.iter().copied())).collect();
+        let row = self.sketch.row_of(&cells);
         lists.sort_by_key(|(list, _)| list.len());
         let mut read = 0;
         // Where the row has few values that are known, lists of parts make up the number.

@@ -94,9 +94,25 @@ struct Dependent {
     lone_miss: i16,
 }
 
+/// A row's tokens, each with its evidence scaled by its field's weight.
+#[inline]
+fn in_lanes(lanes: &[(usize, f64)], cell: impl Fn(usize) -> [i16; 3]) -> impl Iterator<Item = Tokens> {
+    let scaled = |token: i16, weight: f64| match token >> HASH_BITS {
+        0 => token,
+        evidence => ((weight * f64::from(evidence)) as i16).max(1) << HASH_BITS | (token % (1 << HASH_BITS)),
+    };
+    lanes.chunks(LANES).map(move |lanes| {
+        Tokens::new(lanes.iter().map(|&(field, weight)| {
+            if weight == 1.0 { cell(field) } else { cell(field).map(|token| scaled(token, weight)) }
+        }))
+    })
+}
+
 /// The tokens of every record.
 pub struct Sketch {
     tokens: Vec<Tokens>,
+    /// The field in each lane, and its weight.
+    lanes: Vec<(usize, f64)>,
     /// For each group of fields, the least that a miss can cost.
     misses: Vec<i16x8>,
     dependents: Vec<Dependent>,
@@ -106,32 +122,40 @@ pub struct Sketch {
 impl Sketch {
     /// Passes the pairs whose rough log ratio reaches `floor`.
     pub fn new(index: &Index, records: &Records, outline: &[Outline], floor: f64) -> Self {
-        let groups = records.fields().div_ceil(LANES);
+        let weights = outline.iter().map(|outline| outline.weight).enumerate();
+        let lanes: Vec<(usize, f64)> = weights.filter(|lane| lane.1 > 0.0).collect();
+        let groups = lanes.len().div_ceil(LANES);
         let mut tokens = vec![Tokens::default(); groups * records.len()];
         tokens.par_chunks_mut(groups).enumerate().for_each(|(record, row)| {
-            let codes = records.row(record as u32).chunks(LANES);
-            for ((tokens, codes), by_value) in row.iter_mut().zip(codes).zip(index.tokens.0.chunks(LANES)) {
-                let cells = codes.iter().zip(by_value);
-                *tokens =
-                    Tokens::new(cells.map(|(&code, values)| *values.get(code as usize).unwrap_or(&[0; 3])));
-            }
+            let codes = records.row(record as u32);
+            let cell = |field: usize| *index.tokens.0[field].get(codes[field] as usize).unwrap_or(&[0; 3]);
+            row.iter_mut().zip(in_lanes(&lanes, cell)).for_each(|(slot, tokens)| *slot = tokens);
         });
         let (mut misses, mut dependents) = (vec![[0; LANES]; groups], Vec::new());
-        for (field, outline) in outline.iter().enumerate() {
+        let lane_of = |field: usize| lanes.iter().position(|lane| lane.0 == field);
+        for (field, outline) in lanes.iter().map(|lane| &outline[lane.0]).enumerate() {
             let mut least = half_nats(outline.miss);
-            if let Some(parent) = outline.parent.filter(|parent| parent.column < records.fields()) {
+            if let Some((parent, lane)) =
+                outline.parent.and_then(|parent| Some((parent, lane_of(parent.column)?)))
+            {
                 least = least.max(half_nats(parent.both_miss));
                 let (both_hit, lone_miss) = (half_nats(parent.both_hit), half_nats(outline.miss) - least);
-                dependents.push(Dependent { field, parent: parent.column, both_hit, lone_miss });
+                dependents.push(Dependent { field, parent: lane, both_hit, lone_miss });
             }
             misses[field / LANES][field % LANES] = least;
         }
         Self {
             tokens,
+            lanes,
             misses: misses.into_iter().map(i16x8::from).collect(),
             dependents,
             floor: (2.0 * floor) as i16,
         }
+    }
+
+    /// The tokens of a row that is no record, from those of each field.
+    pub(super) fn row_of(&self, cells: &[[i16; 3]]) -> Vec<Tokens> {
+        in_lanes(&self.lanes, |field| cells[field]).collect()
     }
 
     /// The number of [`Tokens`] in a row.

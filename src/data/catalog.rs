@@ -17,12 +17,14 @@ pub struct Field {
     pub scope: Scope,
     /// Whether linked records must agree on it.
     pub blocking: bool,
+    /// Whether it says who or what a row is. Any other field is context.
+    pub is_identity: bool,
 }
 
 impl From<Values> for Field {
     /// A field of which nothing more is known.
     fn from(values: Values) -> Self {
-        Self { values, scope: Scope::Unknown, blocking: false }
+        Self { values, scope: Scope::Unknown, blocking: false, is_identity: true }
     }
 }
 

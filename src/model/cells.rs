@@ -31,9 +31,9 @@ pub struct Cell {
 }
 
 /// A set's records are taken in the order of this: the fullest first, and then by a hash of the row.
-pub fn rank(row: &[u32]) -> f32 {
-    let gaps = row.iter().filter(|&&code| code == MISSING).count();
-    (gaps as f64 + unit(hash(row, 0..row.len()))) as f32
+pub fn rank(row: &[u32], columns: &[usize]) -> f32 {
+    let gaps = columns.iter().filter(|&&field| row[field] == MISSING).count();
+    (gaps as f64 + unit(hash(row, columns.iter().copied()))) as f32
 }
 
 /// A record of a set that is being scored.
@@ -60,8 +60,9 @@ pub struct Cells {
     pub comparers: Arc<Comparers>,
     /// θ of each field's values, whatever the parent.
     pub frequencies: Arc<Vec<Vec<f32>>>,
-    fields: usize,
-    /// A row for each record, with the source last.
+    /// The fields that have a column, in order, and then the source. One that is never read has none.
+    columns: Vec<usize>,
+    /// A row for each record.
     cells: Vec<Cell>,
 }
 
@@ -70,6 +71,7 @@ struct Known<'a> {
     whole: &'a Frequencies,
     marginal: &'a [Vec<f32>],
     comparers: &'a Comparers,
+    columns: &'a [usize],
 }
 
 impl Known<'_> {
@@ -77,7 +79,7 @@ impl Known<'_> {
     #[inline]
     fn cell(&self, row: &[u32], column: usize, code: u32) -> Cell {
         let [rarity, rarity_repeated] = if column + 1 == row.len() {
-            [rank(row), 0.0]
+            [rank(row, self.columns), 0.0]
         } else if code == MISSING {
             [0.0; 2]
         } else {
@@ -95,47 +97,65 @@ impl Cells {
         comparers: &Arc<Comparers>,
         whole: &Frequencies,
         records: &Records,
+        columns: Vec<usize>,
     ) -> Self {
         const STRETCH: usize = 512;
-        let (fields, width) = (records.fields(), records.fields() + 1);
-        let known = Known { whole, marginal: &whole.marginal, comparers };
+        let width = columns.len();
+        let known = Known { whole, marginal: &whole.marginal, comparers, columns: &columns };
         let mut cells: Vec<Cell> =
             (0..width * records.len()).into_par_iter().map(|_| Cell::default()).collect();
         // A column at a time, so that the look-ups of neighbouring records overlap.
         cells.par_chunks_mut(width * STRETCH).enumerate().for_each(|(stretch, cells)| {
-            for column in 0..width {
+            for (column, &field) in columns.iter().enumerate() {
                 for (cell, record) in
                     cells[column..].iter_mut().step_by(width).zip((stretch * STRETCH) as u32..)
                 {
                     let row = records.row(record);
-                    *cell = known.cell(row, column, row[column]);
+                    *cell = known.cell(row, field, row[field]);
                 }
             }
         });
         let (catalog, comparers, frequencies) = (catalog.clone(), comparers.clone(), whole.marginal.clone());
-        Self { catalog, comparers, frequencies, fields, cells }
+        Self { catalog, comparers, frequencies, columns, cells }
     }
 
     /// The cells of an excerpt, given what is known of the whole.
-    pub fn of_excerpt(excerpt: &Excerpt, comparers: &Comparers, whole: &Frequencies) -> Self {
-        let (fields, mut cells, mut row) = (excerpt.records.fields(), Vec::new(), Vec::new());
+    pub fn of_excerpt(
+        excerpt: &Excerpt,
+        comparers: &Comparers,
+        whole: &Frequencies,
+        columns: Vec<usize>,
+    ) -> Self {
+        let (mut cells, mut row) = (Vec::new(), Vec::new());
         let (frequencies, comparers) = (whole.of_excerpt(excerpt), comparers.excerpt(excerpt));
-        let known = Known { whole, marginal: &frequencies, comparers: &comparers };
+        let known = Known { whole, marginal: &frequencies, comparers: &comparers, columns: &columns };
         for record in 0..excerpt.records.len() as u32 {
             // All unseen values get one code, so that no row's rank depends on the rows that came with it.
             excerpt.rows.row(record).clone_into(&mut row);
             let held = row.iter_mut().zip(whole.marginal.iter()).filter(|(code, _)| **code != MISSING);
             held.for_each(|(code, values)| *code = (*code).min(values.len() as u32));
-            let codes = excerpt.records.row(record).iter().enumerate();
-            cells.extend(codes.map(|(column, &code)| known.cell(&row, column, code)));
+            let codes = excerpt.records.row(record);
+            cells.extend(columns.iter().map(|&field| known.cell(&row, field, codes[field])));
         }
         let (comparers, frequencies) = (Arc::new(comparers), Arc::new(frequencies));
-        Self { catalog: excerpt.catalog.clone(), comparers, frequencies, fields, cells }
+        Self { catalog: excerpt.catalog.clone(), comparers, frequencies, columns, cells }
     }
 
+    /// The columns before the source's.
     #[inline(always)]
     pub fn fields(&self) -> usize {
-        self.fields
+        self.columns.len() - 1
+    }
+
+    /// The column of a field that has one, or of the source.
+    pub fn column(&self, field: usize) -> usize {
+        self.columns.binary_search(&field).expect("a field that is read")
+    }
+
+    /// The inverse of [`Self::column`].
+    #[inline(always)]
+    pub fn field(&self, column: usize) -> usize {
+        self.columns[column]
     }
 
     pub fn records(&self) -> usize {
@@ -179,7 +199,7 @@ impl Cells {
     /// A pair in the order in which it is taken.
     #[inline(always)]
     pub fn in_order(&self, [a, b]: [u32; 2]) -> [u32; 2] {
-        if self.cell(a, self.fields).rarity <= self.cell(b, self.fields).rarity { [a, b] } else { [b, a] }
+        if self.cell(a, self.fields()).rarity <= self.cell(b, self.fields()).rarity { [a, b] } else { [b, a] }
     }
 
     /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
@@ -197,7 +217,7 @@ impl Cells {
         if a.code == b.code {
             return HIT;
         }
-        let Some(near) = self.comparers.near(column) else { return MISS };
+        let Some(near) = self.comparers.near(self.field(column)) else { return MISS };
         let sides =
             [(a, a.memo.load(Ordering::Relaxed), b.code), (b, b.memo.load(Ordering::Relaxed), a.code)];
         if let Some((_, memo, _)) =

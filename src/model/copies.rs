@@ -55,12 +55,12 @@ impl Likelihood {
         order.dedup_by(|a, b| self.cells.as_ref().is_some_and(|cells| cells.are_equal(a, b)));
     }
 
-    /// The ratio of one copy. The group weighs it against its original alone.
+    /// The ratio of one copy. It is weighed against its original alone.
     #[inline]
     fn copy(&self, original: &Member) -> Product {
         let mut ratios = Ratios::ONE;
-        self.terms.iter().for_each(|term| term.score_copy(original.record, &mut ratios));
-        self.group.iter().for_each(|group| ratios.as_one.divide(group.mixed(ratios.as_relatives)));
+        self.used().iter().for_each(|term| term.score_copy(original.record, &mut ratios));
+        ratios.as_one.absorb(self.calibrated(ratios.context, ratios.as_relatives, true));
         ratios.as_one
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Rate;
+use super::context::deciding;
 use super::fit::dependence::{Stated, ancestry};
 use super::rates::RateIndex;
 use super::structure::Structure;
@@ -17,6 +18,8 @@ use crate::support::random::Random;
 /// The least rate of any error that a search assumes, under the paper's model and under the default.
 const LEAST_DISTORTION: f64 = 0.02;
 const LEAST_ERROR: f64 = 0.001;
+/// Relatives are worth a word from so many pairs for each record, and so many more.
+const COMMON: (f64, f64) = (0.02, 10.0);
 
 /// The model that a user asks for, as JSON: its `name`, and what was said of each field.
 #[derive(Deserialize)]
@@ -114,10 +117,24 @@ impl Fitted {
     /// The parameters before any link is known.
     pub fn initial(&self, catalog: &Catalog) -> Vec<f64> {
         let mut parameters = self.prior_mean(catalog);
-        if self.structure().is_some() {
-            RateIndex::new(catalog).allow_for_noise(&catalog.fields, &mut parameters);
+        if let Some(structure) = self.structure() {
+            RateIndex::new(catalog).allow_for_noise(&catalog.fields, &structure.context, &mut parameters);
         }
         parameters
+    }
+
+    /// Puts back the context's rates from the `held` parameters. Its curve leaves them no exact draw.
+    pub fn hold(&self, catalog: &Catalog, held: &[f64], parameters: &mut [f64]) {
+        let width = RateIndex::new(catalog).rates();
+        for field in self.structure().map_or(Vec::new(), |structure| structure.context.fields()) {
+            parameters[field * width..][..width].copy_from_slice(&held[field * width..][..width]);
+        }
+    }
+
+    /// The share that each field's log ratio has in the evidence.
+    pub fn weights(&self, catalog: &Catalog) -> Vec<f64> {
+        let weight = |field| self.structure().map_or(1.0, |structure| structure.context.part(field).weight());
+        (0..catalog.fields.len()).map(weight).collect()
     }
 
     /// The parameters with no rate of error near zero, and a shared field's misses no rarer than the prior
@@ -182,7 +199,8 @@ impl Fitted {
 
     /// The fields that tell relatives apart, if relatives are common enough to be worth a word.
     pub fn personal(&self, catalog: &Catalog) -> Vec<usize> {
-        let group = self.structure().and_then(|structure| structure.group.as_ref());
-        group.map_or(Vec::new(), |group| group.personal(catalog))
+        let share = self.structure().map_or(0.0, |structure| structure.context.relatives);
+        let are_common = share * catalog.records().powi(2) / 2.0 > COMMON.0 * catalog.records() + COMMON.1;
+        if are_common { deciding(catalog) } else { Vec::new() }
     }
 }

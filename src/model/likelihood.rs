@@ -1,13 +1,17 @@
-//! The likelihood of a set of records: the product of its terms, over what its records would share as relatives.
+//! The likelihood of a set of records: the product of its identity's terms, and of what each record's context is worth.
 
 use std::sync::Arc;
 
 use super::cells::{Cells, Member};
-use super::group::Group;
+use super::context::Context;
 use super::product::Product;
-use super::term::{Buffers, Marks, Ratios, Term};
+use super::term::{Buffers, ByRecord, Marks, Ratios, Term};
 use super::{Changes, Evidence, Fitted, Outline};
 use crate::support::random::{Random, chance};
+
+/// The chance that two things which one of several sources lists are of one line, with one price and one size.
+/// They come into question only if their text is alike.
+const OF_ONE_LINE: f64 = 0.5;
 
 /// Buffers that a thread reuses from set to set.
 #[derive(Default)]
@@ -16,21 +20,22 @@ pub struct Scratch {
     pub(super) order: Vec<Member>,
     /// Each source among them, and its rows so far.
     pub(super) sources: Vec<(u32, f64)>,
-    /// G of each record.
-    as_relatives: Vec<Product>,
+    by_record: ByRecord,
     buffers: Buffers,
 }
 
 /// A fitted model over some records. Sets are ascending, and `parameters` are as [`Fitted::parameters`] gives them.
 pub struct Likelihood {
-    pub(super) terms: Vec<Term>,
+    terms: Vec<Term>,
     /// Each field's place among the terms.
     term_of: Vec<usize>,
     /// None under the paper's model, which takes records in any order and knows no copies.
     pub(super) cells: Option<Arc<Cells>>,
-    pub(super) group: Option<Group>,
-    /// Whether only records of one source can be of one group.
-    group_is_within_sources: bool,
+    /// So many of the terms count. The rest are unused.
+    used: usize,
+    context: Context,
+    /// Whether two records of one source may be things of one line.
+    has_lines: bool,
 }
 
 impl Likelihood {
@@ -38,10 +43,11 @@ impl Likelihood {
         fields: usize,
         terms: Vec<Term>,
         cells: Option<Arc<Cells>>,
-        (group, group_is_within_sources): (Option<Group>, bool),
+        (context, has_lines): (Context, bool),
     ) -> Self {
         let term_of = |field| terms.iter().position(|term| term.has(field)).expect("a term for each field");
-        Self { term_of: (0..fields).map(term_of).collect(), terms, cells, group, group_is_within_sources }
+        let used = terms.partition_point(|term| !matches!(term, Term::Unused(_)));
+        Self { term_of: (0..fields).map(term_of).collect(), terms, cells, used, context, has_lines }
     }
 
     /// Follows the model that it was made from, after that was [tuned](Fitted::tuned).
@@ -57,6 +63,11 @@ impl Likelihood {
     /// The number of fields.
     pub fn fields(&self) -> usize {
         self.term_of.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn used(&self) -> &[Term] {
+        &self.terms[..self.used]
     }
 
     fn term(&self, field: usize) -> &Term {
@@ -77,49 +88,81 @@ impl Likelihood {
         order.extend((0..).zip(set).map(|(place, &record)| Member::unranked(place, record)));
     }
 
-    /// The product of the terms for a pair that is in order, and what the group divides it by.
+    /// What a record's `context` is worth, over what its identity would be as a relative's. It is `beside_its_own`
+    /// if an earlier record is of its source.
+    #[inline(always)]
+    pub(super) fn calibrated(
+        &self,
+        context: Product,
+        mut as_relatives: Product,
+        beside_its_own: bool,
+    ) -> Product {
+        let mut ratio = Product::ONE;
+        if self.context.parts.is_empty() && !self.has_lines {
+            return ratio;
+        }
+        ratio.log_scale = self.context.curve.at(context.ln());
+        if self.has_lines && beside_its_own {
+            as_relatives.absorb(ratio);
+            ratio.divide(as_relatives.mixed_with_one(OF_ONE_LINE));
+        } else if self.context.relatives > 0.0 {
+            ratio.divide(
+                as_relatives.mixed_with_one((self.context.relatives * ratio.log_scale.exp()).min(1.0)),
+            );
+        }
+        ratio
+    }
+
+    /// The ratios of a pair that is in order, and what its context is worth.
     #[inline]
-    fn pair(&self, parameters: &[f64], pair: [u32; 2]) -> [Product; 2] {
+    fn pair(&self, parameters: &[f64], pair: [u32; 2]) -> (Ratios, Product) {
         let mut ratios = Ratios::ONE;
-        for term in &self.terms {
+        for term in self.used() {
             term.score_pair(parameters, pair, &mut ratios);
         }
         let source = |record: u32| self.cells.as_ref().map(|cells| cells.source(cells.row(record)));
-        let may_be_relatives = !self.group_is_within_sources || source(pair[0]) == source(pair[1]);
-        let group = self.group.as_ref().filter(|_| may_be_relatives);
-        [ratios.as_one, group.map_or(Product::ONE, |group| group.mixed(ratios.as_relatives))]
+        let worth = self.calibrated(
+            ratios.context,
+            ratios.as_relatives,
+            self.has_lines && source(pair[0]) == source(pair[1]),
+        );
+        (ratios, worth)
     }
 
     #[inline(always)]
     fn pair_ratio(&self, parameters: &[f64], pair: [u32; 2]) -> Product {
-        let [mut ratio, divisor] = self.pair(parameters, pair);
-        ratio.divide(divisor);
+        let (ratios, mut ratio) = self.pair(parameters, pair);
+        ratio.absorb(ratios.as_one);
         ratio
     }
 
     /// The ratio of the records in `scratch.order` if each was written apart.
     #[inline]
     pub(super) fn apart(&self, parameters: &[f64], scratch: &mut Scratch) -> Product {
-        let (Scratch { order, as_relatives, buffers, .. }, mut ratio) = (scratch, Product::ONE);
+        let (Scratch { order, by_record, buffers, .. }, mut ratio) = (scratch, Product::ONE);
         match order[..] {
             [_] => return ratio,
             [a, b] => return self.pair_ratio(parameters, [a.record, b.record]),
             _ => {}
         }
-        as_relatives.clear();
-        as_relatives.resize(order.iter().map(|member| member.place as usize + 1).max().unwrap_or(0), ratio);
-        for term in &self.terms {
-            term.score_set(parameters, order, buffers, &mut ratio, as_relatives);
+        let places = order.iter().map(|member| member.place as usize + 1).max().unwrap_or(0);
+        for ratios in [&mut by_record.as_relatives, &mut by_record.context] {
+            ratios.clear();
+            ratios.resize(places, Product::ONE);
         }
-        let Some(group) = &self.group else { return ratio };
-        let mut divisor = Product::ONE;
+        for term in self.used() {
+            term.score_set(parameters, order, buffers, &mut ratio, by_record);
+        }
         for (at, member) in order.iter().enumerate().skip(1) {
-            if !self.group_is_within_sources || order[..at].iter().any(|other| other.source == member.source)
-            {
-                divisor.absorb(group.mixed(as_relatives[member.place as usize]));
-            }
+            let beside_its_own =
+                self.has_lines && order[..at].iter().any(|other| other.source == member.source);
+            let place = member.place as usize;
+            ratio.absorb(self.calibrated(
+                by_record.context[place],
+                by_record.as_relatives[place],
+                beside_its_own,
+            ));
         }
-        ratio.divide(divisor);
         ratio
     }
 
@@ -156,7 +199,7 @@ impl Likelihood {
             self.drop_copies(&mut scratch.order);
         }
         let mut marks = Marks { cells: marks, fields: self.fields() };
-        for term in &self.terms {
+        for term in self.used() {
             term.mark(parameters, &scratch.order, &mut scratch.buffers, random, &mut marks);
         }
     }
@@ -202,9 +245,16 @@ impl Likelihood {
 
     /// The parts of a pair's log ratio that are no field's, each under a name that no field has.
     pub fn further_evidence(&self, parameters: &[f64], pair: [u32; 2]) -> Vec<(&'static str, Evidence)> {
-        let log_ratio = -self.pair(parameters, self.in_order(pair))[1].ln();
-        let evidence = Evidence { log_ratio, ..Evidence::none("could be relatives") };
-        Vec::from_iter(self.group.as_ref().map(|_| ("<group>", evidence)))
+        let (ratios, worth) = self.pair(parameters, self.in_order(pair));
+        let evidence =
+            Evidence { log_ratio: worth.ln() - ratios.context.ln(), ..Evidence::none("could be relatives") };
+        Vec::from_iter((self.has_lines || !self.context.parts.is_empty()).then_some(("<group>", evidence)))
+    }
+
+    /// A pair's log ratio in a field of the context, whatever its weight.
+    pub(super) fn unweighted(&self, parameters: &[f64], pair: [u32; 2], field: usize) -> f64 {
+        let Term::Field(term) = self.term(field) else { return 0.0 };
+        term.unweighted(parameters, self.in_order(pair))
     }
 
     /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.
@@ -214,6 +264,12 @@ impl Likelihood {
 
     /// A rough account of each field, for the search for candidates.
     pub fn outline(&self, parameters: &[f64]) -> Vec<Outline> {
-        (0..self.fields()).map(|field| self.term(field).outline(parameters, field)).collect()
+        let mut all: Vec<Outline> =
+            (0..self.fields()).map(|field| self.term(field).outline(parameters, field)).collect();
+        // All the context's misses together cost no more than its curve says.
+        let context = self.context.fields();
+        let misses = context.iter().map(|&field| all[field].miss).sum::<f64>().min(-1.0);
+        context.iter().for_each(|&field| all[field].miss *= self.context.curve.at(misses) / misses);
+        all
     }
 }

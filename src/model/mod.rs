@@ -10,15 +10,16 @@
 //! conditionals need only counts of marks, which are kept up to date and add up across shards.
 
 mod cells;
+mod context;
 mod copies;
 mod fit;
 mod fitted;
 mod frequencies;
-mod group;
 mod likelihood;
 mod prepared;
 mod product;
 mod rates;
+mod relatives;
 mod stored;
 mod structure;
 mod term;
@@ -69,6 +70,8 @@ pub struct Changes {
 /// Roughly what a field adds to a pair's log ratio.
 #[derive(Clone, Copy)]
 pub struct Outline {
+    /// What the evidence of values that agree is multiplied by. Zero if the field does not count.
+    pub weight: f64,
     /// When the values have nothing in common.
     pub miss: f64,
     /// How a parent changes that.

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::cells::Cells;
+use super::context::Part;
 use super::frequencies::Frequencies;
-use super::group::Group;
 use super::term::Term;
 use super::term::document::{DocumentTerm, LookAlikes};
 use super::term::field::FieldTerm;
 use super::term::paper::PaperTerm;
+use super::term::unused::UnusedTerm;
 use super::{Fitted, Likelihood};
 use crate::data::catalog::Catalog;
 use crate::data::comparers::Comparers;
@@ -52,15 +53,15 @@ impl Prepared {
     /// The likelihood of records whose values are all in the catalog.
     pub fn over(&self, records: &Arc<Records>) -> Likelihood {
         let Inputs { catalog, comparers, .. } = &self.inputs;
-        self.likelihood(records, Vec::new(), |frequencies| {
-            Cells::new(catalog, comparers, frequencies, records)
+        self.likelihood(records, Vec::new(), |frequencies, columns| {
+            Cells::new(catalog, comparers, frequencies, records, columns)
         })
     }
 
     /// The likelihood of an excerpt, whose values may be unseen. The `queries` are its documents that are.
     pub fn over_excerpt(&self, excerpt: &Excerpt, queries: Vec<Query>) -> Likelihood {
-        self.likelihood(&excerpt.rows, queries, |frequencies| {
-            Cells::of_excerpt(excerpt, &self.inputs.comparers, frequencies)
+        self.likelihood(&excerpt.rows, queries, |frequencies, columns| {
+            Cells::of_excerpt(excerpt, &self.inputs.comparers, frequencies, columns)
         })
     }
 
@@ -68,24 +69,30 @@ impl Prepared {
         &self,
         records: &Arc<Records>,
         queries: Vec<Query>,
-        cells: impl FnOnce(&Frequencies) -> Cells,
+        cells: impl FnOnce(&Frequencies, Vec<usize>) -> Cells,
     ) -> Likelihood {
         let Some((structure, frequencies)) = self.model.structure().zip(self.frequencies.as_ref()) else {
             let terms = PaperTerm::all(&self.inputs.catalog, records).into_iter().map(Term::Paper);
-            return Likelihood::new(records.fields(), terms.collect(), None, (None, false));
+            return Likelihood::new(records.fields(), terms.collect(), None, Default::default());
         };
-        let (cells, line) = (Arc::new(cells(frequencies)), Group::of_one_line(&self.inputs.catalog));
-        let (is_within_sources, group) = (line.is_some(), line.or_else(|| structure.group.clone()));
-        let (text, others): (Vec<_>, Vec<_>) = FieldTerm::all(&cells, structure, group.as_ref())
-            .into_iter()
-            .partition(|term| term.about().scope.is_text() && self.look_alikes.is_some());
+        let (catalog, context) = (&self.inputs.catalog, &structure.context);
+        let has_lines = catalog.name().is_some() && catalog.source_sizes.len() > 1;
+        let cells = Arc::new(cells(frequencies, structure.columns()));
+        let (text, others): (Vec<_>, Vec<_>) =
+            FieldTerm::all(&cells, structure, has_lines || context.relatives > 0.0)
+                .into_iter()
+                .partition(|term| term.about().scope.is_text() && self.look_alikes.is_some());
         let document =
             |look_alikes| Term::Document(DocumentTerm::new(&cells, look_alikes, records, queries, text));
-        let other = |term: FieldTerm| {
-            if structure.varying.contains(&term.field) { Term::Unused(term) } else { Term::Field(term) }
-        };
-        let terms =
-            self.look_alikes.clone().map(document).into_iter().chain(others.into_iter().map(other)).collect();
-        Likelihood::new(records.fields(), terms, Some(cells), (group, is_within_sources))
+        let unused = (0..records.fields()).filter(|&field| context.part(field) == Part::Unused);
+        let unused = unused.map(|field| Term::Unused(UnusedTerm { field, records: records.clone() }));
+        let used =
+            self.look_alikes.clone().map(document).into_iter().chain(others.into_iter().map(Term::Field));
+        Likelihood::new(
+            records.fields(),
+            used.chain(unused).collect(),
+            Some(cells),
+            (context.clone(), has_lines),
+        )
     }
 }

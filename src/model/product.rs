@@ -27,6 +27,16 @@ impl Product {
         }
     }
 
+    /// Multiplies by a power of `factor`.
+    #[inline(always)]
+    pub fn multiply_to_the(&mut self, factor: f64, power: f64) {
+        if power == 1.0 {
+            self.multiply(factor);
+        } else {
+            self.log_scale += power * factor.ln();
+        }
+    }
+
     #[inline(always)]
     pub fn divide(&mut self, divisor: Self) {
         self.log_scale -= divisor.log_scale;

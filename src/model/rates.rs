@@ -1,6 +1,7 @@
 //! The default model's rates: their places, their prior, and their draw given the counts of marks.
 
 use super::Rate;
+use super::context::{Context, Part};
 use super::term::level_name;
 use crate::compare::{HIT, LEVELS, Level, MISS};
 use crate::data::catalog::{Catalog, Field};
@@ -327,9 +328,10 @@ impl RateIndex {
 
     /// Raises the first guess at the rates of a miss, by the number of fields that could be the row's own.
     /// At the prior's rates, the misses of many such fields would keep the pilot from finding its first links.
-    pub fn allow_for_noise(self, fields: &[Field], rates: &mut [f64]) {
+    pub fn allow_for_noise(self, fields: &[Field], context: &Context, rates: &mut [f64]) {
         let is_doubtful = |&at: &usize| {
-            matches!(fields[at].scope, Scope::Home | Scope::Contact | Scope::Row | Scope::Unknown)
+            context.part(at) != Part::Unused
+                && matches!(fields[at].scope, Scope::Home | Scope::Contact | Scope::Row | Scope::Unknown)
         };
         let doubtful = (0..fields.len()).filter(is_doubtful);
         let (misses, among) = FIRST_MISSES;

@@ -1,14 +1,15 @@
 //! The parts of the default model that are fitted before sampling.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Rate;
+use super::context::{Context, Part};
 use super::fit::dependence::Stated;
 use super::frequencies::{Joint, Parent, Surplus, Urn};
-use super::group::Group;
 use super::rates::{self, CASES, Given, RateIndex};
 use super::term::field::bounds::{self, Bound, Bounds};
 use crate::compare::LEVELS;
@@ -16,7 +17,7 @@ use crate::data::catalog::{Catalog, Field};
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 
-/// How common each value is, which fields depend on which, and what relatives share.
+/// How common each value is, which fields depend on which, and how the context counts.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Structure {
@@ -32,10 +33,8 @@ pub struct Structure {
     pub is_surveyed: bool,
     /// Each field's urn. Empty until they are fitted.
     pub urns: Vec<Urn>,
-    /// The group, if the fields can show one.
-    pub group: Option<Group>,
-    /// The fields that vary under one name, and count for nothing.
-    pub varying: Vec<usize>,
+    /// Which fields are context, and what their score is worth.
+    pub context: Context,
     /// For each field and case, the rate of hits that each source's own leans towards. While it is empty,
     /// the sources have one rate.
     pub centres: Vec<f64>,
@@ -44,9 +43,27 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// Independent fields with plain frequencies, and no group.
+    /// Independent fields with plain frequencies, and all of them identity.
     pub fn unfitted(stated: Vec<Stated>) -> Self {
         Self { parents: vec![None; stated.len()], stated, ..Self::default() }
+    }
+
+    /// The columns that scoring reads: the fields that are used and their parents, and last the source.
+    pub fn columns(&self) -> Vec<usize> {
+        let used = (0..self.parents.len()).filter(|&field| self.context.part(field) != Part::Unused);
+        let parents = used.clone().filter_map(|field| Some(self.parents[field].as_ref()?.column));
+        let columns: BTreeSet<usize> = used.chain(parents).chain([self.parents.len()]).collect();
+        columns.into_iter().collect()
+    }
+
+    /// The columns among which parents are sought: the fields that are used or stated to be, and last the source.
+    pub fn related(&self) -> Vec<usize> {
+        let is_stated = |field: usize| {
+            matches!(self.stated[field], Stated::Column(_)) || self.stated.contains(&Stated::Column(field))
+        };
+        let fields = (0..self.parents.len())
+            .filter(|&field| self.context.part(field) != Part::Unused || is_stated(field));
+        fields.chain([self.parents.len()]).collect()
     }
 
     /// The individuals that hold each value of each field.
@@ -81,7 +98,10 @@ impl Structure {
         let mut all = Vec::with_capacity(catalog.fields.len() * places.rates());
         for (index, (field, parent)) in catalog.fields.iter().zip(&self.parents).enumerate() {
             for given in CASES {
-                if field.blocking || (parent.is_none() && given != Given::Nothing) {
+                if field.blocking
+                    || self.context.part(index) == Part::Unused
+                    || (parent.is_none() && given != Given::Nothing)
+                {
                     places.certain_case(&mut all);
                     continue;
                 }
@@ -117,7 +137,7 @@ impl Structure {
         require(self.stated.iter().all(is_known), "a stated parent is not a column")?;
         let fits = self.surplus.fits(&catalog.fields)
             && self.urns.iter().all(Urn::is_sound)
-            && self.group.as_ref().is_none_or(|group| group.is_sound(fields))
+            && self.context.is_sound(fields)
             && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre))
             && [0, fields].contains(&self.bounds.len())
             && self
@@ -149,7 +169,7 @@ impl Structure {
             .iter()
             .zip(&self.parents)
             .enumerate()
-            .filter(|(at, _)| !self.varying.contains(at))
+            .filter(|(at, _)| self.context.part(*at) != Part::Unused)
             .flat_map(describe)
             .collect()
     }

@@ -49,13 +49,14 @@ pub struct Field(Option<catalog::Field>);
 #[pymethods]
 impl Field {
     #[new]
-    #[pyo3(signature = (*, comparison, variants, scope, blocking, values, counts, later, sources))]
+    #[pyo3(signature = (*, comparison, variants, scope, blocking, is_identity, values, counts, later, sources))]
     #[expect(clippy::too_many_arguments, reason = "Python gives them by name")]
     fn new(
         comparison: &str,
         variants: &str,
         scope: &str,
         blocking: bool,
+        is_identity: bool,
         values: String,
         counts: Codes,
         later: Codes,
@@ -66,7 +67,12 @@ impl Field {
             Values::with_later(comparison, values, counts.as_slice()?.to_vec(), later.as_slice()?.to_vec())?;
         values.sources = sources.as_slice()?.to_vec();
         values.variants = from_json(variants)?;
-        Ok(Self(Some(catalog::Field { values, scope: from_json(&format!("{scope:?}"))?, blocking })))
+        Ok(Self(Some(catalog::Field {
+            values,
+            scope: from_json(&format!("{scope:?}"))?,
+            blocking,
+            is_identity,
+        })))
     }
 }
 

@@ -115,7 +115,7 @@ pub fn near<'py>(
         let (model, _) = rayon::join(|| cache.of_a_sample(spec, records, interrupt), || cache.index());
         let (parameters, settings) = (
             &spec.with_error_floor(&cache.catalog, &parameters),
-            SearchSettings { rough_floor: -4.0, ..SearchSettings::full(&cache.catalog) },
+            SearchSettings { rough_floor: -4.0, ..SearchSettings::full(&cache.catalog, spec) },
         );
         Search {
             catalog: &cache.catalog,

@@ -55,8 +55,8 @@ pub struct Start {
 pub enum Instruction {
     /// Use this model from now on, and draw any chain's marks afresh with these parameters.
     SetModel(Fitted, Vec<f64>),
-    /// Summarise the records, and the first chain's individuals, for a stage of fitting this model.
-    Summarise(Stage, Fitted),
+    /// Summarise the records, and the first chain's individuals, for a stage of fitting this model, with these parameters.
+    Summarise(Stage, Fitted, Vec<f64>),
     /// Find candidates, lay out the shards, and start new chains.
     Start(Start),
     /// Sweep each chain. Any tuning is the model's from now on.

@@ -118,10 +118,15 @@ impl Worker {
                 self.report()
             }
             Instruction::Plant(start) => Report::Unreached(self.plant(start, interrupt)?),
-            Instruction::Summarise(stage, model) => {
+            Instruction::Summarise(stage, model, parameters) => {
                 let (records, individuals) = self.individuals().unwrap_or((&self.records, Lists::default()));
-                let shard =
-                    Shard { index: self.index, inputs: self.cache.inputs(interrupt), records, individuals };
+                let shard = Shard {
+                    index: self.index,
+                    inputs: self.cache.inputs(interrupt),
+                    records,
+                    parameters,
+                    individuals,
+                };
                 Report::Summary(stage.summarise(model, &shard)?)
             }
         };

@@ -58,6 +58,9 @@ class Settings:
         part: str | None = self.model.get("text", {}).get(field.name)
         return part or field.about.scope
 
+    def is_identity(self, field: Field) -> bool:
+        return field.name in self.model.get("identity", [field.name])
+
 
 @dataclass(frozen=True)
 class Constraints:

@@ -49,6 +49,7 @@ def catalog_field(
         variants=json.dumps(variants(field, settings)),
         scope=settings.scope(field),
         blocking=field.name in settings.block_on,
+        is_identity=settings.is_identity(field),
         values=field.values.str.join("\n").item() or "",
         counts=counts.astype(np.uint32),
         later=np.empty(0, np.uint32) if later is None else later.astype(np.uint32),

@@ -14,6 +14,7 @@ from smered_rs.core.fields import Field
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.core.run import SOURCE, Settings
 from smered_rs.errors import InputError
+from smered_rs.ingest.roles.identity import inferred_identity
 from smered_rs.ingest.roles.things import document_parts
 
 LEAST_DRAWS: Final = 200
@@ -96,7 +97,7 @@ class Request:
             parents = _parents(self.model.parents or {}, fields, find, source_column)
             dependent = {name for pair in parents.items() if pair[1] for name in pair}
             text = document_parts(coded, records, blocking | dependent)
-            model = {"name": "adaptive", "parents": parents, "text": text}
+            model = {"name": "adaptive", "parents": parents, "text": text, "identity": inferred_identity(coded, text)}
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}

@@ -33,7 +33,8 @@ const PROMISING: f64 = 0.01;
 /// A field with less entropy is nearly constant, and any gain would be a large share of it.
 const LEAST_ENTROPY: f64 = 0.05;
 
-/// For each column, the rows of a sample of individuals, end to end. The sample takes parent values whole,
+/// For each of some columns, the rows of a sample of individuals in those columns, end to end.
+/// The sample takes parent values whole,
 /// since the gain lies in the individuals that share one.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Sample(Vec<Vec<u32>>);
@@ -48,10 +49,10 @@ fn holders(catalog: &Catalog, column: usize, code: u32) -> f64 {
 
 impl Sample {
     /// Samples the `chosen` records, of which each stands for an individual. The size does not grow with the catalog.
-    pub fn draw(catalog: &Catalog, records: &Records, chosen: &[u32], seed: u64) -> Self {
-        let width = records.fields() + 1;
+    pub fn draw(catalog: &Catalog, records: &Records, chosen: &[u32], columns: &[usize], seed: u64) -> Self {
+        let width = columns.len();
         let target = (CELLS / (width * width) as f64).clamp(ROWS.0, ROWS.1);
-        let sample = |column: usize| {
+        let sample = |&column: &usize| {
             let codes = 0..catalog.levels(column) as u32;
             let capped: f64 = codes.map(|code| holders(catalog, column, code).min(ROWS_A_VALUE)).sum();
             // With few values, thin each one's rows instead of losing whole values.
@@ -65,9 +66,13 @@ impl Sample {
                     && unit(seed ^ u64::from(record))
                         < rows * (ROWS_A_VALUE / holders(catalog, column, code)).min(1.0)
             };
-            chosen.iter().filter(taken).flat_map(|&record| records.row(record)).copied().collect()
+            chosen
+                .iter()
+                .filter(taken)
+                .flat_map(|&record| columns.iter().map(move |&at| records.row(record)[at]))
+                .collect()
         };
-        Self((0..width).into_par_iter().map(sample).collect())
+        Self(columns.par_iter().map(sample).collect())
     }
 
     /// Adds a sample of other individuals.
@@ -76,27 +81,37 @@ impl Sample {
     }
 
     /// How much better each field is predicted given each other column. `individuals` hold each value.
-    pub fn gains(&self, catalog: &Catalog, individuals: &[Vec<u32>]) -> Vec<Gain> {
-        let fields = catalog.fields.len();
+    pub fn gains(&self, catalog: &Catalog, columns: &[usize], individuals: &[Vec<u32>]) -> Vec<Gain> {
+        let fields = columns.len() - 1;
         let entropies: Vec<f64> = catalog.fields.par_iter().map(|field| field.entropy()).collect();
         let pairs: Vec<_> =
             (0..fields).flat_map(|f| (0..=fields).map(move |c| (f, c))).filter(|(f, c)| f != c).collect();
         pairs
             .into_par_iter()
-            .map(|(field, column)| self.gain(catalog, [field, column], &individuals[field], entropies[field]))
+            .map(|(own, parent)| {
+                self.gain(
+                    catalog,
+                    columns,
+                    [own, parent],
+                    &individuals[columns[own]],
+                    entropies[columns[own]],
+                )
+            })
             .collect()
     }
 
     fn gain(
         &self,
         catalog: &Catalog,
-        [field, column]: [usize; 2],
+        columns: &[usize],
+        [own, other]: [usize; 2],
         individuals: &[u32],
         entropy: f64,
     ) -> Gain {
         let all: f64 = individuals.iter().map(|&count| f64::from(count)).sum();
-        let rows = self.0[column].chunks(self.0.len()).filter(|row| row[field] != MISSING);
-        let mut keys: Vec<u64> = rows.map(|row| pack(row[column], row[field])).collect();
+        let (field, column) = (columns[own], columns[other]);
+        let rows = self.0[other].chunks(self.0.len()).filter(|row| row[own] != MISSING);
+        let mut keys: Vec<u64> = rows.map(|row| pack(row[other], row[own])).collect();
         keys.sort_unstable();
         // A value that no one else in its group holds loses α / (n − 1 + α) whatever it is, so those go by
         // the group. `weight` undoes the cap on a common parent value's rows.

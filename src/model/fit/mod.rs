@@ -1,18 +1,19 @@
 //! Fitting, in stages. Each worker summarises its own records, the summaries are merged, and the sum makes
 //! the next model. Most stages look at the individuals of a short *pilot* chain.
 
+mod context;
 mod copies;
 pub(super) mod dependence;
+mod pairs;
 mod parents;
-mod relatives;
-mod varying;
+mod screening;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::context::{Context, Part};
 use super::frequencies::{Joint, Surplus};
-use super::group::Group;
 use super::rates::RateIndex;
 use super::structure::Structure;
 use super::{Fitted, Inputs};
@@ -21,9 +22,9 @@ use crate::data::records::{MISSING, Records};
 use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
 use crate::support::random::derive;
+use context::Examples;
 use dependence::Sample;
-use relatives::SampledPair;
-use varying::UnderOneName;
+use screening::Agreement;
 
 /// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
 const PILOT_SWEEPS: u32 = 6;
@@ -58,15 +59,16 @@ pub struct Stage(Topic);
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Topic {
-    /// The fields that vary among the records of one thing.
-    Varying,
+    /// The columns that are worth a place in the context.
+    Screening,
     /// The first frequencies, in which exact copies of a row are one individual.
     Copies,
     /// The frequencies among the pilot's individuals, and the parents.
     Frequencies,
     /// The frequencies under each parent value, and the prior odds of a link.
     Joint,
-    Relatives,
+    /// The context's weights and curve.
+    Context,
 }
 
 /// What a stage needs to know of some records.
@@ -75,11 +77,11 @@ pub struct Summary(Findings);
 
 #[derive(Serialize, Deserialize)]
 enum Findings {
-    Varying(UnderOneName),
+    Screening(Agreement),
     Copies(Surplus),
     Frequencies(Surplus, Sample),
     Joint { joint: Joint, links: u64 },
-    Relatives { pairs: Vec<SampledPair>, individuals: u64 },
+    Context(Examples),
 }
 
 /// One worker's records.
@@ -90,6 +92,8 @@ pub struct Shard<'a> {
     pub inputs: Inputs,
     /// Its own.
     pub records: &'a Records,
+    /// The model's parameters, as far as they are known.
+    pub parameters: &'a [f64],
     /// The pilot's sets of those. Empty until it has started.
     pub individuals: Lists,
 }
@@ -116,15 +120,27 @@ impl Fitted {
     /// The model with which fitting starts, and the steps. The paper's model has nothing to fit.
     pub fn plan(&self, catalog: &Catalog) -> (Self, Vec<FitStep>) {
         let Some(structure) = self.structure() else { return (self.clone(), vec![FitStep::SetModel]) };
-        let (group, are_things) = (Group::initial(catalog), catalog.name().is_some());
-        let mut plan = Vec::from_iter(are_things.then_some(summarise(Topic::Varying)));
-        plan.extend([summarise(Topic::Copies), FitStep::SetModel, FitStep::StartPilot]);
-        plan.extend(are_things.then_some(FitStep::Sweeps(PILOT_SWEEPS)));
-        plan.extend([Topic::Frequencies, Topic::Joint].map(summarise));
-        plan.extend(group.is_some().then_some(summarise(Topic::Relatives)));
-        plan.extend([FitStep::SetModel, FitStep::Sweeps(PILOT_SWEEPS)]);
-        (Self::of(Structure { group, ..structure.clone() }), plan)
+        let context = Context::initial(catalog);
+        let of_context = |topic| (!context.parts.is_empty()).then_some(summarise(topic));
+        let mut plan = vec![summarise(Topic::Copies)];
+        plan.extend(of_context(Topic::Context));
+        plan.extend([FitStep::SetModel, FitStep::StartPilot]);
+        plan.extend(catalog.name().map(|_| FitStep::Sweeps(PILOT_SWEEPS)));
+        plan.extend(of_context(Topic::Screening));
+        plan.extend(survey());
+        plan.extend(of_context(Topic::Context).into_iter().flat_map(|step| [step, FitStep::SetModel]));
+        (Self::of(Structure { context, ..structure.clone() }), plan)
     }
+}
+
+/// Fits the frequencies to the pilot's individuals, and lets the pilot learn the rates that go with those.
+fn survey() -> Vec<FitStep> {
+    vec![
+        summarise(Topic::Frequencies),
+        summarise(Topic::Joint),
+        FitStep::SetModel,
+        FitStep::Sweeps(PILOT_SWEEPS),
+    ]
 }
 
 impl Stage {
@@ -134,14 +150,24 @@ impl Stage {
             (model.structure().ok_or_else(mismatch)?, shard);
         let catalog = &inputs.catalog;
         Ok(Summary(match self.0 {
-            Topic::Varying => Findings::Varying(UnderOneName::count(catalog, &inputs.comparers, records)),
-            Topic::Copies => {
-                Findings::Copies(Surplus::count(catalog, records, &copies::individuals(catalog, records)))
-            }
+            Topic::Screening => Findings::Screening(Agreement::count(shard)),
+            Topic::Copies => Findings::Copies(Surplus::count(
+                catalog,
+                records,
+                &copies::individuals(catalog, records, &structure.context),
+            )),
             Topic::Frequencies => {
                 let (surplus, sample) = rayon::join(
                     || Surplus::count(catalog, records, individuals),
-                    || Sample::draw(catalog, records, &shard.fullest(), derive(0, shard.index)),
+                    || {
+                        Sample::draw(
+                            catalog,
+                            records,
+                            &shard.fullest(),
+                            &structure.related(),
+                            derive(0, shard.index),
+                        )
+                    },
                 );
                 Findings::Frequencies(surplus, sample)
             }
@@ -150,10 +176,7 @@ impl Stage {
                 let joint = Joint::count(records, individuals, &structure.parents);
                 Findings::Joint { joint, links: individuals.iter().map(links).sum() }
             }
-            Topic::Relatives => Findings::Relatives {
-                pairs: relatives::sample(inputs, structure, records, &shard.fullest()),
-                individuals: individuals.len() as u64,
-            },
+            Topic::Context => Findings::Context(Examples::new(model, &structure.context, shard)),
         }))
     }
 }
@@ -170,7 +193,7 @@ impl Summary {
     /// Adds the summary of other records.
     pub fn absorb(&mut self, other: Self) -> Result<()> {
         match (&mut self.0, other.0) {
-            (Findings::Varying(counts), Findings::Varying(more)) => counts.absorb(more),
+            (Findings::Screening(counts), Findings::Screening(more)) => counts.absorb(more),
             (Findings::Copies(surplus), Findings::Copies(more)) => surplus.absorb(more),
             (Findings::Frequencies(surplus, sample), Findings::Frequencies(more, rows)) => {
                 surplus.absorb(more);
@@ -180,13 +203,7 @@ impl Summary {
                 joint.absorb(more);
                 *links += others;
             }
-            (
-                Findings::Relatives { pairs, individuals },
-                Findings::Relatives { pairs: more, individuals: others },
-            ) => {
-                pairs.extend(more);
-                *individuals += others;
-            }
+            (Findings::Context(examples), Findings::Context(more)) => examples.absorb(more),
             _ => return Err(mismatch()),
         }
         Ok(())
@@ -197,7 +214,7 @@ impl Summary {
         let mut structure = model.structure().ok_or_else(mismatch)?.clone();
         let (mut log_prior_odds, mut first) = (None, Vec::new());
         match self.0 {
-            Findings::Varying(counts) => structure.varying = counts.varying(),
+            Findings::Screening(counts) => counts.admit(catalog, &mut structure.context),
             Findings::Copies(surplus) => structure.fit_frequencies(catalog, surplus),
             Findings::Frequencies(surplus, sample) => {
                 let before = structure.holders(catalog);
@@ -206,10 +223,15 @@ impl Summary {
                 if catalog.name().is_none() && structure.holders(catalog) < before / RESTART {
                     first = vec![FitStep::SetModel, FitStep::StartPilot, summarise(Topic::Frequencies)];
                 } else {
-                    let gains = sample.gains(catalog, &structure.individuals(catalog));
+                    let gains = sample.gains(catalog, &structure.related(), &structure.individuals(catalog));
                     let is_witness = |field| RateIndex::new(catalog).share_of_hits(field, marks) > MOSTLY;
                     let witnesses: Vec<bool> = (0..catalog.fields.len()).map(is_witness).collect();
-                    structure.parents = parents::parents(catalog, &structure.stated, &gains, &witnesses);
+                    structure.parents = parents::parents(
+                        catalog,
+                        (&structure.stated, &structure.context),
+                        &gains,
+                        &witnesses,
+                    );
                 }
             }
             Findings::Joint { joint, links } => {
@@ -217,8 +239,19 @@ impl Summary {
                 let partners = (2.0 * links as f64 / catalog.records()).max(LEAST_PARTNERS);
                 log_prior_odds = Some(partners.ln() - catalog.records().ln());
             }
-            Findings::Relatives { pairs, individuals } => {
-                structure.group = Group::fit(catalog, &pairs, individuals as f64)
+            Findings::Context(examples) => {
+                let before = structure.context.parts.clone();
+                examples.fit(catalog, &mut structure.context);
+                // The links so far were found without the columns that have just gained a weight.
+                let is_new = |(before, now): (&Part, &Part)| before.weight() == 0.0 && now.weight() > 0.0;
+                if before.iter().zip(&structure.context.parts).any(is_new) {
+                    first = [
+                        vec![FitStep::SetModel, FitStep::StartPilot],
+                        survey(),
+                        vec![summarise(Topic::Context)],
+                    ]
+                    .concat();
+                }
             }
         }
         Ok(Applied { model: Fitted::of(structure), log_prior_odds, first })

@@ -4,8 +4,8 @@ use super::dependence::{Gain, Stated, choose};
 use crate::compare::HIT;
 use crate::data::catalog::Catalog;
 use crate::data::scope::Scope;
+use crate::model::context::{Context, Part};
 use crate::model::frequencies::Parent;
-use crate::model::group::identifying;
 
 /// The share of a field's entropy that a parent must gain.
 const LEAST_GAIN: f64 = 0.08;
@@ -21,22 +21,28 @@ const NESTED: f64 = 0.1;
 /// since no other can show how many duplicates the pilot missed.
 ///
 /// The parts of an address are joined whatever they gain, since they all change when someone moves. That
-/// a family name goes with an address is left to the group: as a child of the address, it would say nothing
+/// a family name goes with an address is left to the curve: as a child of the address, it would say nothing
 /// for a family that has moved.
 pub fn parents(
     catalog: &Catalog,
-    stated: &[Stated],
+    (stated, context): (&[Stated], &Context),
     gains: &[Gain],
     witnesses: &[bool],
 ) -> Vec<Option<Parent>> {
-    let has_group = !identifying(catalog).is_empty();
+    let is_identity = |column: usize| {
+        catalog
+            .fields
+            .get(column)
+            .is_none_or(|field| field.is_identity || context.part(column) == Part::Identity)
+    };
     let scope = |column: usize| {
         let field = catalog.fields.get(column).filter(|field| field.wording == HIT && !field.blocking);
         field.map_or(Scope::Unknown, |field| field.scope)
     };
     let mut parents = choose(gains, stated, |gain| match [gain.field, gain.parent.column].map(scope) {
+        _ if is_identity(gain.field) && !is_identity(gain.parent.column) => false,
         [Scope::Home, Scope::Home] => true,
-        [Scope::Family, Scope::Home] | [Scope::Home, Scope::Family] if has_group => false,
+        [Scope::Home, Scope::Family] if !context.parts.is_empty() => false,
         // Duplicates that the pilot missed make every field seem to depend on a parent with rare values.
         _ => gain.exceeds(LEAST_GAIN + BASELINES * baseline(gains, gain, witnesses)),
     });

@@ -3,11 +3,11 @@
 pub mod document;
 pub mod field;
 pub mod paper;
+pub mod unused;
 
 use super::cells::Member;
 use super::product::Product;
 use super::{Changes, Evidence, Found, Outline};
-use crate::compare::keys::hash;
 use crate::compare::{HIT, Level, MISS};
 use crate::data::catalog::Field;
 use crate::data::scope::Scope;
@@ -15,6 +15,7 @@ use crate::support::random::Random;
 use document::{DocumentBuffers, DocumentTerm};
 use field::{FieldBuffers, FieldTerm};
 use paper::{PaperBuffers, PaperTerm};
+use unused::UnusedTerm;
 
 /// One factor of the likelihood. It is an enum so that the loop over the terms makes no indirect call.
 pub enum Term {
@@ -24,8 +25,8 @@ pub enum Term {
     Document(DocumentTerm),
     /// A field of the paper's model.
     Paper(PaperTerm),
-    /// A field that varies under one name, and counts for nothing.
-    Unused(FieldTerm),
+    /// A field that counts for nothing.
+    Unused(UnusedTerm),
 }
 
 /// Buffers that a thread reuses from term to term.
@@ -36,14 +37,24 @@ pub struct Buffers {
     paper: PaperBuffers,
 }
 
-/// A ratio so far, and the same if the records were relatives and not one individual.
+/// A pair's ratios so far.
 pub struct Ratios {
+    /// That of the identity, and the same if the records were relatives and not one individual.
     pub as_one: Product,
     pub as_relatives: Product,
+    /// That of the context, whose logarithm is its score.
+    pub context: Product,
+}
+
+/// The last two of those for each record of a larger set, beside the records before it, by their places.
+#[derive(Default)]
+pub struct ByRecord {
+    pub as_relatives: Vec<Product>,
+    pub context: Vec<Product>,
 }
 
 impl Ratios {
-    pub const ONE: Self = Self { as_one: Product::ONE, as_relatives: Product::ONE };
+    pub const ONE: Self = Self { as_one: Product::ONE, as_relatives: Product::ONE, context: Product::ONE };
 }
 
 /// A set's marks, a row for each of its places.
@@ -87,7 +98,7 @@ impl Term {
         }
     }
 
-    /// Multiplies in a larger set, and into `as_relatives` each of its records, by their places.
+    /// Multiplies in a larger set.
     #[inline(always)]
     pub fn score_set(
         &self,
@@ -95,10 +106,10 @@ impl Term {
         order: &[Member],
         buffers: &mut Buffers,
         ratio: &mut Product,
-        as_relatives: &mut [Product],
+        by_record: &mut ByRecord,
     ) {
         match self {
-            Self::Field(term) => term.score_set(parameters, order, &mut buffers.field, ratio, as_relatives),
+            Self::Field(term) => term.score_set(parameters, order, &mut buffers.field, ratio, by_record),
             Self::Document(term) => ratio.absorb(term.ratio(parameters, order, &mut buffers.document)),
             Self::Paper(term) => term.score_set(parameters, order, &mut buffers.paper, ratio),
             Self::Unused(_) => {}
@@ -137,7 +148,8 @@ impl Term {
     #[inline]
     pub fn count(&self, record: u32, mark: u8, times: i32, changes: &mut Changes) {
         match self {
-            Self::Field(term) | Self::Unused(term) => term.count(record, mark, times, changes),
+            Self::Unused(_) => {}
+            Self::Field(term) => term.count(record, mark, times, changes),
             Self::Document(term) => term.count(record, mark, times, changes),
             Self::Paper(term) => term.count(record, mark, times, changes),
         }
@@ -155,9 +167,7 @@ impl Term {
         match self {
             Self::Field(term) => term.cells(parameters, order, &mut buffers.field, found),
             Self::Document(term) => term.cells(parameters, order, field, found),
-            Self::Unused(term) => {
-                term.cells_by_weight(order, &vec![1.0; order.len()], |value| hash(value), found)
-            }
+            Self::Unused(term) => term.cells(order, found),
             Self::Paper(term) => term.cells(parameters, order, &mut buffers.paper, found),
         }
     }
@@ -168,16 +178,15 @@ impl Term {
             Self::Field(term) => term.evidence(parameters, pair),
             Self::Document(term) => term.evidence(parameters, pair, field),
             Self::Paper(term) => term.evidence(parameters, pair),
-            Self::Unused(term) => {
-                term.no_evidence(pair, "not used: it differs between records with one name")
-            }
+            Self::Unused(term) => term.evidence(pair),
         }
     }
 
     /// A rough account of one of its fields, for the search.
     pub fn outline(&self, parameters: &[f64], field: usize) -> Outline {
         match self {
-            Self::Field(term) | Self::Unused(term) => term.outline(parameters),
+            Self::Unused(_) => Outline { weight: 0.0, miss: 0.0, parent: None },
+            Self::Field(term) => term.outline(parameters),
             Self::Document(term) => term.by_itself(field).outline(parameters),
             Self::Paper(term) => term.outline(parameters),
         }
@@ -186,7 +195,8 @@ impl Term {
     /// Whether a field is its own.
     pub fn has(&self, field: usize) -> bool {
         match self {
-            Self::Field(term) | Self::Unused(term) => term.field == field,
+            Self::Unused(term) => term.field == field,
+            Self::Field(term) => term.field == field,
             Self::Document(term) => term.has(field),
             Self::Paper(term) => term.field == field,
         }

@@ -259,6 +259,10 @@ impl PaperTerm {
     }
 
     pub fn outline(&self, parameters: &[f64]) -> Outline {
-        Outline { miss: (2.0 * parameters[self.field]).clamp(LEAST_MISS, 1.0).ln(), parent: None }
+        Outline {
+            weight: 1.0,
+            miss: (2.0 * parameters[self.field]).clamp(LEAST_MISS, 1.0).ln(),
+            parent: None,
+        }
     }
 }

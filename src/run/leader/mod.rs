@@ -74,7 +74,7 @@ struct LeaderState {
     instructions: usize,
     instruction: Option<Instruction>,
     counts: Vec<Counts>,
-    /// The model's parameters when there are no counts to go by.
+    /// The parameters as last estimated. They serve a new chain's first sweeps, and those that are not drawn.
     parameters: Vec<f64>,
     /// How the present chains were started.
     start: Option<Start>,
@@ -235,11 +235,19 @@ impl Leader {
             self.state.instructions,
         );
         let step = *self.state.plan.last()?;
+        let is_warm = step == Step::Sample && self.state.sweeps[1] == self.state.settings.warmup;
+        if is_warm || matches!(step, Step::SetModel | Step::Summarise(_) | Step::StartPilot | Step::Start) {
+            self.estimate();
+        }
         Some(match step {
             Step::SetModel => {
                 Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
             }
-            Step::Summarise(stage) => Instruction::Summarise(stage, self.state.settings.model.clone()),
+            Step::Summarise(stage) => Instruction::Summarise(
+                stage,
+                self.state.settings.model.clone(),
+                self.state.parameters.clone(),
+            ),
             Step::StartPilot | Step::Start => {
                 let start = self.start(step == Step::StartPilot, seed);
                 Instruction::Start(self.state.start.insert(start).clone())
@@ -261,9 +269,6 @@ impl Leader {
 
     fn start(&mut self, pilot: bool, seed: u64) -> Start {
         let LeaderState { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
-        if let Some(pilot) = counts.first().filter(|_| !pilot) {
-            *parameters = settings.model.parameters(&self.catalog, &pilot.marks, None);
-        }
         *sweeps = [0; 2];
         // The pilot's last sweep tells how much is in doubt.
         let visits = if counts.is_empty() {
@@ -283,9 +288,9 @@ impl Leader {
             parameters: settings.model.with_error_floor(&self.catalog, parameters),
             log_prior_odds: kept.log_prior_odds.max(-(population as f64).ln()),
             settings: if pilot {
-                SearchSettings::pilot(&self.catalog)
+                SearchSettings::pilot(&self.catalog, &settings.model)
             } else {
-                SearchSettings::full(&self.catalog)
+                SearchSettings::full(&self.catalog, &settings.model)
             },
             moves: if pilot || matches!(settings.proposals, Proposals::Informed) {
                 MoveWeights::INFORMED

@@ -10,7 +10,20 @@ use crate::prior::uniform::UnusedLabels;
 use crate::run::Proposals;
 use crate::support::random::stream;
 
+fn mean_marks(counts: &[Counts]) -> Vec<i64> {
+    let mean = |at: usize| counts.iter().map(|chain| chain.marks[at]).sum::<i64>() / counts.len() as i64;
+    (0..counts[0].marks.len()).map(mean).collect()
+}
+
 impl Leader {
+    /// Sets the parameters to their mean given the chains' counts, if there are any and none are fixed.
+    pub(super) fn estimate(&mut self) {
+        let LeaderState { settings, counts, parameters, .. } = &mut self.state;
+        if settings.fixed.is_none() && !counts.is_empty() {
+            *parameters = settings.model.parameters(&self.catalog, &mean_marks(counts), None);
+        }
+    }
+
     /// The fixed parameters of a draw.
     pub(super) fn fixed(&self, chain: usize, draw: u32) -> Option<Vec<f64>> {
         let fixed = self.state.settings.fixed.as_ref()?;
@@ -28,7 +41,14 @@ impl Leader {
         let parameters = match self.fixed(chain, counted.unwrap_or(0) / settings.thin) {
             Some(fixed) => fixed,
             None if is_initial => self.state.parameters.clone(),
-            None => settings.model.parameters(&self.catalog, &counts[chain].marks, Some(&mut random)),
+            None => {
+                let mut drawn =
+                    settings.model.parameters(&self.catalog, &counts[chain].marks, Some(&mut random));
+                if counted.is_some() {
+                    settings.model.hold(&self.catalog, &self.state.parameters, &mut drawn);
+                }
+                drawn
+            }
         };
         let mut all = Counts {
             classes: settings.fixed.as_ref().map(|fixed| fixed.others.clone()).unwrap_or_default(),
@@ -55,10 +75,7 @@ impl Leader {
     pub(super) fn tune(&mut self) -> Option<Tuning> {
         let LeaderState { settings, counts, sweeps: [index, _], .. } = &mut self.state;
         let by_source = WarmUp(settings.warmup).tunes_model(*index).filter(|_| settings.fixed.is_none())?;
-        let mut all = counts[0].clone();
-        counts[1..].iter().for_each(|more| all.absorb(more));
-        all.marks.iter_mut().for_each(|count| *count /= counts.len() as i64);
-        let tuning = settings.model.tuning(&self.catalog, &all.marks, by_source)?;
+        let tuning = settings.model.tuning(&self.catalog, &mean_marks(counts), by_source)?;
         settings.model = settings.model.tuned(&tuning);
         Some(tuning)
     }

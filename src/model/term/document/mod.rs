@@ -115,10 +115,9 @@ impl DocumentTerm {
         let numbers: FxHashMap<u64, u32> =
             queries.iter().map(|query| query.key).zip(corpus.len() as u32..).collect();
         let unseen = |row| numbers.get(&corpus.key_of(row)).copied();
+        let columns: Vec<usize> = fields.iter().map(|term| cells.column(term.field)).collect();
         let entry = |record: u32| {
-            let fields = cells.catalog.fields.iter().zip(cells.row(record));
-            let rarities =
-                fields.filter(|(field, _)| field.scope.is_text()).map(|(_, cell)| cell.rarity_repeated);
+            let rarities = columns.iter().map(|&column| cells.cell(record, column).rarity_repeated);
             Entry {
                 document: corpus
                     .document(records.row(record))

@@ -53,9 +53,9 @@ impl FieldTerm {
     #[inline(always)]
     pub(super) fn rarity(&self, row: &[Cell], shown: Shown) -> f64 {
         f64::from(match shown {
-            Shown::Nothing => self.cells.frequencies[self.field][row[self.field].code as usize].recip(),
-            Shown::Other => row[self.field].rarity,
-            Shown::Same => row[self.field].rarity_repeated,
+            Shown::Nothing => self.cells.frequencies[self.field][row[self.column].code as usize].recip(),
+            Shown::Other => row[self.column].rarity,
+            Shown::Same => row[self.column].rarity_repeated,
         })
     }
 
@@ -70,11 +70,11 @@ impl FieldTerm {
             // Either record's parent may be the one that the true value was drawn under.
             let is_either = shown == Shown::Other && self.parent_value(row) != MISSING;
             let rarity = self.rarity(row, shown);
-            let other = if is_either { truth[self.field].rarity.into() } else { rarity };
+            let other = if is_either { truth[self.column].rarity.into() } else { rarity };
             // Two wordings of one text are as common as the commoner.
-            let is_reworded = row[self.field].code != truth[self.field].code;
+            let is_reworded = row[self.column].code != truth[self.column].code;
             let rarity = if is_reworded {
-                rarity.min(truth[self.field].rarity.into())
+                rarity.min(truth[self.column].rarity.into())
             } else {
                 rarity.midpoint(other)
             };
@@ -87,12 +87,12 @@ impl FieldTerm {
     #[inline(always)]
     fn near_chance(&self, near: &NearMisses, level: Level, rows: [&[Cell]; 2], shown: Shown) -> f64 {
         let shown = [shown, if shown == Shown::Same { shown } else { self.shown(rows[1], rows[0]) }];
-        let codes = rows.map(|row| row[self.field].code);
+        let codes = rows.map(|row| row[self.column].code);
         // θ of each value, had the other record shown it too.
         let [x, y] = [0, 1].map(|side| self.rarity(rows[side], shown[side]).recip());
         // The part of u_k that is a side's own value.
         let own = |side: usize, frequency: f64| match shown[side] {
-            Shown::Same => f64::from(rows[side][self.field].rarity).recip(),
+            Shown::Same => f64::from(rows[side][self.column].rarity).recip(),
             // A value that no other record has is not one that strangers are known to hold.
             _ if self.about().counts[codes[side] as usize].max(self.about().later_others(codes[side]))
                 <= 1 =>

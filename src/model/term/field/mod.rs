@@ -13,14 +13,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Marks, Ratios, evidence};
+use super::{ByRecord, Marks, Ratios, evidence};
 use crate::compare::{HIT, LEVELS, MISS, NearMisses};
 use crate::data::catalog::Field;
 use crate::data::records::MISSING;
 use crate::model::cells::{Cell, Cells, Member};
-use crate::model::group::{Group, RelativeRates, as_relative};
+use crate::model::context::Part;
 use crate::model::product::Product;
 use crate::model::rates::{Given, RateIndex};
+use crate::model::relatives::{self, RelativeRates, as_relative};
 use crate::model::structure::Structure;
 use crate::model::{Changes, Evidence, Found, Outline, ParentOutline};
 use crate::support::random::{Random, chance};
@@ -39,11 +40,15 @@ const LEAST_MISS: f64 = 1e-4;
 pub struct FieldTerm {
     pub field: usize,
     cells: Arc<Cells>,
+    /// Its column among the cells.
+    column: usize,
+    /// Its weight in the context's score. None for a field of the identity.
+    pub weight: Option<f64>,
     /// The parent's column.
     parent: Option<usize>,
     index: RateIndex,
     pub bounds: Bounds,
-    /// None unless the model has a group.
+    /// None unless it is of the identity, and the model knows of relatives.
     relatives: Option<Box<RelativeRates>>,
     has_near_misses: bool,
     /// A blocking field cannot err.
@@ -51,19 +56,31 @@ pub struct FieldTerm {
 }
 
 impl FieldTerm {
-    /// One for each field.
-    pub fn all(cells: &Arc<Cells>, structure: &Structure, group: Option<&Group>) -> Vec<Self> {
+    /// One for each field that is used.
+    pub fn all(cells: &Arc<Cells>, structure: &Structure, has_relatives: bool) -> Vec<Self> {
+        let part = |field: usize| structure.context.part(field);
+        let may_be_shared = |field: usize| {
+            has_relatives && part(field) == Part::Identity && !cells.catalog.fields[field].blocking
+        };
         let term = |(field, bounds): (usize, Bounds)| Self {
             field,
+            column: cells.column(field),
+            weight: (part(field) != Part::Identity).then(|| part(field).weight()),
             cells: cells.clone(),
-            parent: structure.parents[field].as_ref().map(|parent| parent.column),
+            parent: structure.parents[field].as_ref().map(|parent| cells.column(parent.column)),
             index: RateIndex::new(&cells.catalog),
             bounds,
-            relatives: group.map(|group| Box::new(group.rates[field])),
+            relatives: may_be_shared(field).then(|| Box::new(relatives::rates(&cells.catalog.fields[field]))),
             has_near_misses: cells.comparers.near(field).is_some(),
             can_err: !cells.catalog.fields[field].blocking,
         };
-        structure.bounds(&cells.catalog).into_iter().enumerate().map(term).collect()
+        structure
+            .bounds(&cells.catalog)
+            .into_iter()
+            .enumerate()
+            .filter(|(field, _)| part(*field) != Part::Unused)
+            .map(term)
+            .collect()
     }
 
     /// The field's values, and whose they are.
@@ -79,7 +96,7 @@ impl FieldTerm {
 
     #[inline(always)]
     pub fn code(&self, record: u32) -> u32 {
-        self.cells.cell(record, self.field).code
+        self.cells.cell(record, self.column).code
     }
 
     /// A row's parent value. Missing if the field has no parent.
@@ -98,17 +115,18 @@ impl FieldTerm {
         }
     }
 
-    /// A pair's case, and its second value against the first. None if either is missing.
-    pub fn second_beside_first(&self, pair: [u32; 2]) -> Option<(Given, Likeness)> {
-        let rows = pair.map(|record| self.cells.row(record));
-        let likeness = || self.likeness(self.cells.level(self.field, rows), rows[1], rows[0]);
-        rows.iter().all(|row| row[self.field].code != MISSING).then(|| (self.given(rows), likeness()))
+    #[inline(always)]
+    fn multiply(&self, ratios: &mut Ratios, factor: f64) {
+        match self.weight {
+            Some(weight) => ratios.context.multiply_to_the(factor, weight),
+            None => ratios.as_one.multiply(factor),
+        }
     }
 
     #[inline(always)]
     pub fn score_pair(&self, rates: &[f64], pair: [u32; 2], ratios: &mut Ratios) {
         let Some(compared) = self.compare(rates, pair) else { return };
-        ratios.as_one.multiply(compared.ratio());
+        self.multiply(ratios, compared.ratio());
         if let Some(relatives) = &self.relatives {
             ratios.as_relatives.multiply(as_relative(relatives, compared.given, compared.likenesses[1]));
         }
@@ -121,8 +139,15 @@ impl FieldTerm {
         order: &[Member],
         buffers: &mut FieldBuffers,
         ratio: &mut Product,
-        as_relatives: &mut [Product],
+        ByRecord { as_relatives, context }: &mut ByRecord,
     ) {
+        if let Some(weight) = self.weight {
+            let step = |place: usize, factor: f64| context[place].multiply_to_the(factor, weight);
+            return match Unanimous::new(self, rates, order) {
+                Some(unanimous) => drop(unanimous.in_steps(step)),
+                None => Latent::new(self, rates, order, buffers).in_steps(step),
+            };
+        }
         if let Some(unanimous) = Unanimous::new(self, rates, order) {
             let Some((factor, _)) = unanimous.ratio() else { return };
             ratio.absorb(factor);
@@ -137,9 +162,9 @@ impl FieldTerm {
     #[inline(always)]
     pub fn score_copy(&self, record: u32, ratios: &mut Ratios) {
         let row = self.cells.row(record);
-        if row[self.field].code != MISSING {
-            let likeness = Likeness { level: HIT, rarity: row[self.field].rarity_repeated.into() };
-            ratios.as_one.multiply(likeness.rarity);
+        if row[self.column].code != MISSING {
+            let likeness = Likeness { level: HIT, rarity: row[self.column].rarity_repeated.into() };
+            self.multiply(ratios, likeness.rarity);
             if let Some(relatives) = &self.relatives {
                 ratios.as_relatives.multiply(as_relative(relatives, self.given([row; 2]), likeness));
             }
@@ -210,7 +235,16 @@ impl FieldTerm {
 
     pub fn evidence(&self, rates: &[f64], pair: [u32; 2]) -> Evidence {
         let Some(compared) = self.compare(rates, pair) else { return Evidence::missing() };
-        evidence(self.about(), compared.likenesses[1].level, compared.ratio())
+        evidence(
+            self.about(),
+            compared.likenesses[1].level,
+            compared.ratio().powf(self.weight.unwrap_or(1.0)),
+        )
+    }
+
+    /// A pair's log ratio, whatever the field's weight.
+    pub fn unweighted(&self, rates: &[f64], pair: [u32; 2]) -> f64 {
+        self.compare(rates, pair).map_or(0.0, |compared| compared.ratio().ln())
     }
 
     /// For a field that counts for nothing by itself, for this `reason`.
@@ -223,22 +257,30 @@ impl FieldTerm {
     }
 
     pub fn outline(&self, rates: &[f64]) -> Outline {
-        let unkeyed = self.about().comparison.keys.unkeyed();
+        let (unkeyed, weight) = (self.about().comparison.keys.unkeyed(), self.weight.unwrap_or(1.0));
         let miss = |given| {
             let rates = &rates[self.index.first_rate(self.field, given)..][..LEVELS];
             let miss = rates[MISS] + unkeyed * rates[HIT + 1..MISS].iter().sum::<f64>();
-            ((1.0 + rates[HIT]) * miss).max(LEAST_MISS).ln()
+            weight * ((1.0 + rates[HIT]) * miss).max(LEAST_MISS).ln()
         };
-        let Some(column) = self.parent else { return Outline { miss: miss(Given::Nothing), parent: None } };
+        let Some(column) = self.parent else {
+            return Outline { weight, miss: miss(Given::Nothing), parent: None };
+        };
         let records = self.cells.records();
         let sample = (0..records as u32).step_by(records / OUTLINED + 1).map(|record| self.cells.row(record));
         let (sum, count) = sample
-            .filter(|row| row[self.field].code != MISSING && row[column].code != MISSING)
-            .fold((0.0, 0f32), |(sum, count), row| (sum + row[self.field].rarity_repeated.ln(), count + 1.0));
-        let (both_hit, both_miss) = (f64::from(sum / count.max(1.0)), miss(Given::ParentDiffers));
+            .filter(|row| row[self.column].code != MISSING && row[column].code != MISSING)
+            .fold((0.0, 0f32), |(sum, count), row| {
+                (sum + row[self.column].rarity_repeated.ln(), count + 1.0)
+            });
+        let (both_hit, both_miss) = (weight * f64::from(sum / count.max(1.0)), miss(Given::ParentDiffers));
         let is_by_source = column == self.cells.fields();
         let miss =
             if is_by_source { miss(Given::ParentAgrees).max(both_miss) } else { miss(Given::ParentAgrees) };
-        Outline { miss, parent: Some(ParentOutline { column, both_hit, both_miss }) }
+        Outline {
+            weight,
+            miss,
+            parent: Some(ParentOutline { column: self.cells.field(column), both_hit, both_miss }),
+        }
     }
 }

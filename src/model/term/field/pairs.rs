@@ -78,13 +78,13 @@ impl FieldTerm {
     /// None if either value is missing.
     #[inline(always)]
     pub(super) fn compare<'a>(&'a self, rates: &'a [f64], pair: [u32; 2]) -> Option<Compared<'a>> {
-        let (cells, field) = (&*self.cells, self.field);
+        let (cells, field) = (&*self.cells, self.column);
         let rows @ [first, second] = [cells.row(pair[0]), cells.row(pair[1])];
         if first[field].code == MISSING || second[field].code == MISSING {
             return None;
         }
         let given = self.given(rows);
-        let case = self.index.case(rates, field, given);
+        let case = self.index.case(rates, self.field, given);
         let rates = [case.of_source(cells.source(first)), case.of_source(cells.source(second))];
         let noise = || self.is_noisy(given).then(|| (self, [first[field].code, second[field].code]));
         let is_plain = given == Given::ParentAgrees || self.parent.is_none();

@@ -6,9 +6,9 @@ use super::{FieldTerm, Likeness};
 use crate::compare::{HIT, MISS};
 use crate::data::records::MISSING;
 use crate::model::cells::{Cells, Member};
-use crate::model::group::{RelativeRates, as_relative};
 use crate::model::product::Product;
 use crate::model::rates::{CaseRates, Given, Outcome};
+use crate::model::relatives::{RelativeRates, as_relative};
 use crate::support::random::{Random, chance};
 
 /// The running sums are scaled back once they leave this range.
@@ -31,7 +31,7 @@ impl<'a> Unanimous<'a> {
     /// None unless the records in `order` are unanimous. A noisy field has no closed form.
     #[inline(always)]
     pub fn new(term: &'a FieldTerm, rates: &'a [f64], order: &'a [Member]) -> Option<Self> {
-        let (cells, field) = (&*term.cells, term.field);
+        let (cells, field) = (&*term.cells, term.column);
         let code = |member: &Member| cells.cell(member.record, field).code;
         let order =
             &order[order.iter().position(|member| code(member) != MISSING).unwrap_or(order.len() - 1)..];
@@ -47,7 +47,7 @@ impl<'a> Unanimous<'a> {
             }
         }
         let given = if first_parent == MISSING { Given::Nothing } else { Given::ParentAgrees };
-        let rates = term.index.case(rates, field, given);
+        let rates = term.index.case(rates, term.field, given);
         let unanimous = Self { cells, rates, field, order, given, rarity: first.rarity_repeated.into() };
         (!term.is_noisy(given) || unanimous.later().next().is_none()).then_some(unanimous)
     }
@@ -61,6 +61,12 @@ impl<'a> Unanimous<'a> {
     /// The ratio, and the chance that the first record is a hit. None if no two records have the field.
     #[inline(always)]
     pub fn ratio(&self) -> Option<(Product, f64)> {
+        self.in_steps(|_, _| {})
+    }
+
+    /// The same, and tells `step(place, factor)` what each later record multiplies the ratio by.
+    #[inline(always)]
+    pub fn in_steps(&self, mut step: impl FnMut(usize, f64)) -> Option<(Product, f64)> {
         let start = self.rates.of_source(self.order[0].source);
         let (mut first, mut hit, mut stand_in, mut no_hit) =
             (start.hit, 0.0, 1.0 - start.hit, start.error(MISS));
@@ -68,9 +74,11 @@ impl<'a> Unanimous<'a> {
         for member in self.later() {
             let rates = self.rates.of_source(member.source);
             let (miss, any) = (rates.error(MISS), rates.hit * self.rarity + rates.error(MISS));
+            let before = first + hit + stand_in / observed;
             (first, hit) = (first * any, hit * any + no_hit * rates.hit);
             (stand_in, no_hit) = (stand_in * miss + no_hit * (1.0 - rates.hit), no_hit * miss);
             observed += 1.0;
+            step(member.place as usize, (first + hit + stand_in / observed) / before);
             let all = first + hit + stand_in;
             if !SAFE.contains(&all) {
                 ratio.multiply(all);

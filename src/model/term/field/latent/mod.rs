@@ -5,6 +5,7 @@
 //! no hit, one record, any with equal chance, draws it and stands in for it.
 
 mod outcomes;
+mod sums;
 
 use rustc_hash::FxHashMap;
 
@@ -13,9 +14,9 @@ use super::likeness::{Likeness, Shown};
 use crate::compare::{HIT, LEVELS, MISS};
 use crate::data::records::MISSING;
 use crate::model::cells::Member;
-use crate::model::group::RelativeRates;
 use crate::model::product::Product;
 use crate::model::rates::{CASES, CaseRates, CellRates, Given};
+use crate::model::relatives::RelativeRates;
 
 /// Only a set's commonest values can be the true one: this many at most, and none that is further behind
 /// the commonest than so many records.
@@ -26,8 +27,6 @@ const LOOK_BACK: usize = 16;
 const NONE: u32 = u32::MAX;
 /// See [`Ways::ratios`].
 const WAYS: usize = 3;
-/// A sum that is this share of another adds nothing to it.
-const NEGLIGIBLE: f64 = 1e-17;
 
 /// A record that has the field.
 #[derive(Clone, Copy)]
@@ -133,7 +132,7 @@ impl<'a> Latent<'a> {
     #[inline(always)]
     fn gather(&mut self, order: &[Member]) {
         let (term, FieldBuffers { holders, values, places, .. }) = (self.term, &mut *self.buffers);
-        let (cells, field) = (&*term.cells, term.field);
+        let (cells, field) = (&*term.cells, term.column);
         if values.len() > LOOK_BACK {
             places.clear();
         }
@@ -251,13 +250,16 @@ impl<'a> Latent<'a> {
 
     #[inline(always)]
     fn choose_truths(&mut self) {
-        let (term, cells, field) = (self.term, &*self.term.cells, self.term.field);
+        let (term, cells, field) = (self.term, &*self.term.cells, self.term.column);
         let FieldBuffers { values, truths, likenesses, .. } = &mut *self.buffers;
         truths.clear();
         let most = values.iter().map(|value| value.count).max().unwrap_or(0);
-        truths.extend((0..values.len() as u32).filter(|&at| values[at as usize].count + MOST_BEHIND >= most));
+        // In the context each record is weighed beside those before it, so the first one's value may be true.
+        let count =
+            |at: u32| if at == 0 && term.weight.is_some() { u32::MAX } else { values[at as usize].count };
+        truths.extend((0..values.len() as u32).filter(|&at| count(at) >= most.saturating_sub(MOST_BEHIND)));
         if truths.len() > MOST_TRUTHS {
-            truths.select_nth_unstable_by_key(MOST_TRUTHS, |&at| (!values[at as usize].count, at));
+            truths.select_nth_unstable_by_key(MOST_TRUTHS, |&at| (!count(at), at));
             truths.truncate(MOST_TRUTHS);
             truths.sort_unstable();
         }
@@ -305,50 +307,6 @@ impl<'a> Latent<'a> {
     #[inline(always)]
     fn stand_ins(&self) -> f64 {
         self.buffers.truths.iter().map(|&at| self.buffers.values[at as usize].count).sum::<u32>().into()
-    }
-
-    /// The likelihood of the values as one individual's, relative to each being drawn from θ.
-    #[inline]
-    pub fn ratio(&mut self) -> Product {
-        /// The sums for one true value. All but `product` are shares of it.
-        #[derive(Clone, Copy)]
-        struct Sums {
-            product: Product,
-            no_hit: f64,
-            hit: f64,
-            stand_in: f64,
-            errors: u32,
-        }
-        let start = Sums { product: Product::ONE, no_hit: 1.0, hit: 0.0, stand_in: 0.0, errors: 0 };
-        let mut all = [start; MOST_TRUTHS];
-        let all = &mut all[..self.buffers.truths.len()];
-        for holder in &self.buffers.holders {
-            let rates = self.cell_rates(holder);
-            for (truth, sums) in all.iter_mut().enumerate() {
-                let Ways { hit, ratios, level, .. } = self.ways(holder, rates, sums.errors, truth);
-                let any = ratios[0] + ratios[1] + ratios[2];
-                sums.product.multiply(any);
-                if level != HIT {
-                    sums.errors += 1;
-                } else if sums.no_hit + sums.stand_in > NEGLIGIBLE * sums.hit {
-                    let share = any.recip();
-                    sums.hit += sums.no_hit * hit * share;
-                    sums.stand_in = (sums.stand_in * ratios[1] + sums.no_hit * (1.0 - hit)) * share;
-                    sums.no_hit *= ratios[1] * share;
-                }
-            }
-        }
-        let stand_ins = self.stand_ins();
-        let FieldBuffers { products, weights, .. } = &mut *self.buffers;
-        products.clear();
-        products.extend(all.iter_mut().map(|sums| {
-            sums.product.multiply(sums.hit + sums.stand_in / stand_ins);
-            sums.product
-        }));
-        let mut ratio = Product::ONE;
-        ratio.log_scale = Product::align(products, weights);
-        ratio.multiply(weights.iter().sum());
-        ratio
     }
 
     /// Multiplies each member's entry in `ratios` by how much likelier its value is as that of a relative of

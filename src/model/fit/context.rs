@@ -1,0 +1,193 @@
+//! Fits the context's weights and its curve, to links and to strangers.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Shard, pairs};
+use crate::compare::MISS;
+use crate::data::catalog::Catalog;
+use crate::model::context::{Context, Curve, FARTHEST, Part, deciding};
+use crate::model::{Fitted, Prepared};
+
+/// The weights are those that best tell a link from so many strangers, as it has to be told from its namesakes.
+const RIVALS: f64 = 30.0;
+/// The standard deviation of a weight's prior about one.
+const SPREAD: f64 = 0.5;
+/// The passes over the weights, and the most that one moves in a pass.
+const PASSES: usize = 12;
+const LONGEST_STEP: f64 = 0.25;
+/// A weight within this of one is one, which is quicker to score. One within this of zero is none.
+const NEGLIGIBLE: f64 = 0.05;
+/// The links that are taken to lie under any score, beside those that are seen to.
+const UNSEEN_LINKS: f64 = 0.001;
+/// The most relatives that an individual has on average. A larger crowd shares no birth dates or given names.
+const MOST_RELATIVES: f64 = 5.0;
+
+/// Pairs, with the log ratio of each field of the context.
+#[derive(Default, Serialize, Deserialize)]
+struct Scored {
+    /// The pairs that each stands for.
+    weights: Vec<f64>,
+    /// For each field, a log ratio for each pair.
+    ratios: Vec<Vec<f32>>,
+}
+
+impl Scored {
+    fn scores(&self, weights: &[f64]) -> Vec<f64> {
+        let mut scores = vec![0.0; self.weights.len()];
+        (0..weights.len()).for_each(|field| self.shift(field, weights[field], &mut scores));
+        scores
+    }
+
+    fn shift(&self, field: usize, step: f64, scores: &mut [f64]) {
+        scores
+            .iter_mut()
+            .zip(&self.ratios[field])
+            .for_each(|(score, &ratio)| *score += step * f64::from(ratio));
+    }
+
+    fn total(&self) -> f64 {
+        self.weights.iter().sum()
+    }
+
+    /// The pairs whose scores pass a test.
+    fn count(&self, scores: &[f64], test: impl Fn(f64) -> bool) -> f64 {
+        scores.iter().zip(&self.weights).filter(|(score, _)| test(**score)).map(|(_, weight)| weight).sum()
+    }
+}
+
+/// Links, and then strangers: pairs that differ outright in the [`deciding`] fields.
+#[derive(Serialize, Deserialize)]
+pub struct Examples([Scored; 2]);
+
+impl Examples {
+    pub fn new(model: &Fitted, context: &Context, shard: &Shard) -> Self {
+        let (catalog, fields, rates) = (&shard.inputs.catalog, context.fields(), shard.parameters);
+        let links: Vec<_> = pairs::links(shard).into_iter().map(|pair| (pair, 1.0)).collect();
+        let all = [&links[..], &pairs::any(catalog, shard.records, &fields)].concat();
+        let mut order: Vec<u32> = all.iter().flat_map(|(pair, _)| *pair).chain([0]).collect();
+        order.sort_unstable();
+        order.dedup();
+        let model =
+            Prepared::new(model, shard.inputs.clone()).over(&Arc::new(shard.records.reordered(&order)));
+        let placed =
+            |pair: [u32; 2]| pair.map(|record| order.partition_point(|&other| other < record) as u32);
+        let all: Vec<([u32; 2], f64)> =
+            all.into_iter().map(|(pair, weight)| (placed(pair), weight)).collect();
+        let deciding = deciding(catalog);
+        let differ = |(pair, _): &&([u32; 2], f64)| {
+            deciding.iter().all(|&field| model.evidence(rates, *pair, field).level == Some(MISS))
+        };
+        let strangers: Vec<([u32; 2], f64)> = all[links.len()..].par_iter().filter(differ).copied().collect();
+        Self([&all[..links.len()], &strangers].map(|pairs| {
+            let ratios = |&field: &usize| {
+                pairs.par_iter().map(|&(pair, _)| model.unweighted(rates, pair, field) as f32).collect()
+            };
+            Scored {
+                weights: pairs.iter().map(|pair| pair.1).collect(),
+                ratios: fields.iter().map(ratios).collect(),
+            }
+        }))
+    }
+
+    /// Adds the examples of other records.
+    pub fn absorb(&mut self, other: Self) {
+        for (own, more) in self.0.iter_mut().zip(other.0) {
+            own.weights.extend(more.weights);
+            own.ratios.iter_mut().zip(more.ratios).for_each(|(own, more)| own.extend(more));
+        }
+    }
+
+    /// Without links, the weights stay as they are and only the strangers bound the curve.
+    pub fn fit(&self, catalog: &Catalog, context: &mut Context) {
+        let (fields, [links, strangers]) = (context.fields(), &self.0);
+        let is_free: Vec<bool> = fields.iter().map(|&field| !catalog.fields[field].is_identity).collect();
+        let mut weights: Vec<f64> = fields.iter().map(|&field| context.parts[field].weight()).collect();
+        if !links.weights.is_empty() {
+            weights = self.weights(&is_free);
+        }
+        let scores = [links.scores(&weights), strangers.scores(&weights)];
+        context.curve = self.curve(&scores);
+        if catalog.name().is_none() && !links.weights.is_empty() {
+            let most = MOST_RELATIVES * catalog.records()
+                / (2.0 * strangers.total() + MOST_RELATIVES * catalog.records());
+            context.relatives = self.as_alike_as_links(&scores).min(most);
+        }
+        for (field, weight) in fields.into_iter().zip(weights) {
+            context.parts[field] = if weight > 0.0 { Part::Context(weight) } else { Part::Unused };
+        }
+    }
+
+    /// The share of strangers whose context is as a link's: twice those that reach the middling link's score.
+    fn as_alike_as_links(&self, [links, strangers]: &[Vec<f64>; 2]) -> f64 {
+        let mut links = links.clone();
+        let middle = links.len() / 2;
+        let middling = *links.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let reaching = self.0[1].count(strangers, |score| score >= middling);
+        ((2.0 * reaching + 1.0) / (self.0[1].total() + 1.0)).min(1.0)
+    }
+
+    /// A logistic regression, one weight at a time. Copies of a column share one weight, and noise gets none.
+    /// The score saturates as the curve will, so that households do not lower the weight of an address.
+    fn weights(&self, is_free: &[bool]) -> Vec<f64> {
+        let mut weights = vec![1.0; is_free.len()];
+        let mut scores = [0, 1].map(|side| self.0[side].scores(&weights));
+        let scales = [1.0, RIVALS * self.0[0].total() / (self.0[1].total() + 1.0)];
+        for _ in 0..PASSES {
+            let alike = self.as_alike_as_links(&scores);
+            for field in (0..weights.len()).filter(|&field| is_free[field]) {
+                let derivatives = |side: usize| {
+                    let Scored { weights, ratios } = &self.0[side];
+                    let pairs = scores[side]
+                        .iter()
+                        .zip(weights)
+                        .zip(&ratios[field])
+                        .filter(|(_, ratio)| **ratio != 0.0);
+                    pairs.fold([0.0; 2], |[slope, bend], ((score, weight), &ratio)| {
+                        let against = (-score).min(f64::from(FARTHEST)).exp();
+                        let chance = (1.0 + RIVALS * (against + alike)).recip();
+                        let (change, weight) =
+                            (f64::from(ratio) * against / (against + alike), weight * scales[side]);
+                        let error = f64::from(side == 0) - chance;
+                        [slope + weight * error * change, bend + weight * error.abs() * change * change]
+                    })
+                };
+                let (links, strangers) = rayon::join(|| derivatives(0), || derivatives(1));
+                let slope = links[0] + strangers[0] + (1.0 - weights[field]) / SPREAD.powi(2);
+                let step =
+                    (slope / (links[1] + strangers[1] + SPREAD.powi(-2))).clamp(-LONGEST_STEP, LONGEST_STEP);
+                let step = step.clamp(-weights[field], 1.0 - weights[field]);
+                weights[field] += step;
+                (0..2).for_each(|side| self.0[side].shift(field, step, &mut scores[side]));
+            }
+        }
+        let rounded =
+            |weight: f64| if (weight - weight.round()).abs() < NEGLIGIBLE { weight.round() } else { weight };
+        weights.into_iter().map(rounded).collect()
+    }
+
+    /// A score is worth no more than the share of links that reach it over the share of strangers that do, and no
+    /// less than the same for those that do not. If the fields are independent, it lies between the two anyway.
+    fn curve(&self, scores: &[Vec<f64>; 2]) -> Curve {
+        let share = |side: usize, unseen: f64, test: &dyn Fn(f64) -> bool| {
+            (self.0[side].count(&scores[side], test) + unseen) / (self.0[side].total() + 1.0)
+        };
+        let (mut most, mut least) = (0f64, 0f64);
+        let rising = (0..=FARTHEST).map(f64::from).map(|knot| {
+            let reaches = |score: f64| score >= knot;
+            most = most.max((share(0, 1.0, &reaches) / share(1, 1.0, &reaches)).ln());
+            knot.min(most)
+        });
+        let falling = (-FARTHEST..0).rev().map(f64::from).map(|knot| {
+            let stays = |score: f64| score <= knot;
+            least = least.min((share(0, UNSEEN_LINKS, &stays) / share(1, 1.0, &stays)).ln());
+            knot.max(least)
+        });
+        let mut knots: Vec<f64> = falling.collect();
+        knots.reverse();
+        knots.extend(rising);
+        Curve(knots)
+    }
+}
