@@ -68,7 +68,7 @@ impl Corpus {
         found.dedup_by_key(|term| term.0);
         let mut squares = [0.0; 2];
         found.iter().for_each(|&(_, is_detail, weight)| squares[usize::from(is_detail)] += weight * weight);
-        let most = if squares[0] > 0.0 { DETAILS * squares[0] } else { squares[1] };
+        let most = if squares[0] > 0.0 { crate::support::K[2] * squares[0] } else { squares[1] };
         let details = (most / squares[1]).min(1.0);
         let length = (squares[0] + details * squares[1]).sqrt().max(1e-9);
         let scales = [1.0, details.sqrt()].map(|scale| scale / length * FULL_WEIGHT as f32);

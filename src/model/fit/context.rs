@@ -11,15 +11,15 @@ use crate::data::catalog::Catalog;
 use crate::model::context::{Context, Curve, FARTHEST, Part, deciding};
 use crate::model::{Fitted, Prepared};
 
-/// The weights are those that best tell a link from so many strangers, as it has to be told from its namesakes.
-const RIVALS: f64 = 30.0;
-/// The standard deviation of a weight's prior about one.
-const SPREAD: f64 = 0.5;
-/// The passes over the weights, and the most that one moves in a pass.
-const PASSES: usize = 12;
-const LONGEST_STEP: f64 = 0.25;
+/// A covariance is shrunk as if so many more pairs had shown none.
+const UNCORRELATED: f64 = 20.0;
+/// The passes over the weights.
+const PASSES: usize = 50;
 /// A weight within this of one is one, which is quicker to score. One within this of zero is none.
 const NEGLIGIBLE: f64 = 0.05;
+/// A field is dropped if it gives a link fewer nats than this on average. It has so many in hand, for few links.
+const LEAST_EVIDENCE: f64 = 0.03;
+const BENEFIT_OF_THE_DOUBT: f64 = 3.0;
 /// The links that are taken to lie under any score, beside those that are seen to.
 const UNSEEN_LINKS: f64 = 0.001;
 /// The most relatives that an individual has on average. A larger crowd shares no birth dates or given names.
@@ -37,15 +37,26 @@ struct Scored {
 impl Scored {
     fn scores(&self, weights: &[f64]) -> Vec<f64> {
         let mut scores = vec![0.0; self.weights.len()];
-        (0..weights.len()).for_each(|field| self.shift(field, weights[field], &mut scores));
+        for (ratios, weight) in self.ratios.iter().zip(weights) {
+            scores.iter_mut().zip(ratios).for_each(|(score, &ratio)| *score += weight * f64::from(ratio));
+        }
         scores
     }
 
-    fn shift(&self, field: usize, step: f64, scores: &mut [f64]) {
-        scores
-            .iter_mut()
-            .zip(&self.ratios[field])
-            .for_each(|(score, &ratio)| *score += step * f64::from(ratio));
+    /// Of each two fields' log ratios. A field that a pair lacks counts as if it were at its mean.
+    fn covariances(&self) -> Vec<Vec<f64>> {
+        let centred = |ratios: &Vec<f32>| {
+            let pairs = || ratios.iter().map(|&ratio| f64::from(ratio)).zip(&self.weights);
+            let compared = || pairs().filter(|pair| pair.0 != 0.0);
+            let mean = compared().map(|(ratio, weight)| ratio * weight).sum::<f64>() / compared().map(|pair| pair.1).sum::<f64>();
+            pairs().map(|(ratio, weight)| if ratio == 0.0 { 0.0 } else { (ratio - mean) * weight.sqrt() }).collect()
+        };
+        let (centred, total): (Vec<Vec<f64>>, _) = (self.ratios.iter().map(centred).collect(), self.total());
+        let covariance = |a: usize, b: usize| {
+            let sum: f64 = centred[a].iter().zip(&centred[b]).map(|(x, y)| x * y).sum();
+            sum / (total + if a == b { 1.0 } else { UNCORRELATED })
+        };
+        (0..centred.len()).into_par_iter().map(|a| (0..centred.len()).map(|b| covariance(a, b)).collect()).collect()
     }
 
     fn total(&self) -> f64 {
@@ -129,39 +140,22 @@ impl Examples {
         ((2.0 * reaching + 1.0) / (self.0[1].total() + 1.0)).min(1.0)
     }
 
-    /// A logistic regression, one weight at a time. Copies of a column share one weight, and noise gets none.
-    /// The score saturates as the curve will, so that households do not lower the weight of an address.
+    /// The weights w that come nearest to C w = diag(C), for the covariances C among links plus those among
+    /// strangers. Independent fields get one each, and copies of a column share one.
     fn weights(&self, is_free: &[bool]) -> Vec<f64> {
-        let mut weights = vec![1.0; is_free.len()];
-        let mut scores = [0, 1].map(|side| self.0[side].scores(&weights));
-        let scales = [1.0, RIVALS * self.0[0].total() / (self.0[1].total() + 1.0)];
-        for _ in 0..PASSES {
-            let alike = self.as_alike_as_links(&scores);
-            for field in (0..weights.len()).filter(|&field| is_free[field]) {
-                let derivatives = |side: usize| {
-                    let Scored { weights, ratios } = &self.0[side];
-                    let pairs = scores[side]
-                        .iter()
-                        .zip(weights)
-                        .zip(&ratios[field])
-                        .filter(|(_, ratio)| **ratio != 0.0);
-                    pairs.fold([0.0; 2], |[slope, bend], ((score, weight), &ratio)| {
-                        let against = (-score).min(f64::from(FARTHEST)).exp();
-                        let chance = (1.0 + RIVALS * (against + alike)).recip();
-                        let (change, weight) =
-                            (f64::from(ratio) * against / (against + alike), weight * scales[side]);
-                        let error = f64::from(side == 0) - chance;
-                        [slope + weight * error * change, bend + weight * error.abs() * change * change]
-                    })
-                };
-                let (links, strangers) = rayon::join(|| derivatives(0), || derivatives(1));
-                let slope = links[0] + strangers[0] + (1.0 - weights[field]) / SPREAD.powi(2);
-                let step =
-                    (slope / (links[1] + strangers[1] + SPREAD.powi(-2))).clamp(-LONGEST_STEP, LONGEST_STEP);
-                let step = step.clamp(-weights[field], 1.0 - weights[field]);
-                weights[field] += step;
-                (0..2).for_each(|side| self.0[side].shift(field, step, &mut scores[side]));
-            }
+        let ([among_links, among_strangers], links) = (self.0.each_ref().map(Scored::covariances), &self.0[0]);
+        let tells = |field: usize| {
+            let evidence: f64 = links.ratios[field].iter().map(|&ratio| f64::from(ratio)).sum();
+            evidence + BENEFIT_OF_THE_DOUBT > LEAST_EVIDENCE * links.total()
+        };
+        let mut weights: Vec<f64> = (0..is_free.len()).map(|field| f64::from(!is_free[field] || tells(field))).collect();
+        let covariance = |a: usize, b: usize| among_links[a][b] + among_strangers[a][b];
+        let free: Vec<usize> = (0..weights.len()).filter(|&at| is_free[at] && weights[at] > 0.0 && covariance(at, at) > 0.0).collect();
+        for &field in free.iter().cycle().take(PASSES * free.len()) {
+            let others = free.iter().filter(|&&other| other != field);
+            let repeated: f64 = others.map(|&other| weights[other] * covariance(field, other)).sum();
+            // Half a step, so that copies come out even.
+            weights[field] = weights[field].midpoint((1.0 - repeated / covariance(field, field)).clamp(0.0, 1.0));
         }
         let rounded =
             |weight: f64| if (weight - weight.round()).abs() < NEGLIGIBLE { weight.round() } else { weight };
@@ -170,6 +164,9 @@ impl Examples {
 
     /// A score is worth no more than the share of links that reach it over the share of strangers that do, and no
     /// less than the same for those that do not. If the fields are independent, it lies between the two anyway.
+    ///
+    /// The strangers beyond those that independence would put there count twice. Counted once, relatives would fit
+    /// as well as duplicates whose names are always wrong.
     fn curve(&self, scores: &[Vec<f64>; 2]) -> Curve {
         let share = |side: usize, unseen: f64, test: &dyn Fn(f64) -> bool| {
             (self.0[side].count(&scores[side], test) + unseen) / (self.0[side].total() + 1.0)
@@ -177,7 +174,10 @@ impl Examples {
         let (mut most, mut least) = (0f64, 0f64);
         let rising = (0..=FARTHEST).map(f64::from).map(|knot| {
             let reaches = |score: f64| score >= knot;
-            most = most.max((share(0, 1.0, &reaches) / share(1, 1.0, &reaches)).ln());
+            let (links, strangers) = (self.0[0].total() + 1.0, share(1, 1.0, &reaches));
+            let expected = scores[0].iter().filter(|&&score| reaches(score)).map(|score| (-score).exp()).sum::<f64>() / links;
+            let excess = (strangers - expected).max(0.0);
+            most = most.max((share(0, links.recip(), &reaches) / (strangers + excess)).ln());
             knot.min(most)
         });
         let falling = (-FARTHEST..0).rev().map(f64::from).map(|knot| {

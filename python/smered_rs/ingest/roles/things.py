@@ -7,12 +7,13 @@ from typing import Final, Literal
 
 from smered_rs.core.fields import Field
 from smered_rs.ingest.roles.headers import header_words, longest_match
-from smered_rs.ingest.roles.table import MAKERS
+from smered_rs.ingest.roles.table import ANY_NAME, MAKERS, ROLES
 
 Part = Literal["name", "code", "detail"]
 
 _AS_A_NAME: Final = {"organisation": 4.0, "title": 4.0, "description": 0.25}
 """How much likelier than another field with as many values one with such a role is to be the name."""
+_OF_A_PERSON: Final = ("identity", "individual", "family")
 _SAMPLE: Final = 20_000
 
 
@@ -25,10 +26,22 @@ def _scopes(fields: Sequence[Field]) -> dict[str, str]:
     has_title = any(field.role == "title" for field in fields)
     return {
         field.name: "unknown"
-        if has_title and longest_match(header_words(field.name), MAKERS, None)
+        if has_title and field.about.scope in _OF_A_PERSON and _is_a_maker(field)
         else field.about.scope
         for field in fields
     }
+
+
+def _is_a_maker(field: Field) -> bool:
+    """Beside a title, a whole name is an author's or an actor's unless its header calls it the name."""
+    return bool(longest_match(header_words(field.name), MAKERS, None)) or (
+        field.role == "full_name" and not _is_called_the_name(field)
+    )
+
+
+def _is_called_the_name(field: Field) -> bool:
+    words = header_words(field.name)
+    return bool(longest_match(words, ANY_NAME, None) or longest_match(words, ROLES["full_name"].words))
 
 
 def document_parts(fields: Sequence[Field], records: int, apart: Collection[str | None]) -> dict[str, Part]:
@@ -58,7 +71,7 @@ def document_parts(fields: Sequence[Field], records: int, apart: Collection[str 
             parts[field.name] = "name"
         elif field.role == "product_code":
             parts[field.name] = "code"
-        elif name.role != "organisation" and (field.kind == "text" or _recurs_in(field, name)):
+        elif name.role != "organisation" and (_recurs_in(field, name) or (field.kind == "text" and name.role == "title" and bool(__import__("os").environ.get("ALL")))):
             parts[field.name] = "detail"
     return parts
 
@@ -71,15 +84,18 @@ def _name(fields: Sequence[Field], records: int) -> Field | None:
         return (named or field.kind == "text") and len(field.values) >= min(records / 20, 1000)
 
     def merit(field: Field) -> float:
-        return len(field.values) * _AS_A_NAME.get(field.role or "", 1.0)
+        is_plain = header_words(field.name) in [[word] for word in ANY_NAME.split()]
+        return len(field.values) * _AS_A_NAME.get(field.role or "", 1.0) * (16 if is_plain else 1)
 
     return max(filter(could_be, fields), key=merit, default=None)
 
 
 def _recurs_in(field: Field, name: Field) -> bool:
-    """Whether a short field's words are often among the name's, as a brand's are."""
+    """Whether a field repeats the name, as a description does, or the name repeats it, as it does a brand."""
     own, named = (
-        each.values.head(_SAMPLE).str.extract_all(r"\w*\p{L}{2}\w*").explode().drop_nulls()
+        each.values.head(_SAMPLE).str.extract_all(r"\w*\p{L}{2}\w*").explode().drop_nulls().unique()
         for each in (field, name)
     )
-    return int(own.is_in(named.unique().implode()).sum()) > 0.5 * min(len(field.values), _SAMPLE)
+    shared = int(own.is_in(named.implode()).sum())
+    if __import__("os").environ.get("V"): print(field.name, round(shared/max(len(own),1),2), round(shared/len(named),2), end="; ")
+    return shared > 0.5 * min(len(own), len(named)) and field.name not in __import__("os").environ.get("NO","").split()

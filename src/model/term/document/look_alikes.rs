@@ -76,7 +76,7 @@ impl LookAlikes {
         // Branches have much the same name. Where addresses can tell them apart, the pilot is left to.
         let is_address =
             |field: &Field| field.scope == Scope::Home && 2.0 * field.observed > catalog.records();
-        let is_counted = structure.is_surveyed || catalog.fields.iter().any(is_address);
+        let is_counted = structure.is_surveyed || (crate::support::K[3] == 0.0 && catalog.fields.iter().any(is_address));
         let individuals = |document: u32| {
             let (records, (field, code)) = (corpus.records(document), corpus.first_cell(document));
             let share =
@@ -122,6 +122,9 @@ impl LookAlikes {
         let Similarity { similarity, conflict, are_same } = self.corpus.similarity(pair);
         let [p, q] = [pair, [pair[1], pair[0]]].map(|pair| self.share_as_near(pair, foreign, similarity));
         let (mut strangers, mut is_conflict) = (crowd * p.midpoint(q), false);
+        if !foreign {
+            strangers = (strangers + crate::support::K[0] * (2.0 * (1.0 - similarity)).powf(crate::support::K[1])).min(crowd);
+        }
         if strangers < DISTANT {
             let [p, q] = pair.map(|subject| self.individuals(subject)[0]);
             let rest = self.corpus.chance_of_the_rest(pair).map(|rest| crowd * rest * p.min(q));

@@ -6,8 +6,9 @@
 
 mod look_alikes;
 
+use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -21,7 +22,8 @@ use crate::model::cells::{Cells, Member};
 use crate::model::product::Product;
 use crate::model::rates::{Given, Outcome, RateIndex};
 use crate::model::{Changes, Evidence, Found};
-use crate::support::random::{Random, mix, weighted};
+use crate::support::packing::{pack, unpack};
+use crate::support::random::{Random, weighted};
 use crate::text::terms::signature;
 pub use look_alikes::LookAlikes;
 use look_alikes::Nearness;
@@ -31,7 +33,7 @@ pub const LEVEL_NAMES: [&str; 4] = ["unmistakable", "very close", "close", "amon
 
 /// c: at each level, about so many strangers would be as near.
 const STRANGERS: [f32; 4] = [0.008, 0.04, 0.2, 1.0];
-/// A record is modelled on one of at most this many before it.
+/// A document is set against at most so many earlier ones that recur in the set, and so many of the rest.
 const LOOK_BACK: usize = 16;
 /// Two documents count as half close if so many strangers would be as near.
 const CLOSE: f32 = 3.0;
@@ -39,37 +41,50 @@ const CLOSE: f32 = 3.0;
 const CONFLICTING: f32 = 0.01;
 /// Fewer records than this are not worth a second thread.
 const STRETCH: usize = 1 << 16;
-/// The windows that a thread remembers.
-const REMEMBERED: usize = 1 << 12;
-/// The bits by which the hash of a window turns with each record.
-const TURN: u32 = 3;
 
 /// A record's ratio under each level.
 type LevelRatios = [f32; LEVELS];
 
-/// The ways of a record, given its pair with each record before it, and that pair's 1/θ were they the same.
-///
-/// One close record is enough to model it on, so unrelated things would merge over any one link. The ways
-/// are therefore lowered where few of the others are close, and where their codes conflict.
-#[inline]
-fn ways(earlier: impl ExactSizeIterator<Item = (Nearness, f32)>) -> LevelRatios {
-    let (mut ways, mut close, mut closest, mut conflicts) = (LevelRatios::default(), 0.0, 0f32, 0.0);
-    let others = earlier.len() as f32;
-    for (pair, rarity) in earlier {
-        for (way, strangers) in ways[HIT + 1..].iter_mut().zip(STRANGERS) {
-            *way += (pair.crowd + strangers) * strangers / (strangers + pair.strangers).powi(2);
+/// Sums over the records before one.
+#[derive(Clone, Copy, Default)]
+struct Earlier {
+    records: f32,
+    ways: LevelRatios,
+    close: f32,
+    closest: f32,
+    conflicts: f32,
+}
+
+impl Earlier {
+    /// With so many more `records`, each of which makes this pair with it. 1/θ is the pair's if they are the same.
+    #[inline]
+    fn with(mut self, records: f32, (pair, rarity): (Nearness, f32)) -> Self {
+        for (way, strangers) in self.ways[HIT + 1..].iter_mut().zip(STRANGERS) {
+            *way += records * (pair.crowd + strangers) * strangers / (strangers + pair.strangers).powi(2);
         }
-        ways[HIT] += if pair.are_same { rarity } else { 0.0 };
+        self.ways[HIT] += if pair.are_same { records * rarity } else { 0.0 };
+        self.ways[MISS] += records;
         let closeness = CLOSE / (CLOSE + pair.strangers);
-        (close, closest) = (close + closeness, closest.max(closeness));
-        conflicts += f32::from(pair.conflict);
+        Self {
+            records: self.records + records,
+            close: self.close + records * closeness,
+            closest: self.closest.max(closeness),
+            conflicts: self.conflicts + records * f32::from(pair.conflict),
+            ..self
+        }
     }
-    ways[MISS] = others;
-    if others == 1.0 {
-        return ways;
+
+    /// One close record is enough to model a record on, so unrelated things would merge over any one link. The ways
+    /// are therefore lowered where few of the others are close, and where their codes conflict.
+    #[inline]
+    fn ways(self) -> LevelRatios {
+        let Self { records, ways, close, closest, conflicts } = self;
+        if records == 1.0 {
+            return ways;
+        }
+        let conflicting = if conflicts > 0.0 { CONFLICTING.powf(conflicts / records) } else { 1.0 };
+        ways.map(|way| way * (close / records / closest).sqrt().sqrt() * conflicting / records)
     }
-    let cohesion = (close / others / closest).sqrt().sqrt() * CONFLICTING.powf(conflicts / others);
-    ways.map(|way| way * cohesion / others)
 }
 
 /// A record's document, and 1/θ of its rarest text.
@@ -82,10 +97,10 @@ struct Entry {
 /// Buffers that a thread reuses from set to set.
 #[derive(Default)]
 pub struct DocumentBuffers {
-    members: Vec<u32>,
-    entries: Vec<Entry>,
-    /// The ways of a record after a full window, by a hash of both. A move leaves most windows as they were.
-    windows: Vec<(u64, LevelRatios)>,
+    /// Each record's document, and its place in the order.
+    members: Vec<u64>,
+    /// The runs of those with one document.
+    runs: Vec<Range<usize>>,
 }
 
 /// The documents of some records.
@@ -97,8 +112,6 @@ pub struct DocumentTerm {
     /// Its fields, each by itself. The first is the name, under which the rates are kept.
     fields: Vec<FieldTerm>,
     first_rate: usize,
-    /// Tells this model's windows from another's.
-    salt: u64,
 }
 
 impl DocumentTerm {
@@ -111,7 +124,6 @@ impl DocumentTerm {
     ) -> Self {
         let corpus = &look_alikes.corpus;
         fields.sort_by_key(|term| term.field != corpus.name());
-        static MADE: AtomicU64 = AtomicU64::new(1);
         let numbers: FxHashMap<u64, u32> =
             queries.iter().map(|query| query.key).zip(corpus.len() as u32..).collect();
         let unseen = |row| numbers.get(&corpus.key_of(row)).copied();
@@ -132,7 +144,6 @@ impl DocumentTerm {
             queries,
             first_rate: RateIndex::new(&cells.catalog).first_rate(corpus.name(), Given::Nothing),
             look_alikes,
-            salt: mix(MADE.fetch_add(1, Ordering::Relaxed)),
         }
     }
 
@@ -156,16 +167,10 @@ impl DocumentTerm {
         query.map_or(Subject::Held(document), |at| Subject::Unseen(&self.queries[at]))
     }
 
-    /// The ways of the last of the `window`'s records, after the others.
     #[inline]
-    fn ways(&self, window: &[Entry]) -> LevelRatios {
-        let (&last, earlier) = window.split_last().expect("a record");
-        let beside = |other: &Entry| {
-            let pair = [last.document.min(other.document), last.document.max(other.document)]
-                .map(|at| self.subject(at));
-            (self.look_alikes.pair(pair), last.rarity.min(other.rarity))
-        };
-        ways(earlier.iter().map(beside))
+    fn beside(&self, [a, b]: [Entry; 2]) -> (Nearness, f32) {
+        let pair = [a.document.min(b.document), a.document.max(b.document)].map(|at| self.subject(at));
+        (self.look_alikes.pair(pair), a.rarity.min(b.rarity))
     }
 
     #[inline]
@@ -178,7 +183,7 @@ impl DocumentTerm {
     #[inline]
     fn ways_of_pair(&self, pair: [u32; 2]) -> Option<LevelRatios> {
         let entries = pair.map(|record| self.entries[record as usize]);
-        entries.iter().all(|entry| entry.document != MISSING).then(|| self.ways(&entries))
+        entries.iter().all(|entry| entry.document != MISSING).then(|| Earlier::default().with(1.0, self.beside(entries)).ways())
     }
 
     pub fn score_pair(&self, rates: &[f64], pair: [u32; 2], ratio: &mut Product) {
@@ -197,7 +202,7 @@ impl DocumentTerm {
         evidence(name.about(), likeliest.unwrap_or(HIT), self.weighed(rates, ways).iter().sum())
     }
 
-    /// Tells `each(member, ways)` of every record with text but the first.
+    /// Tells `each(member, ways)` of every record with text but the first. The commonest documents are taken first.
     #[inline]
     fn later(
         &self,
@@ -205,30 +210,40 @@ impl DocumentTerm {
         buffers: &mut DocumentBuffers,
         mut each: impl FnMut(usize, LevelRatios),
     ) {
-        let DocumentBuffers { members, entries, windows } = buffers;
+        let DocumentBuffers { members, runs } = buffers;
+        let documents = order.iter().map(|member| self.entries[member.record as usize].document).zip(0..);
         members.clear();
-        entries.clear();
-        for member in order.iter().filter(|member| self.entries[member.record as usize].document != MISSING) {
-            members.push(member.place);
-            entries.push(self.entries[member.record as usize]);
+        members.extend(documents.filter(|held| held.0 != MISSING).map(|(document, at)| pack(document, at)));
+        members.sort_unstable();
+        runs.clear();
+        for run in members.chunk_by(|&a, &b| unpack(a)[0] == unpack(b)[0]) {
+            let start = runs.last().map_or(0, |last| last.end);
+            runs.push(start..start + run.len());
         }
-        (1..entries.len().min(LOOK_BACK))
-            .for_each(|at| each(members[at] as usize, self.ways(&entries[..=at])));
-        if entries.len() <= LOOK_BACK {
-            return;
-        }
-        windows.resize(REMEMBERED, Default::default());
-        let part = |entry: &Entry| mix(self.salt ^ u64::from(entry.document));
-        let mut hash =
-            entries[..LOOK_BACK].iter().fold(0u64, |hash, entry| hash.rotate_left(TURN) ^ part(entry));
-        for (window, &member) in entries.windows(LOOK_BACK + 1).zip(&members[LOOK_BACK..]) {
-            hash = hash.rotate_left(TURN) ^ part(&window[LOOK_BACK]);
-            let slot = &mut windows[hash as usize % REMEMBERED];
-            if slot.0 != hash {
-                *slot = (hash, self.ways(window));
+        runs.sort_unstable_by_key(|run| (Reverse(run.len()), unpack(members[run.start])[1]));
+        let member = |at: usize| &order[unpack(members[at])[1] as usize];
+        let entry = |run: &Range<usize>| self.entries[member(run.start).record as usize];
+        let (recurring, mut before) = (runs.partition_point(|run| run.len() > 1).min(LOOK_BACK), 0);
+        for (at, run) in runs.iter().enumerate() {
+            let add = |earlier: Earlier, other: &Range<usize>, scale: f32| {
+                earlier.with(scale * other.len() as f32, self.beside([entry(other), entry(run)]))
+            };
+            let (first, rest) = runs[..at].split_at(recurring.min(at));
+            let earlier = first.iter().fold(Earlier::default(), |earlier, other| add(earlier, other, 1.0));
+            // The last few stand for all the rest.
+            let last = &rest[rest.len().saturating_sub(LOOK_BACK)..];
+            let scale = (before as f32 - earlier.records) / last.iter().map(Range::len).sum::<usize>() as f32;
+            let earlier = last.iter().fold(earlier, |earlier, other| add(earlier, other, scale));
+            if at > 0 {
+                each(member(run.start).place as usize, earlier.ways());
             }
-            each(member as usize, slot.1);
-            hash ^= part(&window[0]).rotate_left(TURN * LOOK_BACK as u32);
+            if run.len() > 1 {
+                let itself = self.beside([entry(run); 2]);
+                for copies in 1..run.len() {
+                    each(member(run.start + copies).place as usize, earlier.with(copies as f32, itself).ways());
+                }
+            }
+            before += run.len();
         }
     }
 
