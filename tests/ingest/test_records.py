@@ -81,7 +81,7 @@ def test_find_column():
         ([A, pl.DataFrame({"colour": ["red"]})], {}, "no column in common"),
         (A.clear(2), {}, "nothing to match on"),
         (pl.DataFrame({"x": [{"a": 1}, {"a": 2}]}), {"fields": "x"}, "cannot be matched on"),
-        (pl.DataFrame({f"c{n}": [1] for n in range(limits.FIELDS + 1)}), {}, "limit is 128"),
+        (pl.DataFrame({f"c{n}": [1] for n in range(limits.FIELDS + 1)}), {}, "limit is 1,000"),
         (["never read.csv"] * (limits.SOURCES + 1), {}, "limit is 10,000"),
     ],
 )

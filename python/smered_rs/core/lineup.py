@@ -11,6 +11,8 @@ WHOLE: Final = ""
 EMPTY: Final = "it is empty"
 CONSTANT: Final = "it has only one value"
 """Two reasons to leave a column out, which its later rows may overturn."""
+RESTATES: Final = "it restates"
+"""How the reason starts for a column that is folded into others."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,15 @@ class Feed:
     step: str = "copy"
     """A key of `ingest.lineup.steps.STEPS`."""
     settings: dict[str, Any] = field(default_factory=dict)
+    copies: dict[str, list[str]] = field(default_factory=dict)
+    """For some of its columns, those that restate it and fill its gaps, in order."""
+    echoes: list[str] = field(default_factory=list)
+    """Columns that are merely made of its own, as a year is of a date. They are not read."""
+
+    @property
+    def inputs(self) -> list[str]:
+        """Every column that it reads."""
+        return [*self.columns, *(name for own in self.copies.values() for name in own)]
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,16 @@ class Layout:
 
     @property
     def used_columns(self) -> set[str]:
-        return {name for feed in self.feeds for name in feed.columns}
+        return {name for feed in self.feeds for name in (*feed.inputs, *feed.echoes)}
+
+    @property
+    def folded(self) -> dict[str, list[str]]:
+        """For each column that restates others and is no field of its own, those others."""
+        found: dict[str, list[str]] = {}
+        for feed in self.feeds:
+            found |= {copy: [name] for name, own in feed.copies.items() for copy in own}
+            found |= {echo: [*found.get(echo, ()), *feed.columns] for echo in feed.echoes}
+        return found
 
 
 @dataclass(frozen=True)
@@ -81,6 +101,10 @@ class Lineup:
     swaps: Swaps | None = None
     defaults: dict[str, Any] = field(default_factory=dict)
     """The options about values that `link` was given for all sources. A new source starts from them."""
+    folds: bool = False
+    """Whether the columns of a new source that restate others are folded into those."""
+    unnamed: list[str] = field(default_factory=list)
+    """The fields that the user did not ask for by name. A doubt about their cells stops nothing."""
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Lineup:
@@ -89,7 +113,8 @@ class Lineup:
         ]
         plans = {source: Plan(**plan) for source, plan in stored["plans"].items()}
         swaps = stored["swaps"] and Swaps(**stored["swaps"])
-        return cls(layouts, plans, stored["left_out"], stored["align"], swaps, stored["defaults"])
+        settled = (stored["left_out"], stored["align"], swaps, stored["defaults"])
+        return cls(layouts, plans, *settled, stored.get("folds", False), stored.get("unnamed", []))
 
     def layouts_of(self, source: str) -> list[Layout]:
         return [self.layouts[at] for at in self.plans[source].layouts] if source in self.plans else []
@@ -103,6 +128,16 @@ class Lineup:
                     plans[source], conventions={name: convention} | plans[source].conventions
                 )
         return replace(self, plans=plans)
+
+    def with_folds_explained(self) -> Lineup:
+        """With a reason in `left_out` for each column that is folded into others."""
+        reasons = {
+            name: f"{RESTATES} {' and '.join(repr(layout.headers.get(host, host)) for host in hosts)}, "
+            "into which it is folded"
+            for layout in self.layouts
+            for name, hosts in layout.folded.items()
+        }
+        return replace(self, left_out=reasons | self.left_out)
 
     def only(self, sources: Collection[str]) -> Lineup:
         """With the plans of these sources alone, and no layout that none of them uses."""

@@ -7,7 +7,7 @@ from smered_rs.errors import InputError
 RECORDS: Final = 1_000_000_000
 """Below 2^30, so that no field can have more distinct values than the sampler can code."""
 SOURCES: Final = 10_000
-FIELDS: Final = 128
+FIELDS: Final = 1_000
 CELL_LENGTH: Final = 10_000
 """The characters of a cell that are kept for matching."""
 

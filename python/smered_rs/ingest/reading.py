@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from smered_rs.core.records import Records
+from smered_rs.core.records import Concern, Records
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import in_parallel
-from smered_rs.ingest.codes.fields import Coded, code_column, screen
+from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import InMemory
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import find_origin
@@ -55,11 +55,14 @@ def read_records(
     own = [ReadOptions(**plan.options) for plan in lineup.plans.values()]
     numeric = in_stack((each.read for each in loaded.values()), table)
 
-    def code(name: str) -> Coded:
-        column, numbers = Cells.of(cells.compared[name]), in_field(numeric, parts, name, table.height)
-        return code_column(column, origin, aligned.fields[name], own, aligned.categorical, numbers)
+    names = list(aligned.fields)
 
-    coded = in_parallel(code, list(aligned.fields))
+    def code(position: int, borrowed: dict[str, str] | None = None) -> Coded:
+        name = names[position]
+        column, numbers = Cells.of(cells.compared[name]), in_field(numeric, parts, name, table.height)
+        return code_column(column, origin, aligned.fields[name], own, aligned.categorical, numbers, borrowed)
+
+    coded = with_doubts_settled(in_parallel(code, range(len(names))), lineup, code)
     chosen, lineup = screen(coded, InMemory(origin), aligned, lineup, notes)
     filled = note_gaps(aligned, [field.name for field in chosen], notes)
     if strict:
@@ -74,6 +77,7 @@ def read_records(
         selection.source_column,
         tuple(chosen),
         tuple(notes),
+        recent=tuple(note for note in notes if isinstance(note, Concern)),
         lineup=lineup,
         derived={name: cells.typed[name] for name in derived},
         paths=paths_of(sources),

@@ -78,7 +78,7 @@ def check_records(records: Records) -> None:
             raise ValueError(str(error)) from None
     for layout in records.lineup.layouts:
         sound = all(
-            feed.step in STEPS and set(feed.columns) <= set(records.table.columns) for feed in layout.feeds
+            feed.step in STEPS and set(feed.inputs) <= set(records.table.columns) for feed in layout.feeds
         )
         require(
             sound and set(layout.headers) <= set(records.table.columns),

@@ -19,7 +19,7 @@ from smered_rs.core.records import MISSING
 from smered_rs.engine.bridge import first_sources
 from smered_rs.ingest import ReadOptions
 from smered_rs.ingest.cells import Cells, as_text
-from smered_rs.ingest.codes.fields import Coded, code_column, screen
+from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import value_counts
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Alignment
@@ -63,7 +63,7 @@ class Coder:
     lineup: Lineup
     """With the sources' plans, in their order."""
 
-    def code(self, column: int) -> Tallied:
+    def code(self, column: int, borrowed: dict[str, str] | None = None) -> Tallied:
         name, known = list(self.aligned.fields.items())[column]
         tallies = self.parts.scratch.scan(f"tally-{column}", range(self.pieces))
         tally = tallies.group_by("source", "cell").agg(_TOTALS).collect(engine="streaming").sort("record")
@@ -73,7 +73,7 @@ class Coder:
         options = [ReadOptions(**plan.options) for plan in self.lineup.plans.values()]
         cells = Cells.of(tally["cell"].str.strip_prefix(_NUMERIC).alias(name))
         numeric = tally["cell"].str.starts_with(_NUMERIC).fill_null(False).to_numpy()
-        coded = code_column(cells, origin, known, options, self.aligned.categorical, numeric)
+        coded = code_column(cells, origin, known, options, self.aligned.categorical, numeric, borrowed)
         return Tallied(coded, tally["cell"], origin)
 
     def publish(self, *columns: Tallied) -> tuple[list[dict[str, Any]], list[str], Lineup]:
@@ -83,9 +83,10 @@ class Coder:
         """
         notes: list[str] = []
         census = _Census(self.parts, self.pieces, {column.coded.field.name: column for column in columns})
-        fields, lineup = screen(
-            [column.coded for column in columns], census, self.aligned, self.lineup, notes
+        coded = with_doubts_settled(
+            [column.coded for column in columns], self.lineup, lambda *again: self.code(*again).coded
         )
+        fields, lineup = screen(coded, census, self.aligned, self.lineup, notes)
         about = []
         for number, kept in enumerate(fields):
             counts = value_counts(kept, census.origin(kept)).astype(np.uint32)

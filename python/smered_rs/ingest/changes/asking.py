@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, Final
+from typing import Any
 
 from smered_rs.core.lineup import Lineup, Plan
 from smered_rs.ingest.changes.batch import Batch
-from smered_rs.ingest.lineup.plans import filled_options
+from smered_rs.ingest.lineup.plans import CHOICES, conventions_of, filled_options
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.dates import ORDERS, order_of
-from smered_rs.ingest.values.numbers import MARKS
-
-_CHOICES: Final[dict[str, Collection[str]]] = {"date_order": ORDERS, "decimal": MARKS}
-"""The options that state a convention."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +41,10 @@ def reading_of(lineup: Lineup, batch: Batch, table: str, source: str) -> Reading
 
     plan = lineup.plans[source]
     keyed = {name for each in (table, source) for name in batch.options.by_source.get(each, ())}
-    stated = {name: given[name] for name in _CHOICES if name in given}
-    contrary = {name for name, convention in stated.items() if _settled(lineup, source, name) - {convention}}
+    stated = {name: given[name] for name in CHOICES if name in given}
+    contrary = {
+        name for name, convention in stated.items() if conventions_of(lineup, source, name) - {convention}
+    }
 
     def says_more(name: str) -> bool:
         """A job may repeat the very option that the source's cells once overruled, and means nothing new."""
@@ -70,11 +66,3 @@ def _first_plan(defaults: dict[str, Any], given: dict[str, Any]) -> Plan:
     """What is given now outranks what `link` was given for all sources."""
     nulls = filled_options(defaults, given).get("null_values", [])
     return Plan([], options=ReadOptions(**defaults | given | {"null_values": nulls}).stated())
-
-
-def _settled(lineup: Lineup, source: str, option: str) -> set[str]:
-    """The orders of dates, or the decimal marks, that a source's columns are read with."""
-    feeds = [feed for layout in lineup.layouts_of(source) for feed in layout.feeds]
-    split_orders = [feed.settings["order"] for feed in feeds if feed.step == "split date"]
-    conventions = filter(None, [*lineup.plans[source].conventions.values(), *split_orders])
-    return set(map(order_of, conventions)).intersection(_CHOICES[option])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from smered_rs.ingest.changes.contradictions import Column
 from smered_rs.ingest.changes.following import LaidOut
 from smered_rs.ingest.codes.encoding import check_cells, encode
 from smered_rs.ingest.lineup.plans import notation_of
-from smered_rs.ingest.values.conventions import Evidence, numbers_apart
+from smered_rs.ingest.values.conventions import Evidence, borrowed_note, numbers_apart
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation, agreement_key
 from smered_rs.ingest.values.vectors import usual_dimensions
 
@@ -28,10 +29,15 @@ class Extended(NamedTuple):
     """Those that the batch has settled, by source."""
     lasting: list[str]
     recent: list[str]
+    doubts: dict[str, str]
+    """Why the conventions of some sources are still open."""
 
 
-def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Extended:
-    done = Extended(field, conventions={}, lasting=[], recent=[])
+def extend_field(
+    field: Field, cells: Cells, batch: Batch, laid: LaidOut, borrowed: Mapping[str, str]
+) -> Extended:
+    """`borrowed` has a convention for some of the sources whose cells here show none."""
+    done = Extended(field, conventions={}, lasting=[], recent=[], doubts={})
     check_cells(cells, batch.origin, field.about, done.recent)
     if field.kind == "vector" and field.about.dimensions is None:
         field = replace(field, about=replace(field.about, dimensions=usual_dimensions(cells)))
@@ -40,20 +46,24 @@ def extend_field(field: Field, cells: Cells, batch: Batch, laid: LaidOut) -> Ext
     if field.about.form in CONVENTION_OPTIONS:
         evidence = Evidence(cells, field.about, Notation.common(notations), numeric)
         column = Column(batch, field.name, CONVENTION_OPTIONS[field.about.form], evidence)
-        conventions = _conventions(column, laid, done)
+        conventions = _conventions(column, laid, borrowed, done)
         notations = [each._replace(convention=own) for each, own in zip(notations, conventions, strict=True)]
     origin, notations = numbers_apart(batch.origin, notations, numeric)
     values, codes = encode(cells, origin, field.about, notations)
     return done._replace(field=_with_values(field, values, codes))
 
 
-def _conventions(column: Column, laid: LaidOut, done: Extended) -> list[str | None]:
+def _conventions(
+    column: Column, laid: LaidOut, borrowed: Mapping[str, str], done: Extended
+) -> list[str | None]:
     """The convention of each source in this batch. Those that were open are settled, if the cells allow."""
     origin, readings = column.batch.origin, laid.readings
     planned = [each.plan.conventions.get(column.name) for each in readings]
     stated = [each.followed(column.option) or each.plan.options.get(column.option) for each in readings]
+    stated = [own or borrowed.get(name) for name, own in zip(origin.names, stated, strict=True)]
     is_open = np.array([each is None for each in planned])
-    settled = column.evidence.settle(origin, stated, done.recent, is_open)
+    settled = column.evidence.settle(origin, stated, done.recent, is_open, done.doubts)
+    done.lasting.extend(borrowed_note(column.name, *each) for each in borrowed.items())
     done.conventions.update(settled)
     done.lasting.extend(column.evidence.described(settled, dict(zip(origin.names, stated, strict=True))))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Field
-from smered_rs.core.records import MISSING, Records
+from smered_rs.core.lineup import Lineup
+from smered_rs.core.records import MISSING, Concern, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.changes import contradictions
@@ -23,6 +25,7 @@ from smered_rs.ingest.codes.encoding import in_parallel
 from smered_rs.ingest.columns.selection import Columns
 from smered_rs.ingest.files.sources import Sources
 from smered_rs.ingest.lineup.applying import apply, concat_cells, derived_names
+from smered_rs.ingest.lineup.plans import may_stay_in_doubt, usual_conventions
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
@@ -70,18 +73,18 @@ def _extended(
     cells = apply(batch.table, laid.parts, laid.lineup.swaps, known)
     is_restored: dict[str, Mask] = {}
 
-    def extend(field: Field) -> Extended:
+    def extend(field: Field, borrowed: dict[str, str] | None = None) -> Extended:
         compared = cells.compared[field.name].alias("")
         resent = Resent(records, batch, laid, field, compared)
         to_read = compared.zip_with(pl.Series(~resent.unread), compared.clear(len(compared)))
-        done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid)
+        done = extend_field(field, Cells.of(to_read.alias(field.name)), batch, laid, borrowed or {})
         restored = resent.restore(done.field.codes[len(records) :])
         is_restored.update(dict.fromkeys(field.shown, restored))
         done.recent.extend(_disputed_codes(field, cells.typed[field.name], batch, laid, ~restored))
         done.recent.extend(_unknown_codes(field, done.field, batch, laid))
         return done
 
-    extended = in_parallel(extend, records.fields)
+    extended = _with_doubts_settled(in_parallel(extend, records.fields), records, laid.lineup, extend)
     made = derived_names([layout for layout, _ in laid.parts], laid.lineup.swaps, list(cells.typed))
     derived = {
         name: _end_to_end(records.cells(name), cells.typed[name], batch, is_restored[name])
@@ -101,6 +104,28 @@ def _extended(
     recent += [*laid.recent, *(note for each in extended for note in each.recent)]
     lasting = [*laid.lasting, *(note for each in extended for note in each.lasting)]
     return longer.with_notes(recent, lasting), batch.replaced
+
+
+def _with_doubts_settled(
+    extended: list[Extended],
+    records: Records,
+    lineup: Lineup,
+    again: Callable[[Field, dict[str, str]], Extended],
+) -> list[Extended]:
+    """A column whose cells show no convention takes its source's, or else they are compared as text."""
+    lineup = lineup.with_conventions({each.field.name: each.conventions for each in extended})
+
+    def settled(field: Field, done: Extended) -> Extended:
+        is_unnamed = bool(done.doubts) and field.name in lineup.unnamed
+        if is_unnamed and (borrowed := usual_conventions(lineup, done.doubts, field)):
+            done = again(field, borrowed)
+        for doubt in done.doubts.values():
+            if not may_stay_in_doubt(lineup, field):
+                raise InputError(doubt)
+            done.recent.append(Concern(f"{doubt} Such cells were compared as text."))
+        return done
+
+    return list(map(settled, records.fields, extended))
 
 
 def _rows(records: Records, batch: Batch) -> NDArray[np.uint32]:

@@ -69,7 +69,7 @@ def lay_out(records: Records, batch: Batch, columns: Columns, align: bool | None
     for table in batch.excerpts:
         for lot in _lots(records, batch, table, done.lineup):
             _take(done, later, batch, lot, readings[lot.sources[0]])
-    done.lineup = done.lineup.only(batch.whole.names)
+    done.lineup = done.lineup.only(batch.whole.names).with_folds_explained()
     return done
 
 

@@ -34,7 +34,7 @@ class Resent:
         self._unchanged = (batch.replaced != MISSING) & names.isdisjoint(laid.stated)
         overruled = np.array([bool(each.aimed & self._options) for each in laid.readings])
         self._unchanged &= ~overruled[batch.origin.source]
-        for column in {name for feed in feeds for name in feed.columns}:
+        for column in {name for feed in feeds for name in feed.inputs}:
             rows = np.flatnonzero(self._unchanged)
             self._unchanged[rows] = _are_same(records, batch, column, rows)
         if field.about.form == "number":

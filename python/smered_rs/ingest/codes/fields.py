@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Description, Field
 from smered_rs.core.lineup import Lineup
+from smered_rs.core.records import Concern
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import check_cells, encode
 from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Alignment
+from smered_rs.ingest.lineup.plans import usual_conventions
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.conventions import Evidence, numbers_apart
+from smered_rs.ingest.values.conventions import Evidence, borrowed_note, numbers_apart
 from smered_rs.ingest.values.kinds import decide
 from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation
 
@@ -27,6 +29,8 @@ class Coded(NamedTuple):
     conventions: dict[str, str]
     """Those that were settled, by source."""
     notes: list[str]
+    doubts: dict[str, str]
+    """Why the others were not, by source."""
 
 
 def code_column(
@@ -36,17 +40,27 @@ def code_column(
     options: Sequence[ReadOptions],
     categorical: bool,
     numeric: Mask | None = None,
+    borrowed: Mapping[str, str] | None = None,
 ) -> Coded:
-    """`options` are those of each source, and `numeric` the rows that came as numbers."""
+    """`options` are those of each source, and `numeric` the rows that came as numbers.
+
+    `borrowed` has a convention for some of the sources whose cells here show none.
+    """
     notes: list[str] = []
+    doubts: dict[str, str] = {}
+    borrowed = borrowed or {}
     check_cells(cells, origin, known, notes)
     common = Notation.common(map(Notation.of, options))
     about = decide(cells, origin, known, common)
     form, settled = about.form, {}
     if form in CONVENTION_OPTIONS:
-        stated = [Notation.of(own, form).convention for own in options]
+        stated = [
+            Notation.of(own, form, borrowed.get(name)).convention
+            for name, own in zip(origin.names, options, strict=True)
+        ]
         evidence = Evidence(cells, about, common, numeric)
-        settled = evidence.settle(origin, stated, notes)
+        settled = evidence.settle(origin, stated, notes, doubts=doubts)
+        notes += [borrowed_note(cells.name, *each) for each in borrowed.items()]
         notes += evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
     notations = [
         Notation.of(own, form, settled.get(name)) for name, own in zip(origin.names, options, strict=True)
@@ -54,13 +68,32 @@ def code_column(
     origin, notations = numbers_apart(origin, notations, numeric)
     values, codes = encode(cells, origin, about, notations)
     about = replace(about, kind="category") if categorical else about
-    return Coded(Field(cells.name, about, values, codes), settled, notes)
+    return Coded(Field(cells.name, about, values, codes), settled, notes, doubts)
+
+
+def with_doubts_settled(
+    coded: Sequence[Coded], lineup: Lineup, again: Callable[[int, dict[str, str]], Coded]
+) -> list[Coded]:
+    """A column whose cells show no convention takes its source's, unless the user named it.
+
+    `again` codes the column in a position with such borrowed conventions.
+    """
+    lineup = lineup.with_conventions({each.field.name: each.conventions for each in coded})
+
+    def settled(position: int, column: Coded) -> Coded:
+        if column.field.name not in lineup.unnamed:
+            raise InputError(next(iter(column.doubts.values())))
+        borrowed = usual_conventions(lineup, column.doubts, column.field)
+        return again(position, borrowed) if borrowed else column
+
+    return [settled(position, each) if each.doubts else each for position, each in enumerate(coded)]
 
 
 def screen(
     coded: Sequence[Coded], census: Census, aligned: Alignment, lineup: Lineup, notes: list[str]
 ) -> tuple[list[Field], Lineup]:
     """The fields without the columns and values that would mislead the linker, and the finished lineup."""
+    coded, lineup = _without_doubtful(coded, lineup, notes)
     fields = [each.field for each in coded]
     notes += [note for each in coded for note in each.notes]
     if all(field.values.is_empty() for field in fields):
@@ -80,6 +113,22 @@ def screen(
         {each.field.name: each.conventions for each in coded if each.field.name not in useless}
     )
     return fields if aligned.categorical else without_fillers(fields, census, blocking, notes), lineup
+
+
+def _without_doubtful(coded: Sequence[Coded], lineup: Lineup, notes: list[str]) -> tuple[list[Coded], Lineup]:
+    """Sets aside the columns that are still ambiguous, unless that leaves nothing to match on."""
+    kept, doubtful = [each for each in coded if not each.doubts], [each for each in coded if each.doubts]
+    for each in doubtful:
+        doubt = next(iter(each.doubts.values()))
+        if all(len(other.field.values) < 2 for other in kept):
+            raise InputError(doubt)
+        note = f"Left out column {each.field.name!r}: {doubt}"
+        notes.append(Concern(note) if each.field.about.scope == "identity" else note)
+    reasons = {
+        each.field.name: f"its cells are ambiguous without `{CONVENTION_OPTIONS[each.field.about.form]}`"
+        for each in doubtful
+    }
+    return kept, replace(lineup, left_out=lineup.left_out | reasons)
 
 
 def _useless(fields: list[Field], census: Census, spared: Collection[str]) -> dict[str, str]:

@@ -53,6 +53,12 @@ class Selection:
     left_out: dict[str, str]
     """Why each column that is not usable is not."""
 
+    @property
+    def named(self) -> set[str]:
+        """The columns and fields in `fields`, `columns` and `block_on`."""
+        grouped = (name for field, names in self.groups.items() for name in (field, *names))
+        return {*self.blocking, *grouped, *(self.wanted if self.stated else ())}
+
     @classmethod
     def of(cls, schema: pl.Schema, given: ColumnArguments, notes: list[str]) -> Selection:
         _refuse_a_source(schema, given.fields)

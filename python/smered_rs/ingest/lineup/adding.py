@@ -13,13 +13,14 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Integers
-from smered_rs.core.lineup import CONSTANT, EMPTY, Layout
+from smered_rs.core.lineup import CONSTANT, EMPTY, RESTATES, WHOLE, Layout
 from smered_rs.core.records import Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import are_measurements, is_list, is_scalar
 from smered_rs.ingest.columns.selection import Columns, read_groups
 from smered_rs.ingest.lineup import describing
 from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
+from smered_rs.ingest.lineup.folding import Folds, find_folds
 from smered_rs.ingest.lineup.plans import same_feed, settled_layout
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, sample_step
 from smered_rs.ingest.lineup.sharing import fields_of, is_usable, nothing_in_common
@@ -69,8 +70,12 @@ class LaterTables:
             return LinedUp(settled, {})
 
         aligner = self._aligner(codes)
-        samples = sample_columns(excerpt, {*settled.used_columns, *open_columns, *self._grouped}, {}, options)
-        found = aligner.take(excerpt, samples, settled.feeds)
+        folds = Folds()
+        if self._align and self._records.lineup.folds and not settled.feeds:
+            folds = find_folds([excerpt], open_columns, {*self._names, *self._grouped}, options)
+        names = {*(name for feed in settled.feeds for name in feed.columns), *open_columns, *self._grouped}
+        samples = sample_columns(folds.filling(excerpt), names - folds.folded, {}, options)
+        found = folds.recorded(aligner.take(excerpt, samples, settled.feeds))
         layout = settled_layout(earlier, excerpt.headers, self._names, found.feeds)
         if not settled.feeds:
             self._check_usable(excerpt, layout, samples, aligner.targets)
@@ -78,11 +83,13 @@ class LaterTables:
         fresh = [feed for feed in layout.feeds if not any(same_feed(feed, each) for each in settled.feeds)]
         kept = self._kept_recodes(earlier, settled, layout)
         learned, disputed = codes.weigh(found.recodes, kept, {n for f in fresh for n in f.fields.values()})
+        self._notes += describing.folded(excerpt.label, replace(layout, feeds=fresh))
         self._notes += describing.recoded(excerpt.label, replace(layout, recodes=learned))
         self._notes += describing.lined_up(excerpt.label, replace(layout, feeds=fresh), self._names)
 
         recodes = {name: kept.get(name, {}) | learned.get(name, {}) for name in sorted({*kept, *learned})}
-        tried = {name: excerpt.filled[name] for name in open_columns if name not in layout.used_columns}
+        used = layout.used_columns
+        tried = {name: excerpt.filled[name] for name in open_columns if name not in used}
         filled = replace(
             layout, roles=found.roles | layout.roles, recodes=recodes, tried=layout.tried | tried
         )
@@ -138,7 +145,8 @@ class LaterTables:
             return True
         if column in (records.id_column, records.source_column):
             return False
-        return column in settled.tried or records.lineup.left_out.get(column) in (None, EMPTY, CONSTANT)
+        reason = records.lineup.left_out.get(column, EMPTY)
+        return column in settled.tried or reason in (EMPTY, CONSTANT) or reason.startswith(RESTATES)
 
     def _check_usable(
         self, excerpt: Excerpt, layout: Layout, samples: Mapping[str, Sample], targets: Mapping[str, Target]
@@ -172,11 +180,12 @@ class LaterTables:
         columns |= {each.name: codes.shared(each, rows) for each in records.fields if codes.matter_in(each)}
         saved = Excerpt("", "", rows, {name: name for name in columns}, pl.DataFrame(columns), {})
         roles = {field.name: field.role for field in records.fields if field.role and len(field.shown) == 1}
-        copies = [feed for layout in records.lineup.layouts for feed in layout.feeds if feed.step == "copy"]
+        aliases: dict[str, set[str]] = {}
+        for feed in (feed for each in records.lineup.layouts for feed in each.feeds if feed.step == "copy"):
+            aliases.setdefault(feed.fields[WHOLE], set()).update(set(feed.inputs) - columns.keys())
 
         targets = {}
         for name, sample in sample_columns(saved, self._names, {}, DEFAULTS).items():
             sample.meaning = replace(sample.meaning, role=roles.get(name, sample.meaning.role))
-            aliases = {feed.columns[0] for feed in copies if name in feed.fields.values()} - set(self._names)
-            targets[name] = Target(name, sample.meaning, {0: sample}, aliases | {name})
+            targets[name] = Target(name, sample.meaning, {0: sample}, aliases.get(name, set()) | {name})
         return targets

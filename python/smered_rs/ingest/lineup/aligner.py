@@ -15,7 +15,8 @@ from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target
 from smered_rs.ingest.lineup.steps import century_settings
 from smered_rs.ingest.lineup.table import Table
 from smered_rs.ingest.options import ReadOptions, option
-from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning, recognise
+from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
+from smered_rs.ingest.roles.recognition import recognise
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.dates import Century
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
@@ -37,7 +38,7 @@ def sample_columns(
     }
     by_header = {excerpt.headers[name]: column for name, column in columns.items()}
     stated = {excerpt.headers[name]: roles[name] for name in columns if name in roles}
-    for header, meaning in recognise({header: c.glance for header, c in by_header.items()}, stated).items():
+    for header, meaning in recognise(by_header, stated).items():
         by_header[header].meaning = meaning
     return columns
 
@@ -83,6 +84,12 @@ class Aligner:
             for feed in sorted(table.feeds, key=lambda feed: feed.columns)
         ]
         return Layout(excerpt.headers, roles, feeds, recodes)
+
+    def know_copies(self, layout: Layout) -> None:
+        """A later table may have a field under the name of a column that was folded into it."""
+        for feed in layout.feeds:
+            if feed.step == "copy" and feed.copies:
+                self.targets[feed.fields[WHOLE]].aliases.update(set(feed.inputs) - self.targets.keys())
 
     def _follow_groups(self, table: Table) -> None:
         listed = {name for names in self.groups.values() for name in names}

@@ -10,9 +10,9 @@ import polars as pl
 
 from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Layout, Swaps
-from smered_rs.core.tables import Rows, cells_of
+from smered_rs.core.tables import Rows
 from smered_rs.ingest.lineup.recoding import in_shared_codes
-from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined
+from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined, with_copies
 from smered_rs.ingest.lineup.swaps import unswap
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
@@ -33,7 +33,7 @@ def derived_names(layouts: Sequence[Layout], swaps: Swaps | None, names: Sequenc
     """Those of some fields whose cells are not simply the stacked table's column of their name."""
 
     def is_plain(name: str, layout: Layout) -> bool:
-        feeds = [(feed.step, feed.columns) for feed in layout.feeds if name in feed.fields.values()]
+        feeds = [(feed.step, feed.inputs) for feed in layout.feeds if name in feed.fields.values()]
         return feeds == [("copy", [name])] * (name in layout.headers)
 
     swapped = (swaps.given, swaps.family) if swaps else ()
@@ -77,15 +77,16 @@ def apply(
 
 
 def _fill(layout: Layout, table: pl.DataFrame, names: Sequence[str]) -> dict[str, pl.Series]:
-    def column(name: str) -> pl.Series:
-        return cells_of(table, name) if name in table else pl.Series(dtype=pl.String).clear(table.height)
-
     cells: dict[str, pl.Series] = {}
+    wanted = set(names)
     for feed in layout.feeds:
-        if any(name in names for name in feed.fields.values()):
-            made = STEPS[feed.step](list(map(column, feed.columns)), feed.settings)
-            cells |= {name: made[part] for part, name in feed.fields.items() if name in names}
-    return {name: cells[name] if name in cells else column(name).clear(table.height) for name in names}
+        if not wanted.isdisjoint(feed.fields.values()):
+            columns = [with_copies(table, name, feed.copies.get(name, ())) for name in feed.columns]
+            made = STEPS[feed.step](columns, feed.settings)
+            cells |= {name: made[part] for part, name in feed.fields.items() if name in wanted}
+    return {
+        name: cells[name] if name in cells else with_copies(table, name).clear(table.height) for name in names
+    }
 
 
 def concat_cells(parts: list[pl.Series]) -> pl.Series:

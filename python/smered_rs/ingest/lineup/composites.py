@@ -7,7 +7,7 @@ whose roles are known pair by those, and any others only where the plain links o
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Final
 
 import numpy as np
@@ -18,12 +18,14 @@ from smered_rs.ingest.lineup.samples import Sample, Target, overlap, with_role
 from smered_rs.ingest.lineup.steps import century_settings
 from smered_rs.ingest.lineup.table import Table
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning
+from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
 
 _ADDRESS_PARTS: Final = ("unit", "house_number", "address", "street", "town", "region", "postcode", "country")
 _MOST_PLACES: Final = 5_000
+_MOST_GUESSES: Final = 4
+"""Each try is paired with every field, and many columns of a wide table look like names or dates."""
 _HELD: Final = 0.3
 """A column holds a part of an address if this share of its cells show one."""
 
@@ -94,11 +96,21 @@ def _usual_words(target: Target | None, share: float) -> int:
     return 1 + bool(target and len(target.sample.glance) and looks.share(target.sample.glance, " ") > share)
 
 
+def _worth_a_try(columns: Iterable[Sample], role: str) -> list[Sample]:
+    """Those that have a role, and then the fullest few of the others."""
+    listed = list(columns)
+    others = [column for column in listed if column.meaning.role != role]
+    if len(others) > _MOST_GUESSES:
+        others = sorted(others, key=lambda column: -column.filled)[:_MOST_GUESSES]
+    return [*(column for column in listed if column.meaning.role == role), *others]
+
+
 def _split_names(table: Table) -> None:
-    for column in table.free():
+    def may_be_names(column: Sample) -> bool:
+        return column.meaning.role == "full_name" or (not column.meaning.sure and looks.person(column.glance))
+
+    for column in _worth_a_try(filter(may_be_names, table.free()), "full_name"):
         meaning = column.meaning
-        if meaning.role != "full_name" and (meaning.sure or not looks.person(column.glance)):
-            continue
         given, middle, family, second, suffix = (_unfed(table, role, meaning.subject) for role in NAME_PARTS)
         settings = {
             "family_words": 2 if second else _usual_words(family, 0.5),
@@ -118,10 +130,11 @@ def _split_names(table: Table) -> None:
 
 
 def _join_names(table: Table) -> None:
-    for target in table.unfed():
-        subject = target.meaning.subject
-        parts = _free(table, NAME_PARTS, subject)
-        if len(parts) > 1 and len(target.sample.glance) and target.meaning.role in ("full_name", None):
+    wholes = [
+        each for each in table.unfed() if each.sample.glance and each.meaning.role in ("full_name", None)
+    ]
+    for subject in dict.fromkeys(each.meaning.subject for each in wholes):
+        if len(parts := _free(table, NAME_PARTS, subject)) > 1:
             _try(table, parts, "join", {"separator": " "}, Meaning("full_name", subject, sure=True), 1)
 
 
@@ -139,9 +152,8 @@ def _split_family_names(table: Table) -> None:
 
 
 def _join_dates(table: Table) -> None:
-    for target in table.unfed():
-        if not target.sample.date_order:
-            continue
+    dated = {target.sample: target for target in table.unfed() if target.sample.date_order}
+    for target in map(dated.__getitem__, _worth_a_try(dated, "birth_date")):
         subject, settings = target.meaning.subject, century_settings(target.sample.century)
         parts = _free(table, BIRTH_PARTS, subject)
         if parts and [part.meaning.role for part in parts] == list(BIRTH_PARTS[: len(parts)]):
@@ -158,9 +170,8 @@ def _join_dates(table: Table) -> None:
 
 
 def _split_dates(table: Table, extendable: bool) -> None:
-    for column in table.free():
-        if not column.date_order or column.meaning.role not in ("birth_date", "row_date", None):
-            continue
+    dated = (c for c in table.free() if c.meaning.role in ("birth_date", "row_date", None) and c.date_order)
+    for column in _worth_a_try(dated, "birth_date"):
         known = (
             column.meaning if column.meaning.role == "birth_date" else Meaning(subject=column.meaning.subject)
         )
@@ -242,7 +253,10 @@ def _places(among: Sequence[Sample | None]) -> dict[str, list[str]]:
 
 def _split_addresses(table: Table) -> None:
     unpaired = [c for c in table.free() if c.meaning.role in ("address", None) and looks.address(c.glance)]
-    for column, again in [*((c, [target]) for c, target in _copied(table)), *((c, []) for c in unpaired)]:
+    for column, again in [
+        *((c, [target]) for c, target in _copied(table)),
+        *((c, []) for c in _worth_a_try(unpaired, "address")),
+    ]:
         subject = column.meaning.subject
         fields = {role: _unfed(table, role, subject) for role in _ADDRESS_PARTS}
         if not table.unfed() or not looks.address(column.glance):

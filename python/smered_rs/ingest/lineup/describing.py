@@ -20,7 +20,8 @@ def notes(
 ) -> list[str]:
     """`tables` has the label and the layout of each."""
     shown = {name for field, known in fields.items() for name in (field, *known.together_with)}
-    found = [note for label, layout in tables for note in recoded(label, layout)]
+    found = [note for label, layout in tables for note in folded(label, layout)]
+    found += [note for label, layout in tables for note in recoded(label, layout)]
     found += [note for label, layout in tables for note in lined_up(label, layout, shown)]
     for name, known in fields.items():
         if known.together_with:
@@ -31,6 +32,16 @@ def notes(
             f"In some rows {swaps.given!r} and {swaps.family!r} have changed places, and were put back."
         )
     return found
+
+
+def folded(label: str, layout: Layout) -> list[str]:
+    """One note that lists the columns which restate others, if there are any."""
+    by_hosts: dict[tuple[str, ...], list[str]] = {}
+    for name, hosts in layout.folded.items():
+        own = tuple(layout.headers.get(host, host) for host in hosts)
+        by_hosts.setdefault(own, []).append(layout.headers.get(name, name))
+    listed = [f"{quoted(names)} into {' + '.join(map(repr, hosts))}" for hosts, names in by_hosts.items()]
+    return [f"Folded the columns of {label} that restate others: {'; '.join(listed)}."] if listed else []
 
 
 def recoded(label: str, layout: Layout) -> list[str]:

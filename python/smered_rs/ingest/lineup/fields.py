@@ -15,7 +15,8 @@ from smered_rs.ingest.lineup.applying import LIST_IN_A_CELL
 from smered_rs.ingest.lineup.samples import Target, Words, with_role
 from smered_rs.ingest.names import find_column, quoted
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.recognition import scope
+from smered_rs.ingest.roles.meaning import BEHIND_A_THING
+from smered_rs.ingest.roles.recognition import names_an_identifier, scope
 from smered_rs.ingest.roles.table import ROLES
 
 
@@ -34,7 +35,7 @@ def field_of(column: str, layouts: Sequence[Layout], fields: Collection[str]) ->
         name: field
         for layout in layouts
         for feed in layout.feeds
-        for name in feed.columns
+        for name in (*feed.echoes, *feed.inputs)
         for field in feed.fields.values()
         if len(feed.fields) == 1 and field in fields
     } | {name: name for name in fields}
@@ -79,7 +80,9 @@ def _known(target: Target, stated: str | None, categorical: bool) -> Description
     if role and kind and kind != (role.kind or kind.replace("category", "")):
         role = None
     name = role.name if role else None
-    about = Description(role=name, scope=scope(target.name, name))
+    is_any_id = name == "id" != stated and not any(map(names_an_identifier, {target.name, *target.aliases}))
+    is_anothers = is_any_id or target.meaning.subject == BEHIND_A_THING
+    about = Description(role=name, scope="unknown" if is_anothers else scope(target.name, name))
     if kind == "vector":
         return Description(kind)
     if categorical:

@@ -11,7 +11,7 @@ from smered_rs.ingest.lineup.plain_links import ENOUGH_LINKS, PlainLinks
 from smered_rs.ingest.lineup.samples import Sample, Target, overlap, with_role
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.headers import header_words
-from smered_rs.ingest.roles.recognition import BIRTH_PARTS, NAME_PARTS, Meaning
+from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
 from smered_rs.ingest.roles.table import ROLES
 
 SAME_NAME: Final = "it has the field's name"
@@ -46,8 +46,15 @@ class Paired(NamedTuple):
 
 
 def pair_by_name(columns: Sequence[Sample], targets: Sequence[Target]) -> list[Pairing]:
-    named = ((column, _named_after(column, targets)) for column in columns)
-    found = {target.name: Pairing(column, target, 1, SAME_NAME) for column, target in named if target}
+    """A field's own name outranks those of the other columns that have filled it."""
+    by_alias: dict[str, Target] = {}
+    for target in sorted(targets, key=lambda target: target.name, reverse=True):
+        by_alias |= dict.fromkeys(target.aliases, target)
+    by_alias |= {target.name: target for target in targets if target.name in target.aliases}
+    found: dict[str, Pairing] = {}
+    for column in columns:
+        if (named := by_alias.get(column.name)) and (named.name not in found or named.name == column.name):
+            found[named.name] = Pairing(column, named, 1, SAME_NAME)
     return list(found.values())
 
 
@@ -78,11 +85,6 @@ def likeness(column: Sample, target: Target) -> float:
     """How likely two are to hold one thing, on no particular scale, whatever their headers rule out."""
     same_role = column.meaning.role is not None and column.meaning.role == target.meaning.role
     return overlap(column, target.sample) + _MARGIN * (same_role + _header_likeness(column, target))
-
-
-def _named_after(column: Sample, targets: Sequence[Target]) -> Target | None:
-    named = [target for target in targets if column.name in target.aliases]
-    return min(named, key=lambda target: (target.name != column.name, target.name), default=None)
 
 
 def _beyond_doubt(columns: Sequence[Sample], targets: Sequence[Target]) -> list[Pairing]:

@@ -14,10 +14,11 @@ from smered_rs.ingest import limits
 from smered_rs.ingest.columns.selection import ColumnArguments, Selection
 from smered_rs.ingest.lineup import date_parts, describing, fields
 from smered_rs.ingest.lineup.aligner import Aligner, sample_columns
+from smered_rs.ingest.lineup.folding import find_folds
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target, with_role
 from smered_rs.ingest.lineup.swaps import find_swaps
 from smered_rs.ingest.options import ABOUT_VALUES, ReadOptions
-from smered_rs.ingest.roles.recognition import NAME_PARTS
+from smered_rs.ingest.roles.meaning import NAME_PARTS
 from smered_rs.ingest.roles.table import ROLES
 
 _FINE: Final = {*NAME_PARTS, "birth_date", "house_number", "unit", "town", "region", "postcode", "latitude"}
@@ -74,27 +75,28 @@ def align_tables(
     alike: dict[frozenset[str], list[int]] = {}
     for number, excerpt in enumerate(excerpts):
         alike.setdefault(frozenset(excerpt.headers), []).append(number)
-    columns = {
-        number: sample_columns(
-            excerpts[number],
-            _considered(excerpts[number], selection),
-            roles,
-            options.of(excerpts[number].source),
-        )
-        for numbers in alike.values()
-        for number in numbers[:_MOST_ALIKE]
-    }
+    considered = {headers: _considered(headers, selection) for headers in alike}
+    may_fold = given.align and not (given.categorical or selection.stated)
+    columns, folds = {}, {}
+    for headers, numbers in alike.items():
+        tables, names = [excerpts[number] for number in numbers[:_MOST_ALIKE]], considered[headers]
+        found = find_folds(tables, names if may_fold else (), selection.named, options.of(tables[0].source))
+        for number, table in zip(numbers, tables, strict=False):
+            folds[number], own = found, options.of(table.source)
+            columns[number] = sample_columns(found.filling(table), names - found.folded, roles, own)
     aligner = Aligner(given.align, selection.groups, pinned, notes)
     order = sorted(columns, key=lambda number: (_coarseness(columns[number].values(), pinned), number))
-    taken = {number: aligner.take(excerpts[number], columns[number]) for number in order}
+    taken = {}
+    for number in order:
+        taken[number] = folds[number].recorded(aligner.take(excerpts[number], columns[number]))
+        aligner.know_copies(taken[number])
 
-    layouts = []
+    layouts, unnamed = [], set(schema) - selection.named
     for number, excerpt in enumerate(excerpts):
         layout = taken.get(number) or taken[alike[frozenset(excerpt.headers)][0]]
-        layout = date_parts.with_orders(
-            layout, excerpt.table, excerpt.source, options.of(excerpt.source), notes
-        )
-        untried = sorted(excerpt.empty & _considered(excerpt, selection))
+        own = options.of(excerpt.source)
+        layout = date_parts.with_orders(layout, excerpt.table, excerpt.source, own, notes, lenient=unnamed)
+        untried = sorted(excerpt.empty & considered[frozenset(excerpt.headers)])
         layouts.append(replace(layout, headers=excerpt.headers, tried=dict.fromkeys(untried, 0)))
     suggestions = {
         excerpts[n].source: describing.suggestions(columns[n], taken[n], aligner.targets)
@@ -111,29 +113,32 @@ def align_tables(
     )
     unlisted = {name: "it is not named in `fields`" for name in aligner.targets if name not in targets}
     blocking = list(dict.fromkeys(fields.field_of(name, layouts, targets) for name in selection.blocking))
-    empty = [
-        {
-            name
-            for feed in layout.feeds
-            if excerpt.empty.issuperset(feed.columns)
-            for name in feed.fields.values()
-        }
-        for layout, excerpt in zip(layouts, excerpts, strict=True)
-    ]
-    lineup = Lineup(layouts, {}, unlisted | selection.left_out, given.align, swaps)
+    empty = list(map(_empty_fields, layouts, excerpts))
+    left_out, unasked = unlisted | selection.left_out, _unnamed(known, layouts, selection)
+    lineup = Lineup(layouts, {}, left_out, given.align, swaps, folds=may_fold, unnamed=unasked)
+    lineup = lineup.with_folds_explained()
     sources = [excerpt.source for excerpt in excerpts]
     return Alignment(
         replace(selection, blocking=blocking), lineup, sources, known, suggestions, empty, given.categorical
     )
 
 
-def _considered(excerpt: Excerpt, selection: Selection) -> set[str]:
+def _empty_fields(layout: Layout, excerpt: Excerpt) -> set[str]:
+    empty = excerpt.empty
+    return {name for feed in layout.feeds if empty.issuperset(feed.inputs) for name in feed.fields.values()}
+
+
+def _unnamed(known: Iterable[str], layouts: Sequence[Layout], selection: Selection) -> list[str]:
+    """The fields that the user named neither by their own name nor by that of a column."""
+    named = selection.named
+    feeds = (feed for layout in layouts for feed in layout.feeds if not named.isdisjoint(feed.columns))
+    named = named.union(*(feed.fields.values() for feed in feeds))
+    return [name for name in known if name not in named]
+
+
+def _considered(headers: frozenset[str], selection: Selection) -> set[str]:
     """The wanted columns; or, where the table lacks one of those, any that could stand in for it."""
-    grouped = (name for field, names in selection.groups.items() for name in (field, *names))
-    wanted, usable = (
-        {*selection.wanted, *grouped} & excerpt.headers.keys(),
-        excerpt.headers.keys() & selection.usable,
-    )
+    wanted, usable = {*selection.wanted, *selection.named} & headers, set(selection.usable) & headers
     limits.check(len(wanted), limits.FIELDS, "columns to match on", "Choose some with `fields`.")
     return wanted if wanted >= selection.wanted.keys() or len(usable) > limits.FIELDS else usable
 

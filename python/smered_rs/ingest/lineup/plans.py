@@ -4,17 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Final
 
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Feed, Layout, Lineup, Plan
 from smered_rs.ingest.lineup.aligner import STATED
 from smered_rs.ingest.options import ReadOptions
-from smered_rs.ingest.values.rules import Notation
+from smered_rs.ingest.values.dates import ORDERS, order_of
+from smered_rs.ingest.values.numbers import MARKS
+from smered_rs.ingest.values.rules import CONVENTION_OPTIONS, Notation
+
+CHOICES: Final[dict[str, Collection[str]]] = {"date_order": ORDERS, "decimal": MARKS}
+"""The options that state a convention."""
 
 
 def notation_of(plan: Plan, field: Field) -> Notation:
     return Notation.of(ReadOptions(**plan.options), field.about.form, plan.conventions.get(field.name))
+
+
+def conventions_of(lineup: Lineup, source: str, option: str) -> set[str]:
+    """The orders of dates, or the decimal marks, that a source's columns are read with."""
+    feeds = [feed for layout in lineup.layouts_of(source) for feed in layout.feeds]
+    split_orders = [feed.settings["order"] for feed in feeds if feed.step == "split date"]
+    conventions = filter(None, [*lineup.plans[source].conventions.values(), *split_orders])
+    return set(map(order_of, conventions)).intersection(CHOICES[option])
+
+
+def usual_conventions(lineup: Lineup, sources: Iterable[str], field: Field) -> dict[str, str]:
+    """The convention for a field in each of these sources whose other columns all follow one."""
+    found = {
+        source: conventions_of(lineup, source, CONVENTION_OPTIONS[field.about.form]) for source in sources
+    }
+    return {source: own.pop() for source, own in found.items() if len(own) == 1}
+
+
+def may_stay_in_doubt(lineup: Lineup, field: Field) -> bool:
+    """Whether later rows are read though their cells in a field are ambiguous.
+
+    Too much rests on a birth date, and on a field that the user asked for.
+    """
+    return field.name in lineup.unnamed and field.about.scope != "identity"
 
 
 def filled_options(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -36,17 +65,18 @@ def settled_layout(
     Feeds that have all their columns come before those that lack some.
     """
     feeds, recodes = list(taken), dict[str, dict[str, str]]()
-    free = set(headers).difference(name for feed in taken for name in feed.columns)
+    free = set(headers).difference(name for feed in taken for name in feed.inputs)
     unfed = set(fields).difference(name for feed in taken for name in feed.fields.values())
     ranked = by_fit(layouts, headers)
     offers = [(feed, layout) for layout in ranked for feed in layout.feeds]
     for feed, layout in sorted(offers, key=lambda offer: not headers.keys() >= set(offer[0].columns)):
         own = {part: name for part, name in feed.fields.items() if name in unfed}
         present = headers.keys() & feed.columns
-        if own and present and present <= free:
+        if own and present <= free and not free.isdisjoint(feed.inputs):
             feeds.append(replace(feed, fields=own))
             recodes |= {name: layout.recodes[name] for name in own.values() if name in layout.recodes}
-            free, unfed = free - present, unfed.difference(own.values())
+            free.difference_update(feed.inputs)
+            unfed.difference_update(own.values())
     roles, tried = dict[str, str](), dict[str, int]()
     for layout in reversed(ranked):
         roles |= {name: role for name, role in layout.roles.items() if name in headers}

@@ -20,7 +20,7 @@ from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.names import align
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.recognition import Meaning
+from smered_rs.ingest.roles.meaning import Meaning
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values import dates, words
 from smered_rs.ingest.values.kinds import middle_year
@@ -90,6 +90,10 @@ class Sample:
     def folded(self) -> list[str]:
         """Every cell so, with "" where it is missing."""
         return self._fold(self.cells)
+
+    @cached_property
+    def filled(self) -> int:
+        return len(self.folded) - self.folded.count("")
 
     @cached_property
     def keys(self) -> list[Words]:

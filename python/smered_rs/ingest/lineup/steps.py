@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Final
 
+import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Description
 from smered_rs.core.lineup import WHOLE
+from smered_rs.core.tables import cells_of
 from smered_rs.ingest.cells import Cells, as_text, fold, is_list
 from smered_rs.ingest.lineup.splitting import split_address, split_family_name, split_name, split_point
 from smered_rs.ingest.values import dates
@@ -23,6 +26,28 @@ def as_cells(column: pl.Series) -> pl.Series:
     if not is_list(column.dtype):
         return as_text(column)
     return column.alias("").cast(pl.List(pl.String)).list.join(MEMBER_SEPARATOR).replace("", None)
+
+
+def with_copies(table: pl.DataFrame, name: str, copies: Sequence[str] = ()) -> pl.Series:
+    """A column with each missing cell taken from the first copy that has it. The table may lack any."""
+    columns = [cells_of(table, each) for each in (name, *copies) if each in table]
+    if len(columns) < 2:
+        return columns[0] if columns else pl.Series(dtype=pl.String).clear(table.height)
+    if len({column.dtype for column in columns}) > 1 or columns[0].dtype == pl.Categorical:
+        columns = [as_cells(column) for column in columns]
+    cells, gaps = columns[0], np.flatnonzero(~_are_filled(columns[0]))
+    places = np.arange(table.height, dtype=np.uint32)
+    for number, copy in enumerate(columns[1:], 1):
+        is_filled = _are_filled(copy.gather(gaps))
+        places[gaps[is_filled]] += number * table.height
+        gaps = gaps[~is_filled]
+    return cells if places.max(initial=0) < table.height else pl.concat(columns, rechunk=False).gather(places)
+
+
+def _are_filled(column: pl.Series) -> Mask:
+    if not column.count():
+        return np.zeros(len(column), np.bool_)
+    return present(as_cells(column)).is_not_null().to_numpy()
 
 
 def joined(columns: list[pl.Series], separator: str) -> pl.Series:

@@ -11,7 +11,7 @@ from smered_rs.ingest.lineup.pairing import Pairing
 from smered_rs.ingest.lineup.plain_links import PlainLinks
 from smered_rs.ingest.lineup.samples import Sample, Target
 from smered_rs.ingest.lineup.steps import STEPS
-from smered_rs.ingest.roles.recognition import Meaning
+from smered_rs.ingest.roles.meaning import Meaning
 
 
 @dataclass

@@ -69,12 +69,15 @@ def choose_plan(
         recodes[name], ambiguous[name] = _shared_codes(lineup, dictionary, readers.get(name, []))
 
     lacks_a_field = len({name for feed in feeds for name in feed.fields.values()}) < len(shown)
+    # A column that was made of others can stand in for them where the rows lack those.
+    spare = {name for layout in lineup.layouts for feed in layout.feeds for name in feed.echoes}
+    known = set(records.names) - (spare - Layout(headers, {}, feeds).used_columns)
     return QueryPlan(
         layout=Layout(headers, {}, feeds, {name: own for name, own in recodes.items() if own}),
         notations=notations,
         source=everyone[0],
         is_of_source=len(ranks[0]) == 1,
-        strange=[name for name in headers if name not in records.names] if lacks_a_field else [],
+        strange=[name for name in headers if name not in known] if lacks_a_field else [],
         ambiguous={name: codes for name, codes in ambiguous.items() if codes},
     )
 

@@ -13,7 +13,7 @@ from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
 from smered_rs.ingest.cells import Cells, as_text, fold
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.lineup.plans import notation_of
+from smered_rs.ingest.lineup.plans import may_stay_in_doubt, notation_of
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.values import vectors
 from smered_rs.ingest.values.conventions import Evidence, in_words, needs_convention
@@ -44,6 +44,7 @@ class Dictionary:
 
     def __init__(self, records: Records, field: Field) -> None:
         self.field = field
+        self._may_stay_in_doubt = may_stay_in_doubt(records.lineup, field)
         self._by_key = {key: code for code, key in enumerate(agreement_key(field.values).to_list())}
         notations = {notation_of(plan, field) for plan in records.lineup.plans.values()}
         self.usual = Notation.common(notations)._replace(convention=agreed_convention(notations))
@@ -108,7 +109,10 @@ class Dictionary:
             return canonical(cells, about, notation)
         evidence = Evidence(Cells(name, cells, np.arange(len(cells), dtype=np.uint32)), about, notation)
         if notation.convention is None:
-            settled = evidence.settle(Origin((LABEL,), np.zeros(len(cells), np.uint32)), [None], [])
+            origin = Origin((LABEL,), np.zeros(len(cells), np.uint32))
+            doubts = dict[str, str]() if self._may_stay_in_doubt else None
+            settled = evidence.settle(origin, [None], [], doubts=doubts)
+            concerns += [f"{doubt} Such cells were compared as text." for doubt in (doubts or {}).values()]
             notation = notation._replace(convention=settled.get(LABEL))
         elif (against := evidence.contradicting(notation.convention)).any():
             concerns.append(

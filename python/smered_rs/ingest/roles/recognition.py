@@ -3,45 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Final
 
 from smered_rs.core.fields import Scope
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.headers import header_words, longest_match
-from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, ROLES, SUBJECTS, THINGS
+from smered_rs.ingest.roles.claims import Column, overruled
+from smered_rs.ingest.roles.headers import header_words, longest_match, other_words
+from smered_rs.ingest.roles.meaning import (
+    BEHIND_A_THING,
+    BIRTH_PARTS,
+    NAME_PARTS,
+    OF_PEOPLE,
+    SOME_NAME,
+    Meaning,
+)
+from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, INDIVIDUALS, NEUTRAL, ROLES, SUBJECTS, THINGS
 
-NAME_PARTS: Final = ("given_name", "middle_name", "family_name", "second_family_name", "name_suffix")
-BIRTH_PARTS: Final = ("birth_year", "birth_month", "birth_day")
-_OF_PEOPLE: Final = {*NAME_PARTS, *BIRTH_PARTS, "full_name", "birth_date", "sex", "age"}
-_ANY_NAME: Final = "any name"
+_NAMES: Final = (*NAME_PARTS, "full_name", SOME_NAME)
 _QUALIFIERS: Final = ("organisation", "title")
 _OTHER_DATES: Final = ("event", "death")
+_MOSTLY: Final = 0.5
 
 
-@dataclass(frozen=True)
-class Meaning:
-    """What a column is taken to hold."""
-
-    role: str | None = None
-    subject: str | None = None
-    """A key of `SUBJECTS`, where the header says that the column is not about the individual."""
-    sure: bool = False
-    """Whether the user stated the role, or the header names it and says nothing else."""
-
-
-def recognise(columns: Mapping[str, looks.Cells], stated: Mapping[str, str]) -> dict[str, Meaning]:
-    """`columns` has some filled cells of each of one table's columns, folded and in Latin letters."""
-    found = {
-        name: Meaning(stated[name], sure=True) if name in stated else _by_header(name, cells)
-        for name, cells in columns.items()
+def recognise(columns: Mapping[str, Column], stated: Mapping[str, str]) -> dict[str, Meaning]:
+    """What each of one table's columns holds, by its header. `stated` has the roles that the user gave."""
+    named = {
+        name: Meaning(stated[name], sure=True) if name in stated else by_header(name, column.glance)
+        for name, column in columns.items()
     }
-    named = {(meaning.role, meaning.subject) for meaning in found.values()}
-    for name, meaning in found.items():
-        if meaning.role == _ANY_NAME:
-            beside = {role for role, subject in named if subject == meaning.subject}
-            found[name] = replace(meaning, role=_sort_of_name(columns[name], beside), sure=False)
-    if not any(meaning.role in _OF_PEOPLE for meaning in found.values()):
+    found = dict(named)
+    has_plain_name = any(each.is_plain and each.role in _NAMES for each in named.values())
+    for name, meaning in named.items():
+        if meaning.role == SOME_NAME:
+            role = _sort_of_name(columns[name].glance, _beside(name, named, columns))
+            if meaning.qualifiers and role in _QUALIFIERS and has_plain_name:
+                role = None
+            found[name] = replace(meaning, role=role, sure=False)
+    found |= overruled(columns, found, stated)
+    if not any(each.role in OF_PEOPLE and each.subject != BEHIND_A_THING for each in found.values()):
         # In a list of firms or schools, "company address" is the individual's own.
         own = ("employer", "work", "provider")
         return {
@@ -62,23 +62,62 @@ def _subject(words: list[str]) -> str | None:
     return next((name for name, listed in SUBJECTS.items() if _names_subject(words, listed)), None)
 
 
-def _by_header(header: str, cells: looks.Cells) -> Meaning:
+def names_an_identifier(header: str) -> bool:
+    """Whether a header names a number that is a person's for life, and not merely the id of something."""
+    return bool(longest_match(header_words(header), ROLES["id"].words))
+
+
+def by_header(header: str, cells: looks.Cells) -> Meaning:
+    """What a column holds, whatever its table's other columns do."""
     words = header_words(header)
     subject = _subject(words)
     if not cells:
         return Meaning(subject=subject)
     role, phrase = _best_role(words, cells, "words")
-    if role is None and longest_match(words, BIRTH) and looks.year(cells):
+    sure = role is not None and phrase == "".join(words)
+    is_of_a_thing = bool(longest_match(words, THINGS, None))
+    if role is None and (phrase := longest_match(words, BIRTH)) and looks.year(cells):
         role = "birth_year"
-    if role is None and longest_match(words, ANY_NAME, 4) and looks.has_words(cells):
-        if longest_match(words, THINGS, None):
+    if role is None and (phrase := _word_for_a_name(words)) and looks.has_words(cells):
+        if is_of_a_thing:
             return Meaning(subject=subject)
-        role = None if _evident_role(cells) in ("email", "address") else _ANY_NAME
-    role = role or _best_role(words, cells, "hints")[0]
+        role = None if _evident_role(cells) in ("email", "address") else SOME_NAME
+    if role is None:
+        role, phrase = _best_role(words, cells, "hints")
     if role is None and subject in _OTHER_DATES and looks.written_date(cells):
         role = "row_date"
-    role = role or _evident_role(cells)
-    return Meaning(role, _subject_given(role, subject), sure=phrase == "".join(words))
+    if role is None:
+        role = _evident_role(cells)
+        role = None if is_of_a_thing and role in _NAMES else role
+        return Meaning(role, _subject_given(role, subject), by_cells=True)
+    qualifiers = other_words(words, phrase, NEUTRAL)
+    if role in _NAMES and subject == "birth":
+        qualifiers += (subject,)
+    return Meaning(role, _subject_given(role, subject), sure, qualifiers)
+
+
+def _word_for_a_name(words: list[str]) -> str:
+    alone = longest_match(words, INDIVIDUALS, None) if len(words) == 1 else ""
+    return alone or longest_match(words, ANY_NAME, 4)
+
+
+def _beside(name: str, meanings: Mapping[str, Meaning], columns: Mapping[str, Column]) -> set[str | None]:
+    """The roles of the columns that are about whoever a column called "name" is about.
+
+    Cells of several words may be a whole name, and a stray or sparse column does not make them a part of one.
+    """
+    own, cells = meanings[name], columns[name]
+    is_one_word = looks.share(cells.glance, " ") < _MOSTLY
+
+    def counts(other: Meaning, theirs: Column) -> bool:
+        if other.role not in OF_PEOPLE or is_one_word:
+            return True
+        if other.by_cells or other.qualifiers not in ((), own.qualifiers):
+            return False
+        return other.role not in NAME_PARTS or theirs.filled >= _MOSTLY * cells.filled
+
+    alike = {header: each for header, each in meanings.items() if each.subject == own.subject}
+    return {each.role for header, each in alike.items() if counts(each, columns[header])}
 
 
 def _names_subject(words: list[str], listed: str) -> bool:
@@ -107,7 +146,9 @@ def _evident_role(cells: looks.Cells) -> str | None:
 
 def _subject_given(role: str | None, subject: str | None) -> str | None:
     """Some roles say themselves what their subject's word says."""
-    if subject == "birth" and role in (*BIRTH_PARTS, "birth_date"):
+    if subject in ("birth", "death", "occasion") and role in (*_NAMES, "sex", "birth_date", *BIRTH_PARTS):
+        return None  # the name at birth, and that of the deceased, are the individual's
+    if subject == "occasion" and role in ("row_date", "amount", None):
         return None
     if subject in ("employer", "work") and role == "organisation":
         return None
@@ -122,7 +163,7 @@ def _sort_of_name(cells: looks.Cells, beside: set[str | None]) -> str | None:
         return "family_name" if "given_name" in beside else "given_name"
     if looks.company(cells) and not looks.has_digits(cells):
         return "organisation"
-    if not beside & _OF_PEOPLE and looks.thing(cells):
+    if not beside & OF_PEOPLE and looks.thing(cells):
         return "organisation" if beside & {"address", "street", "postcode", "phone"} else "title"
     if looks.person(cells):
         return "full_name"

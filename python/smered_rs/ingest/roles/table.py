@@ -160,10 +160,10 @@ _ROWS: Final = (
     ),
     Role(
         "id",
-        "ssn soc_sec social_security national_id nino nhs_number passport tax_id dni nie nif curp nir insee "
-        "steuer_id codice_fiscale cpf bsn pesel",
+        "ssn soc_sec social_security national_id nino nhs_number passport tax_id dni nie nif curp nir "
+        "numero_insee steuer_id codice_fiscale cpf bsn pesel",
         looks.has_digits,
-        hints="id identifier identificador identifiant",
+        hints="id identifier identificador identifiant insee",
         single=False,
         scope="individual",
     ),
@@ -298,10 +298,27 @@ ROLES: Final = {role.name: role for role in _ROWS}
 ANY_NAME: Final = f"{_NAME} customer client patient person contact member donor"
 """Words for a name of any sort. The cells and the table's other columns show which."""
 
+INDIVIDUALS: Final = (
+    "individual voter elector candidate cand applicant employee student resident respondent participant "
+    "victim casualty deceased decedent cust persona cliente paciente candidato votante victima fallecido "
+    "personne candidat electeur elu victime defunt kunde kandidat bewerber wahler opfer paziente elettore "
+    "vittima pessoa eleitor vitima persoon klant kandidaat kiezer slachtoffer"
+)
+"""Words for the individual that a row is about. Alone, each is a header for its name."""
+
+NEUTRAL: Final = (
+    f"{ANY_NAME} {INDIVIDUALS} {_DATE} {BIRTH} full legal current primary standard std clean text txt "
+    "code cd "
+    "codigo ds desc description value years initial"
+)
+"""Words that may stand beside a role's, and leave it the individual's own."""
+
 THINGS: Final = (
     "song track album book movie film game beer wine item article paper brand model restaurant shop store "
     "hotel brewery school place venue station cancion libro marca tienda chanson livre marque magasin lied "
-    "buch marke artikel canzone negozio livro loja boek merk winkel"
+    "buch marke artikel canzone negozio livro loja boek merk winkel label district precinct "
+    "ward constituency committee coalition team file partido coligacion parti liste circonscription partei "
+    "wahlkreis partito lista collegio coligacao partij lijst"
 )
 """Words that say that a name is not a person's."""
 
@@ -329,5 +346,7 @@ SUBJECTS: Final = {
     "event": "visit admission admitted discharge appointment order purchase transaction payment invoice gift "
     "registration registered signup joined hire start end created updated modified visita ingreso pedido "
     "visite commande besuch aufnahme bestell ricovero ordine consulta bezoek opname",
+    "occasion": "event incident election batch evento eleccion evenement ereignis elezione eleicao "
+    "verkiezing",
 }
 """Words that say that a column is about someone or something other than the individual as it now is."""

@@ -36,6 +36,10 @@ def in_words(convention: str) -> str:
     return _MEANINGS[dates.order_of(convention)]
 
 
+def borrowed_note(column: str, source: str, convention: str) -> str:
+    return f"Read column {column!r} of {source!r} with the {in_words(convention)}, as its other columns are."
+
+
 def needs_convention(text: pl.Series, form: Form) -> Mask:
     """Which folded dates cannot be read without an order, or which numbers without a decimal mark."""
     needs = dates.needs_order if form == "date" else numbers.needs_mark
@@ -84,11 +88,17 @@ class Evidence:
         return self._spread(self._meanings[dates.order_of(one)] != self._meanings[dates.order_of(other)])
 
     def settle(
-        self, origin: Origin, stated: Sequence[str | None], notes: list[str], among: Mask | None = None
+        self,
+        origin: Origin,
+        stated: Sequence[str | None],
+        notes: list[str],
+        among: Mask | None = None,
+        doubts: dict[str, str] | None = None,
     ) -> dict[str, str]:
         """The convention of each source that needs one: shown by its own cells, or else stated.
 
         `stated` has an item for each source, and so has `among`, which says which are to be settled.
+        A source that cannot be is refused, unless there are `doubts` to put it in, with the reason.
         """
         if not len(self._text):
             return {}
@@ -116,7 +126,15 @@ class Evidence:
                 settled[name] = dates.IN_SIX_DIGITS[chosen] if is_compact else chosen
             elif ambiguous[index]:
                 rows = (doubted.source == index) & is_ambiguous.to_numpy()[value]
-                self._give_up(text[int(value[rows][0])], name, ambiguous[index], sizes[index], notes)
+                problem, fix = self._problem(text[int(value[rows][0])], name)
+                doubt = f"{problem}, and the other cells do not settle it. Give {fix}."
+                if ambiguous[index] < _STRAY_SHARE * sizes[index]:
+                    count_of = f"{ambiguous[index]:,} such cell(s)"
+                    notes.append(f"{problem}, so {count_of} were compared as text; give {fix}.")
+                elif doubts is None:
+                    raise InputError(doubt)
+                else:
+                    doubts[name] = doubt
         return settled
 
     def _telling(self, origin: Origin, stated: Sequence[str | None]) -> Mask:
@@ -133,16 +151,15 @@ class Evidence:
         rows[self._rows] = which.fill_null(False).to_numpy()[self._value]
         return rows if self._numeric is None else rows & ~self._numeric
 
-    def _give_up(self, example: str, source: str, ambiguous: int, size: int, notes: list[str]) -> None:
+    def _problem(self, example: str, source: str) -> tuple[str, str]:
+        """What is wrong with an ambiguous cell, and the option that mends it."""
         problem = f"{example!r} in column {self._name!r} of {source!r} can be read in more than one way"
         fix = (
             f"{option('date_order')}: dmy, mdy or ymd"
             if self._is_date
             else f"{option('decimal')}: '.' or ','"
         )
-        if ambiguous >= _STRAY_SHARE * size:
-            raise InputError(f"{problem}, and the other cells do not settle it. Give {fix}.")
-        notes.append(f"{problem}, so {ambiguous:,} such cell(s) were compared as text; give {fix}.")
+        return problem, fix
 
     def described(self, settled: Mapping[str, str], stated: Mapping[str, str | None]) -> list[str]:
         """Notes on the conventions that the user did not state."""
