@@ -4,6 +4,7 @@
 //! a rough [`sketch`] of the model. The model itself then weighs the pairs that pass, and each record keeps
 //! its best. No value, however common, makes any of this quadratic.
 
+mod by_identity;
 mod by_index;
 mod by_text;
 mod graph;

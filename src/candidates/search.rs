@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::orders::Order;
 use super::sketch::{Sketch, Tokens};
-use super::{Edge, Index, SearchSettings, by_index, by_text, weigh};
+use super::{Edge, Index, SearchSettings, by_identity, by_index, by_text, weigh};
 use crate::data::catalog::Catalog;
 use crate::data::comparers::Comparers;
 use crate::data::records::Records;
@@ -71,6 +71,7 @@ impl Search<'_> {
                 break;
             }
         }
+        pairs = union(pairs, by_identity::pairs(self));
         if let Some(corpus) = self.corpus {
             pairs = union(pairs, by_text::pairs(self, corpus, interrupt));
             interrupt.check()?;

@@ -10,33 +10,37 @@ use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
 use crate::support::union_find::UnionFind;
 
+/// A few sweeps gather any fewer records than this.
+const SLOW_TO_GATHER: usize = 5;
+
 /// The sets that are beyond doubt: those in which every pair is all but certain, and each large group whose
-/// records are, on average, more likely than not to join it. A mere chain of likely pairs is not.
-pub fn obvious(context: &SweepContext, edges: &[Edge], parameters: &[f64], log_prior_odds: f64) -> Lists {
+/// records are, on average, more likely than not to join it. A mere chain of likely pairs is not. The groups are
+/// those that plain pairs hold together, and the given `groups`, which moves would be slow to gather.
+pub fn obvious(context: &SweepContext, edges: &[Edge], groups: &Lists, parameters: &[f64], log_prior_odds: f64) -> Lists {
     let (layout, records) = (&context.search.layout, context.records.len());
     let (plain, mut joined) =
         (&edges[..edges.partition_point(|edge| edge.log_odds >= PLAIN)], UnionFind::new(records));
     for &Edge { pair: [a, b], .. } in plain {
         joined.join(a, b);
     }
-    let (is_clique, mut sets) = (cliques(&mut joined, plain, records), Lists::default());
+    let (is_clique, mut sets) = (cliques(&mut joined, plain, records), UnionFind::new(records));
     for set in joined.into_lists().iter().filter(|set| set.len() > 1) {
         if set.iter().any(|&record| is_clique[record as usize]) {
-            sets.push(set.iter().copied());
+            set.iter().for_each(|&record| _ = sets.join(set[0], record));
         }
     }
     let positions = if layout.large.is_empty() { Vec::new() } else { layout.positions() };
-    for group in layout.large.iter() {
-        let mut set: Vec<u32> = group.iter().map(|&record| positions[record as usize]).collect();
+    let large = layout.large.iter().map(|group| group.iter().map(|&record| positions[record as usize]).collect());
+    for mut set in large.chain(groups.iter().filter(|group| group.len() >= SLOW_TO_GATHER).map(<[u32]>::to_vec)) {
         set.sort_unstable();
         if context.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
             + log_prior_odds
             > 0.0
         {
-            sets.push(set);
+            set.iter().for_each(|&record| _ = sets.join(set[0], record));
         }
     }
-    sets
+    sets.into_lists()
 }
 
 /// The sets of an earlier linkage, by each record's label, as far as `edges` still hold them together. No move
@@ -57,7 +61,7 @@ pub fn eager(context: &SweepContext, obvious: &Lists, edges: &[Edge]) -> Lists {
     const LARGEST: usize = 4;
     let records = context.records.len();
     let mut sets = UnionFind::new(records);
-    for set in obvious.iter() {
+    for set in obvious.iter().filter(|set| set.len() > 1) {
         for &record in &set[1..] {
             sets.join(set[0], record);
         }

@@ -12,8 +12,8 @@ use crate::data::scope::Scope;
 
 /// The most fields that count as context. Any more would add little but time.
 pub const MOST_FIELDS: usize = 32;
-/// A curve has a knot at each whole score from minus this to this, and is flat beyond.
-pub const FARTHEST: i32 = 40;
+/// A curve has a knot at each whole score from zero to this, and is flat beyond.
+pub const HIGHEST: u32 = 40;
 /// A second identifying field is needed to differ if over this share of the records have it.
 const FULL: f64 = 0.25;
 
@@ -40,15 +40,15 @@ impl Part {
     }
 }
 
-/// The log ratio of a score, at each knot. Without knots, it is the score itself.
+/// The log ratio of a score, at each knot. Below zero, or without knots, it is the score itself.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Curve(pub Vec<f64>);
 
 impl Curve {
     #[inline(always)]
     pub fn at(&self, score: f64) -> f64 {
-        let Some(last) = self.0.len().checked_sub(1) else { return score };
-        let place = (score + f64::from(FARTHEST)).clamp(0.0, last as f64);
+        let Some(last) = self.0.len().checked_sub(1).filter(|_| score > 0.0) else { return score };
+        let place = score.min(last as f64);
         let knot = (place as usize).min(last - 1);
         self.0[knot] + (place - knot as f64) * (self.0[knot + 1] - self.0[knot])
     }
@@ -139,7 +139,7 @@ impl Context {
         let shares = self.parts.iter().map(|part| part.weight()).chain([self.relatives]);
         [0, fields].contains(&self.parts.len())
             && shares.into_iter().all(|share| (0.0..=1.0).contains(&share))
-            && [0, 2 * FARTHEST as usize + 1].contains(&self.curve.0.len())
-            && self.curve.0.iter().all(|value| value.abs() <= f64::from(FARTHEST))
+            && [0, HIGHEST as usize + 1].contains(&self.curve.0.len())
+            && self.curve.0.iter().all(|value| value.abs() <= f64::from(HIGHEST))
     }
 }

@@ -264,12 +264,6 @@ impl Likelihood {
 
     /// A rough account of each field, for the search for candidates.
     pub fn outline(&self, parameters: &[f64]) -> Vec<Outline> {
-        let mut all: Vec<Outline> =
-            (0..self.fields()).map(|field| self.term(field).outline(parameters, field)).collect();
-        // All the context's misses together cost no more than its curve says.
-        let context = self.context.fields();
-        let misses = context.iter().map(|&field| all[field].miss).sum::<f64>().min(-1.0);
-        context.iter().for_each(|&field| all[field].miss *= self.context.curve.at(misses) / misses);
-        all
+        (0..self.fields()).map(|field| self.term(field).outline(parameters, field)).collect()
     }
 }

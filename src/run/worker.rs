@@ -203,7 +203,10 @@ impl Worker {
         let most = *start.most_individuals.get(self.index).ok_or_else(out_of_step)?;
         let earlier = if start.from_earlier { &self.earlier[..] } else { &[] };
         let obvious = match earlier {
-            [] => start::obvious(&context, &edges, &start.parameters, start.log_prior_odds),
+            [] => {
+                let groups = self.model.of_one_identity(&self.cache.catalog, &context.records);
+                start::obvious(&context, &edges, &groups, &start.parameters, start.log_prior_odds)
+            }
             _ => Lists::default(),
         };
         let chain = |index: usize| {

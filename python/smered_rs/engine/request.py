@@ -96,7 +96,7 @@ class Request:
         else:
             parents = _parents(self.model.parents or {}, fields, find, source_column)
             dependent = {name for pair in parents.items() if pair[1] for name in pair}
-            text = document_parts(coded, records, blocking | dependent)
+            text = document_parts(coded, records, blocking | dependent, any(self._duplicates(sources)))
             model = {"name": "adaptive", "parents": parents, "text": text, "identity": inferred_identity(coded, text)}
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):

@@ -1,5 +1,6 @@
 //! Fits the context's weights and its curve, to links and to strangers.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -8,11 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::{Shard, pairs};
 use crate::compare::MISS;
 use crate::data::catalog::Catalog;
-use crate::model::context::{Context, Curve, FARTHEST, Part, deciding};
+use crate::model::context::{Context, Curve, HIGHEST, Part, deciding};
 use crate::model::{Fitted, Prepared};
 
 /// A covariance is shrunk as if so many more pairs had shown none.
 const UNCORRELATED: f64 = 20.0;
+/// A correlation under this is none. A few false links, or values that are rare together, make that much.
+const FAINT: f64 = 0.3;
 /// The passes over the weights.
 const PASSES: usize = 50;
 /// A weight within this of one is one, which is quicker to score. One within this of zero is none.
@@ -20,8 +23,10 @@ const NEGLIGIBLE: f64 = 0.05;
 /// A field is dropped if it gives a link fewer nats than this on average. It has so many in hand, for few links.
 const LEAST_EVIDENCE: f64 = 0.03;
 const BENEFIT_OF_THE_DOUBT: f64 = 3.0;
-/// The links that are taken to lie under any score, beside those that are seen to.
-const UNSEEN_LINKS: f64 = 0.001;
+/// Scores within this of a knot are about the same. Most strangers among those are under the knot, which makes the
+/// ratio too low by about the slack.
+const WINDOW: f64 = 1.5;
+const SLACK: f64 = 0.5;
 /// The most relatives that an individual has on average. A larger crowd shares no birth dates or given names.
 const MOST_RELATIVES: f64 = 5.0;
 
@@ -149,7 +154,8 @@ impl Examples {
             evidence + BENEFIT_OF_THE_DOUBT > LEAST_EVIDENCE * links.total()
         };
         let mut weights: Vec<f64> = (0..is_free.len()).map(|field| f64::from(!is_free[field] || tells(field))).collect();
-        let covariance = |a: usize, b: usize| among_links[a][b] + among_strangers[a][b];
+        let both = |a: usize, b: usize| among_links[a][b] + among_strangers[a][b];
+        let covariance = |a, b| if both(a, b) > FAINT * (both(a, a) * both(b, b)).sqrt() { both(a, b) } else { 0.0 };
         let free: Vec<usize> = (0..weights.len()).filter(|&at| is_free[at] && weights[at] > 0.0 && covariance(at, at) > 0.0).collect();
         for &field in free.iter().cycle().take(PASSES * free.len()) {
             let others = free.iter().filter(|&&other| other != field);
@@ -162,32 +168,30 @@ impl Examples {
         weights.into_iter().map(rounded).collect()
     }
 
-    /// A score is worth no more than the share of links that reach it over the share of strangers that do, and no
-    /// less than the same for those that do not. If the fields are independent, it lies between the two anyway.
+    /// A score is worth the share of links that have about that score, over the share of strangers that do. If the
+    /// fields are independent, that is its own exponential. It is never more, nor does it fall as the score rises.
+    /// Where pairs are few, the same ratio over all the higher scores still bounds it.
+    fn curve(&self, scores: &[Vec<f64>; 2]) -> Curve {
+        let (all_links, mut bound, mut worth) = (self.0[0].total() + 1.0, 0f64, 0f64);
+        let at = |knot: f64| {
+            let above = self.log_ratio(scores, knot..f64::INFINITY, |_| all_links.recip(), 1.0);
+            let about = self.log_ratio(scores, knot - WINDOW..knot + WINDOW, |links| 1.0 + links.sqrt(), 0.0);
+            bound = bound.max(above);
+            worth = worth.max(knot.min(bound).min(about + SLACK));
+            worth
+        };
+        Curve((0..=HIGHEST).map(f64::from).map(at).collect())
+    }
+
+    /// That of the shares of links and of strangers whose scores are in a `range`, each with some `more`.
     ///
     /// The strangers beyond those that independence would put there count twice. Counted once, relatives would fit
     /// as well as duplicates whose names are always wrong.
-    fn curve(&self, scores: &[Vec<f64>; 2]) -> Curve {
-        let share = |side: usize, unseen: f64, test: &dyn Fn(f64) -> bool| {
-            (self.0[side].count(&scores[side], test) + unseen) / (self.0[side].total() + 1.0)
-        };
-        let (mut most, mut least) = (0f64, 0f64);
-        let rising = (0..=FARTHEST).map(f64::from).map(|knot| {
-            let reaches = |score: f64| score >= knot;
-            let (links, strangers) = (self.0[0].total() + 1.0, share(1, 1.0, &reaches));
-            let expected = scores[0].iter().filter(|&&score| reaches(score)).map(|score| (-score).exp()).sum::<f64>() / links;
-            let excess = (strangers - expected).max(0.0);
-            most = most.max((share(0, links.recip(), &reaches) / (strangers + excess)).ln());
-            knot.min(most)
-        });
-        let falling = (-FARTHEST..0).rev().map(f64::from).map(|knot| {
-            let stays = |score: f64| score <= knot;
-            least = least.min((share(0, UNSEEN_LINKS, &stays) / share(1, 1.0, &stays)).ln());
-            knot.max(least)
-        });
-        let mut knots: Vec<f64> = falling.collect();
-        knots.reverse();
-        knots.extend(rising);
-        Curve(knots)
+    fn log_ratio(&self, [links, strangers]: &[Vec<f64>; 2], range: Range<f64>, more_links: impl Fn(f64) -> f64, more_strangers: f64) -> f64 {
+        let [all_links, all_strangers] = self.0.each_ref().map(|pairs| pairs.total() + 1.0);
+        let links = links.iter().filter(|score| range.contains(score));
+        let (count, expected) = (links.clone().count() as f64, links.map(|score| (-score).exp()).sum::<f64>() / all_links);
+        let found = (self.0[1].count(strangers, |score| range.contains(&score)) + more_strangers) / all_strangers;
+        ((count + more_links(count)) / all_links / (found + (found - expected).max(0.0))).ln()
     }
 }

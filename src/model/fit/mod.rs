@@ -131,6 +131,11 @@ impl Fitted {
         plan.extend(of_context(Topic::Context).into_iter().flat_map(|step| [step, FitStep::SetModel]));
         (Self::of(Structure { context, ..structure.clone() }), plan)
     }
+
+    /// The sets of rows of one identity, where chance would hardly make them so. None under the paper's model.
+    pub fn of_one_identity(&self, catalog: &Catalog, records: &Records) -> Lists {
+        self.structure().map_or(Lists::default(), |own| copies::individuals(catalog, records, &own.context))
+    }
 }
 
 /// Fits the frequencies to the pilot's individuals, and lets the pilot learn the rates that go with those.

@@ -25,12 +25,14 @@ pub fn links(Shard { inputs, individuals, .. }: &Shard) -> Vec<[u32; 2]> {
     let linked = || individuals.iter().filter(|set| set.len() > 1);
     let all: usize = linked().map(|set| (set.len() - 1).min(LINKS_OF_ONE)).sum();
     let taken = LINKS * individuals.items.len() as f64 / inputs.catalog.records() / all as f64;
-    let pairs = |set: &[u32]| {
-        let mut shuffled = set.to_vec();
-        shuffled.sort_unstable_by_key(|&record| mix(record.into()));
-        shuffled.windows(2).take(LINKS_OF_ONE).map(|two| [two[0], two[1]]).collect::<Vec<_>>()
-    };
-    linked().filter(|set| unit(set[0].into()) < taken).flat_map(pairs).collect()
+    linked().filter(|set| unit(set[0].into()) < taken).flat_map(|set| within(set, LINKS_OF_ONE)).collect()
+}
+
+/// At `most` so many random pairs of a set.
+pub fn within(set: &[u32], most: usize) -> Vec<[u32; 2]> {
+    let mut shuffled = set.to_vec();
+    shuffled.sort_unstable_by_key(|&record| mix(record.into()));
+    shuffled.windows(2).take(most).map(|two| [two[0], two[1]]).collect()
 }
 
 /// Pairs that the blocks and the sources allow to be links, each with the number that it stands for.

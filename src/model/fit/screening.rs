@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Shard, pairs};
-use crate::compare::MISS;
+use crate::compare::{Level, VARIANT};
 use crate::data::catalog::Catalog;
 use crate::data::records::MISSING;
 use crate::model::context::{Context, MOST_FIELDS, Part};
@@ -14,9 +14,17 @@ const LINKS: usize = 2000;
 /// Where columns are too many, one must show this many nats in all. One in a thousand does so by luck.
 const LEAST_NATS: f64 = 10.0;
 
-/// For each field, among links and then among strangers: the pairs that are alike in it, and all that have it.
+/// An individual is large from so many records. A field varies within those if, of at least so many pairs, under
+/// one in so many agree up to this level.
+const LARGE: usize = 8;
+const FEWEST_PAIRS: u32 = 20;
+const ONE_IN: u32 = 3;
+const AGREES: Level = 2;
+
+/// For each field: the pairs that are alike in it, and all that have it. They are counted among links, among
+/// strangers, and within large individuals.
 #[derive(Serialize, Deserialize)]
-pub struct Agreement(Vec<[[u32; 2]; 2]>);
+pub struct Agreement(Vec<[[u32; 2]; 3]>);
 
 impl Agreement {
     /// The strangers are one link's first record and the next one's second.
@@ -25,14 +33,16 @@ impl Agreement {
         let links: Vec<[u32; 2]> = links.iter().step_by(links.len() / LINKS + 1).copied().collect();
         let others = links.iter().cycle().skip(links.len() / 2);
         let strangers: Vec<[u32; 2]> = links.iter().zip(others).map(|(a, b)| [a[0], b[1]]).collect();
-        let count = |field: usize, pairs: &[[u32; 2]]| {
+        let large = shard.individuals.iter().filter(|set| set.len() >= LARGE);
+        let within: Vec<[u32; 2]> = large.flat_map(|set| pairs::within(set, set.len())).take(LINKS).collect();
+        let count = |field: usize, pairs: &[[u32; 2]], most: Level| {
             let codes = pairs.iter().map(|pair| pair.map(|record| shard.records.row(record)[field]));
             codes.filter(|codes| !codes.contains(&MISSING)).fold([0; 2], |[alike, all], [x, y]| {
-                [alike + u32::from(shard.inputs.comparers.level(field, x, y) != MISS), all + 1]
+                [alike + u32::from(shard.inputs.comparers.level(field, x, y) <= most), all + 1]
             })
         };
         let fields = (0..shard.records.fields()).into_par_iter();
-        Self(fields.map(|field| [count(field, &links), count(field, &strangers)]).collect())
+        Self(fields.map(|field| [count(field, &links, VARIANT), count(field, &strangers, VARIANT), count(field, &within, AGREES)]).collect())
     }
 
     /// Adds the counts of other records.
@@ -43,9 +53,16 @@ impl Agreement {
 
     /// How much likelier a field's agreements among links are at their own rate than at the strangers'.
     fn nats(&self, field: usize) -> f64 {
-        let [p, q] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
+        let [p, q, _] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
         let divergence = p * (p / q).ln() + (1.0 - p) * ((1.0 - p) / (1.0 - q)).ln();
         if p > q { f64::from(self.0[field][0][1]) * divergence } else { 0.0 }
+    }
+
+    /// Whether a field changes from row to row, as a firm's co-authors do. Its records that happen to be alike in
+    /// that would gather into individuals of their own, and outvote the name.
+    fn varies(&self, field: usize) -> bool {
+        let [agreeing, all] = self.0[field][2];
+        all >= FEWEST_PAIRS && ONE_IN * agreeing < all
     }
 
     /// Lets the best columns into the context. A new one has no weight yet, so only its rates are learned.
@@ -57,7 +74,7 @@ impl Agreement {
         for (place, field) in open.into_iter().enumerate() {
             let weight = context.parts[field].weight();
             let is_kept = are_few || place < MOST_FIELDS && (weight > 0.0 || self.nats(field) >= LEAST_NATS);
-            context.parts[field] = if is_kept { Part::Context(weight) } else { Part::Unused };
+            context.parts[field] = if is_kept && !self.varies(field) { Part::Context(weight) } else { Part::Unused };
         }
     }
 }

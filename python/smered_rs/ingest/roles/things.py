@@ -13,6 +13,8 @@ Part = Literal["name", "code", "detail"]
 
 _AS_A_NAME: Final = {"organisation": 4.0, "title": 4.0, "description": 0.25}
 """How much likelier than another field with as many values one with such a role is to be the name."""
+_PLAINLY: Final = 16
+"""The same for a field whose header is only a word for "name"."""
 _OF_A_PERSON: Final = ("identity", "individual", "family")
 _SAMPLE: Final = 20_000
 
@@ -44,7 +46,7 @@ def _is_called_the_name(field: Field) -> bool:
     return bool(longest_match(words, ANY_NAME, None) or longest_match(words, ROLES["full_name"].words))
 
 
-def document_parts(fields: Sequence[Field], records: int, apart: Collection[str | None]) -> dict[str, Part]:
+def document_parts(fields: Sequence[Field], records: int, apart: Collection[str | None], has_duplicates: bool) -> dict[str, Part]:
     """The part of each field in the document. Empty for people. The fields named in `apart` have none."""
     if are_people(fields):
         return {}
@@ -71,7 +73,7 @@ def document_parts(fields: Sequence[Field], records: int, apart: Collection[str 
             parts[field.name] = "name"
         elif field.role == "product_code":
             parts[field.name] = "code"
-        elif name.role != "organisation" and (_recurs_in(field, name) or (field.kind == "text" and name.role == "title" and bool(__import__("os").environ.get("ALL")))):
+        elif name.role != "organisation" and _is_a_detail(field, name, has_duplicates):
             parts[field.name] = "detail"
     return parts
 
@@ -84,18 +86,30 @@ def _name(fields: Sequence[Field], records: int) -> Field | None:
         return (named or field.kind == "text") and len(field.values) >= min(records / 20, 1000)
 
     def merit(field: Field) -> float:
-        is_plain = header_words(field.name) in [[word] for word in ANY_NAME.split()]
-        return len(field.values) * _AS_A_NAME.get(field.role or "", 1.0) * (16 if is_plain else 1)
+        is_plain = _is_plainly_the_name(field)
+        return len(field.values) * _AS_A_NAME.get(field.role or "", 1.0) * (_PLAINLY if is_plain else 1)
 
     return max(filter(could_be, fields), key=merit, default=None)
 
 
+def _is_plainly_the_name(field: Field) -> bool:
+    return header_words(field.name) in ([word] for word in ANY_NAME.split())
+
+
+def _is_a_detail(field: Field, name: Field, has_duplicates: bool) -> bool:
+    """A description repeats the name, and the name repeats a brand. Any other text is context, but for one case.
+
+    Titles recur within a source, so there a title needs its author or its tracks to say which work it is.
+    """
+    if field.role == "description" or _recurs_in(field, name):
+        return True
+    return field.kind == "text" and has_duplicates and not _is_plainly_the_name(name)
+
+
 def _recurs_in(field: Field, name: Field) -> bool:
-    """Whether a field repeats the name, as a description does, or the name repeats it, as it does a brand."""
+    """Whether most of a field's words are among the name's."""
     own, named = (
         each.values.head(_SAMPLE).str.extract_all(r"\w*\p{L}{2}\w*").explode().drop_nulls().unique()
         for each in (field, name)
     )
-    shared = int(own.is_in(named.implode()).sum())
-    if __import__("os").environ.get("V"): print(field.name, round(shared/max(len(own),1),2), round(shared/len(named),2), end="; ")
-    return shared > 0.5 * min(len(own), len(named)) and field.name not in __import__("os").environ.get("NO","").split()
+    return 2 * int(own.is_in(named.implode()).sum()) > len(own)

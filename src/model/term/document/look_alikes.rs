@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
+use crate::compare::Words;
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
 use crate::documents::{Corpus, Neighbour, Similarity, Subject};
@@ -75,8 +76,8 @@ impl LookAlikes {
         let shares: Vec<Vec<f32>> = catalog.fields.iter().enumerate().map(shares).collect();
         // Branches have much the same name. Where addresses can tell them apart, the pilot is left to.
         let is_address =
-            |field: &Field| field.scope == Scope::Home && 2.0 * field.observed > catalog.records();
-        let is_counted = structure.is_surveyed || (crate::support::K[3] == 0.0 && catalog.fields.iter().any(is_address));
+            |field: &Field| field.scope == Scope::Home && field.comparison.words == Words::Free && 2.0 * field.observed > catalog.records();
+        let is_counted = structure.is_surveyed || catalog.fields.iter().any(is_address);
         let individuals = |document: u32| {
             let (records, (field, code)) = (corpus.records(document), corpus.first_cell(document));
             let share =

@@ -142,9 +142,14 @@ impl FieldTerm {
         ByRecord { as_relatives, context }: &mut ByRecord,
     ) {
         if let Some(weight) = self.weight {
-            let step = |place: usize, factor: f64| context[place].multiply_to_the(factor, weight);
+            let mut step = |place: usize, factor: f64, undiluted: f64| {
+                context[place].multiply_to_the(undiluted, weight);
+                if factor < undiluted {
+                    ratio.multiply_to_the(factor / undiluted, weight);
+                }
+            };
             return match Unanimous::new(self, rates, order) {
-                Some(unanimous) => drop(unanimous.in_steps(step)),
+                Some(unanimous) => drop(unanimous.in_steps(|place, factor| step(place, factor, factor))),
                 None => Latent::new(self, rates, order, buffers).in_steps(step),
             };
         }

@@ -60,9 +60,10 @@ impl Latent<'_> {
         ratio
     }
 
-    /// Tells `step(member, factor)` what each holder after the first multiplies that ratio by.
+    /// Tells `step(member, factor, undiluted)` what each holder after the first multiplies that ratio by. Where it
+    /// repeats a value that few of the earlier ones have, the last is what two hits with that value would give.
     #[inline]
-    pub fn in_steps(&self, mut step: impl FnMut(usize, f64)) {
+    pub fn in_steps(&self, mut step: impl FnMut(usize, f64, f64)) {
         let FieldBuffers { holders, truths, .. } = &*self.buffers;
         let (mut all, mut stand_ins) = ([(1.0, START); MOST_TRUTHS], 0.0);
         let all = &mut all[..truths.len()];
@@ -77,7 +78,10 @@ impl Latent<'_> {
                 *share = (*share / factor).clamp(LEAST_SHARE, LEAST_SHARE.recip());
             }
             if at > 0 {
-                step(holder.member as usize, factor);
+                let hits = holders.get(holder.previous as usize).map_or(0.0, |other| {
+                    self.cell_rates(other).hit * self.cell_rates(holder).hit * holder.rarity
+                });
+                step(holder.member as usize, factor, if at > 1 { factor.max(hits) } else { factor });
             }
         }
     }
