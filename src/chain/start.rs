@@ -16,7 +16,13 @@ const SLOW_TO_GATHER: usize = 5;
 /// The sets that are beyond doubt: those in which every pair is all but certain, and each large group whose
 /// records are, on average, more likely than not to join it. A mere chain of likely pairs is not. The groups are
 /// those that plain pairs hold together, and the given `groups`, which moves would be slow to gather.
-pub fn obvious(context: &SweepContext, edges: &[Edge], groups: &Lists, parameters: &[f64], log_prior_odds: f64) -> Lists {
+pub fn obvious(
+    context: &SweepContext,
+    edges: &[Edge],
+    groups: &Lists,
+    parameters: &[f64],
+    log_prior_odds: f64,
+) -> Lists {
     let (layout, records) = (&context.search.layout, context.records.len());
     let (plain, mut joined) =
         (&edges[..edges.partition_point(|edge| edge.log_odds >= PLAIN)], UnionFind::new(records));
@@ -30,8 +36,11 @@ pub fn obvious(context: &SweepContext, edges: &[Edge], groups: &Lists, parameter
         }
     }
     let positions = if layout.large.is_empty() { Vec::new() } else { layout.positions() };
-    let large = layout.large.iter().map(|group| group.iter().map(|&record| positions[record as usize]).collect());
-    for mut set in large.chain(groups.iter().filter(|group| group.len() >= SLOW_TO_GATHER).map(<[u32]>::to_vec)) {
+    let large =
+        layout.large.iter().map(|group| group.iter().map(|&record| positions[record as usize]).collect());
+    for mut set in
+        large.chain(groups.iter().filter(|group| group.len() >= SLOW_TO_GATHER).map(<[u32]>::to_vec))
+    {
         set.sort_unstable();
         if context.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
             + log_prior_odds

@@ -14,7 +14,7 @@ use crate::text::terms::terms;
 pub const WEIGHT_BITS: u32 = 10;
 pub const FULL_WEIGHT: u32 = (1 << WEIGHT_BITS) - 1;
 /// The most that the other fields weigh together, as a share of the name's squared length.
-const DETAILS: f32 = 0.5;
+const DETAILS: f32 = 0.8;
 /// The factor for a term that no other record has, and that is most often a typo's.
 const UNSHARED: f32 = 0.6;
 
@@ -68,7 +68,7 @@ impl Corpus {
         found.dedup_by_key(|term| term.0);
         let mut squares = [0.0; 2];
         found.iter().for_each(|&(_, is_detail, weight)| squares[usize::from(is_detail)] += weight * weight);
-        let most = if squares[0] > 0.0 { crate::support::K[2] * squares[0] } else { squares[1] };
+        let most = if squares[0] > 0.0 { DETAILS * squares[0] } else { squares[1] };
         let details = (most / squares[1]).min(1.0);
         let length = (squares[0] + details * squares[1]).sqrt().max(1e-9);
         let scales = [1.0, details.sqrt()].map(|scale| scale / length * FULL_WEIGHT as f32);

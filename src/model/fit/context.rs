@@ -53,15 +53,21 @@ impl Scored {
         let centred = |ratios: &Vec<f32>| {
             let pairs = || ratios.iter().map(|&ratio| f64::from(ratio)).zip(&self.weights);
             let compared = || pairs().filter(|pair| pair.0 != 0.0);
-            let mean = compared().map(|(ratio, weight)| ratio * weight).sum::<f64>() / compared().map(|pair| pair.1).sum::<f64>();
-            pairs().map(|(ratio, weight)| if ratio == 0.0 { 0.0 } else { (ratio - mean) * weight.sqrt() }).collect()
+            let mean = compared().map(|(ratio, weight)| ratio * weight).sum::<f64>()
+                / compared().map(|pair| pair.1).sum::<f64>();
+            pairs()
+                .map(|(ratio, weight)| if ratio == 0.0 { 0.0 } else { (ratio - mean) * weight.sqrt() })
+                .collect()
         };
         let (centred, total): (Vec<Vec<f64>>, _) = (self.ratios.iter().map(centred).collect(), self.total());
         let covariance = |a: usize, b: usize| {
             let sum: f64 = centred[a].iter().zip(&centred[b]).map(|(x, y)| x * y).sum();
             sum / (total + if a == b { 1.0 } else { UNCORRELATED })
         };
-        (0..centred.len()).into_par_iter().map(|a| (0..centred.len()).map(|b| covariance(a, b)).collect()).collect()
+        (0..centred.len())
+            .into_par_iter()
+            .map(|a| (0..centred.len()).map(|b| covariance(a, b)).collect())
+            .collect()
     }
 
     fn total(&self) -> f64 {
@@ -116,14 +122,11 @@ impl Examples {
         }
     }
 
-    /// Without links, the weights stay as they are and only the strangers bound the curve.
+    /// Before there are any links, the strangers alone decide.
     pub fn fit(&self, catalog: &Catalog, context: &mut Context) {
         let (fields, [links, strangers]) = (context.fields(), &self.0);
         let is_free: Vec<bool> = fields.iter().map(|&field| !catalog.fields[field].is_identity).collect();
-        let mut weights: Vec<f64> = fields.iter().map(|&field| context.parts[field].weight()).collect();
-        if !links.weights.is_empty() {
-            weights = self.weights(&is_free);
-        }
+        let weights = self.weights(&is_free);
         let scores = [links.scores(&weights), strangers.scores(&weights)];
         context.curve = self.curve(&scores);
         if catalog.name().is_none() && !links.weights.is_empty() {
@@ -148,20 +151,26 @@ impl Examples {
     /// The weights w that come nearest to C w = diag(C), for the covariances C among links plus those among
     /// strangers. Independent fields get one each, and copies of a column share one.
     fn weights(&self, is_free: &[bool]) -> Vec<f64> {
-        let ([among_links, among_strangers], links) = (self.0.each_ref().map(Scored::covariances), &self.0[0]);
+        let ([among_links, among_strangers], links) =
+            (self.0.each_ref().map(Scored::covariances), &self.0[0]);
         let tells = |field: usize| {
             let evidence: f64 = links.ratios[field].iter().map(|&ratio| f64::from(ratio)).sum();
             evidence + BENEFIT_OF_THE_DOUBT > LEAST_EVIDENCE * links.total()
         };
-        let mut weights: Vec<f64> = (0..is_free.len()).map(|field| f64::from(!is_free[field] || tells(field))).collect();
+        let mut weights: Vec<f64> =
+            (0..is_free.len()).map(|field| f64::from(!is_free[field] || tells(field))).collect();
         let both = |a: usize, b: usize| among_links[a][b] + among_strangers[a][b];
-        let covariance = |a, b| if both(a, b) > FAINT * (both(a, a) * both(b, b)).sqrt() { both(a, b) } else { 0.0 };
-        let free: Vec<usize> = (0..weights.len()).filter(|&at| is_free[at] && weights[at] > 0.0 && covariance(at, at) > 0.0).collect();
+        let covariance =
+            |a, b| if both(a, b) > FAINT * (both(a, a) * both(b, b)).sqrt() { both(a, b) } else { 0.0 };
+        let free: Vec<usize> = (0..weights.len())
+            .filter(|&at| is_free[at] && weights[at] > 0.0 && covariance(at, at) > 0.0)
+            .collect();
         for &field in free.iter().cycle().take(PASSES * free.len()) {
             let others = free.iter().filter(|&&other| other != field);
             let repeated: f64 = others.map(|&other| weights[other] * covariance(field, other)).sum();
             // Half a step, so that copies come out even.
-            weights[field] = weights[field].midpoint((1.0 - repeated / covariance(field, field)).clamp(0.0, 1.0));
+            weights[field] =
+                weights[field].midpoint((1.0 - repeated / covariance(field, field)).clamp(0.0, 1.0));
         }
         let rounded =
             |weight: f64| if (weight - weight.round()).abs() < NEGLIGIBLE { weight.round() } else { weight };
@@ -187,11 +196,19 @@ impl Examples {
     ///
     /// The strangers beyond those that independence would put there count twice. Counted once, relatives would fit
     /// as well as duplicates whose names are always wrong.
-    fn log_ratio(&self, [links, strangers]: &[Vec<f64>; 2], range: Range<f64>, more_links: impl Fn(f64) -> f64, more_strangers: f64) -> f64 {
+    fn log_ratio(
+        &self,
+        [links, strangers]: &[Vec<f64>; 2],
+        range: Range<f64>,
+        more_links: impl Fn(f64) -> f64,
+        more_strangers: f64,
+    ) -> f64 {
         let [all_links, all_strangers] = self.0.each_ref().map(|pairs| pairs.total() + 1.0);
         let links = links.iter().filter(|score| range.contains(score));
-        let (count, expected) = (links.clone().count() as f64, links.map(|score| (-score).exp()).sum::<f64>() / all_links);
-        let found = (self.0[1].count(strangers, |score| range.contains(&score)) + more_strangers) / all_strangers;
+        let (count, expected) =
+            (links.clone().count() as f64, links.map(|score| (-score).exp()).sum::<f64>() / all_links);
+        let found =
+            (self.0[1].count(strangers, |score| range.contains(&score)) + more_strangers) / all_strangers;
         ((count + more_links(count)) / all_links / (found + (found - expected).max(0.0))).ln()
     }
 }

@@ -21,7 +21,9 @@ pub fn individuals(catalog: &Catalog, records: &Records, context: &Context) -> L
         let chances = cells.filter(|&(_, &code)| code != MISSING).map(|(field, &code)| {
             let others = f64::from(field.counts[code as usize]) - copies.len() as f64;
             let by_its_words = field.base_measure().get(code as usize).filter(|_| !field.scope.is_text());
-            others.max(0.0) / field.observed + variety(field.value(code)).recip() + f64::from(*by_its_words.unwrap_or(&0.0))
+            others.max(0.0) / field.observed
+                + variety(field.value(code)).recip()
+                + f64::from(*by_its_words.unwrap_or(&0.0))
         });
         catalog.records() * chances.product::<f64>()
     };

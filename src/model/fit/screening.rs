@@ -42,7 +42,17 @@ impl Agreement {
             })
         };
         let fields = (0..shard.records.fields()).into_par_iter();
-        Self(fields.map(|field| [count(field, &links, VARIANT), count(field, &strangers, VARIANT), count(field, &within, AGREES)]).collect())
+        Self(
+            fields
+                .map(|field| {
+                    [
+                        count(field, &links, VARIANT),
+                        count(field, &strangers, VARIANT),
+                        count(field, &within, AGREES),
+                    ]
+                })
+                .collect(),
+        )
     }
 
     /// Adds the counts of other records.
@@ -74,7 +84,8 @@ impl Agreement {
         for (place, field) in open.into_iter().enumerate() {
             let weight = context.parts[field].weight();
             let is_kept = are_few || place < MOST_FIELDS && (weight > 0.0 || self.nats(field) >= LEAST_NATS);
-            context.parts[field] = if is_kept && !self.varies(field) { Part::Context(weight) } else { Part::Unused };
+            context.parts[field] =
+                if is_kept && !self.varies(field) { Part::Context(weight) } else { Part::Unused };
         }
     }
 }

@@ -13,7 +13,7 @@ def inferred_identity(fields: Sequence[Field], document: Collection[str]) -> lis
 
     def identifies(field: Field) -> bool:
         if document:
-            return field.name in document or (field.about.scope in ("home", "contact") and bool(__import__("os").environ.get("HOME_ID")))
+            return field.name in document
         is_own = field.about.scope in ("identity", "individual", "family")
         return is_own or (not are_people(fields) and (field.kind == "vector" or field.role == "email"))
 

@@ -28,6 +28,9 @@ const WIDENING: f32 = 1.2;
 const PROBABLY_ONE: f32 = 0.5;
 /// The strangers that are added where codes conflict, and at most where a word is replaced.
 const ADDED: f32 = 2.0;
+/// Within a source, standing out from the look-alikes is not enough. So many strangers are added for documents that
+/// are half alike, and for others by the cube of what they do not share.
+const HALF_ALIKE: f32 = 0.7;
 /// Two documents are not look-alikes at all if more strangers than this would be as near.
 const DISTANT: f32 = 10.0;
 /// An entry of the memo is the top of a pair's hash, the top of τ's bits, and two flags.
@@ -75,8 +78,11 @@ impl LookAlikes {
         let shares = |(at, field)| structure.surplus.shares(at, field);
         let shares: Vec<Vec<f32>> = catalog.fields.iter().enumerate().map(shares).collect();
         // Branches have much the same name. Where addresses can tell them apart, the pilot is left to.
-        let is_address =
-            |field: &Field| field.scope == Scope::Home && field.comparison.words == Words::Free && 2.0 * field.observed > catalog.records();
+        let is_address = |field: &Field| {
+            field.scope == Scope::Home
+                && field.comparison.words == Words::Free
+                && 2.0 * field.observed > catalog.records()
+        };
         let is_counted = structure.is_surveyed || catalog.fields.iter().any(is_address);
         let individuals = |document: u32| {
             let (records, (field, code)) = (corpus.records(document), corpus.first_cell(document));
@@ -124,7 +130,7 @@ impl LookAlikes {
         let [p, q] = [pair, [pair[1], pair[0]]].map(|pair| self.share_as_near(pair, foreign, similarity));
         let (mut strangers, mut is_conflict) = (crowd * p.midpoint(q), false);
         if !foreign {
-            strangers = (strangers + crate::support::K[0] * (2.0 * (1.0 - similarity)).powf(crate::support::K[1])).min(crowd);
+            strangers = (strangers + HALF_ALIKE * (2.0 * (1.0 - similarity)).powi(3)).min(crowd);
         }
         if strangers < DISTANT {
             let [p, q] = pair.map(|subject| self.individuals(subject)[0]);

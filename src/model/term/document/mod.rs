@@ -56,13 +56,14 @@ struct Earlier {
 }
 
 impl Earlier {
-    /// With so many more `records`, each of which makes this pair with it. 1/θ is the pair's if they are the same.
+    /// With so many more `records`, each of which makes this pair with it. 1/θ is the pair's if they are the same,
+    /// and counts for no more than the first level can, since branches and editions have the very same name.
     #[inline]
     fn with(mut self, records: f32, (pair, rarity): (Nearness, f32)) -> Self {
         for (way, strangers) in self.ways[HIT + 1..].iter_mut().zip(STRANGERS) {
             *way += records * (pair.crowd + strangers) * strangers / (strangers + pair.strangers).powi(2);
         }
-        self.ways[HIT] += if pair.are_same { records * rarity } else { 0.0 };
+        self.ways[HIT] += if pair.are_same { records * rarity.min(pair.crowd / STRANGERS[0]) } else { 0.0 };
         self.ways[MISS] += records;
         let closeness = CLOSE / (CLOSE + pair.strangers);
         Self {
@@ -183,7 +184,10 @@ impl DocumentTerm {
     #[inline]
     fn ways_of_pair(&self, pair: [u32; 2]) -> Option<LevelRatios> {
         let entries = pair.map(|record| self.entries[record as usize]);
-        entries.iter().all(|entry| entry.document != MISSING).then(|| Earlier::default().with(1.0, self.beside(entries)).ways())
+        entries
+            .iter()
+            .all(|entry| entry.document != MISSING)
+            .then(|| Earlier::default().with(1.0, self.beside(entries)).ways())
     }
 
     pub fn score_pair(&self, rates: &[f64], pair: [u32; 2], ratio: &mut Product) {
@@ -240,7 +244,10 @@ impl DocumentTerm {
             if run.len() > 1 {
                 let itself = self.beside([entry(run); 2]);
                 for copies in 1..run.len() {
-                    each(member(run.start + copies).place as usize, earlier.with(copies as f32, itself).ways());
+                    each(
+                        member(run.start + copies).place as usize,
+                        earlier.with(copies as f32, itself).ways(),
+                    );
                 }
             }
             before += run.len();
