@@ -172,6 +172,11 @@ def test_a_source_remembers_its_date_order():
         extend_records(old, {"b": batch})
 
 
+def test_times_within_one_second_are_one_value():
+    table = pl.DataFrame({"at": pl.Series([1, 2, 10**9]).cast(pl.Time)})
+    assert codes(extend_records(read_records({"a": table}), {"a": table})) == {"at": [0, 0, 1] * 2}
+
+
 def test_locate():
     with_ids, without = read_records({"a": A, "b": B}, id_column="id"), read_records({"a": A, 1994: B})
     assert locate(with_ids, [("b", "07"), 2, ("a", "07"), np.int64(0)]).tolist() == [3, 2, 1, 0]

@@ -92,6 +92,25 @@ def test_sources_are_lined_up_as_on_one_machine(link):
     assert_frame_equal(post.columns().drop("why"), local.columns().drop("why"))
 
 
+def test_copies_and_ambiguous_dates_are_read_as_on_one_machine(link):
+    row, born = pl.int_range(pl.len()), pl.col("dob").str.to_date()
+    a, b = (
+        table.with_columns(
+            surname=pl.when(row % 3 > 0).then("surname"),
+            surname_en="surname",
+            year=born.dt.year(),
+            seen=pl.format("0{}/0{}/2020", row % 4 + 1, row % 5 + 5),
+            paid=pl.format("{},250", row % 20 + 1),
+            dob=born.dt.strftime("%d/%m/%Y"),
+        )
+        for table in two(size=1000)
+    )
+    options = BRIEF | {"block_on": "city"}
+    post, local = link([a, b], **options), quiet_link([a, b], **options)
+    assert set(post.fields) == {*CORE, "seen"}
+    assert_same_records(post, local)
+
+
 @pytest.mark.slow
 def test_folders_lists_and_text_files_are_read_as_on_one_machine(link, tmp_path):
     first = awkward(2400, 1, "%d/%m/%Y")

@@ -29,7 +29,8 @@ class Cells:
 
     @classmethod
     def of(cls, column: pl.Series) -> Cells:
-        values, index = factorize(column.alias(""))
+        # Times that differ by less than a second have one spelling.
+        values, index = factorize(as_text(column) if column.dtype == pl.Time else column.alias(""))
         return cls(column.name, as_text(values), index)
 
 
@@ -39,6 +40,8 @@ def factorize(column: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
     Sorting hashes is quicker than a hash table too large for the cache. The few rows whose hash misled
     are then grouped by value, so the result is exact.
     """
+    if 2 * column.null_count() > len(column) > column.null_count():
+        return _factorize_sparse(column)
     first = _first_with_hash(column)
     values, index = _number(column, first)
     misled = [
@@ -51,6 +54,18 @@ def factorize(column: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
     frame = pl.DataFrame({"row": rows, "value": column.gather(rows)})
     first[rows] = frame.select(pl.col("row").min().over("value")).to_series().to_numpy()
     return _number(column, first)
+
+
+def _factorize_sparse(column: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
+    """The first empty row stands for them all."""
+    is_read = column.is_not_null().to_numpy(writable=True)
+    first_empty = int(np.argmin(is_read))
+    is_read[first_empty] = True
+    rows = np.flatnonzero(is_read)
+    values, own = factorize(column.gather(rows))
+    index = np.full(len(column), own[first_empty], np.uint32)
+    index[rows] = own
+    return values, index
 
 
 def _first_with_hash(column: pl.Series) -> NDArray[np.uint32]:
@@ -120,9 +135,9 @@ def as_text(column: pl.Series) -> pl.Series:
 
 def rewrite(text: pl.Series, where: pl.Series, change: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Apply a costly change to only the cells that need it."""
-    chosen = where.arg_true()
-    if chosen.is_empty():
+    if not where.any():
         return text
+    chosen = where.arg_true()
     if len(chosen) == len(text):
         return change(text)
     position = np.arange(len(text), dtype=np.uint32)

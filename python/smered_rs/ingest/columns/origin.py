@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -33,6 +34,10 @@ class Origin:
 
     def sizes(self) -> NDArray[np.intp]:
         """The records in each source."""
+        return self._sizes
+
+    @cached_property
+    def _sizes(self) -> NDArray[np.intp]:
         return self.count(self.source, len(self.names))
 
     def names_in(self, rows: Rows) -> list[str]:

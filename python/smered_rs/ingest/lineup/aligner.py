@@ -15,7 +15,7 @@ from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target
 from smered_rs.ingest.lineup.steps import century_settings
 from smered_rs.ingest.lineup.table import Table
 from smered_rs.ingest.options import ReadOptions, option
-from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
+from smered_rs.ingest.roles.meaning import BEHIND_A_THING, BIRTH_PARTS, NAME_PARTS, Meaning
 from smered_rs.ingest.roles.recognition import recognise
 from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values.dates import Century
@@ -110,8 +110,9 @@ class Aligner:
         composites.fit(table, self.extendable)
         if not self.extendable:
             composites.list_beside(table)
+        left = {*table.unused(), *table.unfed()}
         for one, other in ambiguous:
-            if one.column in table.unused() and one.target in table.unfed():
+            if one.column in left and one.target in left:
                 self.notes.append(
                     f"In {label}, {one.column.name!r} may hold {one.target.name!r}, or "
                     f"{other.column.name!r} may hold {other.target.name!r}, so neither was lined up. "
@@ -151,6 +152,8 @@ class Aligner:
 
 def _says_more(later: Meaning, earlier: Meaning) -> bool:
     """Whether a later column's role is to be the field's."""
+    if later.subject == BEHIND_A_THING or (earlier.is_overruled and not later.is_plain):
+        return False
     surer = later.sure and not earlier.sure and later.role not in BIRTH_PARTS
     return later.role is not None and (earlier.role is None or surer)
 

@@ -9,6 +9,7 @@ from smered_rs.core.lineup import Feed, Layout, Swaps
 from smered_rs.ingest.lineup.aligner import OWN_FIELD
 from smered_rs.ingest.lineup.pairing import likeness
 from smered_rs.ingest.lineup.samples import Sample, Target
+from smered_rs.ingest.lineup.shortlist import shortlist
 from smered_rs.ingest.names import quoted
 
 _MOST_SUGGESTED = 5
@@ -75,12 +76,11 @@ def suggestions(
     """The likeliest pairings of a column that lined up with nothing and a field that its table lacks."""
     used = {name for feed in layout.feeds if feed.why != OWN_FIELD for name in feed.columns}
     fed = {name for feed in layout.feeds for name in feed.fields.values()}
-    ranked = sorted(
-        (-likeness(column, target), name, target.name)
-        for name, column in columns.items()
-        for target in targets.values()
-        if name not in used and target.name not in fed
+    pairs = shortlist(
+        [columns[name] for name in sorted(columns) if name not in used],
+        [target for target in targets.values() if target.name not in fed],
     )
+    ranked = sorted((-likeness(column, target), column.name, target.name) for column, target in pairs)
     found: dict[str, str] = {}
     for _, name, field in ranked:
         if name not in found and field not in found.values():

@@ -116,7 +116,8 @@ class _Folder:
         among, alike = self._codes[telling], dict[int, set[int]]()
         for one in telling:
             for other in (telling[at] for at in restating.likely_equals(self._codes[one], among)):
-                if other != one:
+                is_new = other != one and other not in alike.get(one, ())
+                if is_new and restating.agree(self._codes[one], self._codes[other]):
                     alike.setdefault(one, set()).add(other)
                     alike.setdefault(other, set()).add(one)
         ranked = self._ranked(alike)
@@ -167,13 +168,13 @@ class _Folder:
                         self._drop(part, [whole])
 
     def _ranked(self, columns: Iterable[int]) -> list[int]:
-        """First what the user named, then by the header, and then by the rows that are filled."""
+        """By the header, then those that the user named, and then by the rows that are filled."""
 
-        def rank(column: int) -> tuple[bool, tuple[bool, ...], int, int, int]:
+        def rank(column: int) -> tuple[tuple[bool, ...], bool, int, int, int]:
             meaning: Meaning = self._meaning(column)
             doubts = (not meaning.is_plain, meaning.role is None or meaning.by_cells, bool(meaning.subject))
             gaps = int(np.count_nonzero(self._codes[column] == 0))
-            return column not in self._kept, doubts, gaps, len(self._headers[column]), column
+            return doubts, column not in self._kept, gaps, len(self._headers[column]), column
 
         return sorted(columns, key=rank)
 

@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 from smered_rs.ingest.lineup import recoding
 from smered_rs.ingest.lineup.plain_links import ENOUGH_LINKS, PlainLinks
 from smered_rs.ingest.lineup.samples import Sample, Target, overlap, with_role
+from smered_rs.ingest.lineup.shortlist import shortlist
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.headers import header_words
 from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
@@ -62,16 +63,15 @@ def pair(columns: Sequence[Sample], targets: Sequence[Target], links: PlainLinks
     """The best pairings first. No choice depends on the order of the columns."""
     columns = sorted(columns, key=lambda column: column.name)
     made = _beyond_doubt(columns, targets)
-    columns = [column for column in columns if all(column is not each.column for each in made)]
-    targets = [target for target in targets if all(target is not each.target for each in made)]
+    columns, targets = _unpaired(columns, targets, made)
     alone = not made and len(columns) == len(targets) == 1
-    weighed = (_weigh(column, target, links, alone) for column in columns for target in targets)
+    weighed = (_weigh(column, target, links, alone) for column, target in shortlist(columns, targets))
     open_ = sorted(filter(None, weighed), key=lambda each: (-each.score, each.column.name, each.target.name))
     ambiguous = []
     while open_:
         best, *rest = open_
         rivals = [each for each in rest if each.column is best.column or each.target is best.target]
-        open_ = [each for each in rest if each not in rivals]
+        open_ = [each for each in rest if each.column is not best.column and each.target is not best.target]
         role = ROLES.get(best.target.meaning.role or "")
         decided = best.tested or best.why == SAME_NAME or (role and role.listed)
         if rivals and not decided and best.score - rivals[0].score < _TIE:
@@ -87,6 +87,13 @@ def likeness(column: Sample, target: Target) -> float:
     return overlap(column, target.sample) + _MARGIN * (same_role + _header_likeness(column, target))
 
 
+def _unpaired(
+    columns: Sequence[Sample], targets: Sequence[Target], made: Sequence[Pairing]
+) -> tuple[list[Sample], list[Target]]:
+    paired = {side for each in made for side in (each.column, each.target)}
+    return [each for each in columns if each not in paired], [each for each in targets if each not in paired]
+
+
 def _beyond_doubt(columns: Sequence[Sample], targets: Sequence[Target]) -> list[Pairing]:
     """The pairings by name, or by a role that both headers name, that the values do not call in doubt."""
     made = [
@@ -94,8 +101,7 @@ def _beyond_doubt(columns: Sequence[Sample], targets: Sequence[Target]) -> list[
         for each in pair_by_name(columns, targets)
         if not _is_ruled_out(each.column.meaning, each.target.meaning, True)
     ]
-    ours = [column for column in columns if all(column is not each.column for each in made)]
-    theirs = [target for target in targets if all(target is not each.target for each in made)]
+    ours, theirs = _unpaired(columns, targets, made)
     for column in ours:
         role, subject = column.meaning.role, column.meaning.subject
         if (
@@ -110,19 +116,17 @@ def _beyond_doubt(columns: Sequence[Sample], targets: Sequence[Target]) -> list[
             ]
 
     # Another column is a rival only if it is much more alike, and has no partner that is about as alike.
-    own = {id(side): overlap(each.column, each.target.sample) for each in made for side in each[:2]}
-    crossed = [
-        (column, target)
-        for column in columns
-        for target in targets
-        if (bar := max(own.get(id(column), 0), own.get(id(target), 0)) + _MARGIN) < 1
-        and overlap(column, target.sample) > bar
-    ]
-    return [
-        each
-        for each in made
-        if not any(each.column is column or each.target is target for column, target in crossed)
-    ]
+    bars: dict[Sample | Target, float] = {}
+    for each in made:
+        bars[each.column] = bars[each.target] = overlap(each.column, each.target.sample) + _MARGIN
+    ours, theirs = [c for c in columns if bars.get(c, 0) < 1], [t for t in targets if bars.get(t, 0) < 1]
+    crossed = {
+        side
+        for column, target in (shortlist(ours, theirs) if made else ())
+        if overlap(column, target.sample) > max(bars.get(column, _MARGIN), bars.get(target, _MARGIN))
+        for side in (column, target)
+    }
+    return [each for each in made if crossed.isdisjoint((each.column, each.target))]
 
 
 def _same_role(role: str | None) -> str:

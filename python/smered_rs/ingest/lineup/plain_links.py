@@ -16,14 +16,18 @@ from operator import attrgetter
 from typing import Final, NamedTuple, TypeVar
 
 from smered_rs.ingest.lineup.samples import Sample, Target, Words
+from smered_rs.ingest.roles.table import ROLES
 
 _MOST_PAIRS_A_WORD: Final = 16
+_MOST_COLUMNS: Final = 40
+"""More would cost time, and their chance agreements would drown the few words that show a link."""
 _MOST_LINKS: Final = 1_000
 _FEWEST_LINKS: Final = 3
 ENOUGH_LINKS: Final = 30
 """So many links can refute a pairing. Unless there are so many strong ones, fewer are used."""
 
 Item = TypeVar("Item", str, Words)
+Side = TypeVar("Side", Sample, Target)
 
 
 class Agreement(NamedTuple):
@@ -60,7 +64,9 @@ class PlainLinks:
         self, columns: Sequence[Sample], targets: Sequence[Target], sizes: Mapping[int, int]
     ) -> None:
         """`sizes` has the sampled rows of each earlier table, by its number."""
-        self._columns, self._targets, self._sizes = list(columns), list(targets), dict(sizes)
+        self._columns = _most_telling({column: column for column in columns})
+        self._targets = _most_telling({target: target.sample for target in targets if target.samples})
+        self._sizes, self._names = dict(sizes), {column.name for column in self._columns}
         self._without: dict[frozenset[str], list[tuple[int, int]]] = {}
         self._earlier: dict[str, list[Words]] = {}
 
@@ -89,6 +95,7 @@ class PlainLinks:
         return _gather(links, column.folded, self._stack(target, attrgetter("folded"), "")) if links else []
 
     def _links(self, without: frozenset[str]) -> list[tuple[int, int]]:
+        without &= self._names
         if without not in self._without:
             # Strangers that share words this rare are expected less than once for each row.
             least = math.log(max(sum(self._sizes.values()), len(self._columns[0].cells))) + 1
@@ -161,6 +168,17 @@ class PlainLinks:
             for n, size in self._sizes.items()
         )
         return list(chain.from_iterable(parts))
+
+
+def _most_telling(samples: Mapping[Side, Sample]) -> list[Side]:
+    """Of very many, those with a role that an individual has one of, and then those with the most values."""
+
+    def rank(each: Side) -> tuple[bool, int, str]:
+        role = ROLES.get(each.meaning.role or "")
+        is_own = role is not None and role.single and not each.meaning.subject
+        return not is_own, -len(samples[each].shares), each.name
+
+    return list(samples) if len(samples) <= _MOST_COLUMNS else sorted(samples, key=rank)[:_MOST_COLUMNS]
 
 
 def _rows(columns: Sequence[list[Words]]) -> list[frozenset[str]]:

@@ -70,7 +70,8 @@ class Table:
 
     def feed(self, feed: Feed, parts: dict[str, Sample]) -> None:
         """Take a feed, in place of any earlier one from its columns."""
-        for earlier in [each for each in self.feeds if set(each.columns) & set(feed.columns)]:
+        own = set(feed.columns)
+        for earlier in [each for each in self.feeds if not own.isdisjoint(each.columns)]:
             self.feeds.remove(earlier)
             for name in earlier.fields.values():
                 del self.fed[name]

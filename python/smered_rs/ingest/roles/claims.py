@@ -94,7 +94,7 @@ def overruled(
     every = [_Claim(name, meanings[name], columns[name]) for name in sorted(columns)]
     claims = [each for each in every if each.meaning.role in _SINGLE and not each.meaning.subject]
     kept = [each for each in claims if each.header in stated or _is_credible(each, claims)]
-    lost = {each.header: Meaning() for each in claims}
+    lost = {each.header: Meaning(is_overruled=True) for each in claims}
     if not any(each.header in stated for each in kept) and _are_things(kept, every):
         names = (each for each in kept if each.meaning.role in _NAMES)
         return lost | {each.header: replace(each.meaning, subject=BEHIND_A_THING) for each in names}
@@ -112,14 +112,21 @@ def _is_credible(claim: _Claim, claims: list[_Claim]) -> bool:
         return True
     if role == "birth_date":
         # A weight at birth, or the code of a birthplace, would pass for a spreadsheet's serial number.
-        is_named = any(each.meaning.role in _BIRTHS and each.meaning.is_plain for each in claims)
-        return looks.written_date(glance) and not (claim.meaning.by_cells and is_named)
+        return looks.written_date(glance) and not (claim.meaning.by_cells and _is_another_date(claim, claims))
     if role not in _NAMES or claim.variety == 1:
         return True
     if looks.english_full_name(glance) if role == "full_name" else looks.english_given_name(glance):
         return True
     births = [each for each in claims if each.meaning.role in _BIRTHS and not each.meaning.by_cells]
     return _has_partner(claim, claims) or any(_fixes(claim.column, birth.column) for birth in births)
+
+
+def _is_another_date(dates: _Claim, claims: list[_Claim]) -> bool:
+    """Whether a header gives the birth or the age elsewhere, or the many rows of one name differ in these."""
+    if any(each.meaning.role in (*_BIRTHS, "age") and each.meaning.is_plain for each in claims):
+        return True
+    names = (each for each in claims if each.meaning.role == "full_name" and each.header_worth == 1)
+    return any(name.variety < 1 and not _fixes(name.column, dates.column) for name in names)
 
 
 def _has_partner(claim: _Claim, claims: list[_Claim]) -> bool:
@@ -129,14 +136,14 @@ def _has_partner(claim: _Claim, claims: list[_Claim]) -> bool:
     return claim.meaning.role != "full_name" and roles >= {"given_name", "family_name"}
 
 
-def _fixes(name: Column, birth: Column) -> bool:
-    """Whether rows with one name mostly have one birth, as a person's do and a precinct's do not."""
+def _fixes(one: Column, other: Column) -> bool:
+    """Whether rows that agree in one column mostly agree in another, as one person's do in the birth date."""
     last: dict[str, str] = {}
     same = []
-    for own, born in zip(name.folded, birth.folded, strict=True):
-        if own and born:
-            same += [last[own] == born] if own in last else []
-            last[own] = born
+    for key, value in zip(one.folded, other.folded, strict=True):
+        if key and value:
+            same += [last[key] == value] if key in last else []
+            last[key] = value
     return sum(same) > _MOSTLY * len(same)
 
 
@@ -152,11 +159,19 @@ def _are_things(claims: list[_Claim], every: list[_Claim]) -> bool:
 
     if not claims or any(map(shows_people, claims)):
         return False
-    things = [each for each in every if each.meaning.role in ("title", "organisation")]
-    most = max((each.distinct for each in claims if each.meaning.role in _NAMES), default=0)
-    return any(
-        each.distinct >= max(_MOSTLY * most, len(each.column.folded) / _ROWS_A_NAME) for each in things
-    )
+    names = [each for each in claims if each.meaning.role in _NAMES]
+    most = max((each.distinct for each in names), default=0)
+    makers = [each for each in names if each.header_worth == 1]
+
+    def names_the_row(thing: _Claim) -> bool:
+        if thing.distinct < max(_MOSTLY * most, len(thing.column.folded) / _ROWS_A_NAME):
+            return False
+        # An author is the individual beside an affiliation, or where each title has a row for each author.
+        is_repeated = thing.distinct <= _MOSTLY * thing.column.filled
+        is_shared = is_repeated and not all(_fixes(thing.column, maker.column) for maker in makers)
+        return not makers or (thing.meaning.role == "title" and not is_shared)
+
+    return any(names_the_row(each) for each in every if each.meaning.role in ("title", "organisation"))
 
 
 def _winners(claims: list[_Claim], role: str | None, stated: Collection[str]) -> list[_Claim]:

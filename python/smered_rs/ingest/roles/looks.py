@@ -20,13 +20,15 @@ Cells = Sequence[str]
 Look = Callable[[Cells], bool]
 
 _PARTIAL_DATE = "^[12][0-9]{3}[-/][01][0-9](-00)?$|^(00[-/.])?[01][0-9][-/.][12][0-9]{3}$"
+_YEAR = re.compile(r"\b(1[89]|20)[0-9]{2}\b")
 _NUMBER = re.compile(
     r"[^0-9a-z-]?(-?[0-9]+)((?:[.,'][0-9]{3})+(?=[.,][0-9]{1,2}$))?(?:[.,]([0-9]+))? ?[^0-9a-z]?"
 )
 
 
 def share(cells: Cells, pattern: str) -> float:
-    return sum(map(bool, map(re.compile(pattern).search, cells))) / max(len(cells), 1)
+    counts = Counter(cells)
+    return sum(map(counts.__getitem__, filter(re.compile(pattern).search, counts))) / max(len(cells), 1)
 
 
 def like(pattern: str, least: float = 0.6) -> Look:
@@ -97,8 +99,7 @@ def written_date(cells: Cells) -> bool:
 
 def lifetime_of_dates(cells: Cells) -> bool:
     """Whole dates that are spread over more years than visits or payments are."""
-    found = (re.search(r"\b(1[89]|20)[0-9]{2}\b", cell) for cell in cells)
-    years = sorted(int(year[0]) for year in found if year)
+    years = sorted(int(year[0]) for year in map(_YEAR.search, cells) if year)
     tenth = len(years) // 10
     return (
         len(years) >= max(0.8 * len(cells), 20) and years[~tenth] - years[tenth] >= 30 and written_date(cells)
@@ -140,8 +141,9 @@ def thing(cells: Cells) -> bool:
 
 def english_given_name(cells: Cells) -> bool:
     """Mostly well-known names, and not merely a few of them over and over."""
-    return name_part(cells) and all(
-        sum(cell in given_names() for cell in each) >= 0.4 * len(each) for each in (cells, set(cells))
+    is_known = given_names().__contains__
+    return all(sum(map(is_known, each)) >= 0.4 * len(each) for each in (set(cells), cells)) and name_part(
+        cells
     )
 
 

@@ -25,6 +25,8 @@ class Meaning:
     """The header's further words that may say whose value it is, as "party" does in "party name"."""
     by_cells: bool = field(default=False, compare=False)
     """Whether the cells alone show the role."""
+    is_overruled: bool = field(default=False, compare=False)
+    """Whether it lost a role of the individual's, to another column or for its values."""
 
     @property
     def is_plain(self) -> bool:

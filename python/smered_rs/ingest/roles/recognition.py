@@ -104,20 +104,22 @@ def _word_for_a_name(words: list[str]) -> str:
 def _beside(name: str, meanings: Mapping[str, Meaning], columns: Mapping[str, Column]) -> set[str | None]:
     """The roles of the columns that are about whoever a column called "name" is about.
 
-    Cells of several words may be a whole name, and a stray or sparse column does not make them a part of one.
+    A stray or sparse part of a name is none of those, unless the cells are single words and need one.
     """
     own, cells = meanings[name], columns[name]
-    is_one_word = looks.share(cells.glance, " ") < _MOSTLY
 
     def counts(other: Meaning, theirs: Column) -> bool:
-        if other.role not in OF_PEOPLE or is_one_word:
+        if other.role not in OF_PEOPLE:
             return True
         if other.by_cells or other.qualifiers not in ((), own.qualifiers):
             return False
         return other.role not in NAME_PARTS or theirs.filled >= _MOSTLY * cells.filled
 
     alike = {header: each for header, each in meanings.items() if each.subject == own.subject}
-    return {each.role for header, each in alike.items() if counts(each, columns[header])}
+    roles = {each.role for header, each in alike.items() if counts(each, columns[header])}
+    if roles.isdisjoint(("given_name", "family_name")) and looks.share(cells.glance, " ") < _MOSTLY:
+        return {each.role for each in alike.values()}
+    return roles
 
 
 def _names_subject(words: list[str], listed: str) -> bool:

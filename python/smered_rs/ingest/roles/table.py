@@ -344,7 +344,8 @@ SUBJECTS: Final = {
     "birth": BIRTH,
     "death": "death died dod deceased defuncion deces tod sterbe morte decesso obito overlijden",
     "event": "visit admission admitted discharge appointment order purchase transaction payment invoice gift "
-    "registration registered signup joined hire start end created updated modified visita ingreso pedido "
+    "registration registered signup joined hire start end created updated modified founded established "
+    "published released issued expires since elected appointed enlisted hired visita ingreso pedido "
     "visite commande besuch aufnahme bestell ricovero ordine consulta bezoek opname",
     "occasion": "event incident election batch evento eleccion evenement ereignis elezione eleicao "
     "verkiezing",

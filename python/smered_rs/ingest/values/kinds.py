@@ -53,18 +53,21 @@ def _kind_and_form(stated: Kind | None, sample: pl.Series, spellings: int) -> tu
 def _sample(cells: Cells, origin: Origin, notation: Notation) -> pl.Series:
     """Folded cells that are not missing, spread over the column's counts, so that a tally gives the same."""
 
-    def spread(counts: NDArray[np.intp]) -> pl.Series:
+    def spread(counts: NDArray[np.intp]) -> NDArray[np.intp]:
         ends, total = np.cumsum(counts), counts.sum()
         places = np.arange(min(total, _SAMPLE))
         if total > _SAMPLE:
             places = (places * (5**0.5 - 1) / 2 % 1 * total).astype(np.intp)
-        return present(cells.values.gather(np.searchsorted(ends, places, "right")), notation).drop_nulls()
+        return np.searchsorted(ends, places, "right")
 
     counts = origin.count(cells.index, len(cells.values))
-    sample = spread(counts)
-    if len(sample) < _SAMPLE // 4 < counts.sum():
-        sample = spread(counts * present(cells.values, notation).is_not_null().to_numpy())
-    return sample
+    folded = present(cells.values, notation) if len(cells.values) <= _SAMPLE else None
+    chosen = spread(counts)
+    sample = present(cells.values.gather(chosen), notation) if folded is None else folded.gather(chosen)
+    if sample.count() < _SAMPLE // 4 < counts.sum():
+        folded = present(cells.values, notation) if folded is None else folded
+        sample = folded.gather(spread(counts * folded.is_not_null().to_numpy()))
+    return sample.drop_nulls()
 
 
 def _infer(sample: pl.Series, spellings: int) -> tuple[Kind, Form]:
