@@ -20,12 +20,21 @@ from smered_rs.ingest.values.rules import present
 
 _TEXT: Final = dict.fromkeys(("source", "column", "field", "role", "kind"), pl.String)
 _SCHEMA: Final = _TEXT | {"filled": pl.UInt32, "distinct": pl.UInt32, "why": pl.String}
+_PARTS: Final = {
+    "identity": " It is part of the identity.",
+    "context": " It is context.",
+    "unused": " It is context, and adds nothing to the other fields.",
+}
 _FEWEST_LINKS: Final = 20
 _SELDOM: Final = 0.05
 
 
-def table(records: Records, leaders: Integers | None = None) -> pl.DataFrame:
-    """`leaders` names each record's cluster by its first record. With it, `why` says what the links show."""
+def table(records: Records, parts: Mapping[str, list[str]], leaders: Integers | None = None) -> pl.DataFrame:
+    """`parts` lists the fields that are identity, context and unused.
+
+    `leaders` names each record's cluster by its first record. With it, `why` says what the links show.
+    """
+    in_words = {name: _PARTS[part] for part, names in parts.items() for name in names}
     counts = {name: _counts(records, name) for name in records.table.columns}
     found = (
         {}
@@ -38,6 +47,8 @@ def table(records: Records, leaders: Integers | None = None) -> pl.DataFrame:
         for layout in records.lineup.layouts_of(name_of_source):
             for name, row in _describe(records, layout, owners):
                 filled, distinct = counts[name][:, source].tolist()
+                if row["fields"]:
+                    row["why"] += in_words.get(owners[row["fields"][0]].name, "")
                 if row["fields"] and found:
                     row["why"] += found[owners[row["fields"][0]].name].get(source, "")
                 row |= {"field": ", ".join(row["fields"]) or None, "filled": filled, "distinct": distinct}

@@ -15,6 +15,7 @@ from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.tables import columns_of
+from smered_rs.engine.scorer import GROUP
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.lineup.steps import as_cells
@@ -97,7 +98,8 @@ def explain(results: Results, a: int, b: int) -> pl.DataFrame:
         raise InputError(f"explain needs two different records, but both are record {a}.")
     records, evidence = results.run.records, results.scorer.evidence(a, b)
     cells = [list(typed(records, field, [a, b])) for field in records.fields]
-    cells += [[None, None]] * (evidence.height - len(cells))
+    parts = [f"{part}: {', '.join(names) or 'none'}" for part, names in results.run.fields_by_part().items()]
+    cells += [[*parts[:2]] if name == GROUP else [None, None] for name in evidence["field"][len(cells) :]]
     return evidence.select(
         "field",
         pl.Series("value_a", [pair[0] for pair in cells], pl.String),

@@ -78,8 +78,9 @@ class Checking(Base):
         """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
 
         `log_ratio` is the natural log of the likelihood of one individual over that of two. The last rows
-        are "<group>", for the chance that they are relatives, and "<prior>". The column adds up to the log
-        odds of a link, were there no other record to join.
+        are "<group>", which takes back what relatives or other strangers would share too, and "<prior>". The
+        column adds up to the log odds of a link, were there no other record to join. The values of "<group>"
+        list the fields that are identity and context.
         """
         first, second = self._locate([a, b]).tolist()
         return review.explain(self._results, first, second)

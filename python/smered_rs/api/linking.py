@@ -36,6 +36,7 @@ def link(
     sources: Sources,
     fields: str | Iterable[str] | Mapping[str, str | None] | None = None,
     *,
+    identity: str | Iterable[str] | None = None,
     ignore: str | Iterable[str] | None = None,
     id_column: str | None = None,
     source_column: str | None = None,
@@ -72,8 +73,10 @@ def link(
             `visits/*.csv`, a folder of Parquet, a Delta table, a frame, a DuckDB relation or a list of
             dicts.
         fields: The columns to match on, or `{column: kind}` with the kinds "category", "string", "text",
-            "date" and "number". A role such as "email" serves as a kind does. By default every usable column,
-            with its role and its kind inferred.
+            "date", "number" and "vector". A role such as "email" serves as a kind does. By default every
+            usable column, with its role and its kind inferred.
+        identity: The fields that say who or what a row is, such as a name and a birth date. The others are
+            context, which counts only as far as it sets a pair apart from strangers. By default inferred.
         ignore: Columns not to match on.
         id_column: The column with your own record ids.
         source_column: The column that names the source, when one table holds several.
@@ -110,6 +113,7 @@ def link(
     request = Request.of(
         model,
         prior,
+        identity,
         block_on,
         duplicates,
         proposals,

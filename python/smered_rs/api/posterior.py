@@ -89,7 +89,7 @@ class Posterior(Estimates, Checking):
 
     def columns(self) -> pl.DataFrame:
         """The table of `profile` for this run. `why` also says how often the links bear each pairing out."""
-        return described.table(self._run.records, self._clusters.binder.leaders)
+        return described.table(self._run.records, self._run.fields_by_part(), self._clusters.binder.leaders)
 
     def clusters(self, method: Method = "binder", min_probability: float = 0) -> pl.DataFrame:
         """One linkage: `record`, `source`, `row`, the id column if any, `entity`, `probability`.

@@ -27,8 +27,9 @@ def configure(parser: ArgumentParser) -> AddOption:
         type=values.fields,
         action="extend",
         help="columns to match on (default: all usable); KIND is category, string, text, date, "
-        "number or a role",
+        "number, vector or a role",
     )
+    option("--identity", **LISTED, help="the fields that say who or what a row is (default: inferred)")
     option("--ignore", **LISTED, help="columns not to match on")
     option("--id-column", metavar="C", help="your own record id")
     option("--source-column", metavar="C", help="names the source, when one file holds several")
@@ -65,7 +66,9 @@ def lineup(arguments: Namespace) -> dict[str, Any]:
 
 
 def chosen(arguments: Namespace) -> dict[str, Any]:
-    options = values.given(arguments, "ignore", "id_column", "source_column", "block_on") | lineup(arguments)
+    options = values.given(
+        arguments, "identity", "ignore", "id_column", "source_column", "block_on"
+    ) | lineup(arguments)
     if arguments.fields:
         options["fields"] = as_dict(arguments.fields, "--fields")
     for field, group in arguments.equivalents or ():

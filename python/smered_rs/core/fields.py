@@ -19,6 +19,8 @@ Form = Literal["plain", "words", "date", "number", "vector"]
 """How cells are spelled before they are compared."""
 Scripts = Literal["alphabets", "all"]
 
+OF_A_PERSON: Final = ("identity", "individual", "family")
+"""The scopes of the fields that say who a person is."""
 MIDDLE_YEAR: Final = 1980
 """Where no cell has a four-digit year, two-digit years run from 1931 to 2030."""
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.fields import Field
+from smered_rs.core.fields import OF_A_PERSON, Field
 from smered_rs.core.records import Records
 from smered_rs.core.trace import Trace
 
@@ -28,6 +28,7 @@ class Settings:
     """The `name` "paper" with each field's `a`, `b` and `mu`, or "adaptive" with the stated `parents`.
 
     The adaptive model's `text` gives the part that each field has in a thing's document, if there is one.
+    Its `identity` lists the fields that are not context, and `is_stated` says whether the user named them.
     """
     prior: dict[str, Any]
     """The `name` "patterns", or "uniform" with the `population` and whether it `scales` with `add`."""
@@ -56,9 +57,13 @@ class Settings:
     def scope(self, field: Field) -> str:
         """A field's part in a thing's document, or else whose value it holds."""
         part: str | None = self.model.get("text", {}).get(field.name)
-        return part or field.about.scope
+        is_named = self.model.get("is_stated") and self.is_identity(field) and not self.model["text"]
+        return part or (
+            "identity" if is_named and field.about.scope not in OF_A_PERSON else field.about.scope
+        )
 
     def is_identity(self, field: Field) -> bool:
+        """Under the paper's model every field is."""
         return field.name in self.model.get("identity", [field.name])
 
 
@@ -150,3 +155,12 @@ class Run:
 
     Other systems store the entity ids, so a later release must not find others.
     """
+
+    def fields_by_part(self) -> dict[str, list[str]]:
+        """The names of the fields that are "identity", that are "context", and that are "unused"."""
+        parts: dict[str, list[str]] = {"identity": [], "context": [], "unused": []}
+        used = {*self.fit.rates["field"], *self.settings.block_on}
+        for each in self.records.fields:
+            part = "context" if each.name in used else "unused"
+            parts["identity" if self.settings.is_identity(each) else part].append(each.name)
+        return parts

@@ -152,6 +152,8 @@ def _model(run: Run) -> str:
         parts.append(f"duplicates only in {_some(allowed)}" if allowed else "no duplicates within a source")
     if settings.block_on:
         parts.append(f"blocked on {_some(settings.block_on)}")
+    if len((fields := run.fields_by_part())["identity"]) < len(run.records.fields):
+        parts.append(f"identity in {_some(fields['identity'])}")
     if len(text := list(settings.model.get("text", ()))) > 1:
         parts.append(f"{_some(text)} read as one text")
     if run.fit.personal:

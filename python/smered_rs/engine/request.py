@@ -14,8 +14,7 @@ from smered_rs.core.fields import Field
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
 from smered_rs.core.run import SOURCE, Settings
 from smered_rs.errors import InputError
-from smered_rs.ingest.roles.identity import inferred_identity
-from smered_rs.ingest.roles.things import document_parts
+from smered_rs.ingest.roles.identity import named, settle
 
 LEAST_DRAWS: Final = 200
 """The draws that the defaults keep, over all chains."""
@@ -33,6 +32,7 @@ class Request:
 
     model: AdaptiveModel | PaperModel
     prior: LearnedPatterns | UniformLabels
+    identity: list[str]
     block_on: list[str]
     duplicates: bool | list[str]
     proposals: Literal["informed", "uniform"]
@@ -44,11 +44,20 @@ class Request:
 
     @classmethod
     def of(
-        cls, model: Any, prior: Any, block_on: Any, duplicates: Any, proposals: Any, **counts: Any
+        cls,
+        model: Any,
+        prior: Any,
+        identity: Any,
+        block_on: Any,
+        duplicates: Any,
+        proposals: Any,
+        **counts: Any,
     ) -> Request:
         if not isinstance(model, AdaptiveModel | PaperModel):
             one_of("model", model, "adaptive", "paper")
             model = PaperModel() if model == "paper" else AdaptiveModel()
+        if isinstance(model, PaperModel) and identity is not None:
+            raise InputError("The paper's model weighs all fields alike, so it takes no `identity`.")
         if prior is None:
             prior = UniformLabels() if isinstance(model, PaperModel) else LearnedPatterns()
         if not isinstance(prior, LearnedPatterns | UniformLabels):
@@ -61,6 +70,7 @@ class Request:
         return cls(
             model,
             prior,
+            named(identity),
             block_on,
             bool(duplicates) if _is_bool(duplicates) else _names("duplicates", duplicates),
             proposals,
@@ -96,8 +106,9 @@ class Request:
         else:
             parents = _parents(self.model.parents or {}, fields, find, source_column)
             dependent = {name for pair in parents.items() if pair[1] for name in pair}
-            text = document_parts(coded, records, blocking | dependent, any(self._duplicates(sources)))
-            model = {"name": "adaptive", "parents": parents, "text": text, "identity": inferred_identity(coded, text)}
+            stated, has_duplicates = set(map(find, self.identity)), any(self._duplicates(sources))
+            model = {"name": "adaptive", "parents": parents}
+            model |= settle(coded, stated, records, blocking | dependent, has_duplicates)
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}

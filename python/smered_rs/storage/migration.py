@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.fields import OF_A_PERSON
 from smered_rs.core.lineup import WHOLE, Feed, Layout, Lineup, Plan, Swaps
 from smered_rs.core.tables import columns_of
 from smered_rs.ingest.lineup.pairing import SAME_NAME
@@ -20,6 +21,8 @@ from smered_rs.ingest.values.rules import CONVENTION_OPTIONS
 
 Manifest = dict[str, Any]
 
+_KNOTS: Final = 41
+"""Those of the context's curve in version 3."""
 _BY_SOURCE: Final = ("null_values", "default_nulls", "conventions", "stated_convention")
 """The rules of a field that version 3 keeps in the sources' plans."""
 
@@ -59,7 +62,40 @@ def _from_version_2(manifest: Manifest) -> Manifest:
         about |= {"kind": field["kind"], "scope": scope(field["name"], rules.get("role"))}
         fields.append({name: field[name] for name in field.keys() - {"kind", "rules"}} | {"about": about})
     earlier = {"options": ReadOptions(**options).stated(), "conventions": conventions, "recent": []}
-    return manifest | {"fields": fields, "records": manifest["records"] | earlier}
+    return _with_a_context(manifest | {"fields": fields, "records": manifest["records"] | earlier})
+
+
+def _with_a_context(manifest: Manifest) -> Manifest:
+    """The adaptive model of version 2 had a group of relatives instead, with a share of all pairs.
+
+    The fields that a group could share become context, whose score is worth at most one over that share.
+    """
+    model, learned = manifest["settings"]["model"], manifest["fit"]["learned"]
+    if model["name"] == "paper":
+        return manifest
+    text, fitted = model.get("text", {}), learned["model"].get("adaptive", {})
+    fields = [manifest["fields"][at] for at in manifest["settings"]["field_order"]]
+    own = [each["name"] for each in fields if each["about"]["scope"] in OF_A_PERSON]
+    identity = list(text) or own or [each["name"] for each in fields]
+    share = (fitted.get("group") or {}).get("share", 0.0)
+
+    def part(at: int, field: Manifest) -> str | dict[str, float]:
+        if at in fitted.get("varying", ()):
+            return "unused"
+        is_shared = field["name"] not in identity or field["about"]["scope"] == "family"
+        return (
+            {"context": 1.0}
+            if is_shared and field["name"] not in manifest["settings"]["block_on"]
+            else "identity"
+        )
+
+    curve = np.minimum(np.arange(_KNOTS), -np.log(share)).tolist() if share else []
+    context = {"parts": [part(*each) for each in enumerate(fields)], "curve": curve, "relatives": share}
+    fitted = {name: fitted[name] for name in fitted.keys() - {"group", "varying"}} | {"context": context}
+    return manifest | {
+        "settings": manifest["settings"] | {"model": model | {"text": text, "identity": identity}},
+        "fit": manifest["fit"] | {"learned": learned | {"model": {"adaptive": fitted}}},
+    }
 
 
 def read_lineup(manifest: Manifest, table: pl.DataFrame, source: NDArray[np.uint32]) -> Lineup:

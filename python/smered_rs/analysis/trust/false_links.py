@@ -53,8 +53,15 @@ def _as_in_shuffled_data(run: Run, links: LinkSample) -> Iterator[Reason]:
 
 def _names_differ(run: Run, links: LinkSample) -> Iterator[Reason]:
     """A near miss is no difference here. A name with no known role counts only where no other is known."""
-    scopes = _scopes(run)
-    wanted = "identity" if "identity" in scopes or "name" in scopes else "unknown"
+    scopes = [
+        "identity"
+        if scope == "name"
+        else ""
+        if scope == "identity" and not run.settings.is_identity(field)
+        else scope
+        for field, scope in zip(run.records.fields, _scopes(run), strict=True)
+    ]
+    wanted = "identity" if "identity" in scopes else "unknown"
     compared, missed = (links.levels != NOT_COMPARED).sum(axis=0), (links.levels == MISS).sum(axis=0)
     # The paper's model has no near misses, so a misspelt name is a miss there.
     least = 0.9 if run.settings.model["name"] == "paper" else 0.5

@@ -9,11 +9,10 @@ import numpy as np
 
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust.reason import FEW, Reason
-from smered_rs.core.arrays import Integers, Mask, scramble
+from smered_rs.core.arrays import Integers, Mask, pairs_among, scramble
 from smered_rs.core.records import MISSING
 from smered_rs.core.run import Run
 from smered_rs.ingest.names import quoted
-from smered_rs.ingest.roles.recognition import scope
 
 _MANY: Final = 0.05
 """A share of the records that puts the links at stake."""
@@ -29,7 +28,8 @@ def reasons(results: Results) -> Iterator[Reason]:
             "check", f"Many links are lost because records lack {quoted(gappy)}. Block on a fuller column."
         )
     if is_linked.mean() < _FEW_LINKED:
-        yield from _near_identical(run, is_linked)
+        yield from list(_near_identical(run, is_linked)) or _without_a_name(run, is_linked)
+    yield from _against_a_plain_linkage(run, leaders)
     yield from _sources_apart(run, leaders)
 
 
@@ -38,16 +38,17 @@ def _near_identical(run: Run, is_linked: Mask) -> Iterator[Reason]:
 
     A person's own field is never the one left out, since relatives differ in just that.
     """
-    fields, random = run.records.fields, np.random.default_rng(0)
+    unused, random = run.fields_by_part()["unused"], np.random.default_rng(0)
+    fields = [field for field in run.records.fields if field.name not in unused]
     parts = [
-        scramble(field.codes.astype(np.uint64) << np.uint64(8) | np.uint64(at))
+        scramble(field.codes.astype(np.uint64) << np.uint64(32) | np.uint64(at))
         for at, field in enumerate(fields)
     ]
     shuffled = [random.permutation(part) for part in parts]
     whole, by_chance = np.sum(parts, axis=0), np.sum(shuffled, axis=0)
     excess: dict[str | None, int] = {None: _twins(run, whole, is_linked)}
     for field, part, mixed in zip(fields, parts, shuffled, strict=True):
-        if len(fields) > 2 and scope(field.name, field.role) not in ("identity", "individual"):
+        if len(fields) > 2 and field.about.scope not in ("identity", "individual"):
             excess[field.name] = _twins(run, whole - part, is_linked) - _twins(
                 run, by_chance - mixed, is_linked
             )
@@ -62,6 +63,58 @@ def _near_identical(run: Run, is_linked: Mask) -> Iterator[Reason]:
             "check",
             f"{alike} but {name!r}. If one individual's records can differ in that, put it in `ignore`.",
         )
+
+
+def _without_a_name(run: Run, is_linked: Mask) -> Iterator[Reason]:
+    scopes = {run.settings.scope(field) for field in run.records.fields if run.settings.is_identity(field)}
+    has_context = len(run.fields_by_part()["identity"]) < len(run.records.fields)
+    if has_context and not scopes & {"identity", "name"} and is_linked.mean() < _MANY:
+        yield Reason(
+            "check",
+            "Next to nothing is linked, and no column is known to hold a name or a birth date. Columns that "
+            "change from row to row may have hidden the links. Name those that identify in `identity`.",
+        )
+
+
+def _against_a_plain_linkage(run: Run, leaders: Integers) -> Iterator[Reason]:
+    """The plain linkage joins the records whose identity is the very same. It owes nothing to the model.
+
+    Only the pairs beyond those of shuffled columns count, so a table of common names is no cause for alarm.
+    """
+    identity = [field for field in run.records.fields if run.settings.is_identity(field)]
+    named = [field for field in identity if run.settings.scope(field) in ("name", "identity", "family")]
+    parts, random = run.fields_by_part(), np.random.default_rng(0)
+    if not named or not parts["context"]:
+        return
+    rows = np.flatnonzero(np.any([field.codes != MISSING for field in named], axis=0))
+    cells = [
+        scramble(field.codes[rows].astype(np.uint64) << np.uint64(32) | np.uint64(at))
+        for at, field in enumerate(named)
+    ]
+    keys = np.sum(cells, axis=0)
+    linked = _equal_pairs(keys + scramble(leaders[rows].astype(np.uint64) + np.uint64(1 << 63)))
+    apart = _could_be_linked(run, keys, rows) - linked
+    if apart > max(FEW, _MANY * len(rows), linked) and len(named) > 1:
+        apart -= _could_be_linked(run, np.sum([random.permutation(each) for each in cells], axis=0), rows)
+    if apart > max(FEW, _MANY * len(rows), linked):
+        yield Reason(
+            "check",
+            f"About {apart:,} pairs that are the same in {quoted([field.name for field in named])} are kept "
+            f"apart, and {linked:,} are linked. If they are namesakes, that is right. Otherwise one of "
+            f"{quoted(parts['context'])} changes between an individual's records: put it in `ignore`.",
+        )
+
+
+def _equal_pairs(keys: Integers) -> int:
+    ends = np.flatnonzero(np.diff(np.sort(keys)))
+    return int(pairs_among(np.diff(ends, prepend=-1, append=len(keys) - 1)).sum())
+
+
+def _could_be_linked(run: Run, keys: Integers, rows: Integers) -> int:
+    """The pairs of these `rows` with one key, but for those within a source that has no duplicates."""
+    source = run.records.source[rows]
+    is_single = ~np.array(run.settings.duplicates)[source]
+    return _equal_pairs(keys) - _equal_pairs(keys[is_single] + scramble(source[is_single]))
 
 
 def _twins(run: Run, keys: Integers, is_linked: Mask) -> int:

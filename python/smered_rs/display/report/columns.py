@@ -16,7 +16,7 @@ _SPELLINGS: Final = 6
 
 
 def section(records: Records) -> Html:
-    described, sources = columns.table(records), len(records.source_names)
+    described, sources = columns.table(records, {}), len(records.source_names)
     rows = [_row(field, described, sources) for field in records.fields]
     return tag(
         "section",

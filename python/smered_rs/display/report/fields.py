@@ -39,7 +39,11 @@ def _row(run: Run, field: Field, rates: pl.DataFrame) -> list[str]:
     strangers = f"1 in {filled * (filled - 1) / agreeing:,.0f}" if agreeing else "never"
     parent = run.fit.parents.get(field.name)
     parent = "the source" if parent == "<source>" else parent and clip(parent)
-    about = [field.kind, counted(int(np.count_nonzero(counts)), "value")]
+    about = [
+        "identity" if run.settings.is_identity(field) else "context",
+        field.kind,
+        counted(int(np.count_nonzero(counts)), "value"),
+    ]
     if parent:
         about.append(f"follows {parent}")
     if field.name in run.fit.personal:
@@ -49,7 +53,7 @@ def _row(run: Run, field: Field, rates: pl.DataFrame) -> list[str]:
     elif rates.is_empty():
         is_text = field.name in run.settings.model.get("text", ())
         agreement = tag(
-            "small", "Its words count with the name's" if is_text else "Varies under one name: not used"
+            "small", "Its words count with the name's" if is_text else "Adds nothing to the others: not used"
         )
     else:
         if parent:  # the rate without a parent is that of the few records that lack it

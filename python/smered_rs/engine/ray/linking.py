@@ -124,7 +124,7 @@ def _read(
     check_shared(aligned, note_gaps(aligned, register.names, notes), levels)
 
     fields = [register.field(number) for number in range(len(register.fields))]
-    if not (inputs.columns.categorical or are_people(fields)):
+    if request.identity or not (inputs.columns.categorical or are_people(fields)):
         fields = [
             register.field(at, values=parts.read("fields", at).to_series()) for at in range(len(fields))
         ]

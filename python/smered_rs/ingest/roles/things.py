@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Final, Literal
 
-from smered_rs.core.fields import Field
+from smered_rs.core.fields import OF_A_PERSON, Field
 from smered_rs.ingest.roles.headers import header_words, longest_match
 from smered_rs.ingest.roles.table import ANY_NAME, MAKERS, ROLES
 
@@ -15,7 +15,6 @@ _AS_A_NAME: Final = {"organisation": 4.0, "title": 4.0, "description": 0.25}
 """How much likelier than another field with as many values one with such a role is to be the name."""
 _PLAINLY: Final = 16
 """The same for a field whose header is only a word for "name"."""
-_OF_A_PERSON: Final = ("identity", "individual", "family")
 _SAMPLE: Final = 20_000
 
 
@@ -28,7 +27,7 @@ def _scopes(fields: Sequence[Field]) -> dict[str, str]:
     has_title = any(field.role == "title" for field in fields)
     return {
         field.name: "unknown"
-        if has_title and field.about.scope in _OF_A_PERSON and _is_a_maker(field)
+        if has_title and field.about.scope in OF_A_PERSON and _is_a_maker(field)
         else field.about.scope
         for field in fields
     }
@@ -46,7 +45,9 @@ def _is_called_the_name(field: Field) -> bool:
     return bool(longest_match(words, ANY_NAME, None) or longest_match(words, ROLES["full_name"].words))
 
 
-def document_parts(fields: Sequence[Field], records: int, apart: Collection[str | None], has_duplicates: bool) -> dict[str, Part]:
+def document_parts(
+    fields: Sequence[Field], records: int, apart: Collection[str | None], has_duplicates: bool
+) -> dict[str, Part]:
     """The part of each field in the document. Empty for people. The fields named in `apart` have none."""
     if are_people(fields):
         return {}
@@ -97,9 +98,9 @@ def _is_plainly_the_name(field: Field) -> bool:
 
 
 def _is_a_detail(field: Field, name: Field, has_duplicates: bool) -> bool:
-    """A description repeats the name, and the name repeats a brand. Any other text is context, but for one case.
+    """A description repeats the name, and the name repeats a brand. Other text is mostly context.
 
-    Titles recur within a source, so there a title needs its author or its tracks to say which work it is.
+    But titles recur within a source, so there a title needs its author or its tracks to say which work it is.
     """
     if field.role == "description" or _recurs_in(field, name):
         return True
