@@ -42,9 +42,9 @@ pub fn obvious(
         large.chain(groups.iter().filter(|group| group.len() >= SLOW_TO_GATHER).map(<[u32]>::to_vec))
     {
         set.sort_unstable();
-        if context.model.log_ratio(parameters, &set, &mut Scratch::default()) / set.len() as f64
-            + log_prior_odds
-            > 0.0
+        // The prior's odds for one more record grow with the size of the set.
+        let (log_ratio, size) = (context.model.log_ratio(parameters, &set, &mut Scratch::default()), set.len() as f64);
+        if log_ratio / size + log_prior_odds + size.ln() > 1.0
         {
             set.iter().for_each(|&record| _ = sets.join(set[0], record));
         }

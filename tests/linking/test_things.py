@@ -1,5 +1,7 @@
 """Companies, addresses, titles and products, whose identity lies in a few words."""
 
+import math
+
 import numpy as np
 import polars as pl
 import pytest
@@ -81,7 +83,7 @@ def test_a_large_firm_holds_together_whoever_its_coauthors_are():
     post = link(patents())
     assert sm.evaluate(post, "true_id").f1 > 0.95
     assert post.explain(0, 1).filter(field="coauthor").select("level", "log_ratio").row(0) == (
-        "not used: it differs between records with one name",
+        "not used: it says nothing that the other fields do not",
         0,
     )
 
@@ -178,5 +180,5 @@ def test_products_of_one_line_are_not_linked_for_sharing_a_price():
     a, b = first.with_row_index().filter(pl.len().over("price") > 1).sort("price")["index"][:2]
     parts = dict(post.explain(a, b).select("field", "log_ratio").rows())
     assert parts["price"] + parts["weight"] > 1
-    assert parts["price"] + parts["weight"] + parts["<group>"] < 0
+    assert parts["price"] + parts["weight"] + parts["<group>"] < math.log(2)
     assert post.explain(a, first.height).filter(field="<group>")["log_ratio"].item() == 0

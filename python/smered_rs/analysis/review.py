@@ -98,7 +98,10 @@ def explain(results: Results, a: int, b: int) -> pl.DataFrame:
         raise InputError(f"explain needs two different records, but both are record {a}.")
     records, evidence = results.run.records, results.scorer.evidence(a, b)
     cells = [list(typed(records, field, [a, b])) for field in records.fields]
-    parts = [f"{part}: {', '.join(names) or 'none'}" for part, names in results.run.fields_by_part().items()]
+    parts = [
+        f"{part}: {', '.join(sorted(names)) or 'none'}"
+        for part, names in results.run.fields_by_part().items()
+    ]
     cells += [[*parts[:2]] if name == GROUP else [None, None] for name in evidence["field"][len(cells) :]]
     return evidence.select(
         "field",

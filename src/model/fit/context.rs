@@ -27,6 +27,8 @@ const BENEFIT_OF_THE_DOUBT: f64 = 3.0;
 /// ratio too low by about the slack.
 const WINDOW: f64 = 1.5;
 const SLACK: f64 = 0.5;
+/// The strangers that are taken to reach any score, beside those that are seen to.
+const UNSEEN_STRANGERS: f64 = 0.1;
 /// The most relatives that an individual has on average. A larger crowd shares no birth dates or given names.
 const MOST_RELATIVES: f64 = 5.0;
 
@@ -183,7 +185,7 @@ impl Examples {
     fn curve(&self, scores: &[Vec<f64>; 2]) -> Curve {
         let (all_links, mut bound, mut worth) = (self.0[0].total() + 1.0, 0f64, 0f64);
         let at = |knot: f64| {
-            let above = self.log_ratio(scores, knot..f64::INFINITY, |_| all_links.recip(), 1.0);
+            let above = self.log_ratio(scores, knot..f64::INFINITY, |_| all_links.recip(), UNSEEN_STRANGERS);
             let about = self.log_ratio(scores, knot - WINDOW..knot + WINDOW, |links| 1.0 + links.sqrt(), 0.0);
             bound = bound.max(above);
             worth = worth.max(knot.min(bound).min(about + SLACK));

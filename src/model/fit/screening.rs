@@ -24,7 +24,9 @@ const AGREES: Level = 2;
 /// For each field: the pairs that are alike in it, and all that have it. They are counted among links, among
 /// strangers, and within large individuals.
 #[derive(Serialize, Deserialize)]
-pub struct Agreement(Vec<[[u32; 2]; 3]>);
+pub struct Agreement(Vec<[[u32; 2]; SAMPLES]>);
+
+const SAMPLES: usize = 3;
 
 impl Agreement {
     /// The strangers are one link's first record and the next one's second.

@@ -84,7 +84,8 @@ def _against_a_plain_linkage(run: Run, leaders: Integers) -> Iterator[Reason]:
     identity = [field for field in run.records.fields if run.settings.is_identity(field)]
     named = [field for field in identity if run.settings.scope(field) in ("name", "identity", "family")]
     parts, random = run.fields_by_part(), np.random.default_rng(0)
-    if not named or not parts["context"]:
+    is_whole = any(field.role == "full_name" or run.settings.scope(field) == "name" for field in named)
+    if not (is_whole or len(named) > 1) or not parts["context"]:
         return
     rows = np.flatnonzero(np.any([field.codes != MISSING for field in named], axis=0))
     cells = [

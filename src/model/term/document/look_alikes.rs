@@ -28,7 +28,7 @@ const WIDENING: f32 = 1.2;
 const PROBABLY_ONE: f32 = 0.5;
 /// The strangers that are added where codes conflict, and at most where a word is replaced.
 const ADDED: f32 = 2.0;
-/// Within a source, standing out from the look-alikes is not enough. So many strangers are added for documents that
+/// Within a source that may hold duplicates, standing out from the look-alikes is not enough. So many strangers are added for documents that
 /// are half alike, and for others by the cube of what they do not share.
 const HALF_ALIKE: f32 = 0.7;
 /// Two documents are not look-alikes at all if more strangers than this would be as near.
@@ -129,7 +129,7 @@ impl LookAlikes {
         let Similarity { similarity, conflict, are_same } = self.corpus.similarity(pair);
         let [p, q] = [pair, [pair[1], pair[0]]].map(|pair| self.share_as_near(pair, foreign, similarity));
         let (mut strangers, mut is_conflict) = (crowd * p.midpoint(q), false);
-        if !foreign {
+        if !foreign && pair[0].held().is_some_and(|document| self.corpus.may_recur(document)) {
             strangers = (strangers + HALF_ALIKE * (2.0 * (1.0 - similarity)).powi(3)).min(crowd);
         }
         if strangers < DISTANT {

@@ -56,14 +56,13 @@ struct Earlier {
 }
 
 impl Earlier {
-    /// With so many more `records`, each of which makes this pair with it. 1/θ is the pair's if they are the same,
-    /// and counts for no more than the first level can, since branches and editions have the very same name.
+    /// With so many more `records`, each of which makes this pair with it. 1/θ is the pair's if they are the same.
     #[inline]
     fn with(mut self, records: f32, (pair, rarity): (Nearness, f32)) -> Self {
         for (way, strangers) in self.ways[HIT + 1..].iter_mut().zip(STRANGERS) {
             *way += records * (pair.crowd + strangers) * strangers / (strangers + pair.strangers).powi(2);
         }
-        self.ways[HIT] += if pair.are_same { records * rarity.min(pair.crowd / STRANGERS[0]) } else { 0.0 };
+        self.ways[HIT] += if pair.are_same { records * rarity } else { 0.0 };
         self.ways[MISS] += records;
         let closeness = CLOSE / (CLOSE + pair.strangers);
         Self {
