@@ -4,7 +4,7 @@
 mod context;
 mod copies;
 pub(super) mod dependence;
-mod pairs;
+pub(super) mod pairs;
 mod parents;
 mod screening;
 
