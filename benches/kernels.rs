@@ -85,7 +85,7 @@ fn main() {
             (0..1000).filter_map(|record| sketch.score(sketch.row(record), sketch.row(record + 3))).count()
         });
     });
-    let settings = SearchSettings::full(&cache.catalog);
+    let settings = SearchSettings::full(&cache.catalog, &adaptive);
     let search = Search {
         corpus: None,
         catalog: &cache.catalog,

@@ -18,12 +18,12 @@ pub fn total_variation(a: &Distribution, b: &Distribution) -> f64 {
 }
 
 pub fn posterior(problem: &Problem) -> Distribution {
-    posterior_under(problem, &problem.model())
+    posterior_under(problem, &problem.model(), &[])
 }
 
-/// The same for a model that a pilot has fitted.
-pub fn posterior_under(problem: &Problem, model: &Fitted) -> Distribution {
-    let likelihood = reference::likelihood(problem, model);
+/// The same for a model that a pilot has fitted, whose context keeps the rates of the `held` parameters.
+pub fn posterior_under(problem: &Problem, model: &Fitted, held: &[f64]) -> Distribution {
+    let likelihood = reference::likelihood(problem, model, held);
     let mut partitions = vec![vec![0]];
     for _ in 1..problem.len() {
         let grow = |p: &Partition| {

@@ -31,7 +31,7 @@ fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + 
 }
 
 fn distance(problem: &Problem, session: Session) -> f64 {
-    let exact = posterior_under(problem, &session.leader.settings().model);
+    let exact = posterior_under(problem, &session.model(), session.rates().next().unwrap());
     let likeliest = exact.values().copied().fold(0.0, f64::max);
     assert!(likeliest < 0.9, "the posterior should be in doubt, but one partition has {likeliest:.3}");
     total_variation(&session.frequencies(), &exact)
@@ -107,13 +107,19 @@ problems! {
     #[ignore = "a long run: make test-all"]
     adaptive_with_whole_names_and_points: Problem::names_and_points(),
     #[ignore = "a long run: make test-all"]
-    relatives_and_a_copy: Problem::household(),
+    relatives_and_a_copy: Problem::household().with_namesakes(),
+    #[ignore = "a long run: make test-all"]
+    context_with_noise_and_a_parent: Problem::adaptive().with_context().with_parent(1, 2).noisy(),
+    context_with_learned_rates: Problem::household().with_namesakes().with_parent(1, 2).with_learned_rates(),
+    everything: Problem::everything(),
+    #[ignore = "a long run: make test-all"]
+    everything_with_learned_rates: Problem::everything().with_learned_rates(),
     relatives_a_copy_and_a_parent_as_users_run_them: Problem::household().with_parent(1, 2).learned(),
     #[ignore = "a long run: make test-all"]
     things: Problem::things().learned(),
     everything_as_users_run_it: Problem::everything().learned(),
     #[ignore = "a long run: make test-all"]
-    one_source: Problem { sources: vec![0; 6], duplicates: vec![true], ..Problem::adaptive() },
+    one_source: Problem::adaptive().in_one_source(),
     #[ignore = "a long run: make test-all"]
     tied_rates: Problem { sources: vec![0, 1, 2, 3, 4, 1], duplicates: vec![false, true, true, false, true], ..Problem::adaptive() },
 }
@@ -233,6 +239,16 @@ fn the_papers_move_alone() {
 #[test]
 fn swap_with_the_papers_move() {
     assert_moves_exact(MoveWeights { swap: true, ..MoveWeights::UNIFORM }, "swap");
+}
+
+#[test]
+fn control_under_the_fitted_context_in_place_of_the_given_is_not_exact() {
+    let problem = Problem::household().with_namesakes().with_parent(1, 2).with_learned_rates();
+    let session = run(&problem, Informed, |_| ());
+    let fitted = posterior_under(&problem, &session.leader.settings().model, session.rates().next().unwrap());
+    let distance = total_variation(&session.frequencies(), &fitted);
+    println!("total variation {distance:.4}");
+    assert!(distance > 3.0 * TOLERANCE, "total variation {distance:.4}");
 }
 
 #[test]

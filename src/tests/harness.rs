@@ -2,6 +2,7 @@
 
 use super::enumerator::{Distribution, Partition};
 use crate::chain::shards::ShardSizes;
+use crate::model::Fitted;
 use crate::model::tests::problem::{Problem, Setup};
 use crate::run::cache::{Cache, CatalogCache};
 use crate::run::{FixedParameters, Instruction, Leader, Proposals, Report, Settings, Start, Worker};
@@ -12,6 +13,7 @@ pub struct Session {
     pub workers: Vec<Worker>,
     /// The records of each worker.
     parts: Vec<Vec<usize>>,
+    problem: Problem,
 }
 
 /// Cuts a shard after every `size` records, whatever links them.
@@ -62,14 +64,27 @@ impl Session {
             .unwrap()
         };
         let workers = parts.iter().enumerate().map(worker).collect();
-        Self { leader: Leader::new(catalog, settings).unwrap(), workers, parts }
+        Self { leader: Leader::new(catalog, settings).unwrap(), workers, parts, problem: problem.clone() }
+    }
+
+    /// The model that the workers use.
+    pub fn model(&self) -> Fitted {
+        self.problem.overruled(&self.leader.settings().model)
+    }
+
+    /// The rates of every kept draw of every chain.
+    pub fn rates(&self) -> impl Iterator<Item = &[f64]> {
+        let width = self.model().rate_parameters(&self.problem.catalog());
+        self.leader.draws().rates.iter().flat_map(move |chain| chain.chunks(width))
     }
 
     /// Carries out one instruction. Gives whether there was one.
     pub fn step(&mut self, overrule: &dyn Fn(&mut Start)) -> bool {
         let Some(instruction) = self.leader.instruction_mut() else { return false };
-        if let Instruction::Start(start) = instruction {
-            overrule(start);
+        match instruction {
+            Instruction::Start(start) => overrule(start),
+            Instruction::SetModel(model, _) => *model = self.problem.overruled(model),
+            _ => {}
         }
         let reports =
             self.workers.iter_mut().map(|worker| worker.execute(instruction, &Interrupt::default()));

@@ -26,7 +26,7 @@ fn random_problem(random: &mut Random) -> Problem {
     let (setup, parent) =
         [(Problem::paper().setup, None), (Setup::Fixed, Some((1, 0))), (Setup::Learned, None)]
             [random.random_range(0..3)];
-    Problem {
+    let problem = Problem {
         sources,
         columns,
         duplicates: (0..count).map(|source| source == 0 || random.random()).collect(),
@@ -39,7 +39,8 @@ fn random_problem(random: &mut Random) -> Problem {
         } else {
             Problem::adaptive()
         }
-    }
+    };
+    if problem.scopes.is_empty() { problem } else { problem.with_context() }
 }
 
 /// Gives the number of cached weights that it compared.

@@ -82,3 +82,19 @@ fn nothing_adapts_after_warm_up() {
     let states = |phase| seen.iter().filter(|state| state.0 == phase).count();
     assert!(states("warm-up") > 5 && states("sampling") == 1);
 }
+
+#[test]
+fn after_warm_up_only_the_rates_of_the_identity_are_drawn() {
+    let problem = Problem::household().learned();
+    let mut session = Session::new(&problem, Informed, 50, false);
+    session.run(&|_| ());
+    assert!(session.model().weights(&problem.catalog())[..3].iter().all(|&weight| weight > 0.0));
+    let distinct = |field: usize| {
+        let of_field =
+            |draw: &[f64]| draw.chunks(draw.len() / problem.columns.len()).nth(field).unwrap().to_vec();
+        let mut draws: Vec<Vec<f64>> = session.rates().map(of_field).collect();
+        draws.dedup();
+        draws.len()
+    };
+    assert_eq!([0, 1, 2].map(distinct), [100, 1, 1]);
+}

@@ -1,14 +1,20 @@
-//! What the term of documents remembers.
+//! What the term of documents keeps from set to set.
 
 use super::problem::Problem;
 use crate::model::Scratch;
 
 #[test]
-fn remembered_windows_change_no_ratio() {
+fn reused_buffers_change_no_ratio() {
     let names = (0..60)
         .map(|at| format!("{} works {}", ["kestrel", "kestral", "alder"][at % 3], "x".repeat(2 + at % 7)));
     let columns = vec![("text", names.collect())];
-    let problem = Problem { columns, sources: vec![0; 60], duplicates: vec![true], ..Problem::things() };
+    let problem = Problem {
+        columns,
+        parts: Vec::new(),
+        sources: vec![0; 60],
+        duplicates: vec![true],
+        ..Problem::things()
+    };
     let fitted = problem.model();
     let (model, rates, mut used) =
         (problem.likelihood(&fitted), fitted.initial(&problem.catalog()), Scratch::default());

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod documents;
+mod fitting;
 mod marks;
 mod normalised;
 pub mod problem;

@@ -8,6 +8,7 @@ use crate::compare::kinds::named;
 use crate::data::catalog::{Catalog, Field};
 use crate::data::comparers::Comparers;
 use crate::data::records::{MISSING, Records};
+use crate::model::context::{Context, Curve, HIGHEST, Part};
 use crate::model::fit::dependence::Stated;
 use crate::model::frequencies::{Joint, Parent};
 use crate::model::structure::Structure;
@@ -23,6 +24,11 @@ const RECORDS: usize = 4;
 
 /// The mean ratio of a set whose records have these parent values.
 fn mean_ratio(kind: &'static str, parents: &[u32], bound: Option<Bound>) -> f64 {
+    mean_ratio_as(Part::Identity, Curve::default(), kind, parents, bound)
+}
+
+/// The same for a field that has any part.
+fn mean_ratio_as(part: Part, curve: Curve, kind: &'static str, parents: &[u32], bound: Option<Bound>) -> f64 {
     let both = |code: usize| COUNTS[0][code] + COUNTS[1][code];
     // The field, its parent, and fields that one record alone holds. Those fix the order of the records.
     let mut fields = vec![Field::from(
@@ -37,6 +43,10 @@ fn mean_ratio(kind: &'static str, parents: &[u32], bound: Option<Bound>) -> f64 
     let joint = (0..8).map(|at| [at / 4, at % 4, COUNTS[at as usize / 4][at as usize % 4]]);
     structure.joint = Arc::new(Joint(vec![joint.collect()]));
     structure.bounds = bound.map_or(Vec::new(), |bound| vec![vec![[bound; 3]]; catalog.fields.len()]);
+    if part != Part::Identity {
+        let parts = [vec![part], vec![Part::Identity; catalog.fields.len() - 1]].concat();
+        structure.context = Context { parts, curve, relatives: 0.0 };
+    }
     let near = if kind == "category" { 0.0 } else { 0.15 };
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];
     let rates = [&case(0.7)[..], &case(0.8), &case(0.3), &[0.35]].concat().repeat(catalog.fields.len());
@@ -102,5 +112,27 @@ fn a_field_whose_parent_differs_within_a_larger_set_is_nearly_so() {
     for parents in [&[0, 1, 0][..], &[0, 0, 1], &[0, MISSING, 1], &[0, 1, 1, 0]] {
         let mean = mean_ratio("category", parents, None);
         assert!((mean - 1.0).abs() < 0.03, "{parents:?}: {mean}");
+    }
+}
+
+#[test]
+fn the_steps_of_a_field_of_the_context() {
+    for (size, bound) in (2..=RECORDS).flat_map(|size| [(size, None), (size, Some(Bound::Noise))]) {
+        let mean =
+            mean_ratio_as(Part::Context(1.0), Curve::default(), "string", &[MISSING; RECORDS][..size], bound);
+        assert!((mean - 1.0).abs() < 1e-3, "{size} records: {mean}");
+    }
+}
+
+/// Neither leaves a distribution. They only take evidence away, and more from a larger set.
+#[test]
+fn a_weight_or_a_curve_lowers_the_mean() {
+    let flat = Curve((0..=HIGHEST).map(|knot| f64::from(knot).min(1.0)).collect());
+    for (weight, curve) in [(0.5, Curve::default()), (1.0, flat)] {
+        let mean = |size| {
+            mean_ratio_as(Part::Context(weight), curve.clone(), "string", &[MISSING; RECORDS][..size], None)
+        };
+        let means: Vec<f64> = [1.0].into_iter().chain((2..=RECORDS).map(mean)).collect();
+        assert!(means.is_sorted_by(|a, b| a - b > 0.01), "{means:?}");
     }
 }

@@ -11,10 +11,10 @@ use crate::data::constraints::Pairs;
 use crate::data::records::{MISSING, Records};
 use crate::data::scope::Scope;
 use crate::documents::Corpus;
+use crate::model::context::{Context, Curve, HIGHEST, Part};
 use crate::model::fit::dependence::Stated;
 use crate::model::fitted::Form;
 use crate::model::frequencies::{Joint, Parent, Urn};
-use crate::model::group::Group;
 use crate::model::structure::Structure;
 use crate::model::term::field::bounds::{Bound, Bounds};
 use crate::model::term::paper::Hyperparameters;
@@ -30,6 +30,10 @@ const FIXED_RATES: [[f64; LEVELS]; 3] = [
 ];
 pub(super) const SOURCE_RATIOS: [f64; 7] = [1.0, 0.6, 1.3, 0.8, 1.1, 0.9, 1.2];
 pub(super) const REPEAT: f64 = 0.3;
+/// The given curve's first knots, after which it is flat. The problems' scores reach all of them.
+const KNOTS: [f64; 4] = [0.0, 0.6, 0.9, 1.0];
+/// With so many relatives, ρ reaches one along that curve.
+const RELATIVES: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub enum Setup {
@@ -42,6 +46,8 @@ pub enum Setup {
     Fixed,
     /// The default model as users run it: fitted by a pilot, tuned in warm-up, and with its rates drawn.
     Learned,
+    /// The same, but the workers take the given weights, curve and relatives, which so few records would not teach.
+    LearnedRates,
 }
 
 #[derive(Clone)]
@@ -52,6 +58,8 @@ pub struct Problem {
     pub columns: Vec<(&'static str, Vec<String>)>,
     /// Those of the first fields.
     pub scopes: Vec<Scope>,
+    /// Those of all the fields, or none if all are identity. Where they are learned, only the identity is given.
+    pub parts: Vec<Part>,
     pub block_on: Option<usize>,
     /// A field and the column that is stated to be its parent.
     pub parent: Option<(usize, usize)>,
@@ -80,6 +88,7 @@ impl Problem {
             duplicates: vec![true; 3],
             columns: columns.map(|values| column("category", values)).to_vec(),
             scopes: Vec::new(),
+            parts: Vec::new(),
             block_on: None,
             parent: None,
             is_noisy: false,
@@ -106,14 +115,20 @@ impl Problem {
         problem
     }
 
-    /// Two relatives, a stranger, and a row that one source holds twice.
+    /// Two relatives, a stranger, and a row that one source holds twice but for a field that is unused.
     pub fn household() -> Self {
         let columns = vec![
             column("string", "marta marta martha olaf - olaf"),
             column("string", "lund lund lund lund lunde berg"),
             column("category", "north north south north north south"),
+            column("category", "may june - may july june"),
         ];
-        Self { columns, scopes: vec![Scope::Identity, Scope::Family, Scope::Home], ..Self::adaptive() }
+        Self {
+            columns,
+            scopes: vec![Scope::Identity, Scope::Family, Scope::Home],
+            parts: vec![Part::Identity, Part::Context(1.0), Part::Context(0.6), Part::Unused],
+            ..Self::adaptive()
+        }
     }
 
     /// Documents with a detail, a code that conflicts and a word that is replaced, beside a field.
@@ -126,10 +141,11 @@ impl Problem {
             spaced("text", "steel pump,-,-,tinned fruit,steel,-"),
             column("category", "dear dear cheap cheap dear -"),
         ];
-        Self { columns, scopes: vec![Scope::ThingName, Scope::Detail], ..Self::adaptive() }
+        let parts = vec![Part::Identity, Part::Identity, Part::Context(0.7)];
+        Self { columns, scopes: vec![Scope::ThingName, Scope::Detail], parts, ..Self::adaptive() }
     }
 
-    /// Every part of the default model: documents, a field with a parent, a group, and a copied row.
+    /// Every part of the default model: documents, a field with a parent, a context, an unused field and a copied row.
     pub fn everything() -> Self {
         let columns = vec![
             spaced(
@@ -139,8 +155,12 @@ impl Problem {
             spaced("text", "steel,steel,-,steel,tinned fruit,-"),
             column("string", "olaf olaf olav olaf - marta"),
             column("category", "north north north south south north"),
+            column("string", "lund lund berg lunde olaf marta"),
+            column("category", "may june - may july june"),
         ];
-        Self { columns, parent: Some((2, 3)), ..Self::things() }
+        let parts =
+            [&[Part::Identity; 3][..], &[Part::Context(0.7), Part::Context(0.45), Part::Unused]].concat();
+        Self { columns, parts, parent: Some((2, 3)), ..Self::things() }
     }
 
     pub fn with_parent(self, field: usize, column: usize) -> Self {
@@ -149,6 +169,25 @@ impl Problem {
 
     pub fn learned(self) -> Self {
         Self { setup: Setup::Learned, ..self }
+    }
+
+    pub fn with_learned_rates(self) -> Self {
+        Self { setup: Setup::LearnedRates, ..self }
+    }
+
+    /// The first field is the identity, and the other two are context.
+    pub fn with_context(self) -> Self {
+        Self { parts: vec![Part::Identity, Part::Context(0.8), Part::Context(0.35)], ..self }
+    }
+
+    /// Relatives share the first field half the time, and not once in a hundred, so that G is far from one.
+    pub fn with_namesakes(mut self) -> Self {
+        self.scopes[0] = Scope::Unknown;
+        self
+    }
+
+    pub fn in_one_source(self) -> Self {
+        Self { sources: vec![0; self.len()], duplicates: vec![true], ..self }
     }
 
     pub fn without_duplicates(self) -> Self {
@@ -214,6 +253,8 @@ impl Problem {
                     .unwrap(),
                 scope: self.scopes.get(index).copied().unwrap_or_default(),
                 blocking: self.block_on == Some(index),
+                is_identity: self.parts.get(index).is_none_or(|&part| part == Part::Identity)
+                    || self.scopes.get(index) == Some(&Scope::Family),
             }
         };
         let sizes = (0..self.duplicates.len()).map(|source| count(&self.sources, source) as u64).collect();
@@ -243,6 +284,24 @@ impl Problem {
         [(0.45, 2.1), (0.15, 3.0)].map(of_source).to_vec()
     }
 
+    fn context(&self) -> Context {
+        if self.parts.is_empty() {
+            return Context::default();
+        }
+        let knots = (0..=HIGHEST as usize).map(|knot| KNOTS[knot.min(KNOTS.len() - 1)]);
+        Context { parts: self.parts.clone(), curve: Curve(knots.collect()), relatives: RELATIVES }
+    }
+
+    /// The model that the workers are to use in place of the leader's.
+    pub fn overruled(&self, model: &Fitted) -> Fitted {
+        match (self.setup, model.structure()) {
+            (Setup::LearnedRates, Some(own)) => {
+                Fitted::of(Structure { context: self.context(), ..own.clone() })
+            }
+            _ => model.clone(),
+        }
+    }
+
     /// The model with which a run starts. Given counts take every record for an individual.
     pub fn model(&self) -> Fitted {
         let fields = self.columns.len();
@@ -254,7 +313,7 @@ impl Problem {
                 let [a, b, mu] = [a, b, mu].map(|value| vec![value; fields]);
                 return Fitted(Arc::new(Form::Paper(Hyperparameters { a, b, mu })));
             }
-            Setup::Learned => return Fitted::of(structure),
+            Setup::Learned | Setup::LearnedRates => return Fitted::of(structure),
             Setup::Fixed => {}
         }
         if let Some((field, column)) = self.parent {
@@ -268,7 +327,7 @@ impl Problem {
         }
         Fitted::of(Structure {
             urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0 }; fields],
-            group: Group::initial(&self.catalog()).map(|group| Group { share: 0.3, ..group }),
+            context: self.context(),
             bounds: vec![self.bounds(); fields],
             is_surveyed: true,
             ..structure

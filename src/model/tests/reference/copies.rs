@@ -16,10 +16,11 @@ impl Reference<'_> {
                 originals.push(record);
                 continue;
             }
-            let held = self.fields().into_iter().filter(|&field| self.columns[field][record] != MISSING);
+            let held = self.identity().into_iter().filter(|&field| self.columns[field][record] != MISSING);
             weight *= self.rarest_text(record)
                 / held.map(|field| self.conditional(field, record, true)).product::<f64>();
-            weight /= self.divisor(&[set[at - 1], record]);
+            let original = originals.iter().find(|&&other| self.row(other) == self.row(record)).unwrap();
+            weight *= self.context_of_a_copy(*original, record);
         }
         (set.len() > 2 && originals.len() < set.len()).then_some((originals, weight))
     }

@@ -66,7 +66,7 @@ impl Reference<'_> {
         ((self.problem.len() as f64 + 10.0) / held.max(2.0)).ln() * if held == 1.0 { 0.6 } else { 1.0 }
     }
 
-    /// Of length one, in steps of 1/1023. The details have at most half the name's squared length.
+    /// Of length one, in steps of 1/1023. The details have at most 0.8 of the name's squared length.
     fn weights(&self, record: usize) -> BTreeMap<String, f64> {
         let mut parts = [BTreeMap::new(), BTreeMap::new()];
         for (field, text) in self.texts(record) {
@@ -79,7 +79,7 @@ impl Reference<'_> {
         }
         let [name, details] =
             parts.each_ref().map(|part| part.values().map(|weight| weight * weight).sum::<f64>());
-        let shrunk = if details > 0.5 * name { 0.5 * name / details } else { 1.0 };
+        let shrunk = if details > 0.8 * name { 0.8 * name / details } else { 1.0 };
         parts[1].values_mut().for_each(|weight| *weight *= shrunk.sqrt());
         let length = (name + shrunk * details).sqrt();
         parts
@@ -161,6 +161,7 @@ impl Reference<'_> {
         let near = crowd
             * (self.share_as_near(a, foreign, similarity) + self.share_as_near(b, foreign, similarity))
             / 2.0;
+        let unlike = if foreign { 0.0 } else { 0.7 * (2.0 * (1.0 - similarity)).powi(3) };
         let (shared, own): (Vec<&str>, Vec<&str>) =
             self.words(a).into_iter().partition(|word| self.words(b).contains(word));
         let is_replaced = !own.is_empty() && self.words(b).len() > shared.len();
@@ -169,7 +170,7 @@ impl Reference<'_> {
             shared.into_iter().flat_map(runs).map(|run| self.term_rarity(&format!("run {run}"))).sum();
         let with_the_rest = crowd * (-rarity).exp() * self.share(a).min(self.share(b));
         let added = if conflict { 2.0 } else { f64::from(is_replaced) * with_the_rest.min(2.0) };
-        (crowd, (near + added).min(crowd), conflict)
+        (crowd, (near + unlike + added).min(crowd), conflict)
     }
 
     /// A record's ratio under each level, if it is modelled on any one of the `earlier` ones.
@@ -181,7 +182,7 @@ impl Reference<'_> {
                 ways[level] += (crowd + c) * c / (c + strangers).powi(2);
             }
             ways[HIT] += f64::from(self.have_the_same_words([record, other]))
-                * self.rarest_text(record).min(self.rarest_text(other));
+                * self.rarest_text(record).min(self.rarest_text(other)).min(crowd / 0.008);
             ways[MISS] += 1.0;
             closeness.push(3.0 / (3.0 + strangers));
             conflicts += f64::from(conflict);
@@ -192,9 +193,17 @@ impl Reference<'_> {
         ways.map(|way| way / count * if earlier.len() > 1 { cohesion } else { 1.0 })
     }
 
+    /// A document is the text of a source. The commonest in the set come first, each with all its records.
     pub fn documents(&self, set: &[usize]) -> Documents {
         let mut order = self.ordered(set);
         order.retain(|&record| !self.texts(record).is_empty());
+        let document = |record: usize| (self.problem.sources[record], self.texts(record));
+        let by_rank = order.clone();
+        order.sort_by_key(|&record| {
+            let same: Vec<usize> =
+                (0..by_rank.len()).filter(|&at| document(by_rank[at]) == document(record)).collect();
+            (std::cmp::Reverse(same.len()), same[0])
+        });
         Documents((1..order.len()).map(|at| self.ways(order[at], &order[..at])).collect())
     }
 }

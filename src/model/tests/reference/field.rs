@@ -7,9 +7,10 @@ use crate::data::records::MISSING;
 use crate::model::term::field::bounds::Bound;
 
 /// A record that has the field.
+#[derive(Clone)]
 pub struct Holder {
     pub record: usize,
-    source: usize,
+    pub source: usize,
     pub code: u32,
     /// Its case among all the holders, and among the earlier ones.
     pub cases: [usize; 2],
@@ -124,7 +125,10 @@ impl Reference<'_> {
         let mut truths: Vec<usize> = set.iter().copied().filter(|&r| with(&set, codes[r])[0] == r).collect();
         truths.sort_by_key(|&record| std::cmp::Reverse(count(record)));
         let most = truths.first().map_or(0, |&record| count(record));
-        truths.retain(|&record| count(record) + 2 >= most);
+        // In the context, the first holder's value may always be true.
+        let is_kept = |record: usize| record == set[0] && !self.identity().contains(&field);
+        truths.retain(|&record| is_kept(record) || count(record) + 2 >= most);
+        truths.sort_by_key(|&record| !is_kept(record));
         truths.truncate(4);
         let parents = |set: &[usize]| set.iter().filter_map(|&r| self.parent(field, r)).collect::<Vec<u32>>();
         let holder = |(at, &record): (usize, &usize)| {
@@ -155,6 +159,11 @@ impl Reference<'_> {
 }
 
 impl Holders {
+    /// The first so many, with the cases and the true values of the whole set.
+    pub fn first(&self, holders: usize) -> Self {
+        Self { holders: self.holders[..holders].to_vec(), truths: self.truths.clone() }
+    }
+
     /// The ratio, summed over the true value and over which of its holders are hits or stand in.
     pub fn ratio(&self, rates: &FieldRates) -> f64 {
         if self.holders.len() < 2 {

@@ -3,10 +3,10 @@
 //! It calls no code of the model, of the comparisons or of the documents. Of a fitted model it reads only the
 //! numbers, and the levels of the problems' values are written out by hand.
 
+mod context;
 mod copies;
 mod document;
 mod field;
-mod group;
 mod paper;
 mod rates;
 mod values;
@@ -18,6 +18,7 @@ use super::subsets;
 use crate::data::records::{MISSING, hash};
 use crate::data::scope::Scope;
 use crate::model::Fitted;
+use crate::model::context::Part;
 use crate::model::structure::Structure;
 use crate::support::random::{stream, unit};
 use rates::FieldRates;
@@ -28,18 +29,19 @@ const DRAWS: usize = 40_000;
 type OfSets<'a> = Box<dyn Fn(&[Vec<usize>]) -> f64 + 'a>;
 type Ratio = Box<dyn Fn(&[FieldRates]) -> f64>;
 
-/// The likelihood of a partition, given as its sets, up to a constant. Rates that are learned are integrated out.
-pub fn likelihood<'a>(problem: &'a Problem, model: &Fitted) -> OfSets<'a> {
+/// The likelihood of a partition, given as its sets, up to a constant. Where rates are learned, the
+/// identity's are integrated out, and the context's are those of the `held` parameters.
+pub fn likelihood<'a>(problem: &'a Problem, model: &Fitted, held: &[f64]) -> OfSets<'a> {
     if let Setup::Paper { a, b, mu } = problem.setup {
         let fields = 0..problem.columns.len();
         return Box::new(move |sets| {
             fields.clone().map(|at| paper::field(problem, at, sets, [a, b, mu])).product()
         });
     }
-    let (reference, mut random) = (Reference::new(problem, model.structure().unwrap()), stream(7, 0));
+    let (reference, mut random) = (Reference::new(problem, model.structure().unwrap(), held), stream(7, 0));
     let draws: Vec<Vec<FieldRates>> = match problem.setup {
-        Setup::Learned => (0..DRAWS).map(|_| reference.draw_rates(&mut random)).collect(),
-        _ => vec![reference.fixed_rates()],
+        Setup::Fixed => vec![reference.fixed_rates()],
+        _ => (0..DRAWS).map(|_| reference.draw_rates(&mut random)).collect(),
     };
     let by_draw = |set: Vec<usize>| {
         let ratio = reference.ratio(&set);
@@ -57,12 +59,19 @@ struct Reference<'a> {
     structure: &'a Structure,
     /// Each column's codes, with the sources last.
     columns: Vec<Vec<u32>>,
+    /// The rates under which the context is scored.
+    given: Vec<FieldRates>,
 }
 
 impl<'a> Reference<'a> {
-    fn new(problem: &'a Problem, structure: &'a Structure) -> Self {
+    fn new(problem: &'a Problem, structure: &'a Structure, held: &[f64]) -> Self {
         let columns = (0..=problem.columns.len()).map(|column| problem.codes(column)).collect();
-        Self { problem, structure, columns }
+        let mut reference = Self { problem, structure, columns, given: Vec::new() };
+        reference.given = match problem.setup {
+            Setup::Fixed => reference.fixed_rates(),
+            _ => reference.drawn_rates(held),
+        };
+        reference
     }
 
     fn scope(&self, field: usize) -> Scope {
@@ -73,13 +82,34 @@ impl<'a> Reference<'a> {
         matches!(self.scope(field), Scope::ThingName | Scope::Code | Scope::Detail)
     }
 
-    /// The fields that are compared by themselves.
-    fn fields(&self) -> Vec<usize> {
-        (0..self.problem.columns.len()).filter(|&field| !self.is_text(field)).collect()
+    fn part(&self, field: usize) -> Part {
+        *self.structure.context.parts.get(field).unwrap_or(&Part::Identity)
     }
 
+    /// The fields that count in full, each by itself.
+    fn identity(&self) -> Vec<usize> {
+        let fields = 0..self.problem.columns.len();
+        fields.filter(|&field| !self.is_text(field) && self.part(field) == Part::Identity).collect()
+    }
+
+    /// The fields of the context, with their weights.
+    fn context(&self) -> Vec<(usize, f64)> {
+        let weighted =
+            |field| if let Part::Context(weight) = self.part(field) { Some((field, weight)) } else { None };
+        (0..self.problem.columns.len()).filter_map(weighted).collect()
+    }
+
+    /// A record's codes in the fields that are used and in their parents, and its source.
     fn row(&self, record: usize) -> Vec<u32> {
-        self.columns.iter().map(|codes| codes[record]).collect()
+        let is_used = |column: usize| self.part(column) != Part::Unused;
+        let is_a_parent = |column: usize| {
+            let mut parents = self.structure.parents.iter().enumerate();
+            parents.any(|(field, parent)| {
+                is_used(field) && parent.as_ref().is_some_and(|parent| parent.column == column)
+            })
+        };
+        let read = (0..self.columns.len()).filter(|&column| is_used(column) || is_a_parent(column));
+        read.map(|column| self.columns[column][record]).collect()
     }
 
     /// The fullest first, and then by a hash.
@@ -96,11 +126,11 @@ impl<'a> Reference<'a> {
     /// A set's ratio if each record was written apart.
     fn apart(&self, set: &[usize]) -> Ratio {
         let fields: Vec<_> =
-            self.fields().into_iter().map(|field| (field, self.holders(field, set))).collect();
-        let (documents, divisor) = (self.documents(set), self.divisor(set));
+            self.identity().into_iter().map(|field| (field, self.holders(field, set))).collect();
+        let (documents, context) = (self.documents(set), self.context_ratio(set));
         Box::new(move |rates| {
             let fields: f64 = fields.iter().map(|(field, holders)| holders.ratio(&rates[*field])).product();
-            fields * documents.ratio(&rates[document::NAME]) / divisor
+            fields * documents.ratio(&rates[document::NAME]) * context
         })
     }
 

@@ -32,6 +32,25 @@ impl Reference<'_> {
         (0..self.problem.columns.len()).map(field).collect()
     }
 
+    /// Reads the parameters of a draw. A field has, for each case, the rate of each level and each source's
+    /// multiple of the errors; and last the chance of a repeat.
+    pub fn drawn_rates(&self, parameters: &[f64]) -> Vec<FieldRates> {
+        let sources = self.problem.duplicates.len();
+        let field = |own: &[f64]| {
+            let source = |source: usize| {
+                [0, 1, 2].map(|case| {
+                    let (pooled, ratios) = own[case * (LEVELS + sources)..].split_at(LEVELS);
+                    let mut rates: [f64; LEVELS] =
+                        std::array::from_fn(|level| ratios[source] * pooled[level]);
+                    rates[HIT] = 1.0 - rates[1..].iter().sum::<f64>();
+                    rates
+                })
+            };
+            FieldRates { levels: (0..sources).map(source).collect(), repeat: own[own.len() - 1] }
+        };
+        parameters.chunks(3 * (LEVELS + sources) + 1).map(field).collect()
+    }
+
     /// The prior's count of each level.
     pub fn prior(&self, field: usize, parent_differs: bool) -> [f64; LEVELS] {
         let (hits, share, misses) = match self.scope(field) {
