@@ -51,6 +51,7 @@ wheel: .venv/extra-dev
 bench: .venv/built .venv/extra-bench
 	$(BIN)/python benches/accuracy.py
 	$(BIN)/python benches/awkward.py
+	$(BIN)/python benches/widening.py
 	$(BIN)/python benches/things.py
 	$(BIN)/python benches/speed.py
 

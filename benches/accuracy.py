@@ -44,6 +44,13 @@ SETS: dict[str, tuple[str, bool, str]] = {
     "abt_buy-duplicates": ("abt_buy", True, ""),
     "walmart_amazon": ("walmart_amazon", False, ""),
     "walmart_amazon-duplicates": ("walmart_amazon", True, ""),
+    "italy": ("italy", True, ""),
+    "restaurants": ("restaurants", True, ""),
+    "patstat": ("patstat", True, ""),
+    "cddb": ("cddb", True, ""),
+    "notebooks": ("notebooks", True, ""),
+    "japan": ("japan", False, ""),
+    "films": ("films", False, ""),
     "no-duplicates": ("strangers", True, ""),
     "no-duplicates-or-birth-dates": ("undated strangers", True, ""),
 }

@@ -5,12 +5,15 @@
 
 use super::rates::{self, CASES, Given};
 use super::term::field::Likeness;
-use crate::compare::{HIT, LEVELS, MISS};
+use crate::compare::{HIT, LEVELS, MISS, Words};
 use crate::data::catalog::Field;
 use crate::support::random::normalise;
 
 /// Where the parent differs, relatives share a value this much less often.
 const SHARED_APART: f64 = 0.5;
+
+/// So often two relatives' whole names are at the last level of near miss, since one has the family name alone.
+const FAMILY_NAME_ALONE: f64 = 0.05;
 
 /// For each case, the chance of each level between relatives in one field.
 pub type RelativeRates = [[f64; LEVELS]; CASES.len()];
@@ -33,6 +36,10 @@ pub fn rates(field: &Field) -> RelativeRates {
         let shared = field.scope.shared() * if given == Given::ParentDiffers { SHARED_APART } else { 1.0 };
         rates = rates.map(|rate| rate * shared);
         rates[MISS] = 1.0 - shared;
+        if field.comparison.words == Words::OfNames {
+            rates[field.comparison.levels.len()] += FAMILY_NAME_ALONE;
+            rates[MISS] -= FAMILY_NAME_ALONE;
+        }
         rates
     })
 }

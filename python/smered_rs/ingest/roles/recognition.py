@@ -104,7 +104,8 @@ def _word_for_a_name(words: list[str]) -> str:
 def _beside(name: str, meanings: Mapping[str, Meaning], columns: Mapping[str, Column]) -> set[str | None]:
     """The roles of the columns that are about whoever a column called "name" is about.
 
-    A stray or sparse part of a name is none of those, unless the cells are single words and need one.
+    A stray or sparse part of a name is none of those, unless the cells are single words and need one. Nor is
+    a part that the cells hold already.
     """
     own, cells = meanings[name], columns[name]
 
@@ -113,13 +114,20 @@ def _beside(name: str, meanings: Mapping[str, Meaning], columns: Mapping[str, Co
             return True
         if other.by_cells or other.qualifiers not in ((), own.qualifiers):
             return False
-        return other.role not in NAME_PARTS or theirs.filled >= _MOSTLY * cells.filled
+        is_full = theirs.filled >= _MOSTLY * cells.filled
+        return other.role not in NAME_PARTS or (is_full and not _holds(cells.glance, theirs.glance))
 
     alike = {header: each for header, each in meanings.items() if each.subject == own.subject}
     roles = {each.role for header, each in alike.items() if counts(each, columns[header])}
     if roles.isdisjoint(("given_name", "family_name")) and looks.share(cells.glance, " ") < _MOSTLY:
         return {each.role for each in alike.values()}
     return roles
+
+
+def _holds(whole: looks.Cells, part: looks.Cells) -> bool:
+    """Whether most cells of a part of a name are among the words of longer names."""
+    words = {word for cell in whole if " " in cell for word in cell.split()}
+    return sum(cell in words for cell in part) > _MOSTLY * len(part)
 
 
 def _names_subject(words: list[str], listed: str) -> bool:
