@@ -105,7 +105,8 @@ def timed(changes: list[Change]) -> None:
         post = sm.link(tables, ignore=[TRUTH], seed=1)
         post.clusters()
         print(
-            f"{tables[0].width - 1} columns: {time.perf_counter() - started:.1f} s, F1 {sm.evaluate(post, TRUTH).f1:.4f}"
+            f"{tables[0].width - 1} columns: {time.perf_counter() - started:.1f} s,",
+            f"F1 {sm.evaluate(post, TRUTH).f1:.4f}",
         )
 
 

@@ -43,9 +43,9 @@ pub fn obvious(
     {
         set.sort_unstable();
         // The prior's odds for one more record grow with the size of the set.
-        let (log_ratio, size) = (context.model.log_ratio(parameters, &set, &mut Scratch::default()), set.len() as f64);
-        if log_ratio / size + log_prior_odds + size.ln() > 1.0
-        {
+        let (log_ratio, size) =
+            (context.model.log_ratio(parameters, &set, &mut Scratch::default()), set.len() as f64);
+        if log_ratio / size + log_prior_odds + size.ln() > 1.0 {
             set.iter().for_each(|&record| _ = sets.join(set[0], record));
         }
     }

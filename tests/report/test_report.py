@@ -133,7 +133,7 @@ def test_a_share_is_never_rounded_to_all_or_nothing():
 @pytest.mark.slow
 def test_wide_records_with_long_cells_are_cut_and_the_report_says_so(tmp_path):
     cells = ['"' * 200 + f"{record:03}" + '"' * 200 for record in range(480)]
-    post = quiet_link(pl.DataFrame({f"field{n}": cells for n in range(128)}), **QUICK)
+    post = quiet_link(pl.DataFrame({f"field{n}": cells for n in range(128)}), align=False, **QUICK)
     page = Page(half_linked(post, 8), tmp_path)
     assert os.path.getsize(tmp_path / "report.html") < 5_000_000
     assert "Not shown: 2 more records and 108 more fields" in page.text

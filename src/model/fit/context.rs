@@ -209,8 +209,8 @@ impl Examples {
         let links = links.iter().filter(|score| range.contains(score));
         let (count, expected) =
             (links.clone().count() as f64, links.map(|score| (-score).exp()).sum::<f64>() / all_links);
-        let found =
-            (self.0[1].count(strangers, |score| range.contains(&score)) + more_strangers) / all_strangers;
-        ((count + more_links(count)) / all_links / (found + (found - expected).max(0.0))).ln()
+        let found = self.0[1].count(strangers, |score| range.contains(&score)) / all_strangers;
+        let counted = found + (found - expected).max(0.0) + more_strangers / all_strangers;
+        ((count + more_links(count)) / all_links / counted).ln()
     }
 }

@@ -124,8 +124,7 @@ impl Fitted {
         let of_context = |topic| (!context.parts.is_empty()).then_some(summarise(topic));
         let mut plan = vec![summarise(Topic::Copies)];
         plan.extend(of_context(Topic::Context));
-        plan.extend([FitStep::SetModel, FitStep::StartPilot]);
-        plan.extend(catalog.name().map(|_| FitStep::Sweeps(PILOT_SWEEPS)));
+        plan.extend(new_pilot(catalog));
         plan.extend(of_context(Topic::Screening));
         plan.extend(survey());
         plan.extend(of_context(Topic::Context).into_iter().flat_map(|step| [step, FitStep::SetModel]));
@@ -136,6 +135,12 @@ impl Fitted {
     pub fn of_one_identity(&self, catalog: &Catalog, records: &Records) -> Lists {
         self.structure().map_or(Lists::default(), |own| copies::individuals(catalog, records, &own.context))
     }
+}
+
+/// A pilot over things takes longer to gather its individuals.
+fn new_pilot(catalog: &Catalog) -> Vec<FitStep> {
+    let longer = catalog.name().map(|_| FitStep::Sweeps(PILOT_SWEEPS));
+    [FitStep::SetModel, FitStep::StartPilot].into_iter().chain(longer).collect()
 }
 
 /// Fits the frequencies to the pilot's individuals, and lets the pilot learn the rates that go with those.
@@ -250,12 +255,7 @@ impl Summary {
                 // The links so far were found without the columns that have just gained a weight.
                 let is_new = |(before, now): (&Part, &Part)| before.weight() == 0.0 && now.weight() > 0.0;
                 if before.iter().zip(&structure.context.parts).any(is_new) {
-                    first = [
-                        vec![FitStep::SetModel, FitStep::StartPilot],
-                        survey(),
-                        vec![summarise(Topic::Context)],
-                    ]
-                    .concat();
+                    first = [new_pilot(catalog), survey(), vec![summarise(Topic::Context)]].concat();
                 }
             }
         }

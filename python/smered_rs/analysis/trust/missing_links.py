@@ -17,6 +17,7 @@ from smered_rs.ingest.names import quoted
 _MANY: Final = 0.05
 """A share of the records that puts the links at stake."""
 _FEW_LINKED: Final = 0.25
+_NEARLY_ALL: Final = 0.9
 
 
 def reasons(results: Results) -> Iterator[Reason]:
@@ -57,7 +58,10 @@ def _near_identical(run: Run, is_linked: Mask) -> Iterator[Reason]:
         return
     alike = f"About {count:,} records are left alone though another is the same in every field"
     if name is None or 2 * excess[None] > count:
-        yield Reason("check", f"{alike}, since these fields are too few to prove a link. Add a column.")
+        yield Reason(
+            "poor" if count > _NEARLY_ALL * len(is_linked) else "check",
+            f"{alike}, since these fields are too few to prove a link. Add a column.",
+        )
     else:
         yield Reason(
             "check",

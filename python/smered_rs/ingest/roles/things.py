@@ -15,6 +15,8 @@ _AS_A_NAME: Final = {"organisation": 4.0, "title": 4.0, "description": 0.25}
 """How much likelier than another field with as many values one with such a role is to be the name."""
 _PLAINLY: Final = 16
 """The same for a field whose header is only a word for "name"."""
+_AS_VARIED: Final = 0.25
+"""Text with fewer values than this share of the name's is of something else, such as a publisher."""
 _SAMPLE: Final = 20_000
 
 
@@ -104,7 +106,8 @@ def _is_a_detail(field: Field, name: Field, has_duplicates: bool) -> bool:
     """
     if field.role == "description" or _recurs_in(field, name):
         return True
-    return field.kind == "text" and has_duplicates and not _is_plainly_the_name(name)
+    is_varied = len(field.values) >= _AS_VARIED * len(name.values)
+    return field.kind == "text" and is_varied and has_duplicates and not _is_plainly_the_name(name)
 
 
 def _recurs_in(field: Field, name: Field) -> bool:

@@ -31,6 +31,7 @@ const ADDED: f32 = 2.0;
 /// Within a source that may hold duplicates, standing out from the look-alikes is not enough. So many strangers are added for documents that
 /// are half alike, and for others by the cube of what they do not share.
 const HALF_ALIKE: f32 = 0.7;
+const CUBE: i32 = 3;
 /// Two documents are not look-alikes at all if more strangers than this would be as near.
 const DISTANT: f32 = 10.0;
 /// An entry of the memo is the top of a pair's hash, the top of τ's bits, and two flags.
@@ -130,7 +131,7 @@ impl LookAlikes {
         let [p, q] = [pair, [pair[1], pair[0]]].map(|pair| self.share_as_near(pair, foreign, similarity));
         let (mut strangers, mut is_conflict) = (crowd * p.midpoint(q), false);
         if !foreign && pair[0].held().is_some_and(|document| self.corpus.may_recur(document)) {
-            strangers = (strangers + HALF_ALIKE * (2.0 * (1.0 - similarity)).powi(3)).min(crowd);
+            strangers = (strangers + HALF_ALIKE * (2.0 * (1.0 - similarity)).powi(CUBE)).min(crowd);
         }
         if strangers < DISTANT {
             let [p, q] = pair.map(|subject| self.individuals(subject)[0]);

@@ -1,0 +1,145 @@
+"""The identity comes first, and more columns do not make a linkage worse."""
+
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+
+import smered_rs as sm
+from catalogues import companies, table
+from people import f1, link, people
+from registers import words
+from smered_rs.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
+
+BRIEF = {"draws": 20, "thin": 2}
+NAMES = people(1200).select("who", first_name="given", surname="family", sex="sex")
+
+
+def spelled(numbers, seed):
+    return pl.Series(words(np.random.default_rng(seed), int(numbers.max()) + 1)).gather(numbers)
+
+
+def membership(who, rng):
+    """Six columns that all change at once, in half of the rows."""
+    party = np.where(rng.random(len(who)) < 0.5, rng.integers(20, size=len(who)), who % 20)
+    return {f"party_{at}": spelled(party // (1 + at // 3), at) for at in range(6)}
+
+
+def batches(who, rng):
+    batch = rng.integers(len(who) // 8, size=len(who))
+    return {f"load_{at}": spelled(batch % size, at) for at, size in enumerate((9999, 9999, 37, 53))}
+
+
+def events(who, rng):
+    event = (rng.zipf(1.5, who.max() + 1) % 80)[who]
+    return {f"event_{size}": rng.integers(size, size=80)[event] for size in (9, 12, 25, 28, 40)}
+
+
+def sparse(who, rng):
+    values = spelled(rng.integers(30, size=len(who)), 0)
+    return {
+        f"extra_{at}": values.shuffle(at).set(pl.Series(rng.random(len(who)) > 0.02), None)
+        for at in range(200)
+    }
+
+
+def widened(change, plain=NAMES):
+    return plain.with_columns(**change(plain[:, 0].to_numpy(), np.random.default_rng(0)))
+
+
+@cache
+def linked(change=None):
+    return link(widened(change) if change else NAMES, **BRIEF)
+
+
+@pytest.mark.parametrize("change", [membership, batches, events, sparse])
+def test_more_columns_cost_people_nothing(change):
+    assert f1(linked(change)) > f1(linked()) - 0.02 > 0.85
+
+
+@pytest.mark.parametrize("change", [membership, batches, events])
+def test_more_columns_cost_things_nothing(change):
+    firms = pl.concat([companies(), companies().head(200)])
+    plain, wide = (
+        sm.link(each, ignore="true_id", seed=1, **BRIEF) for each in (firms, widened(change, firms))
+    )
+    assert sm.evaluate(wide, "true_id").f1 > sm.evaluate(plain, "true_id").f1 - 0.02 > 0.85
+
+
+def test_a_name_that_is_always_spelled_alike_links_however_many_rows_it_has():
+    rng = np.random.default_rng(0)
+    firsts, lasts, places = words(rng, 120), words(rng, 120), words(rng, 40)
+    rows = [
+        (at, f"{last}, {first}", f"{places[(at + rng.integers(3)) % 40]} University")
+        for at, (first, last) in enumerate(zip(firsts, lasts, strict=True))
+        for _ in range(2 + 300 // (at + 1))
+    ]
+    post = sm.link(table(rows, "author_name", "affiliation"), ignore="true_id", seed=1, **BRIEF)
+    assert sm.evaluate(post, "true_id").f1 > 0.98
+
+
+def test_every_account_says_which_fields_are_identity(tmp_path):
+    post = linked(events)
+    for described in (sm.profile(widened(events), ignore="who"), post.columns()):
+        why = dict(described.select("column", "why").rows())
+        assert "part of the identity" in why["surname"]
+        assert "It is context" in why["event_40"]
+    identity, context = post.explain(0, 1).filter(field="<group>").select("value_a", "value_b").row(0)
+    assert identity == "identity: first_name, sex, surname"
+    assert context.startswith("context: event_")
+    assert "identity in first_name, surname, sex" in " ".join(str(post).split())
+    post.report(tmp_path / "report.html")
+    assert "<small>context, " in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_wide_run_lives_on(tmp_path):
+    wide = widened(membership)
+    link(wide[:-100], **BRIEF).save(tmp_path / "run")
+    post = sm.load(tmp_path / "run")
+    assert post.lookup(wide.drop("who").drop_nulls()[:1])["entity"][0] is not None
+    assert f1(post.add({"source_0": wide[-100:]})) > f1(linked()) - 0.02
+
+
+def nameless():
+    plain = people(1000).select("who", v1=pl.col("given").rank("dense"), v2=pl.col("family").rank("dense"))
+    return widened(batches, plain.with_columns(v3=pl.col("who") * 7919 % 500))
+
+
+def test_a_stated_identity_serves_where_no_header_shows_one(tmp_path):
+    post = link(nameless(), identity=["v1", "v2", "V3"], **BRIEF)
+    assert f1(post) > 0.9 > f1(link(nameless(), **BRIEF))
+    nameless().write_csv(tmp_path / "rows.csv")
+    flags = ["--ignore", "who", "--identity", "v1,v2,v3", "--save", str(tmp_path / "run")]
+    assert main(["link", str(tmp_path / "rows.csv"), *flags]) == 0
+    assert "identity in v1, v2, v3" in " ".join(str(sm.load(tmp_path / "run")).split())
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"identity": "nickname"}, "nickname"),
+        ({"identity": []}, "one column or more"),
+        ({"identity": 3}, "one column or more"),
+        ({"identity": "surname", "model": "paper"}, "takes no `identity`"),
+    ],
+)
+def test_an_identity_that_cannot_be_used_is_refused(options, cause):
+    with pytest.raises(sm.InputError, match=cause):
+        link(NAMES, **options)
+
+
+def test_the_verdict_says_where_a_plain_linkage_differs():
+    """Each whole name is that of three people, who differ in everything else."""
+    everyone = people(900, copies=(2,))
+    names = (spelled(everyone["who"].to_numpy() // 3, seed) for seed in (1, 2))
+    rows = everyone.select(
+        "who", "born", "code", "town", full_name=pl.concat_str(*map(pl.lit, names), separator=" ")
+    )
+    post = link(rows, **BRIEF)
+    assert f1(post) > 0.9
+    assert not any("are kept apart" in reason for reason in post.verdict.reasons)
+    post = link(rows.drop("born").rename({"code": "postcode"}), **BRIEF)
+    assert any("the same in 'full_name' are kept apart" in reason for reason in post.verdict.reasons)
