@@ -31,6 +31,7 @@ fn run(problem: &Problem, proposals: Proposals, overrule: impl Fn(&mut Start) + 
 }
 
 fn distance(problem: &Problem, session: Session) -> f64 {
+    assert!(problem.has_its_parts(&session.model()), "the pilot dropped a field of the context");
     let exact = posterior_under(problem, &session.model(), session.rates().next().unwrap());
     let likeliest = exact.values().copied().fold(0.0, f64::max);
     assert!(likeliest < 0.9, "the posterior should be in doubt, but one partition has {likeliest:.3}");

@@ -155,7 +155,7 @@ impl Problem {
             spaced("text", "steel,steel,-,steel,tinned fruit,-"),
             column("string", "olaf olaf olav olaf - marta"),
             column("category", "north north north south south north"),
-            column("string", "lund lund berg lunde olaf marta"),
+            column("string", "lund lund lunde berg - lund"),
             column("category", "may june - may july june"),
         ];
         let parts =
@@ -292,14 +292,21 @@ impl Problem {
         Context { parts: self.parts.clone(), curve: Curve(knots.collect()), relatives: RELATIVES }
     }
 
-    /// The model that the workers are to use in place of the leader's.
+    /// The model that the workers are to use in place of the leader's. A field that the leader leaves out has no
+    /// rates, and so stays out.
     pub fn overruled(&self, model: &Fitted) -> Fitted {
-        match (self.setup, model.structure()) {
-            (Setup::LearnedRates, Some(own)) => {
-                Fitted::of(Structure { context: self.context(), ..own.clone() })
-            }
-            _ => model.clone(),
+        let (Setup::LearnedRates, Some(own)) = (self.setup, model.structure()) else { return model.clone() };
+        let mut context = self.context();
+        for field in (0..self.columns.len()).filter(|&field| own.context.part(field) == Part::Unused) {
+            context.parts[field] = Part::Unused;
         }
+        Fitted::of(Structure { context, ..own.clone() })
+    }
+
+    /// Whether a model has all the parts that were to be given.
+    pub fn has_its_parts(&self, model: &Fitted) -> bool {
+        !matches!(self.setup, Setup::LearnedRates)
+            || model.structure().is_some_and(|own| own.context.parts == self.parts)
     }
 
     /// The model with which a run starts. Given counts take every record for an individual.
