@@ -107,6 +107,7 @@ const DOCUMENTS: f64 = 0.005;
 #[test]
 fn documents_in_one_source_or_in_several() {
     assert_agrees(Problem::things(), DOCUMENTS);
+    assert_agrees(Problem { duplicates: vec![false, true, false], ..Problem::things() }, DOCUMENTS);
     assert_agrees(Problem::things().in_one_source(), DOCUMENTS);
 }
 
@@ -124,18 +125,6 @@ fn documents_that_recur_in_rows_that_differ() {
         problem.columns[..2].iter_mut().for_each(|(_, texts)| texts.rotate_right(turn));
         assert_agrees(problem, DOCUMENTS);
     }
-}
-
-#[test]
-fn a_name_so_rare_that_its_hit_is_capped() {
-    let problem = Problem::everything();
-    let [rare, rarer] =
-        [1e4, 1e5].map(|unseen| changed(&problem, |structure| structure.urns[0].unseen = unseen));
-    assert!(gap_under([(&problem, &rare); 2]) < DOCUMENTS);
-    let pair = |model| {
-        problem.likelihood(model).log_ratio(&problem.fixed_parameters(), &[0, 1], &mut Scratch::default())
-    };
-    assert_eq!(pair(&rare), pair(&rarer));
 }
 
 #[test]

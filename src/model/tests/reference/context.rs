@@ -30,7 +30,15 @@ impl Reference<'_> {
         let mut counts = self.prior(field, case == 2);
         (counts[HIT], counts[MISS]) = (counts[HIT] / 2.0, 0.0);
         let all: f64 = counts.iter().sum();
-        std::array::from_fn(|level| if level == MISS { 1.0 - shared } else { shared * counts[level] / all })
+        let mut rates =
+            std::array::from_fn(
+                |level| if level == MISS { 1.0 - shared } else { shared * counts[level] / all },
+            );
+        // One of two whole names may be the family name alone, which is the fourth level.
+        if self.problem.columns[field].0 == "person_name" {
+            (rates[4], rates[MISS]) = (rates[4] + 0.05, rates[MISS] - 0.05);
+        }
+        rates
     }
 
     /// The fields that make G.

@@ -161,7 +161,8 @@ impl Reference<'_> {
         let near = crowd
             * (self.share_as_near(a, foreign, similarity) + self.share_as_near(b, foreign, similarity))
             / 2.0;
-        let unlike = if foreign { 0.0 } else { 0.7 * (2.0 * (1.0 - similarity)).powi(3) };
+        let may_be_duplicates = !foreign && self.problem.duplicates[self.problem.sources[a] as usize];
+        let unlike = f64::from(may_be_duplicates) * 0.7 * (2.0 * (1.0 - similarity)).powi(3);
         let (shared, own): (Vec<&str>, Vec<&str>) =
             self.words(a).into_iter().partition(|word| self.words(b).contains(word));
         let is_replaced = !own.is_empty() && self.words(b).len() > shared.len();
@@ -182,7 +183,7 @@ impl Reference<'_> {
                 ways[level] += (crowd + c) * c / (c + strangers).powi(2);
             }
             ways[HIT] += f64::from(self.have_the_same_words([record, other]))
-                * self.rarest_text(record).min(self.rarest_text(other)).min(crowd / 0.008);
+                * self.rarest_text(record).min(self.rarest_text(other));
             ways[MISS] += 1.0;
             closeness.push(3.0 / (3.0 + strangers));
             conflicts += f64::from(conflict);
