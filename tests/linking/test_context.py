@@ -79,6 +79,7 @@ def test_a_name_that_is_always_spelled_alike_links_however_many_rows_it_has():
     ]
     post = sm.link(table(rows, "author_name", "affiliation"), ignore="true_id", seed=1, **BRIEF)
     assert sm.evaluate(post, "true_id").f1 > 0.98
+    assert not any("shuffled" in reason for reason in post.verdict.reasons)
 
 
 def test_every_account_says_which_fields_are_identity(tmp_path):

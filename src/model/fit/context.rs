@@ -170,7 +170,7 @@ impl Examples {
         for &field in free.iter().cycle().take(PASSES * free.len()) {
             let others = free.iter().filter(|&&other| other != field);
             let repeated: f64 = others.map(|&other| weights[other] * covariance(field, other)).sum();
-            // Half a step, so that copies come out even.
+            // Half a step, so that the first of some copies does not give up all its weight.
             weights[field] =
                 weights[field].midpoint((1.0 - repeated / covariance(field, field)).clamp(0.0, 1.0));
         }

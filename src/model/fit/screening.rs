@@ -1,10 +1,12 @@
 //! Which columns are worth a place in the context: those in which links are alike more often than strangers.
 
+use std::iter::repeat;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Shard, pairs};
-use crate::compare::{Level, VARIANT};
+use crate::compare::{Level, MISS, VARIANT};
 use crate::data::catalog::Catalog;
 use crate::data::records::MISSING;
 use crate::model::context::{Context, MOST_FIELDS, Part};
@@ -14,7 +16,7 @@ const LINKS: usize = 2000;
 /// Where columns are too many, one must show this many nats in all. One in a thousand does so by luck.
 const LEAST_NATS: f64 = 10.0;
 
-/// An individual is large from so many records. A field varies within those if, of at least so many pairs, under
+/// An individual is large from so many records. A field varies if those hold most of the links and, of at least so many pairs, under
 /// one in so many agree up to this level.
 const LARGE: usize = 8;
 const FEWEST_PAIRS: u32 = 20;
@@ -22,11 +24,11 @@ const ONE_IN: u32 = 3;
 const AGREES: Level = 2;
 
 /// For each field: the pairs that are alike in it, and all that have it. They are counted among links, among
-/// strangers, and within large individuals.
+/// strangers, and within large and small individuals.
 #[derive(Serialize, Deserialize)]
 pub struct Agreement(Vec<[[u32; 2]; SAMPLES]>);
 
-const SAMPLES: usize = 3;
+const SAMPLES: usize = 4;
 
 impl Agreement {
     /// The strangers are one link's first record and the next one's second.
@@ -35,8 +37,13 @@ impl Agreement {
         let links: Vec<[u32; 2]> = links.iter().step_by(links.len() / LINKS + 1).copied().collect();
         let others = links.iter().cycle().skip(links.len() / 2);
         let strangers: Vec<[u32; 2]> = links.iter().zip(others).map(|(a, b)| [a[0], b[1]]).collect();
-        let large = shard.individuals.iter().filter(|set| set.len() >= LARGE);
-        let within: Vec<[u32; 2]> = large.flat_map(|set| pairs::within(set, set.len())).take(LINKS).collect();
+        // A sample of the linked records, each beside another of its set. Only those of large sets are compared.
+        let linked = shard.individuals.iter().filter(|set| set.len() > 1);
+        let of_set = |set: &[u32]| pairs::within(set, set.len()).into_iter().zip(repeat(set.len() >= LARGE));
+        let step = linked.clone().map(<[u32]>::len).sum::<usize>() / LINKS + 1;
+        let sample: Vec<([u32; 2], bool)> = linked.flat_map(of_set).step_by(step).collect();
+        let [within, small]: [Vec<[u32; 2]>; 2] = [true, false]
+            .map(|large| sample.iter().filter(|pair| pair.1 == large).map(|pair| pair.0).collect());
         let count = |field: usize, pairs: &[[u32; 2]], most: Level| {
             let codes = pairs.iter().map(|pair| pair.map(|record| shard.records.row(record)[field]));
             codes.filter(|codes| !codes.contains(&MISSING)).fold([0; 2], |[alike, all], [x, y]| {
@@ -51,6 +58,7 @@ impl Agreement {
                         count(field, &links, VARIANT),
                         count(field, &strangers, VARIANT),
                         count(field, &within, AGREES),
+                        count(field, &small, MISS),
                     ]
                 })
                 .collect(),
@@ -65,7 +73,7 @@ impl Agreement {
 
     /// How much likelier a field's agreements among links are at their own rate than at the strangers'.
     fn nats(&self, field: usize) -> f64 {
-        let [p, q, _] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
+        let [p, q, ..] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
         let divergence = p * (p / q).ln() + (1.0 - p) * ((1.0 - p) / (1.0 - q)).ln();
         if p > q { f64::from(self.0[field][0][1]) * divergence } else { 0.0 }
     }
@@ -73,8 +81,8 @@ impl Agreement {
     /// Whether a field changes from row to row, as a firm's co-authors do. Its records that happen to be alike in
     /// that would gather into individuals of their own, and outvote the name.
     fn varies(&self, field: usize) -> bool {
-        let [agreeing, all] = self.0[field][2];
-        all >= FEWEST_PAIRS && ONE_IN * agreeing < all
+        let [.., [agreeing, all], [_, in_small]] = self.0[field];
+        all >= FEWEST_PAIRS.max(in_small) && ONE_IN * agreeing < all
     }
 
     /// Lets the best columns into the context. A new one has no weight yet, so only its rates are learned.

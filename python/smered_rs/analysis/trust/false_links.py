@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Final
 
@@ -28,7 +27,7 @@ def reasons(results: Results, links: LinkSample) -> Iterator[Reason]:
         yield from _only_households(run)
         yield from _only_namesakes(run)
     if links.total >= FEW:
-        yield from _as_in_shuffled_data(run, links)
+        yield from _as_in_shuffled_data(results, links)
         yield from _names_differ(run, links)
         yield from _variants(run, links)
         yield from _one_crowd(results, links)
@@ -38,10 +37,17 @@ def _scopes(run: Run) -> list[str]:
     return list(map(run.settings.scope, run.records.fields))
 
 
-def _as_in_shuffled_data(run: Run, links: LinkSample) -> Iterator[Reason]:
-    """Among N strangers, up to N / R have a likelihood ratio of R or more. Shuffling would make them so."""
+def _as_in_shuffled_data(results: Results, links: LinkSample) -> Iterator[Reason]:
+    """Among N strangers, up to N / R have a likelihood ratio of R or more. Shuffling would make them so.
+
+    Records with the very same whole name are held against as many strangers as they have partners.
+    """
+    run, leaders = results.run, results.clusters.binder.leaders
+    names = [at for at, field in enumerate(run.records.fields) if field.role == "full_name"]
+    has_one_name = (links.levels[:, names] == 0).any(axis=1)
+    partners = np.where(has_one_name, np.bincount(leaders)[leaders[links.pairs[:, 0]]] - 1, 1)
     records = max(len(run.records), run.fit.learned["records"])
-    share = float(np.mean(links.log_ratio < math.log(records)))
+    share = float(np.mean(links.log_ratio < np.log(records / partners)))
     if share > _BY_CHANCE[0]:
         yield Reason(
             "poor" if share > _BY_CHANCE[1] else "check",
