@@ -25,6 +25,19 @@ def linked(column=None, header=None):
     return quiet_link(renamed(TABLE[:-3], {column: header}), **keywords({column: header}))
 
 
+def explained(post, header):
+    """The rows of `explain`, with this header left out where the `<group>` row lists the fields."""
+
+    def unnamed(cell):
+        label, names = cell.split(": ", 1)
+        return label, [None if name == header else name for name in names.split(", ")]
+
+    return [
+        (unnamed(a), unnamed(b), *rest) if field == "<group>" else (a, b, *rest)
+        for field, a, b, *rest in post.explain(0, 1).rows()
+    ]
+
+
 def figures(column, header):
     """The rows of every result that a column can reach."""
     post, table = linked(column, header), renamed(TABLE, {column: header})
@@ -32,10 +45,10 @@ def figures(column, header):
     results = [
         *(post.clusters(), post.entities(), post.distortions(), post.pairs(ids=True), post.audit(9, 1)),
         *(post.quality(by=sex), post.regress("spending", income).drop("term"), post.lookup(table[-3:])),
-        *(post.regress(income, "spending"), post.explain(0, 1).drop("field"), post.map(lambda t: t, 1)[0]),
+        *(post.regress(income, "spending"), post.map(lambda t: t, 1)[0]),
         post.add(table[-3:]).update(table[:2]).remove(("a", "a5")).entities(),
     ]
-    return [*(result.rows() for result in results), dict(sm.evaluate(post, truth))]
+    return [*(result.rows() for result in results), explained(post, header), dict(sm.evaluate(post, truth))]
 
 
 @pytest.mark.parametrize(

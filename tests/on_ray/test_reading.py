@@ -166,7 +166,7 @@ def spoil(column, row, value):
         (spoil("id", 900, ...), {"id_column": "id"}),
         (spoil("id", 900, None), {"id_column": "id"}),
         (spoil("wave", 800, " "), {"source_column": "wave"}),
-        (spoil("id", 3, ...).with_columns(born=pl.lit("01/02/1990")), {}),
+        (spoil("id", 3, ...).with_columns(born=pl.lit("01/02/1990")), {"fields": ["born", "region"]}),
         (spoil("id", 3, ...), {"block_on": "regoin"}),
         (spoil("id", 3, ...), {"must_link": [(950, 2)]}),
         (spoil("id", 3, ...), {"must_link": [(998, 999)], "cannot_link": [(999, 998)], "id_column": "id"}),
