@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
-from living.offices import UK, US, decisions, link, notes, saved_text
+from living.offices import DE, UK, US, decisions, link, notes, saved_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
 
@@ -251,3 +251,49 @@ def test_a_sheet_whose_cells_have_several_lines_is_read_back(kind, mark, tmp_pat
     assert sheet["address_a"].str.count_matches("\n").min() == 3
     decided = post.add(must_link=answers(post, sheet, tmp_path / f"sheet.{kind}"))
     assert joined(decided) == sorted(sheet.select("id_a", "id_b").rows())
+
+
+def rows_only(sources, **options):
+    return link({name: table.drop("id") for name, table in sources.items()}, id_column=None, **options)
+
+
+@pytest.mark.parametrize("restyle", [str.upper, str.title, lambda name: name.replace("_", " ")])
+def test_values_are_checked_under_headers_that_were_restyled(restyle):
+    sheet = sheet_of(without_ids())
+    must_link, _ = sm.read_decisions(sheet.rename(restyle))
+    assert joined(rows_only({"a": A, "b": B}, must_link=must_link), "row") == asked(sheet, "row")
+    with pytest.raises(sm.InputError, match="is not about row"):
+        rows_only({"a": A.reverse(), "b": B}, must_link=must_link)
+
+
+def test_values_are_checked_when_another_source_gives_the_fields_their_names():
+    german = DE.table(range(SIZE))
+    sheet = sheet_of(rows_only({"a": german, "b": B}))
+    post = rows_only({"b": B, "a": german}, must_link=sheet)
+    assert "Vorname_a" in sheet
+    assert "Vorname" not in post.fields
+    assert joined(post, "row") == asked(sheet, "row")
+    with pytest.raises(sm.InputError, match="is not about row"):
+        rows_only({"b": B.reverse(), "a": german}, must_link=sheet)
+
+
+def test_values_are_checked_in_columns_that_are_no_longer_matched_on():
+    sheet = sheet_of(rows_only({"a": A, "b": A}, fields=["first_name", "surname"]))
+    post = rows_only({"a": A, "b": A}, fields=["dob", "weight"], must_link=sheet)
+    assert joined(post, "row") == asked(sheet, "row")
+    with pytest.raises(sm.InputError, match="is not about row"):
+        rows_only({"a": A, "b": A.reverse()}, fields=["dob", "weight"], must_link=sheet)
+
+
+def test_a_sheet_whose_values_cannot_be_checked_is_refused():
+    german = DE.table(range(SIZE))
+    with pytest.raises(sm.InputError, match=r"shows 'first_name'.*cannot be checked"):
+        rows_only({"a": german, "b": german.reverse()}, must_link=sheet_of(without_ids()))
+
+
+def test_ids_that_have_passed_to_strangers_bring_a_warning():
+    sheet = sheet_of(with_ids())
+    with pytest.warns(sm.SmeredWarning, match=r"Row\(s\) 1, 2.* were applied by their ids"):
+        post = link({"a": A, "b": B.reverse().with_columns(B["id"])}, must_link=sheet)
+    assert joined(post) == asked(sheet)
+    assert "applied by their ids" not in notes(link({"a": A, "b": B.reverse()}, must_link=sheet))

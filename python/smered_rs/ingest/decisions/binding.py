@@ -186,7 +186,19 @@ class Binding:
             differences = self._other_id(at, record) if self._has_whole_id(at) else comparison.differences
             if differences:
                 raise self._mismatch(at, record, differences[0])
+        if not any(comparison.shown for comparison in compared):
+            self._refuse_unchecked(places)
         return chosen
+
+    def _refuse_unchecked(self, places: list[int]) -> None:
+        """A run's own sheet, known by its rows, is not taken on trust because its headers are unknown."""
+        for at in places:
+            mention = self._mentions[at]
+            if mention.columns and mention.row is not None and not self._has_whole_id(at):
+                raise InputError(
+                    f"The sheet shows {quoted(list(mention.columns))}, and this run has no such column, so "
+                    "its records cannot be checked. Give the sheet's columns the names of this run's."
+                )
 
     def _other_id(self, at: int, record: int) -> list[str]:
         shown, held = self._mentions[at].id, self._ids[record]

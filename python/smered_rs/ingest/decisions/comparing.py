@@ -41,13 +41,17 @@ def compare(records: Records, mentions: Sequence[Mention], chosen: Sequence[int]
     by_side: dict[int, list[int]] = {}
     for at, mention in enumerate(mentions):
         by_side.setdefault(id(mention.columns), []).append(at)
+    fields = {name for _, name in records.shown()}
     for places in by_side.values():
         columns, rows = mentions[places[0]].columns, [chosen[at] for at in places]
-        for header, name in _fields_shown(records, columns).items():
+        for header, name in _names_shown(records, columns).items():
             shown = pl.Series([columns[header][mentions[at].line - 1] for at in places], dtype=pl.String)
-            for at, difference in zip(places, _differences(records, name, rows, shown), strict=True):
-                comparisons[at].shown += 1
-                if difference:
+            # A column that is no field is empty for every source but those that have it.
+            counts = records.cells(name).gather(rows).is_not_null() | (name in fields)
+            differences = _differences(records, name, rows, shown)
+            for at, is_counted, difference in zip(places, counts, differences, strict=True):
+                comparisons[at].shown += is_counted
+                if is_counted and difference:
                     comparisons[at].differences.append(difference)
     return comparisons
 
@@ -64,10 +68,19 @@ def _differences(records: Records, name: str, rows: list[int], shown: pl.Series)
     ]
 
 
-def _fields_shown(records: Records, headers: Iterable[str]) -> dict[str, str]:
-    """The field that each of a sheet's columns shows, for those that show one."""
-    labels = input_names(records.names, ["id"])
-    by_label = {labels[name]: name for _, name in records.shown()}
+def _names_shown(records: Records, headers: Iterable[str]) -> dict[str, str]:
+    """The field, or else the input column, that each of a sheet's columns shows.
+
+    The run that made the sheet may have named a field after another source's column, or had other fields.
+    """
+    labels, fields = input_names(records.names, ["id"]), [name for _, name in records.shown()]
+    meant = {name: name for name in records.table.columns}
+    for feed in (feed for layout in records.lineup.layouts for feed in layout.feeds):
+        filled = list(feed.fields.values())
+        if len(feed.columns) == len(filled) == 1 and filled[0] in fields:
+            meant[feed.columns[0]] = filled[0]
+    meant = {name: meant[name] for name in meant if name not in fields} | {name: name for name in fields}
+    by_label = {labels.get(name, name): own for name, own in meant.items()}
     by_key = {name_key(label): name for label, name in by_label.items()}
     found = {}
     for header in headers:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from smered_rs.core.constraints import distinct_pairs
 from smered_rs.core.records import MISSING, Concern, Records
 from smered_rs.core.run import Constraints
 from smered_rs.errors import InputError, SmeredWarning
+from smered_rs.ingest.decisions.comparing import compare
 from smered_rs.ingest.decisions.mentions import mention_of
 from smered_rs.ingest.decisions.references import Finder
 from smered_rs.ingest.decisions.sheets import names_pairs, pairs_of
@@ -42,7 +44,7 @@ def find_pairs(
 ) -> tuple[NDArray[np.uint32], Mask]:
     """The records of the pairs that are left, and which pairs those are.
 
-    The note on the others names no id, since it is saved with the run.
+    The notes name no id, since they are saved with the run.
     """
     found = finder.find(reference for pair in pairs for reference in pair).reshape(-1, 2)
     is_left = (found != MISSING).all(axis=1)
@@ -50,7 +52,23 @@ def find_pairs(
     if lines := sorted({mention.line for mention in skipped if mention}):
         what = "is no longer in the sources" if finder.is_new else "has been erased"
         notes.append(Concern(f"Skipped row(s) {quoted(lines, 10)} of the sheet: a record of each {what}."))
+    if lines := _lines_of_strangers(finder.records, list(compress(pairs, is_left)), found[is_left]):
+        notes.append(
+            Concern(
+                f"Row(s) {quoted(lines, 10)} of the sheet were applied by their ids, but most values of a "
+                "record differ from those that the sheet shows. If the ids now stand for other records, "
+                "withdraw these decisions."
+            )
+        )
     return found[is_left], is_left
+
+
+def _lines_of_strangers(records: Records, pairs: list[Sequence[Any]], found: NDArray[np.uint32]) -> list[int]:
+    """The rows of a sheet whose ids seem to have passed to others, as those that an export counts out do."""
+    mentions = (mention_of(reference) for pair in pairs for reference in pair)
+    bound = [(each, int(record)) for each, record in zip(mentions, found.flat, strict=True) if each]
+    compared = compare(records, [each for each, _ in bound], [record for _, record in bound])
+    return sorted({each.line for (each, _), own in zip(bound, compared, strict=True) if own.is_stranger})
 
 
 def find_or_warn(records: Records, pairs: Sequence[Sequence[Any]]) -> tuple[NDArray[np.uint32], Mask]:

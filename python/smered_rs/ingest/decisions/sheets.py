@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Final
 
@@ -77,8 +78,9 @@ def _sides(table: pl.DataFrame) -> Iterator[Side]:
     headers = _headers(table)
     for end in ("_a", "_b"):
         naming = {name: table.get_column(headers[name + end]) for name in _NAMING if name + end in headers}
-        shown = [name for name in table.columns if name.endswith(end) and name[:-2].casefold() not in _NAMING]
-        yield Side(naming, {name[:-2]: table.get_column(name) for name in shown})
+        ending = re.compile(rf"[_ ]{end[1]}\s*\Z", re.IGNORECASE)
+        own = {ending.sub("", name): table.get_column(name) for name in table.columns if ending.search(name)}
+        yield Side(naming, {name: own[name] for name in own if name.strip().casefold() not in _NAMING})
 
 
 def _answers(table: pl.DataFrame) -> list[bool | None]:
