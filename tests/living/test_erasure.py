@@ -224,3 +224,30 @@ def test_of_two_processes_that_race_to_save_one_succeeds(path):
         erased = {one.stdout.read(): "p1", other.stdout.read(): "p2"}
     assert set(erased) == {"saved\n", "refused\n"}
     assert set(TABLE["id"]) - set(ids(path)) == {erased["saved\n"]}
+
+
+@pytest.mark.parametrize("change", ["remove", "update"])
+@pytest.mark.parametrize(("kind", "layout"), [("string", "{}"), ("text", "the {} company")])
+@pytest.mark.parametrize("place", [0, 1])
+def test_an_erased_value_no_longer_spells_its_equivalents(kind, layout, place, change, tmp_path):
+    names = [SECRET.title(), "acme", "apex", *(f"firm{number}" for number in range(57))]
+    table, group = TABLE.with_columns(firm=pl.Series(map(layout.format, names))), ["acme", "apex"]
+    group.insert(place, SECRET.upper())
+    old = link({"a": table}, fields={"firm": kind, "surname": None}, equivalents={"firm": [group]})
+    post = old.remove(0) if change == "remove" else old.update({"a": table[:1].with_columns(firm=None)})
+    assert secrets_saved([SECRET], old, post, tmp_path) == [[SECRET], []]
+    firms = read(post.add({"a": table[2:3].with_columns(id=pl.lit("new"))}), "firm")
+    assert [firms[-60], firms[-59], firms[-1]] == [layout.format("acme")] * 3
+
+
+def test_a_link_that_another_job_pointed_at_a_new_file_is_refused(path):
+    (current := path.with_name("current")).symlink_to(path)
+    stale = sm.load(current)
+    stale.save(path)
+    stale.save(current)
+    sm.load(current).remove(1).save(newer := path.with_name("newer"))
+    current.unlink()
+    current.symlink_to(newer)
+    with pytest.raises(sm.InputError, match="another job has changed it"):
+        stale.save(current)
+    assert "p1" not in ids(current)

@@ -25,12 +25,13 @@ class History:
         return replace(self, erasures=self.erasures | {digest})
 
     def remember(self, path: str | os.PathLike[str], stamp: Stamp) -> None:
-        self.files.setdefault(_key(path), {})[stamp] = self.erasures
+        for key in _keys(path):
+            self.files.setdefault(key, {})[stamp] = self.erasures
 
     def check(self, path: str | os.PathLike[str], stamp: Stamp | None) -> None:
         """Refuse to replace a file that now has this stamp, unless nothing would be undone."""
-        known = self.files.get(_key(path))
-        if known is None:
+        known = {seen: own for key in _keys(path) for seen, own in self.files.get(key, {}).items()}
+        if not known:
             return
         if stamp not in known:
             cause = "another job has changed it since this run was loaded from it or saved to it"
@@ -44,5 +45,6 @@ class History:
         )
 
 
-def _key(path: str | os.PathLike[str]) -> str:
-    return os.path.normcase(os.path.realpath(os.path.expanduser(path)))
+def _keys(path: str | os.PathLike[str]) -> list[str]:
+    """The name and the file behind it. Another job may point a link such as `current` at a new file."""
+    return [os.path.normcase(full(os.path.expanduser(path))) for full in (os.path.abspath, os.path.realpath)]

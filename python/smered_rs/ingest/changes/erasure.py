@@ -22,6 +22,7 @@ from smered_rs.core.lineup import Layout, Lineup
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.tables import cells_of, columns_of, table_of
 from smered_rs.ingest.cells import Cells, fold, is_list, is_scalar
+from smered_rs.ingest.changes.equivalents import without_theirs
 from smered_rs.ingest.codes.encoding import canonical_cells
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.applying import combined
@@ -44,6 +45,7 @@ def erased(
     def respelled(field: Field, before: Field) -> Field:
         theirs = recodes[field.name][np.minimum(before.codes[gone], len(before.values))]
         typed = earlier.cells(field.name).gather(gone)
+        field = without_theirs(field, typed, left.cells(field.name))
         return replace(field, values=_respelled(field, left.cells(field.name), theirs, typed))
 
     left = replace(left, fields=tuple(map(respelled, left.fields, earlier.fields)))
