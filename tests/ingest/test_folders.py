@@ -201,3 +201,40 @@ def test_other_table_formats_are_refused_by_name(tmp_path, name, mark, source):
     (tmp_path / "people" / mark).write_text("{}")
     with pytest.raises(sm.InputError, match=name):
         read_records(tmp_path / source)
+
+
+@needs_delta
+def test_the_files_of_a_delta_table_are_refused_when_a_shell_has_listed_them(tmp_path):
+    write_delta(tmp_path, NUMBERED)
+    deltalake.DeltaTable(tmp_path).delete("key >= 10")
+    files = sorted(tmp_path.glob("*.parquet"))
+    for sources in (files, {"a": files}, files[0]):
+        with pytest.raises(sm.InputError, match="belong to the Delta table"):
+            read_records(sources)
+
+
+@needs_delta
+def test_a_pattern_reads_the_tables_that_it_matches(tmp_path):
+    write_delta(tmp_path / "a", NUMBERED[:20])
+    deltalake.DeltaTable(tmp_path / "a").delete("key >= 10")
+    put(NUMBERED[20:30], tmp_path / "b.parquet" / "part-0.parquet")
+    put(NUMBERED[30:40], tmp_path / "c.parquet")
+    assert sorted(read_records(tmp_path / "*").table["key"]) == [*range(10), *range(20, 40)]
+
+
+@pytest.mark.parametrize("pattern", ["*", "**", "**/*.parquet"])
+def test_a_pattern_skips_what_programs_leave_behind(tmp_path, pattern):
+    put(A, tmp_path / "a.parquet")
+    put(A, tmp_path / "_temporary" / "0" / "a.parquet")
+    for name in ("_SUCCESS", "Thumbs.db", "desktop.ini"):
+        (tmp_path / name).touch()
+    assert read_records(tmp_path / pattern).table.equals(A)
+
+
+def test_a_lock_file_that_a_shell_has_listed_is_no_source(tmp_path):
+    A.write_excel(book := tmp_path / "list.xlsx")
+    (lock := tmp_path / "~$list.xlsx").write_bytes(b"\x02Jo".ljust(165))
+    for sources in ([book, lock], {"list": [lock, book]}):
+        records = read_records(sources)
+        assert records.source_names == ("list",)
+        assert records.table.equals(A)

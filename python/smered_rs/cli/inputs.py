@@ -10,7 +10,7 @@ from smered_rs.cli import values
 from smered_rs.errors import InputError
 from smered_rs.ingest.decisions.sheets import read_decisions
 from smered_rs.ingest.files.formats import is_workbook
-from smered_rs.ingest.files.listing import parts_of
+from smered_rs.ingest.files.listing import parts_of, without_lock_files
 from smered_rs.ingest.files.sources import name_sources
 
 Files = list[str] | dict[str, str]
@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def sources(arguments: Namespace, given: Sequence[str]) -> tuple[Files, dict[str, Any]]:
     """The sources, and the keywords for reading them. Several sheets of one workbook are a source each."""
-    files, sheets = values.sources(given), list(dict.fromkeys(arguments.sheet))
+    files, sheets = values.sources(without_lock_files(given)), list(dict.fromkeys(arguments.sheet))
     named = cast(dict[str, str], name_sources(files)) if files else {}
     books = [name for name, path in named.items() if len(sheets) > 1 and _is_workbook(path)]
     if len(books) == 1:

@@ -16,6 +16,8 @@ from smered_rs.ingest.files import lakes
 from smered_rs.ingest.names import as_unicode, quoted
 
 _NO_PARTITION: Final = "__HIVE_DEFAULT_PARTITION__"
+_DEBRIS: Final = frozenset(("_temporary", "_success", "thumbs.db", "desktop.ini", "__macosx"))
+"""Spark's unfinished and finished work, and what a desktop leaves in a folder. No wildcard means these."""
 _WILDCARD: Final = re.compile(r"[*?]+|\[.+?\]")
 
 
@@ -50,6 +52,16 @@ def without_wildcards(path: Path) -> Path:
     return Path(*filter(None, fixed))
 
 
+def without_lock_files(sources: Sequence[Any]) -> list[Any]:
+    """A shell expands `*.xlsx` before it is seen here. A lock file that stands alone stays, to be refused."""
+    return [source for source in sources if not _is_lock_file(source)] or list(sources)
+
+
+def _is_lock_file(source: object) -> bool:
+    """Excel keeps one beside a workbook while that is open."""
+    return isinstance(source, str | os.PathLike) and Path(os.fsdecode(source)).name.startswith("~$")
+
+
 def parts_of(source: Any, notes: list[str]) -> list[Part]:
     """A file that folders or patterns reach by several ways is read once, by the way without a link."""
     listed = [(part, part.source is not item) for item in _items(source) for part in _parts(item, notes)]
@@ -70,7 +82,9 @@ def _items(source: Any, within: tuple[object, ...] = ()) -> list[Any]:
     if any(source is outer for outer in within):
         raise InputError("A list of sources contains itself. List only files and tables.")
     is_list = isinstance(source, list | tuple) and source and not is_rows(source)
-    return [item for each in source for item in _items(each, (*within, source))] if is_list else [source]
+    if not is_list:
+        return [source]
+    return [item for each in without_lock_files(source) for item in _items(each, (*within, source))]
 
 
 def _parts(source: Any, notes: list[str]) -> list[Part]:
@@ -82,7 +96,11 @@ def _parts(source: Any, notes: list[str]) -> list[Part]:
     try:
         if is_pattern(source):
             return _matching(path, notes)
-        return _in_folder(path, notes) if os.path.isdir(path) else [Part(source, {})]
+        if os.path.isdir(path):
+            return _in_folder(path, notes)
+        if is_parquet(path):
+            lakes.refuse_within(path.parent)
+        return [Part(source, {})]
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -123,12 +141,22 @@ def _matching(pattern: Path, notes: list[str]) -> list[Part]:
             found = [top / name for top in found for name in glob.glob(step, root_dir=top)]
             passed += found
     _note_dead_ends(passed, notes)
-    files = _files(sorted(set(found), key=str))
-    if not files:
+    found = [path for path in set(found) if _DEBRIS.isdisjoint(map(str.lower, path.parts[fixed:]))]
+    files = _files(found)
+    inner = [part.source for path in found if _is_table(path) for part in _in_folder(path, notes)]
+    if not files and not inner:
         raise InputError(f"The file {str(pattern)!r} does not exist, and no file matches it as a pattern.")
     for folder in {path.parent for path in files if path.suffix.lower() == ".parquet" or is_parquet(path)}:
         lakes.refuse_within(folder)
-    return [Part(path, _partitions(path.parts[fixed:-1])) for path in files]
+    return [Part(path, _partitions(path.parts[fixed:-1])) for path in sorted({*files, *inner}, key=str)]
+
+
+def _is_table(path: Path) -> bool:
+    """Whether this is a folder that stands for a file, as Spark's `people.parquet` or a Delta table does."""
+    if not path.is_dir():
+        return False
+    lakes.refuse_unread(path)
+    return path.suffix.lower() == ".parquet" or lakes.is_delta(path)
 
 
 def _in_folder(top: Path, notes: list[str]) -> list[Part]:
@@ -188,8 +216,8 @@ def _note_dead_ends(paths: Sequence[Path], notes: list[str]) -> None:
 
 
 def _files(paths: Sequence[Path]) -> list[Path]:
-    """Without folders, and without the file that Excel keeps beside a workbook while it is open."""
-    return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
+    """Without folders, lock files and debris."""
+    return [p for p in paths if p.is_file() and not _is_lock_file(p) and p.name.lower() not in _DEBRIS]
 
 
 def _partitions(folders: tuple[str, ...]) -> dict[str, str | None]:

@@ -17,7 +17,14 @@ from smered_rs.core.lineup import Lineup
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.files.formats import Source, describe, read_source
-from smered_rs.ingest.files.listing import Part, is_pattern, is_rows, parts_of, without_wildcards
+from smered_rs.ingest.files.listing import (
+    Part,
+    is_pattern,
+    is_rows,
+    parts_of,
+    without_lock_files,
+    without_wildcards,
+)
 from smered_rs.ingest.files.numeric import NO_NUMBERS, Numeric, Read, in_stack
 from smered_rs.ingest.files.sections import Section, sections_of
 from smered_rs.ingest.files.stacking import stack
@@ -114,7 +121,7 @@ def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Sou
         are_several = isinstance(sources, Sequence) and not (
             isinstance(sources, str | bytes) or is_rows(sources)
         )
-        listed = list(cast(Sequence[Source], sources)) if are_several else [sources]
+        listed = without_lock_files(cast(Sequence[Source], sources)) if are_several else [sources]
         names = _default_names(listed, taken)
     if not listed:
         raise InputError("There are no sources. Give at least one file or table.")
