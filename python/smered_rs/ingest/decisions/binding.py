@@ -186,8 +186,7 @@ class Binding:
             differences = self._other_id(at, record) if self._has_whole_id(at) else comparison.differences
             if differences:
                 raise self._mismatch(at, record, differences[0])
-        if not any(comparison.shown for comparison in compared):
-            self._refuse_unchecked(places)
+        self._refuse_unchecked([at for at, each in zip(places, compared, strict=True) if not each.shown])
         return chosen
 
     def _refuse_unchecked(self, places: list[int]) -> None:
@@ -196,8 +195,9 @@ class Binding:
             mention = self._mentions[at]
             if mention.columns and mention.row is not None and not self._has_whole_id(at):
                 raise InputError(
-                    f"The sheet shows {quoted(list(mention.columns))}, and this run has no such column, so "
-                    "its records cannot be checked. Give the sheet's columns the names of this run's."
+                    f"The sheet shows {quoted(list(mention.columns))}, and {mention.source!r} has no such "
+                    "column here, so its records cannot be checked. "
+                    "Give the sheet's columns the names of this run's."
                 )
 
     def _other_id(self, at: int, record: int) -> list[str]:
