@@ -75,3 +75,32 @@ def test_serial_numbers_may_stand_beside_dates(cells):
     expected = ["1985-12-25", "1985-12-25", "1954-10-03"]
     assert as_read(pd.DataFrame({"dob": pd.Series(cells, dtype=object)})) == expected
     assert as_read([{"dob": cell} for cell in cells]) == expected
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *("%Y%m%d083000", "%Y%m%d2359", "%Y%m%dT000000", "%Y%m%dT101500Z", "%Y%m%d101500.123-0500"),
+        *("%b%d%Y", "%Y%b%d", "%d %b '%y", "%a %b %d 10:15:00 %Y", "%a %b %d 10:15:00 UTC %Y"),
+    ],
+)
+def test_dates_as_programs_stamp_them(layout):
+    assert as_read(spelled(layout)) == list(map(str, DAYS))
+
+
+def test_digits_with_a_time_are_dates_only_under_a_dates_header():
+    assert as_read(spelled("%Y%m%d083000").cast(pl.Int64)) == list(map(str, DAYS))
+    codes = spelled("%Y%m%d083000", header="x")
+    assert as_read(codes, "x") == codes["x"].to_list()
+
+
+def test_a_serial_number_may_have_a_decimal_comma():
+    serials = [f"{(day - dt.date(1899, 12, 30)).days},25" for day in DAYS[:30]]
+    assert as_read(pl.DataFrame({"dob": [*serials, *map(str, DAYS[30:])]})) == list(map(str, DAYS))
+
+
+def test_dates_against_their_sources_order_get_a_note():
+    late = [day for day in DAYS if day.day > 12][:3]
+    sources = {"a": [spelled("%d/%m/%Y"), spelled("%m/%d/%Y", late)], "b": spelled("%m/%d/%Y")}
+    [note] = [note for note in read_records(sources).notes if "impossible" in note]
+    assert note.startswith(f"3 cell(s) in column 'dob' of 'a', such as '{late[0]:%m/%d/%Y}', cannot")

@@ -18,7 +18,7 @@ from drawn import quiet_link
 from example import linked
 from registers import two
 from smered_rs.core.records import MISSING
-from smered_rs.ingest import read_records, read_table
+from smered_rs.ingest import ReadOptions, read_records, read_table
 
 TABLE = two(size=30)[0]
 needs_extensions = pytest.mark.skipif(
@@ -148,3 +148,19 @@ def test_bytes_and_nothing_are_no_paths():
         sm.link(b"a.csv")
     with pytest.raises(sm.InputError, match="the name of a file"):
         linked().write(None)
+
+
+def test_a_spreadsheets_error_is_missing_in_any_language():
+    errors = ["#EXTERNAL!", "#ERROR!", "Err:502", "#NV", "#WERT!", "#¡VALOR!", "#N/D", "#NOM?", "#####"]
+    errors += ["#ÜBERLAUF!", "#\u041d/\u0414"]
+    values = ["#12", "#A", "#yes!", "Err"]
+    table = pl.DataFrame({"x": errors + values})
+    (field,) = read_records(table, "x").fields
+    assert (field.codes == MISSING).tolist() == [True] * len(errors) + [False] * len(values)
+    (field,) = read_records(table, "x", options=ReadOptions(default_nulls=False)).fields
+    assert MISSING not in field.codes
+
+
+def test_a_sex_may_end_in_a_full_stop():
+    (field,) = read_records(pl.DataFrame({"sex": ["M", "F", "M.", "Female."]}), {"sex": "sex"}).fields
+    assert field.values.gather(field.codes).to_list() == ["m", "f", "m", "f"]

@@ -62,6 +62,7 @@ def code_column(
         settled = evidence.settle(origin, stated, notes, doubts=doubts)
         notes += [borrowed_note(cells.name, *each) for each in borrowed.items()]
         notes += evidence.described(settled, dict(zip(origin.names, stated, strict=True)))
+        notes += evidence.strays(origin, settled)
     notations = [
         Notation.of(own, form, settled.get(name)) for name, own in zip(origin.names, options, strict=True)
     ]

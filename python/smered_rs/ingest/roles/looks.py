@@ -83,7 +83,9 @@ def date(cells: Cells) -> bool:
     Under a date's header, so are a spreadsheet's serial numbers, partial dates, and six or seven digits.
     """
     padded = [cell.zfill(8) if len(cell) == 7 and cell.isdigit() else cell for cell in cells]
-    return share(padded, f"{dates.SERIAL}|{_PARTIAL_DATE}|{dates.COMPACT}") > 0.6 or written_date(cells)
+    return share(
+        padded, f"{dates.SERIAL}|{_PARTIAL_DATE}|{dates.COMPACT}|{dates.STAMP}"
+    ) > 0.6 or written_date(cells)
 
 
 def written_date(cells: Cells) -> bool:

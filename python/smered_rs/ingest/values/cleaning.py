@@ -66,7 +66,7 @@ def _full_name(text: pl.Series, _: int | None) -> pl.Series:
 
 
 def _sex(text: pl.Series, _: int | None) -> pl.Series:
-    return text.replace(words.SEXES)
+    return text.replace(words.SEXES | {f"{word}.": sex for word, sex in words.SEXES.items()})
 
 
 def _birth_date(text: pl.Series, _: int | None) -> pl.Series:

@@ -161,6 +161,24 @@ class Evidence:
         )
         return problem, fix
 
+    def strays(self, origin: Origin, settled: Mapping[str, str]) -> list[str]:
+        """Notes on dates in another order than their source's. Their ambiguous neighbours may be so too."""
+        notes = []
+        for convention in dict.fromkeys(settled.values()) if self._is_date else ():
+            rows = self.contradicting(convention)
+            if not rows.any():
+                continue
+            theirs, value = origin.only(rows), self._value[rows[self._rows]]
+            for index, (name, count) in enumerate(zip(origin.names, theirs.sizes(), strict=True)):
+                if count and settled.get(name) == convention:
+                    example = self._text[int(value[theirs.source == index][0])]
+                    notes.append(
+                        f"{count:,} cell(s) in column {self._name!r} of {name!r}, such as {example!r}, "
+                        f"cannot have the {in_words(convention)}, and were kept as impossible dates. If "
+                        "some rows are written in another order, make them a source of their own."
+                    )
+        return notes
+
     def described(self, settled: Mapping[str, str], stated: Mapping[str, str | None]) -> list[str]:
         """Notes on the conventions that the user did not state."""
         found = {name: dates.order_of(each) for name, each in settled.items()}

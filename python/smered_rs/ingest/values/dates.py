@@ -22,7 +22,7 @@ _WEEKDAY = "^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* "
 _GAP = "[-/., ]+"
 _DAY = "(?<d>[0-9]{1,2})(?:st|nd|rd|th)?"
 _NAME = "(?<m>[a-z]{3,9})"
-_YEAR = "(?<y>[0-9]{4}|[0-9]{2})"
+_YEAR = "'?(?<y>[0-9]{4}|[0-9]{2})"
 _NUMERIC = f"^[0-9]{{1,2}}{_GAP}[0-9]{{1,2}}{_GAP}([0-9]{{4}}|[0-9]{{2}})$"
 
 _DD, _MM = "0[1-9]|[12][0-9]|3[01]", "0[1-9]|1[0-2]"
@@ -36,12 +36,21 @@ _COMPACT_LAYOUTS = {
 COMPACT = re.sub(r"\?<.>", "?:", "|".join(_COMPACT_LAYOUTS.values()))
 """Digits alone that are a date in some order, other than YYYYMMDD."""
 
+STAMP = (
+    f"^((?:18|19|20)[0-9]{{2}}(?:{_MM})(?:{_DD}))[t_ -]?(?:[01][0-9]|2[0-3])(?:[0-5][0-9]){{1,2}}"
+    r"(?:\.[0-9]+)?(?:z|[+-][0-9:]{2,5})?$"
+)
+"""YYYYMMDD and a time without colons, as HL7 and the basic form of ISO 8601 have it."""
+
 _YYYYMMDD = "^(?<y>[0-9]{4})(?<m>[0-9]{2})(?<d>[0-9]{2})$"
 _PLAIN_LAYOUTS = (
     _YYYYMMDD,
     f"^(?<y>[0-9]{{4}}){_GAP}(?<m>[0-9]{{1,2}}|[a-z]{{3,9}}){_GAP}{_DAY}$",
     f"^{_DAY}(?: of |{_GAP})?{_NAME}(?:{_GAP})?{_YEAR}$",
-    f"^{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}$",
+    f"^{_NAME}(?:{_GAP})?{_DAY}{_GAP}{_YEAR}$",
+    f"^{_NAME}(?<d>{_DD})(?<y>[0-9]{{4}})$",
+    f"^(?<y>[0-9]{{4}}){_NAME}(?<d>{_DD})$",
+    f"^{_NAME} {_DAY} [0-9:]{{8}}(?: [a-z]{{3,4}}| [+-][0-9]{{4}})? (?<y>[0-9]{{4}})$",
     "^(?<y>[0-9]{4}) ?[年년] ?(?<m>[0-9]{1,2}) ?[月월] ?(?<d>[0-9]{1,2}) ?[日일]$",
 )
 _ORDERED_LAYOUTS = {
@@ -55,7 +64,7 @@ MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, len(name))
 }
-SERIAL = r"^([0-9]{5}|2[2-9][0-9]{2}|[3-9][0-9]{3})(\.[0-9]+)?$"
+SERIAL = r"^([0-9]{5}|2[2-9][0-9]{2}|[3-9][0-9]{3})([.,][0-9]+)?$"
 """A spreadsheet's count of days, from 1906 on. Smaller counts cannot be told from years."""
 _SERIAL_OF_1970 = 25_569
 
@@ -121,6 +130,7 @@ def parse_serials(text: pl.Series) -> pl.Series:
 def _bare(text: pl.Series) -> pl.Series:
     """Without a time or a weekday. Seven digits were eight before they were stored as a number."""
     text = text.str.strip_chars(EDGE_PUNCTUATION).str.replace(_TIME, "").str.replace(_WEEKDAY, "")
+    text = rewrite(text, text.str.contains(STAMP), lambda stamps: stamps.str.head(len("YYYYMMDD")))
     return rewrite(text, text.str.contains(r"^[0-9]{7}$|^[0-9]{5,8}\.0$"), _as_digits)
 
 

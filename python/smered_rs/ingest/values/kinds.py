@@ -103,8 +103,9 @@ def _are_few(sample: pl.Series, spellings: int) -> bool:
 
 
 def are_dates(sample: pl.Series) -> bool:
-    """Six or seven digits are as often an id or an amount, so those are dates only under a date's header."""
-    long = sample.filter((sample.str.len_bytes() >= 6) & ~sample.str.contains(r"^[0-9]{1,7}(\.0)?$"))
+    """Other than eight digits are as often an id or an amount, so those need a date's header."""
+    may_be_id = sample.str.contains(r"^([0-9]{1,7}|[0-9]{8}[_ -]?[0-9]{4,6})(\.0)?$")
+    long = sample.filter((sample.str.len_bytes() >= 6) & ~may_be_id)
     if len(long) < 0.1 * len(sample):
         return False
     orders = dates.ORDERS if dates.needs_order(long).any() else dates.ORDERS[:1]

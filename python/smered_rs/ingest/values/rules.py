@@ -23,7 +23,10 @@ _NULLS = (
     *("n/a", "n.a.", "<na>", "<null>", "(null)", "[null]", "\\n", "(blank)", "-", "--", "---", ".", "?"),
     *("#n/a", "#na", "#null!", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#spill!", "#calc!"),
     *("#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#python!", "#timeout!", "#getting_data"),
+    *(f"err:{code}" for code in range(501, 541)),  # LibreOffice's
 )
+_SHEET_ERROR = r"^\s*(#[¡¿]?\p{Lu}[\p{Lu}/_. 0]*[!?]|#(NV|N/[BD]|N\.?D\.?|\u041d/\u0414)|#{3,})\s*$"
+"""A spreadsheet's error in any language, and the hashes that it shows for a cell that is too narrow."""
 _NULLS_OR_NAMES = ("na", "nan", "nat", "nil", "none", "null")
 _NEVER_NAMES = ("NA", "NaN", "nan", "NaT", "None", "NONE", "none", "NULL", "null")
 """The spellings that programs write. "Na", "Nan" and "Null" are people's names."""
@@ -85,7 +88,10 @@ def present(cells: pl.Series, notation: Notation = USUAL, form: Form = "plain") 
     cells = cells.alias("")
     cells = rewrite(cells, cells.str.len_bytes() > CELL_LENGTH, lambda long: long.str.head(CELL_LENGTH))
     text, (exact, folded) = fold(cells), null_spellings(notation, form)
-    return _without(text, text.is_in(folded) | cells.str.strip_chars().is_in(exact))
+    is_missing = text.is_in(folded) | cells.str.strip_chars().is_in(exact)
+    if notation.default_nulls and text.str.starts_with("#").any():
+        is_missing |= cells.str.contains(_SHEET_ERROR)
+    return _without(text, is_missing)
 
 
 def canonical(cells: pl.Series, about: Description, notation: Notation = USUAL) -> pl.Series:
