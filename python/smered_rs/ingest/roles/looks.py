@@ -24,6 +24,17 @@ _YEAR = re.compile(r"\b(1[89]|20)[0-9]{2}\b")
 _NUMBER = re.compile(
     r"[^0-9a-z-]?(-?[0-9]+)((?:[.,'][0-9]{3})+(?=[.,][0-9]{1,2}$))?(?:[.,]([0-9]+))? ?[^0-9a-z]?"
 )
+_OF_A_THING = (
+    rf"[0-9&!?]|'s\b|(^| ){words.SMALL_WORD} |(^| )({words.ORGANISATION}|{words.TRADE})([ ,]|$)"
+    rf"| {words.LAST_LEGAL_FORM}$|( [^ ]+){{7}}"
+)
+"""A digit, a small word, a legal form, a trade's word, or more words than the longest names have."""
+_MONONYM = 0.5
+"""What a name of one word counts beside the other signs of a thing, since some people have such a name."""
+_SIGNS = 0.2
+"""Lists of people seldom show signs of a thing in a tenth of their names, and most of things in a third."""
+_SPACED = 0.25
+"""With fewer names of several words, one word is the custom of the script or of the column, and no sign."""
 
 
 def share(cells: Cells, pattern: str) -> float:
@@ -127,16 +138,30 @@ def street_address(cells: Cells) -> bool:
     return address(cells) and share(cells, rf"\b{words.STREET_TYPE}\b") >= 0.5
 
 
+def varied_words(cells: Cells) -> bool:
+    """No mere handful of labels."""
+    return len(set(cells)) > min(len(cells) / 5, 30) and has_words(cells)
+
+
 def person(cells: Cells) -> bool:
-    """Two to five words without digits, few of which name an organisation, and no mere handful of labels."""
-    varied = len(set(cells)) > min(len(cells) / 5, 30)
-    return varied and share(cells, r"^[^0-9@ ,]+([ ,]+[^0-9@ ,]+){1,4}$") >= 0.7 and not company(cells)
+    """Two to five words without digits, apart from particles, and few of them an organisation's."""
+    word = rf"(?:{words.PARTICLE} ){{0,2}}[^0-9@ ,]+"
+    is_shaped = share(cells, f"^[^0-9@ ,]+([ ,]+{word}){{1,4}}$") >= 0.7
+    return is_shaped and varied_words(cells) and not company(cells)
+
+
+def whole_name(cells: Cells) -> bool:
+    return letters(cells) and not company(cells)
 
 
 def thing(cells: Cells) -> bool:
-    """Names of several words, among which many are unlike a person's: one word, a digit, or "the"."""
-    unlike = share(cells, r"^[^ ,.]+$|[0-9&]|'s\b|(^| )(the|of|and|for|in|on|at|with|my|you) ")
-    return unlike >= 0.2 and share(cells, " ") >= 0.5 and not english_full_name(cells)
+    """Names among which many are unlike a person's, in whichever way. A frequent name counts once."""
+    names = [cell.replace(". ", " ").replace(".", "") if " " in cell else cell for cell in set(cells)]
+    if share(names, " ") < _SPACED:
+        return False
+    signs = share(names, _OF_A_THING)
+    mononyms = share(names, f"{_OF_A_THING}|^[^ ,.]+$") - signs
+    return signs + _MONONYM * mononyms >= _SIGNS and not english_full_name(cells)
 
 
 def english_given_name(cells: Cells) -> bool:

@@ -8,7 +8,8 @@ from typing import Final
 
 from smered_rs.core.fields import Scope
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.claims import Column, overruled
+from smered_rs.ingest.roles.claims import overruled
+from smered_rs.ingest.roles.evidence import Column
 from smered_rs.ingest.roles.headers import header_words, longest_match, other_words
 from smered_rs.ingest.roles.meaning import (
     BEHIND_A_THING,
@@ -18,11 +19,24 @@ from smered_rs.ingest.roles.meaning import (
     SOME_NAME,
     Meaning,
 )
-from smered_rs.ingest.roles.table import ANY_NAME, BIRTH, INDIVIDUALS, NEUTRAL, ROLES, SUBJECTS, THINGS
+from smered_rs.ingest.roles.table import ROLES
+from smered_rs.ingest.roles.vocabulary import (
+    ANY_NAME,
+    BIRTH,
+    INDIVIDUALS,
+    MAKERS,
+    NAME,
+    NEUTRAL,
+    SUBJECTS,
+    THINGS,
+    WORKS,
+)
 
 _NAMES: Final = (*NAME_PARTS, "full_name", SOME_NAME)
 _QUALIFIERS: Final = ("organisation", "title")
 _OTHER_DATES: Final = ("event", "death")
+_ORDINALS: Final = ("first", "last")
+_FACTS: Final = frozenset({"sex", "birth_date", "birth_year"})
 _MOSTLY: Final = 0.5
 
 
@@ -37,6 +51,8 @@ def recognise(columns: Mapping[str, Column], stated: Mapping[str, str]) -> dict[
     for name, meaning in named.items():
         if meaning.role == SOME_NAME:
             role = _sort_of_name(columns[name].glance, _beside(name, named, columns))
+            if role == "full_name" and meaning.is_plain and _names_a_work(name, named, columns):
+                role = "title"
             if meaning.qualifiers and role in _QUALIFIERS and has_plain_name:
                 role = None
             found[name] = replace(meaning, role=role, sure=False)
@@ -74,7 +90,11 @@ def by_header(header: str, cells: looks.Cells) -> Meaning:
     if not cells:
         return Meaning(subject=subject)
     role, phrase = _best_role(words, cells, "words")
+    if role in NAME_PARTS:
+        role, phrase = _part_or_whole(role, phrase, words, cells)
     sure = role is not None and phrase == "".join(words)
+    if role is None and _is_a_works_name(words) and looks.has_words(cells) and not looks.written_date(cells):
+        return Meaning("title")
     is_of_a_thing = bool(longest_match(words, THINGS, None))
     if role is None and (phrase := longest_match(words, BIRTH)) and looks.year(cells):
         role = "birth_year"
@@ -94,6 +114,32 @@ def by_header(header: str, cells: looks.Cells) -> Meaning:
     if role in _NAMES and subject == "birth":
         qualifiers += (subject,)
     return Meaning(role, _subject_given(role, subject), sure, qualifiers)
+
+
+def _part_or_whole(role: str, phrase: str, words: list[str], cells: looks.Cells) -> tuple[str | None, str]:
+    """A header that names both parts of a name is the whole's, and "first author" names neither."""
+    if phrase in _ORDINALS and phrase in words and longest_match(words[words.index(phrase) :], MAKERS, None):
+        return None, ""
+    given, family = (longest_match(words, ROLES[part].words, None) for part in ("given_name", "family_name"))
+    if given and family and given not in _ORDINALS and looks.person(cells):
+        return "full_name", "".join(words)
+    return role, phrase
+
+
+def _is_a_works_name(words: list[str]) -> bool:
+    work = longest_match(words, WORKS, None)
+    return bool(work) and not other_words(words, work, NAME)
+
+
+def _names_a_work(name: str, meanings: Mapping[str, Meaning], columns: Mapping[str, Column]) -> bool:
+    """Whether a column called "name" is beside its makers, with no other title and nothing of a person."""
+    for header, each in meanings.items():
+        is_title = each.role == "title" and not _is_a_works_name(header_words(header))
+        if is_title or (each.role in OF_PEOPLE and each.is_plain):
+            return False
+    makers = (header for header in columns if longest_match(header_words(header), MAKERS, None))
+    has_makers = any(looks.varied_words(columns[header].glance) for header in makers)
+    return has_makers and not looks.english_full_name(columns[name].glance)
 
 
 def _word_for_a_name(words: list[str]) -> str:
@@ -144,10 +190,15 @@ def _best_role(words: list[str], cells: looks.Cells, among: str) -> tuple[str | 
     ]
     # "Company address" is an address: the words for an organisation or a product often only qualify another.
     vague = any(longest_match(words, ROLES[name].hints) for name in ("address", "id"))
-    for phrase, role in sorted(matches, key=lambda match: (match[1].name in _QUALIFIERS, -len(match[0]))):
-        if phrase and not (vague and role.name in _QUALIFIERS) and role.look(cells):
-            return role.name, phrase
-    return None, ""
+    fitting = [
+        (role.name, phrase)
+        for phrase, role in matches
+        if phrase and not (vague and role.name in _QUALIFIERS) and role.look(cells)
+    ]
+    # The end of a word that is known says nothing: "denominazione" is no "nazione".
+    whole = {phrase for _, phrase in fitting if phrase in words}
+    fitting = [each for each in fitting if each[1] in whole or not any(each[1] in word for word in whole)]
+    return min(fitting, key=lambda each: (each[0] in _QUALIFIERS, -len(each[1])), default=(None, ""))
 
 
 def _evident_role(cells: looks.Cells) -> str | None:
@@ -156,7 +207,13 @@ def _evident_role(cells: looks.Cells) -> str | None:
 
 def _subject_given(role: str | None, subject: str | None) -> str | None:
     """Some roles say themselves what their subject's word says."""
-    if subject in ("birth", "death", "occasion") and role in (*_NAMES, "sex", "birth_date", *BIRTH_PARTS):
+    if subject in ("birth", "death", "occasion") and role in (
+        *_NAMES,
+        "sex",
+        "age",
+        "birth_date",
+        *BIRTH_PARTS,
+    ):
         return None  # the name at birth, and that of the deceased, are the individual's
     if subject == "occasion" and role in ("row_date", "amount", None):
         return None
@@ -175,6 +232,7 @@ def _sort_of_name(cells: looks.Cells, beside: set[str | None]) -> str | None:
         return "organisation"
     if not beside & OF_PEOPLE and looks.thing(cells):
         return "organisation" if beside & {"address", "street", "postcode", "phone"} else "title"
-    if looks.person(cells):
+    is_the_only_name = bool(beside & _FACTS) and beside.isdisjoint((*NAME_PARTS, "full_name"))
+    if looks.person(cells) or (is_the_only_name and looks.varied_words(cells) and not looks.thing(cells)):
         return "full_name"
     return "title" if looks.share(cells, " .+ .+ ") > 0.5 else _evident_role(cells)

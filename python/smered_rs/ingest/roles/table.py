@@ -1,8 +1,8 @@
 """The roles. To add one, add a row.
 
 Header words are written in lower case without accents, with `_` inside a phrase. They are in English,
-Spanish, French, German, Italian, Portuguese and Dutch, with a few from other languages in their Latin
-spelling.
+Spanish, French, German, Italian, Portuguese and Dutch, with the commonest ones of some twenty other
+languages. Those of other scripts are spelled as `header_words` gives them.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from typing import Final
 from smered_rs.core.fields import Kind, Scope
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.looks import Look, any_of, between
+from smered_rs.ingest.roles.vocabulary import BIRTH, DATE
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,9 @@ class Role:
     scope: Scope = "unknown"
 
 
-BIRTH: Final = (
-    "birth born dob nacimiento nac nacido naissance naiss ne_le geburt geburts geb geboren nascita nato "
-    "nascimento nasc geboorte rozhdeniya urodzenia"
-)
-_YEAR: Final = "year yr yyyy ano anio annee jahr anno jaar god"
+_YEAR: Final = "year yr yyyy ano anio annee jahr anno jaar god ar aar vuosi rok yili tahun"
 _MONTH: Final = "month mon mm mes mois monat mese maand"
 _DAY: Final = "day dd dia jour tag giorno dag"
-_DATE: Final = "date dt datum fecha data"
-_NAME: Final = "name names nm nombre nom nome naam navn"
 
 
 def _of_birth(parts: str) -> str:
@@ -60,9 +55,10 @@ _ROWS: Final = (
         "first_name first_names first_nm firstn given given_name given_names forename forenames "
         "fname christian_name "
         "first nombres nombre_pila primer_nombre prenom prenoms vorname vornamen primeiro_nome nome_proprio "
-        "voornaam voornamen roepnaam imya imie fornamn fornavn",
+        "voornaam voornamen roepnaam imya imie fornamn fornavn "
+        "imiona etunimi etunimet keresztnev utonev prenume nama_depan im_ya",
         looks.name_part,
-        hints="fn",
+        hints="fn initials initialen voorletters",
         evident=looks.english_given_name,
         cleaning="given_name",
         scope="identity",
@@ -70,7 +66,8 @@ _ROWS: Final = (
     Role(
         "middle_name",
         "middle middle_name middle_names middle_initial mname mi segundo_nombre deuxieme_prenom zweitname "
-        "zweiter_vorname secondo_nome nome_meio otchestvo",
+        "zweiter_vorname secondo_nome nome_meio otchestvo "
+        "midl mid_name patronymic po_bat_kovi mellomnavn",
         looks.name_part,
         scope="individual",
     ),
@@ -78,30 +75,37 @@ _ROWS: Final = (
         "family_name",
         "last last_name last_nm surname surnames family_name lname sname apellido apellidos primer_apellido "
         "apellido_paterno nom_famille patronyme nachname familienname zuname cognome sobrenome apelido "
-        "ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn",
+        "ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn "
+        "efternavn sukunimi prijmeni priezvisko prezime prizvishche soyad soyadi vezeteknev eponymo "
+        "paterno",
         looks.name_part,
         hints="family ln",
         scope="family",
     ),
     Role(
         "second_family_name",
-        "second_surname second_last_name segundo_apellido apellido_materno apellido_2",
+        "second_surname second_last_name segundo_apellido apellido_materno materno apellido_2",
         looks.name_part,
         scope="family",
     ),
     Role(
         "full_name",
-        "full_name person_name display_name nombre_completo nombre_apellidos apellidos_nombre "
-        "nombre_apellido "
-        "nom_complet nom_prenom prenom_nom vollstandiger_name vollname nominativo nome_cognome cognome_nome "
-        "nome_completo volledige_naam fio",
-        looks.letters,
+        "full_name person_name nombre_completo nom_complet nom_prenom prenom_nom vollstandiger_name vollname "
+        "name_vorname nominativo nome_cognome cognome_nome nombre_apellido nombre_apellidos apellidos_nombre "
+        "nome_completo volledige_naam fio pib nama_lengkap ad_soyad adi_soyadi jmeno_prijmeni xing_ming "
+        "shi_ming seong_myeong",
+        looks.whole_name,
         evident=looks.english_full_name,
         kind="text",
         cleaning="full_name",
         scope="identity",
     ),
-    Role("name_suffix", "suffix sufijo suffixe sufixo generation", looks.name_suffix, scope="individual"),
+    Role(
+        "name_suffix",
+        "suffix sufx sfx sufijo suffixe sufixo generation",
+        looks.name_suffix,
+        scope="individual",
+    ),
     Role(
         "honorific",
         "title salutation honorific prefix tratamiento civilite anrede titel titolo titulo aanhef",
@@ -110,7 +114,8 @@ _ROWS: Final = (
     ),
     Role(
         "sex",
-        "sex gender sexo genero sexe genre geschlecht sesso genere geslacht pol plec",
+        "sex gender sexo genero sexe genre geschlecht sesso genere geslacht pol plec "
+        "kon kjonn koen sukupuoli pohlavi cinsiyet kelamin fylo xing_bie seong_byeol ljns",
         looks.sex,
         evident=looks.sex_in_words,
         kind="category",
@@ -119,7 +124,8 @@ _ROWS: Final = (
     ),
     Role(
         "birth_date",
-        f"{BIRTH} {_of_birth(_DATE)} birthday bday bdate geburtstag verjaardag cumpleanos",
+        f"{BIRTH} {_of_birth(DATE)} birthday bday bdate geburtstag verjaardag cumpleanos "
+        "syntymaaika chu_sheng_ri_qi sheng_nian_yue_ri saeng_nyeon_wol_il",
         looks.date,
         evident=looks.lifetime_of_dates,
         kind="date",
@@ -135,7 +141,13 @@ _ROWS: Final = (
     ),
     Role("birth_month", f"{_of_birth(_MONTH)} bmonth", looks.month, hints="bm mob", scope="individual"),
     Role("birth_day", f"{_of_birth(_DAY)} bday", looks.day, hints="bd", scope="individual"),
-    Role("age", "age edad alter eta idade leeftijd vozrast", between(0, 120), scope="individual"),
+    Role(
+        "age",
+        "age edad alter eta idade leeftijd vozrast alder ika vek vik wiek yas eletkor umur usia "
+        "varsta nian_ling",
+        between(0, 120),
+        scope="individual",
+    ),
     Role(
         "email",
         "email emails e_mail mail correo courriel mel posta",
@@ -250,7 +262,10 @@ _ROWS: Final = (
         "organisation organization org company employer business firm institution affiliation "
         "supplier vendor "
         "site empresa razon_social societe entreprise raison_sociale firma unternehmen arbeitgeber azienda "
-        "ragione_sociale razao_social bedrijf organisatie werkgever",
+        "ragione_sociale razao_social bedrijf organisatie werkgever "
+        "denomination denominacion denominazione nome_fantasia handelsnaam foretag virksomhed yritys "
+        "toiminimi nazwa nazev naimenovanie unvan eponymia gong_si qi_ye hui_she shang_hao restaurant "
+        "hotel brewery charity",
         looks.has_words,
         cleaning="initials",
         scope="contact",
@@ -279,7 +294,7 @@ _ROWS: Final = (
         "row_date",
         "timestamp created updated modified",
         looks.date,
-        hints=_DATE,
+        hints=DATE,
         kind="date",
         single=False,
         scope="row",
@@ -294,60 +309,3 @@ _ROWS: Final = (
     ),
 )
 ROLES: Final = {role.name: role for role in _ROWS}
-
-ANY_NAME: Final = f"{_NAME} customer client patient person contact member donor"
-"""Words for a name of any sort. The cells and the table's other columns show which."""
-
-INDIVIDUALS: Final = (
-    "individual voter elector candidate cand applicant employee student resident respondent participant "
-    "victim casualty deceased decedent cust persona cliente paciente candidato votante victima fallecido "
-    "personne candidat electeur elu victime defunt kunde kandidat bewerber wahler opfer paziente elettore "
-    "vittima pessoa eleitor vitima persoon klant kandidaat kiezer slachtoffer"
-)
-"""Words for the individual that a row is about. Alone, each is a header for its name."""
-
-NEUTRAL: Final = (
-    f"{ANY_NAME} {INDIVIDUALS} {_DATE} {BIRTH} full legal current primary standard std clean text txt "
-    "code cd "
-    "codigo ds desc description value years initial"
-)
-"""Words that may stand beside a role's, and leave it the individual's own."""
-
-THINGS: Final = (
-    "song track album book movie film game beer wine item article paper brand model restaurant shop store "
-    "hotel brewery school place venue station cancion libro marca tienda chanson livre marque magasin lied "
-    "buch marke artikel canzone negozio livro loja boek merk winkel label district precinct "
-    "ward constituency committee coalition team file partido coligacion parti liste circonscription partei "
-    "wahlkreis partito lista collegio coligacao partij lijst"
-)
-"""Words that say that a name is not a person's."""
-
-MAKERS: Final = (
-    "artist artists author authors composer performer singer writer director artista autor autores artiste "
-    "auteur auteurs kunstler interpret autore autori artiest"
-)
-"""Words for the people behind a title. Beside one, they describe it."""
-
-SUBJECTS: Final = {
-    "employer": "employer company firm empresa empleador employeur entreprise arbeitgeber firma "
-    "datore azienda "
-    "empregador werkgever bedrijf",
-    "work": "work workplace office business trabajo travail bureau arbeit lavoro ufficio trabalho "
-    "werk kantoor",
-    "provider": "doctor gp physician provider hospital clinic practice school agent medico medecin "
-    "arzt huisarts",
-    "spouse": "spouse partner husband wife conyuge conjoint ehepartner coniuge conjuge echtgenoot",
-    "mother": "mother mothers madre mere mutter mae moeder",
-    "father": "father fathers padre pere vater pai vader",
-    "relative": "parent guardian emergency kin nok tutor tuteur notfall voogd",
-    "previous": "previous prev former old maiden alias anterior ancien ancienne fruher precedente vorig",
-    "birth": BIRTH,
-    "death": "death died dod deceased defuncion deces tod sterbe morte decesso obito overlijden",
-    "event": "visit admission admitted discharge appointment order purchase transaction payment invoice gift "
-    "registration registered signup joined hire start end created updated modified founded established "
-    "published released issued expires since elected appointed enlisted hired visita ingreso pedido "
-    "visite commande besuch aufnahme bestell ricovero ordine consulta bezoek opname",
-    "occasion": "event incident election batch evento eleccion evenement ereignis elezione eleicao "
-    "verkiezing",
-}
-"""Words that say that a column is about someone or something other than the individual as it now is."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Final, Literal
 
-from smered_rs.core.fields import OF_A_PERSON, Field
-from smered_rs.ingest.roles.headers import header_words, longest_match
-from smered_rs.ingest.roles.table import ANY_NAME, MAKERS, ROLES
+from smered_rs.core.fields import Field
+from smered_rs.ingest.roles.headers import header_words
+from smered_rs.ingest.roles.vocabulary import ANY_NAME
 
 Part = Literal["name", "code", "detail"]
 
@@ -22,29 +22,7 @@ _SAMPLE: Final = 20_000
 
 def are_people(fields: Sequence[Field]) -> bool:
     """Whether any field is a person's name or birth date. The fields' values are not read."""
-    return bool({"identity", "family"}.intersection(_scopes(fields).values()))
-
-
-def _scopes(fields: Sequence[Field]) -> dict[str, str]:
-    has_title = any(field.role == "title" for field in fields)
-    return {
-        field.name: "unknown"
-        if has_title and field.about.scope in OF_A_PERSON and _is_a_maker(field)
-        else field.about.scope
-        for field in fields
-    }
-
-
-def _is_a_maker(field: Field) -> bool:
-    """Beside a title, a whole name is an author's or an actor's unless its header calls it the name."""
-    return bool(longest_match(header_words(field.name), MAKERS, None)) or (
-        field.role == "full_name" and not _is_called_the_name(field)
-    )
-
-
-def _is_called_the_name(field: Field) -> bool:
-    words = header_words(field.name)
-    return bool(longest_match(words, ANY_NAME, None) or longest_match(words, ROLES["full_name"].words))
+    return any(field.about.scope in ("identity", "family") for field in fields)
 
 
 def document_parts(
@@ -53,16 +31,15 @@ def document_parts(
     """The part of each field in the document. Empty for people. The fields named in `apart` have none."""
     if are_people(fields):
         return {}
-    scopes = _scopes(fields)
     usable = sorted(
         (field for field in fields if field.name not in apart and field.about.form in ("plain", "words")),
         key=lambda field: field.name,
     )
-    homes = [field for field in usable if scopes[field.name] == "home"]
+    homes = [field for field in usable if field.about.scope == "home"]
     others = [
         field
         for field in usable
-        if field.role == "organisation" or (scopes[field.name] == "unknown" and not field.about.members)
+        if field.role == "organisation" or (field.about.scope == "unknown" and not field.about.members)
     ]
     name = _name(others, records)
     if name is None:
@@ -85,7 +62,9 @@ def _name(fields: Sequence[Field], records: int) -> Field | None:
     """The text that best tells the records apart, if any has values enough."""
 
     def could_be(field: Field) -> bool:
-        named = field.kind == "string" and field.role in ("organisation", "title")
+        named = field.kind == "string" and (
+            field.role in ("organisation", "title") or _is_plainly_the_name(field)
+        )
         return (named or field.kind == "text") and len(field.values) >= min(records / 20, 1000)
 
     def merit(field: Field) -> float:
