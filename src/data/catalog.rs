@@ -66,6 +66,15 @@ impl Catalog {
         self.fields.iter().position(|field| field.scope == Scope::ThingName)
     }
 
+    /// Whether a field may tell a thing's branches apart, as an address or a phone does and a town does not. It
+    /// must be mostly filled, and have at least half as many values as the name.
+    pub fn is_a_site(&self, field: usize) -> bool {
+        let field = &self.fields[field];
+        matches!(field.scope, Scope::Home | Scope::Contact)
+            && 2.0 * field.observed > self.records()
+            && self.name().is_some_and(|name| 2 * field.levels() >= self.fields[name].levels())
+    }
+
     /// The number of distinct codes in a column of [`super::records::Records::row`].
     pub fn levels(&self, column: usize) -> usize {
         self.fields.get(column).map_or(self.source_sizes.len(), |field| field.levels())

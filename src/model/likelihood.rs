@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::cells::{Cells, Member};
 use super::context::Context;
 use super::product::Product;
+use super::repeats::Spellings;
 use super::term::{Buffers, ByRecord, Marks, Ratios, Term};
 use super::{Changes, Evidence, Fitted, Outline};
-use crate::support::random::{Random, chance};
+use crate::support::random::{Random, chance, mix};
 
 /// The chance that two things which one of several sources lists are of one line, with one price and one size.
 /// They come into question only if their text is alike.
@@ -18,10 +19,13 @@ const OF_ONE_LINE: f64 = 0.5;
 pub struct Scratch {
     /// The set's records, in the order in which they are taken.
     pub(super) order: Vec<Member>,
+    /// The same, while some are left out of that.
+    whole: Vec<Member>,
     /// Each source among them, and its rows so far.
     pub(super) sources: Vec<(u32, f64)>,
-    by_record: ByRecord,
-    buffers: Buffers,
+    pub(super) spellings: Spellings,
+    pub(super) by_record: ByRecord,
+    pub(super) buffers: Buffers,
 }
 
 /// A fitted model over some records. Sets are ascending, and `parameters` are as [`Fitted::parameters`] gives them.
@@ -68,6 +72,11 @@ impl Likelihood {
     #[inline(always)]
     pub(super) fn used(&self) -> &[Term] {
         &self.terms[..self.used]
+    }
+
+    #[inline(always)]
+    pub(super) fn is_of_things(&self) -> bool {
+        matches!(self.terms[0], Term::Document(_))
     }
 
     fn term(&self, field: usize) -> &Term {
@@ -145,18 +154,16 @@ impl Likelihood {
             [a, b] => return self.pair_ratio(parameters, [a.record, b.record]),
             _ => {}
         }
-        let places = order.iter().map(|member| member.place as usize + 1).max().unwrap_or(0);
-        for ratios in [&mut by_record.as_relatives, &mut by_record.context] {
-            ratios.clear();
-            ratios.resize(places, Product::ONE);
-        }
+        by_record.reset(order);
         for term in self.used() {
             term.score_set(parameters, order, buffers, &mut ratio, by_record);
+            term.score_context(parameters, order, buffers, by_record);
         }
         for (at, member) in order.iter().enumerate().skip(1) {
             let beside_its_own =
                 self.has_lines && order[..at].iter().any(|other| other.source == member.source);
             let place = member.place as usize;
+            ratio.absorb(by_record.dilution[place]);
             ratio.absorb(self.calibrated(
                 by_record.context[place],
                 by_record.as_relatives[place],
@@ -174,15 +181,15 @@ impl Likelihood {
             _ => {}
         }
         self.put_in_order(set, &mut scratch.order);
-        let apart = self.apart(parameters, scratch);
-        self.copied(parameters, scratch).map_or(apart, |copied| apart.plus(copied)).ln()
+        let (repeats, apart) = (self.repeats(parameters, scratch), self.apart(parameters, scratch));
+        repeats.ln() + self.copied(parameters, scratch).map_or(apart, |copied| apart.plus(copied)).ln()
     }
 
-    /// Puts a set in order. Gives the chance that its equal rows are copies, if they may be.
-    fn chance_of_copies(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch) -> Option<f64> {
-        self.put_in_order(set, &mut scratch.order);
+    /// The chance that the equal rows in `scratch.order` are copies, if they may be.
+    fn chance_of_copies(&self, parameters: &[f64], scratch: &mut Scratch) -> Option<f64> {
+        scratch.whole.clone_from(&scratch.order);
         let copied = self.copied(parameters, scratch)?;
-        self.put_in_order(set, &mut scratch.order);
+        std::mem::swap(&mut scratch.order, &mut scratch.whole);
         Some(copied.share_beside(self.apart(parameters, scratch)))
     }
 
@@ -195,7 +202,9 @@ impl Likelihood {
         scratch: &mut Scratch,
         marks: &mut [u8],
     ) {
-        if self.chance_of_copies(parameters, set, scratch).is_some_and(|copied| chance(random, copied)) {
+        self.put_in_order(set, &mut scratch.order);
+        self.repeats(parameters, scratch);
+        if self.chance_of_copies(parameters, scratch).is_some_and(|copied| chance(random, copied)) {
             self.drop_copies(&mut scratch.order);
         }
         let mut marks = Marks { cells: marks, fields: self.fields() };
@@ -212,7 +221,8 @@ impl Likelihood {
     /// For each record of a set and each field: the chance that the cell holds the true value, and that it is
     /// distorted. A cell that is missing is left as it is.
     pub fn cells(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch, cells: &mut [[f32; 2]]) {
-        let (copied, fields) = (self.chance_of_copies(parameters, set, scratch), self.fields());
+        self.put_in_order(set, &mut scratch.order);
+        let (copied, fields) = (self.chance_of_copies(parameters, scratch), self.fields());
         let Scratch { order, buffers, .. } = scratch;
         for field in 0..fields {
             self.term(field).cells(parameters, order, field, buffers, &mut |place, holds, distorted| {
@@ -255,6 +265,14 @@ impl Likelihood {
     pub(super) fn unweighted(&self, parameters: &[f64], pair: [u32; 2], field: usize) -> f64 {
         let Term::Field(term) = self.term(field) else { return 0.0 };
         term.unweighted(parameters, self.in_order(pair))
+    }
+
+    /// A hash that is the same for records of one identity.
+    pub fn identity(&self, record: u32) -> u64 {
+        self.used()
+            .iter()
+            .filter_map(|term| term.identity(record))
+            .fold(0, |hash, code| mix(hash ^ u64::from(code)))
     }
 
     /// Reads what scoring will read of these records. Memory then fetches them side by side, not in turn.

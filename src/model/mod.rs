@@ -20,6 +20,7 @@ mod prepared;
 mod product;
 mod rates;
 mod relatives;
+mod repeats;
 mod stored;
 mod structure;
 mod term;

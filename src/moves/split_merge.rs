@@ -44,6 +44,8 @@ pub(super) struct Allocator {
     trial: Vec<u32>,
     /// The part to which each must-link group has gone.
     must_link_groups: FxHashMap<u32, usize>,
+    /// The part to which the first record of each identity has gone.
+    identities: FxHashMap<u64, usize>,
 }
 
 impl Mover<'_> {
@@ -83,6 +85,34 @@ impl Mover<'_> {
         }
     }
 
+    /// For warm-up only: merges the individuals of two records if the whole is the more probable. Gives the doubt.
+    pub fn merge_if_better(&mut self, seeds: [u32; 2]) -> f64 {
+        let [Some(first), Some(second)] = seeds.map(|seed| self.linkage.individual(seed)) else { return 0.0 };
+        if !self.attempts(self.size_together(seeds[0], seeds[1])) {
+            return 1.0;
+        }
+        let (whole, gain) = self.weigh_merged([first, second]);
+        if self.space.log.acceptance.note(Move::Merge, gain > 0.0) {
+            self.replace(&[first, second], &[(MERGED, whole)]);
+        }
+        (1.0 + (-gain).exp()).recip()
+    }
+
+    /// Fills `MERGED` with two individuals. Gives its log weight, and what that gains over theirs.
+    fn weigh_merged(&mut self, parts: [Individual; 2]) -> (f64, f64) {
+        let [_, second, merged] = &mut self.space.sets;
+        self.linkage.members(parts[0], merged);
+        self.linkage.members(parts[1], second);
+        merged.extend_from_slice(second);
+        merged.sort_unstable();
+        let whole = self.weigh(MERGED);
+        if !whole.is_finite() {
+            return (whole, whole);
+        }
+        let apart = self.weight(parts[0]) + self.weight(parts[1]);
+        (whole, whole - apart - self.target.prior.log_opening(self.opened - 1))
+    }
+
     fn split(&mut self, seeds: [u32; 2], whole: Individual, allocation: Allocation, log_rates: f64) -> f64 {
         self.linkage.members(whole, &mut self.space.sets[MERGED]);
         let log_proposal = log_rates + self.allocate(seeds, None, allocation);
@@ -105,19 +135,8 @@ impl Mover<'_> {
         allocation: Allocation,
         log_rates: f64,
     ) -> f64 {
-        let [_, second, merged] = &mut self.space.sets;
-        self.linkage.members(parts[0], merged);
-        self.linkage.members(parts[1], second);
-        merged.extend_from_slice(second);
-        merged.sort_unstable();
-        let whole = self.weigh(MERGED);
-        let mut log_ratio = whole;
-        if whole.is_finite() {
-            let apart = self.weight(parts[0])
-                + self.weight(parts[1])
-                + self.target.prior.log_opening(self.opened - 1);
-            log_ratio += log_rates - apart;
-        }
+        let (whole, gain) = self.weigh_merged(parts);
+        let log_ratio = gain + log_rates;
         // The allocation can only lower the ratio, so it is not worked out for a merge that fails anyway.
         let (tilt, doubt) = self.tilt(&[MERGED], log_ratio.exp());
         let threshold = self.random.random::<f64>() / tilt;
@@ -135,20 +154,24 @@ impl Mover<'_> {
     /// and the rest. Gives the log probability of that outcome.
     fn allocate(&mut self, seeds: [u32; 2], first: Option<Individual>, allocation: Allocation) -> f64 {
         let Workspace { sets, buffers, allocator, .. } = &mut *self.space;
-        let Allocator { waiting, cores, trial, must_link_groups } = allocator;
+        let Allocator { waiting, cores, trial, must_link_groups, identities } = allocator;
         waiting.clear();
         waiting.extend(sets[MERGED].iter().filter(|record| !seeds.contains(record)));
         waiting.shuffle(&mut self.random);
         must_link_groups.clear();
         // Over many records, a few odd ones in the cores would tip every step the same way, and two halves
         // of one individual could never merge. So half the time, such records go by the parts' sizes alone.
-        let by_size =
-            allocation == Allocation::Sequential && waiting.len() > MANY && chance(&mut self.random, COIN);
+        let are_many = allocation == Allocation::Sequential && waiting.len() > MANY;
+        let by_size = are_many && chance(&mut self.random, COIN);
+        // Nor could two pieces that each have their own spellings, were every row of a spelling to choose anew.
+        let by_identity = are_many && chance(&mut self.random, COIN);
+        identities.clear();
         for (part, seed) in seeds.into_iter().enumerate() {
             for set in [&mut sets[part], &mut cores[part]] {
                 set.clear();
                 set.push(seed);
             }
+            identities.extend(by_identity.then(|| (self.target.model.identity(seed), part)));
             must_link_groups.extend(
                 self.target.constraints.must_link_group(seed).map(|must_link_group| (must_link_group, part)),
             );
@@ -163,7 +186,11 @@ impl Mover<'_> {
                 continue;
             }
             let (mut to_first, mut with_record) = (COIN, [0.0; 2]);
-            if by_size {
+            let identity = by_identity.then(|| self.target.model.identity(record));
+            let followed = identity.and_then(|identity| identities.get(&identity).copied());
+            if let Some(part) = followed {
+                to_first = [1.0 - LEAST_CHANCE, LEAST_CHANCE][part];
+            } else if by_size {
                 to_first = sets[0].len() as f64 / (sets[0].len() + sets[1].len()) as f64;
             } else if allocation == Allocation::Sequential {
                 let fit = [0, 1].map(|part| {
@@ -182,7 +209,8 @@ impl Mover<'_> {
             log_chance += if goes_first { to_first } else { 1.0 - to_first }.ln();
             sets[part].push(record);
             must_link_groups.extend(must_link_group.map(|must_link_group| (must_link_group, part)));
-            if cores[part].len() < CORE {
+            identities.extend(identity.filter(|_| followed.is_none()).map(|identity| (identity, part)));
+            if followed.is_none() && cores[part].len() < CORE {
                 insert(&mut cores[part], record);
                 core_ratios[part] = with_record[part];
             }

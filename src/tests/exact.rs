@@ -114,6 +114,9 @@ problems! {
     context_with_learned_rates: Problem::household().with_namesakes().with_parent(1, 2).with_learned_rates(),
     everything: Problem::everything(),
     #[ignore = "a long run: make test-all"]
+    repeats: Problem::everything().with_repeats(),
+    repeats_as_users_run_them: Problem::everything().with_repeats().learned(),
+    #[ignore = "a long run: make test-all"]
     everything_with_learned_rates: Problem::everything().with_learned_rates(),
     relatives_a_copy_and_a_parent_as_users_run_them: Problem::household().with_parent(1, 2).learned(),
     #[ignore = "a long run: make test-all"]

@@ -43,6 +43,12 @@ fn is_word(run: &[u8]) -> bool {
     run.len() > MOST_LETTERS && !run[0].is_ascii_digit()
 }
 
+/// Whether a character of Chinese, Japanese or Korean says about as much as a trigram of letters does. Its terms
+/// are then itself, and itself with the next.
+fn is_a_syllable(character: char) -> bool {
+    matches!(character, '\u{3040}'..='\u{9fff}' | '\u{ac00}'..='\u{d7af}')
+}
+
 /// Tells `found` each term of a value, as often as it occurs.
 pub fn terms(value: &str, mut found: impl FnMut(TextTerm)) {
     let mut previous: Option<&[u8]> = None;
@@ -65,7 +71,10 @@ pub fn terms(value: &str, mut found: impl FnMut(TextTerm)) {
             let mut gram = [' '; 3];
             for (at, letter) in letters.chain([' ']).enumerate() {
                 gram = [gram[1], gram[2], letter];
-                if at > 0 {
+                if is_a_syllable(gram[1]) {
+                    found(TextTerm { hash: hash(gram[1]), emphasis });
+                    found(TextTerm { hash: hash([gram[1], gram[2]]), emphasis });
+                } else if at > 0 {
                     found(TextTerm { hash: hash(gram), emphasis });
                 }
             }

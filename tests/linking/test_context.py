@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
-from catalogues import companies, table
+from catalogues import companies, halves, table
 from people import f1, link, people
 from registers import words
 from smered_rs.cli import main
@@ -80,6 +80,55 @@ def test_a_name_that_is_always_spelled_alike_links_however_many_rows_it_has():
     post = sm.link(table(rows, "author_name", "affiliation"), ignore="true_id", seed=1, **BRIEF)
     assert sm.evaluate(post, "true_id").f1 > 0.98
     assert not any("shuffled" in reason for reason in post.verdict.reasons)
+
+
+def test_a_firm_with_hundreds_of_rows_is_not_split_by_its_spellings():
+    """Firms move. Each spelling was in use at its own time, when the firm was mostly in one town."""
+    rng = np.random.default_rng(0)
+    towns, name = words(rng, 30), "Kestrelmoor Quillon Electronics"
+    spellings = [name, *(name[:at] + name[at + 1 :] for at in range(1, len(name), 2))]
+    rows = [
+        (-1, spelling, towns[(at + (rng.random() < 0.3)) % 3])
+        for at, spelling in enumerate(spellings)
+        for _ in range(3 + 200 // (at + 1) ** 2)
+    ]
+    for who, other in companies(150).rows():
+        rows += [(who, other, towns[(who + (rng.random() < 0.3)) % 30]) for _ in range(rng.integers(1, 12))]
+    post = sm.link(table(rows, "name", "town"), ignore="true_id", seed=1, **BRIEF)
+    assert sm.evaluate(post, "true_id").f1 > 0.97
+
+
+@pytest.mark.parametrize("site", [["address"], ["lat", "lon"], ["phone"]])
+def test_the_branches_of_a_chain_stay_apart(site):
+    rng, size = np.random.default_rng(0), 900
+    brands, roads = words(rng, 2 * size), words(rng, 2 * size)[:size]
+    shops = pl.DataFrame(
+        {
+            "true_id": range(size),
+            "name": [f"{brands[at % size]} Cafe" for at in rng.zipf(1.2, size)],
+            "address": [f"{rng.integers(1, 200)} {road} Road" for road in roads],
+            "lat": rng.uniform(50, 55, size),
+            "lon": rng.uniform(-4, 1, size),
+            "phone": rng.integers(2 * 10**9, 9 * 10**9, size).astype(str),
+        }
+    ).select("true_id", "name", *site)
+    post = sm.link(pl.concat(halves(shops)), ignore="true_id", seed=1, **BRIEF)
+    assert sm.evaluate(post, "true_id").f1 > 0.9
+
+
+def clerks(who, rng):
+    clerk = rng.integers(len(who) // 15, size=len(who))
+    return {"clerk_name": spelled(clerk, 1) + " " + spelled(clerk, 2)}
+
+
+@pytest.mark.parametrize("change", [batches, clerks])
+def test_more_columns_cost_a_table_without_names_nothing(change):
+    rng = np.random.default_rng(0)
+    sizes = {"sex": 2, "v1": 12, "v2": 70, "v3": 50}
+    panel = pl.DataFrame({"who": range(500)} | {name: rng.integers(n, size=500) for name, n in sizes.items()})
+    panel = panel.with_columns(sex=pl.col("sex").replace_strict({0: "female", 1: "male"}))
+    panel = panel[rng.integers(500, size=2000)]
+    assert f1(link(widened(change, panel), **BRIEF)) > f1(link(panel, **BRIEF)) - 0.02 > 0.9
 
 
 def test_every_account_says_which_fields_are_identity(tmp_path):

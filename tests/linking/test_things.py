@@ -138,7 +138,7 @@ def test_names_of_things_are_not_taken_for_peoples():
         for at in range(60)
         for form in ("{} {}", "The {} {}", "{1} {0}")
     ]
-    for header, role in (("name", "title"), ("song_name", None)):
+    for header, role in (("name", "title"), ("song_name", "title")):
         assert sm.profile(pl.DataFrame({header: names}))["role"].to_list() == [role]
 
 

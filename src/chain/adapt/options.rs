@@ -10,6 +10,9 @@ pub struct Options {
     /// In those sweeps, a record is visited again after its set has changed, if the set is no larger than
     /// this.
     pub revisited_size: usize,
+    /// Two individuals with more records than this in all are merged whenever that is the more probable. The exact
+    /// move would have to find its way back to their very split, and seldom does.
+    pub greedy_size: usize,
     /// A record whose pairs leave less doubt than this is taken at their word. Any other is visited at once.
     pub settled_doubt: f32,
     /// Rechecks cut warm-up into equal parts of about so many sweeps.
@@ -69,6 +72,7 @@ pub const OPTIONS: Options = Options {
     initial_sweeps: 2,
     outright_sweeps: 4,
     revisited_size: 16,
+    greedy_size: 8,
     settled_doubt: 0.003,
     sweeps_a_part: 15,
     parts: [2, 5],

@@ -95,7 +95,13 @@ impl ShardSweep<'_, '_> {
         let linked = |record| linkage.individual(record).filter(|&individual| linkage.size(individual) > 1);
         let foreign = |&&other: &&u32| linked(other).is_some() && linked(other) != home;
         let other = linked(record).and_then(|_| candidates.iter().filter(foreign).choose(&mut mover.random));
-        other.map_or(0.0, |&other| mover.split_merge(record, other, allocation))
+        match other {
+            Some(&other) if mover.size_together(record, other) > OPTIONS.greedy_size => {
+                mover.merge_if_better([record, other])
+            }
+            Some(&other) => mover.split_merge(record, other, allocation),
+            None => 0.0,
+        }
     }
 
     /// A record's likeliest candidate in its individual, or itself if it is alone.

@@ -19,7 +19,9 @@ type Key = (u64, u64, u32);
 /// rows. They count if the sources allow it, and the other holders of their values lead one to expect no such row.
 pub fn individuals(catalog: &Catalog, records: &Records, context: &Context) -> Lists {
     let used: Vec<usize> = (0..records.fields()).filter(|&at| context.part(at) != Part::Unused).collect();
-    let is_identity = |&at: &usize| catalog.fields[at].is_identity || context.part(at) == Part::Identity;
+    let is_identity = |&at: &usize| {
+        catalog.fields[at].is_identity || context.part(at) == Part::Identity || catalog.is_a_site(at)
+    };
     let identity: Vec<usize> = used.iter().copied().filter(is_identity).collect();
     let key = |record: u32| {
         let [of_identity, of_row] =

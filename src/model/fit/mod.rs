@@ -4,6 +4,7 @@
 mod context;
 mod copies;
 pub(super) mod dependence;
+mod keys;
 pub(super) mod pairs;
 mod parents;
 mod screening;
@@ -24,6 +25,7 @@ use crate::support::lists::Lists;
 use crate::support::random::derive;
 use context::Examples;
 use dependence::Sample;
+use keys::Rows;
 use screening::Agreement;
 
 /// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
@@ -59,6 +61,8 @@ pub struct Stage(Topic);
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Topic {
+    /// The columns that are the row's own, where no name can show that.
+    Keys,
     /// The columns that are worth a place in the context.
     Screening,
     /// The first frequencies, in which exact copies of a row are one individual.
@@ -77,6 +81,7 @@ pub struct Summary(Findings);
 
 #[derive(Serialize, Deserialize)]
 enum Findings {
+    Keys(Rows),
     Screening(Agreement),
     Copies(Surplus),
     Frequencies(Surplus, Sample),
@@ -122,7 +127,9 @@ impl Fitted {
         let Some(structure) = self.structure() else { return (self.clone(), vec![FitStep::SetModel]) };
         let context = Context::initial(catalog);
         let of_context = |topic| (!context.parts.is_empty()).then_some(summarise(topic));
-        let mut plan = vec![summarise(Topic::Copies)];
+        let mut plan =
+            Vec::from_iter((!keys::columns(catalog, &context).is_empty()).then_some(summarise(Topic::Keys)));
+        plan.push(summarise(Topic::Copies));
         plan.extend(of_context(Topic::Context));
         plan.extend(new_pilot(catalog));
         plan.extend(of_context(Topic::Screening));
@@ -160,6 +167,7 @@ impl Stage {
             (model.structure().ok_or_else(mismatch)?, shard);
         let catalog = &inputs.catalog;
         Ok(Summary(match self.0 {
+            Topic::Keys => Findings::Keys(Rows::draw(&structure.context, shard)),
             Topic::Screening => Findings::Screening(Agreement::count(shard)),
             Topic::Copies => Findings::Copies(Surplus::count(
                 catalog,
@@ -203,6 +211,7 @@ impl Summary {
     /// Adds the summary of other records.
     pub fn absorb(&mut self, other: Self) -> Result<()> {
         match (&mut self.0, other.0) {
+            (Findings::Keys(rows), Findings::Keys(more)) => rows.absorb(more),
             (Findings::Screening(counts), Findings::Screening(more)) => counts.absorb(more),
             (Findings::Copies(surplus), Findings::Copies(more)) => surplus.absorb(more),
             (Findings::Frequencies(surplus, sample), Findings::Frequencies(more, rows)) => {
@@ -224,6 +233,7 @@ impl Summary {
         let mut structure = model.structure().ok_or_else(mismatch)?.clone();
         let (mut log_prior_odds, mut first) = (None, Vec::new());
         match self.0 {
+            Findings::Keys(rows) => rows.set_aside(catalog, &mut structure.context),
             Findings::Screening(counts) => counts.admit(catalog, &mut structure.context),
             Findings::Copies(surplus) => structure.fit_frequencies(catalog, surplus),
             Findings::Frequencies(surplus, sample) => {

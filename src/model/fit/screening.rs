@@ -30,6 +30,11 @@ pub struct Agreement(Vec<[[u32; 2]; SAMPLES]>);
 
 const SAMPLES: usize = 4;
 
+/// The nats by which a pair shows that pairs agree at the rate `p`, and not at `q`. None unless that is more.
+pub fn divergence(p: f64, q: f64) -> f64 {
+    if p > q { p * (p / q).ln() + (1.0 - p) * ((1.0 - p) / (1.0 - q)).ln() } else { 0.0 }
+}
+
 impl Agreement {
     /// The strangers are one link's first record and the next one's second.
     pub fn count(shard: &Shard) -> Self {
@@ -74,8 +79,7 @@ impl Agreement {
     /// How much likelier a field's agreements among links are at their own rate than at the strangers'.
     fn nats(&self, field: usize) -> f64 {
         let [p, q, ..] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
-        let divergence = p * (p / q).ln() + (1.0 - p) * ((1.0 - p) / (1.0 - q)).ln();
-        if p > q { f64::from(self.0[field][0][1]) * divergence } else { 0.0 }
+        f64::from(self.0[field][0][1]) * divergence(p, q)
     }
 
     /// Whether a field changes from row to row, as a firm's co-authors do. Its records that happen to be alike in
@@ -94,8 +98,11 @@ impl Agreement {
         for (place, field) in open.into_iter().enumerate() {
             let weight = context.parts[field].weight();
             let is_kept = are_few || place < MOST_FIELDS && (weight > 0.0 || self.nats(field) >= LEAST_NATS);
-            context.parts[field] =
-                if is_kept && !self.varies(field) { Part::Context(weight) } else { Part::Unused };
+            context.parts[field] = if is_kept && (catalog.is_a_site(field) || !self.varies(field)) {
+                Part::Context(weight)
+            } else {
+                Part::Unused
+            };
         }
     }
 }

@@ -51,6 +51,20 @@ pub struct Ratios {
 pub struct ByRecord {
     pub as_relatives: Vec<Product>,
     pub context: Vec<Product>,
+    /// d: what its steps lose where few of those records have its values.
+    pub dilution: Vec<Product>,
+}
+
+impl ByRecord {
+    /// Gives these records ratios of one.
+    #[inline]
+    pub fn reset(&mut self, order: &[Member]) {
+        let places = order.iter().map(|member| member.place as usize + 1).max().unwrap_or(0);
+        for ratios in [&mut self.as_relatives, &mut self.context, &mut self.dilution] {
+            ratios.resize(places.max(ratios.len()), Product::ONE);
+            order.iter().for_each(|member| ratios[member.place as usize] = Product::ONE);
+        }
+    }
 }
 
 impl Ratios {
@@ -98,7 +112,7 @@ impl Term {
         }
     }
 
-    /// Multiplies in a larger set.
+    /// Multiplies in a larger set, unless the term is of the context.
     #[inline(always)]
     pub fn score_set(
         &self,
@@ -116,6 +130,20 @@ impl Term {
         }
     }
 
+    /// If the term is of the context, multiplies each record's step into its score.
+    #[inline(always)]
+    pub fn score_context(
+        &self,
+        parameters: &[f64],
+        order: &[Member],
+        buffers: &mut Buffers,
+        by_record: &mut ByRecord,
+    ) {
+        if let Self::Field(term) = self {
+            term.score_context(parameters, order, &mut buffers.field, by_record);
+        }
+    }
+
     /// Multiplies in an exact copy of a record. The paper's model has none.
     #[inline(always)]
     pub fn score_copy(&self, record: u32, ratios: &mut Ratios) {
@@ -123,6 +151,16 @@ impl Term {
             Self::Field(term) => term.score_copy(record, ratios),
             Self::Document(term) => ratios.as_one.multiply(term.rarity(record).into()),
             Self::Paper(_) | Self::Unused(_) => {}
+        }
+    }
+
+    /// Multiplies in a repeat of a record's identity.
+    #[inline]
+    pub fn score_repeat(&self, record: u32, ratios: &mut Ratios) {
+        match self {
+            Self::Document(term) => ratios.as_one.multiply(term.most_for_itself(record)),
+            Self::Field(term) if term.weight.is_none() => term.score_copy(record, ratios),
+            _ => {}
         }
     }
 
@@ -189,6 +227,15 @@ impl Term {
             Self::Field(term) => term.outline(parameters),
             Self::Document(term) => term.by_itself(field).outline(parameters),
             Self::Paper(term) => term.outline(parameters),
+        }
+    }
+
+    /// A code for what it holds of a record's identity, if it holds any.
+    pub fn identity(&self, record: u32) -> Option<u32> {
+        match self {
+            Self::Field(term) => term.weight.is_none().then(|| term.code(record)),
+            Self::Document(term) => Some(term.document(record)),
+            Self::Paper(_) | Self::Unused(_) => None,
         }
     }
 

@@ -163,6 +163,15 @@ impl Problem {
         Self { columns, parts, parent: Some((2, 3)), ..Self::things() }
     }
 
+    /// Four rows of one source spell a thing alike, so that two are repeats.
+    pub fn with_repeats(mut self) -> Self {
+        for (_, values) in &mut self.columns[..3] {
+            let first = values[0].clone();
+            values[1..4].fill(first);
+        }
+        Self { sources: vec![0, 0, 0, 0, 1, 2], ..self }
+    }
+
     pub fn with_parent(self, field: usize, column: usize) -> Self {
         Self { parent: Some((field, column)), ..self }
     }

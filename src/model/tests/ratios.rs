@@ -128,6 +128,12 @@ fn documents_that_recur_in_rows_that_differ() {
 }
 
 #[test]
+fn rows_that_repeat_a_spelling() {
+    assert_agrees(Problem::everything().with_repeats(), DOCUMENTS);
+    assert_agrees(Problem::everything().with_repeats().with_parent(4, 3).in_one_source(), DOCUMENTS);
+}
+
+#[test]
 fn control_each_part_of_the_context_counts() {
     let changes: [fn(&mut Structure); 4] = [
         |structure| structure.context.curve = Curve::default(),

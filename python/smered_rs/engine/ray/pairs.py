@@ -78,5 +78,14 @@ def _records(register: Register, excerpts: list[Excerpt]) -> tuple[NDArray[np.ui
     derived = {name: concat_cells([each[2][name] for each in excerpts]) for name in register.derived}
     names = tuple(register.sources)
     return record, Records(
-        table, names, source, row, register.id_column, None, tuple(fields), (), derived=derived
+        table,
+        names,
+        source,
+        row,
+        register.id_column,
+        None,
+        tuple(fields),
+        (),
+        lineup=register.lineup,
+        derived=derived,
     )

@@ -12,7 +12,7 @@ from smered_rs.ingest.lineup.samples import Sample, Target, overlap, with_role
 from smered_rs.ingest.lineup.shortlist import shortlist
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.headers import header_words
-from smered_rs.ingest.roles.meaning import BIRTH_PARTS, NAME_PARTS, Meaning
+from smered_rs.ingest.roles.meaning import BEHIND_A_THING, BIRTH_PARTS, NAME_PARTS, Meaning
 from smered_rs.ingest.roles.table import ROLES
 
 SAME_NAME: Final = "it has the field's name"
@@ -137,7 +137,8 @@ def _is_ruled_out(one: Meaning, other: Meaning, same_name: bool) -> bool:
     """A whole is never its part, and an employer's address is never a home."""
     if other.role in _PARTS.get(one.role or "", ()) or one.role in _PARTS.get(other.role or "", ()):
         return not same_name or "address" not in (one.role, other.role)
-    return one.subject != other.subject and not same_name
+    ours, theirs = (None if each.subject == BEHIND_A_THING else each.subject for each in (one, other))
+    return ours != theirs and not same_name
 
 
 def _weigh(column: Sample, target: Target, links: PlainLinks, alone: bool) -> Pairing | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Final
@@ -14,6 +15,8 @@ from smered_rs.ingest.roles.vocabulary import MAKERS, OF_A_SIGNATURE, OFFICERS, 
 _OF_THINGS: Final = ("title", "organisation")
 _ONE_OF_SEVERAL: Final = "first_author last_author first_inventor corresponding lead"
 """A table that singles out one of the writers has a row for each work."""
+_FEWEST_NAMESAKES: Final = 20
+"""Fewer pairs than this may differ in their sex by luck or by error."""
 
 
 def unlabelled_names(claims: list[Claim], every: list[Claim]) -> list[Claim]:
@@ -34,7 +37,21 @@ def unlabelled_names(claims: list[Claim], every: list[Claim]) -> list[Claim]:
         return []
     if not names and all(each.meaning.role == "sex" for each in facts) and any(map(_is_varied_thing, every)):
         return []  # clothes have a sex, and so has the painter of a picture
-    return _by_values(list(filter(_could_be_names, free)), has_given_name=bool(names))
+    found = _by_values(list(filter(_could_be_names, free)), has_given_name=bool(names))
+    sexes = (each for each in facts if each.meaning.role == "sex")
+    return [] if any(_differ_in_sex([*names, *found], each) for each in sexes) else found
+
+
+def _differ_in_sex(names: list[Claim], sex: Claim) -> bool:
+    """Whether rows with one name are nearer to strangers in that than to namesakes, as those of a batch are."""
+    rows = [row for row in zip(*(each.column.folded for each in (sex, *names)), strict=True) if all(row)]
+    by_chance = sum(count**2 for count in Counter(row[0] for row in rows).values()) / max(len(rows), 1) ** 2
+    last: dict[tuple[str, ...], str] = {}
+    same = []
+    for row in rows:
+        same += [last[row[1:]] == row[0]] if row[1:] in last else []
+        last[row[1:]] = row[0]
+    return len(same) >= _FEWEST_NAMESAKES and sum(same) < len(same) * (1 + by_chance) / 2
 
 
 def _by_values(free: list[Claim], has_given_name: bool) -> list[Claim]:

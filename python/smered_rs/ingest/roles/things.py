@@ -41,7 +41,9 @@ def document_parts(
         for field in usable
         if field.role == "organisation" or (field.about.scope == "unknown" and not field.about.members)
     ]
-    name = _name(others, records)
+    # Clothes have a sex too. But beside one, text is a thing's name only if its header says so.
+    is_personal = any(field.role in ("sex", "age") for field in fields)
+    name = _name([field for field in others if not is_personal or _is_called_a_name(field)], records)
     if name is None:
         # An address is the thing itself only if no other field could name a person who lives there.
         name = None if any(field.kind != "category" for field in others) else _name(homes, records)
@@ -62,9 +64,7 @@ def _name(fields: Sequence[Field], records: int) -> Field | None:
     """The text that best tells the records apart, if any has values enough."""
 
     def could_be(field: Field) -> bool:
-        named = field.kind == "string" and (
-            field.role in ("organisation", "title") or _is_plainly_the_name(field)
-        )
+        named = field.kind == "string" and _is_called_a_name(field)
         return (named or field.kind == "text") and len(field.values) >= min(records / 20, 1000)
 
     def merit(field: Field) -> float:
@@ -72,6 +72,10 @@ def _name(fields: Sequence[Field], records: int) -> Field | None:
         return len(field.values) * _AS_A_NAME.get(field.role or "", 1.0) * (_PLAINLY if is_plain else 1)
 
     return max(filter(could_be, fields), key=merit, default=None)
+
+
+def _is_called_a_name(field: Field) -> bool:
+    return field.role in ("organisation", "title") or _is_plainly_the_name(field)
 
 
 def _is_plainly_the_name(field: Field) -> bool:

@@ -10,9 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use crate::compare::Words;
-use crate::data::catalog::{Catalog, Field};
-use crate::data::scope::Scope;
+use crate::data::catalog::Catalog;
 use crate::documents::{Corpus, Neighbour, Similarity, Subject};
 use crate::model::structure::Structure;
 use crate::support::packing::{pack, unpack};
@@ -79,12 +77,7 @@ impl LookAlikes {
         let shares = |(at, field)| structure.surplus.shares(at, field);
         let shares: Vec<Vec<f32>> = catalog.fields.iter().enumerate().map(shares).collect();
         // Branches have much the same name. Where addresses can tell them apart, the pilot is left to.
-        let is_address = |field: &Field| {
-            field.scope == Scope::Home
-                && field.comparison.words == Words::Free
-                && 2.0 * field.observed > catalog.records()
-        };
-        let is_counted = structure.is_surveyed || catalog.fields.iter().any(is_address);
+        let is_counted = structure.is_surveyed || (0..catalog.fields.len()).any(|at| catalog.is_a_site(at));
         let individuals = |document: u32| {
             let (records, (field, code)) = (corpus.records(document), corpus.first_cell(document));
             let share =

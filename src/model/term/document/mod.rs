@@ -156,6 +156,11 @@ impl DocumentTerm {
         self.fields.iter().find(|term| term.field == field).expect("a field of the document")
     }
 
+    /// The number of a record's document.
+    pub fn document(&self, record: u32) -> u32 {
+        self.entries[record as usize].document
+    }
+
     /// 1/θ of a record's rarest text.
     pub fn rarity(&self, record: u32) -> f32 {
         self.entries[record as usize].rarity
@@ -187,6 +192,11 @@ impl DocumentTerm {
             .iter()
             .all(|entry| entry.document != MISSING)
             .then(|| Earlier::default().with(1.0, self.beside(entries)).ways())
+    }
+
+    /// The most that a record's own text can count for beside it, at any rates.
+    pub fn most_for_itself(&self, record: u32) -> f64 {
+        self.ways_of_pair([record; 2]).into_iter().flatten().fold(1.0, f32::max).into()
     }
 
     pub fn score_pair(&self, rates: &[f64], pair: [u32; 2], ratio: &mut Product) {

@@ -139,19 +139,10 @@ impl FieldTerm {
         order: &[Member],
         buffers: &mut FieldBuffers,
         ratio: &mut Product,
-        ByRecord { as_relatives, context }: &mut ByRecord,
+        ByRecord { as_relatives, .. }: &mut ByRecord,
     ) {
-        if let Some(weight) = self.weight {
-            let mut step = |place: usize, factor: f64, undiluted: f64| {
-                context[place].multiply_to_the(undiluted, weight);
-                if factor < undiluted {
-                    ratio.multiply_to_the(factor / undiluted, weight);
-                }
-            };
-            return match Unanimous::new(self, rates, order) {
-                Some(unanimous) => drop(unanimous.in_steps(|place, factor| step(place, factor, factor))),
-                None => Latent::new(self, rates, order, buffers).in_steps(step),
-            };
+        if self.weight.is_some() {
+            return;
         }
         if let Some(unanimous) = Unanimous::new(self, rates, order) {
             let Some((factor, _)) = unanimous.ratio() else { return };
@@ -161,6 +152,27 @@ impl FieldTerm {
             let mut latent = Latent::new(self, rates, order, buffers);
             ratio.absorb(latent.ratio());
             self.relatives.iter().for_each(|relatives| latent.as_relatives(relatives, as_relatives));
+        }
+    }
+
+    #[inline(always)]
+    pub fn score_context(
+        &self,
+        rates: &[f64],
+        order: &[Member],
+        buffers: &mut FieldBuffers,
+        ByRecord { context, dilution, .. }: &mut ByRecord,
+    ) {
+        let Some(weight) = self.weight else { return };
+        let mut step = |place: usize, factor: f64, undiluted: f64| {
+            context[place].multiply_to_the(undiluted, weight);
+            if factor < undiluted {
+                dilution[place].multiply_to_the(factor / undiluted, weight);
+            }
+        };
+        match Unanimous::new(self, rates, order) {
+            Some(unanimous) => drop(unanimous.in_steps(|place, factor| step(place, factor, factor))),
+            None => Latent::new(self, rates, order, buffers).in_steps(step),
         }
     }
 

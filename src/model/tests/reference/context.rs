@@ -69,8 +69,17 @@ impl Reference<'_> {
         ratios
     }
 
+    /// G for a record whose identity an earlier one has shown, with its parents' values.
+    pub fn as_a_relative_of_itself(&self, record: usize) -> f64 {
+        let factor = |field: usize| {
+            let rates = self.rates_of_relatives(field, usize::from(self.parent(field, record).is_some()));
+            rates[MISS] + rates[HIT] / self.conditional(field, record, true)
+        };
+        self.shared_fields().filter(|&field| self.columns[field][record] != MISSING).map(factor).product()
+    }
+
     /// The factor of a record with this score and this G.
-    fn worth(&self, score: f64, as_relative: f64, is_beside_its_own_source: bool) -> f64 {
+    pub fn worth(&self, score: f64, as_relative: f64, is_beside_its_own_source: bool) -> f64 {
         let worth = self.curve(score).exp();
         if is_beside_its_own_source && self.is_text(0) && self.problem.duplicates.len() > 1 {
             return worth / (0.5 + 0.5 * as_relative * worth);
@@ -79,9 +88,9 @@ impl Reference<'_> {
         worth / (1.0 - rho + rho * as_relative)
     }
 
-    /// All that a set's ratio has beside the identity's fields and the documents.
-    pub fn context_ratio(&self, set: &[usize]) -> f64 {
-        let (mut ratio, mut scores) = (1.0, vec![0.0; self.problem.len()]);
+    /// The score and d for each record of the problem, beside the records before it in a set.
+    pub fn steps(&self, set: &[usize]) -> [Vec<f64>; 2] {
+        let (mut scores, mut dilutions) = (vec![0.0; self.problem.len()], vec![1.0; self.problem.len()]);
         for (field, weight) in self.context() {
             let (all, rates) = (self.holders(field, set), &self.given[field]);
             let hit = |holder: &Holder| rates.levels[holder.source][holder.cases[0]][HIT];
@@ -92,9 +101,16 @@ impl Reference<'_> {
                     _ => step,
                 };
                 scores[holder.record] += weight * undiluted.ln();
-                ratio *= (step / undiluted).powf(weight);
+                dilutions[holder.record] *= (step / undiluted).powf(weight);
             }
         }
+        [scores, dilutions]
+    }
+
+    /// All that a set's ratio has beside the identity's fields and the documents.
+    pub fn context_ratio(&self, set: &[usize]) -> f64 {
+        let [scores, dilutions] = self.steps(set);
+        let mut ratio: f64 = dilutions.iter().product();
         let (order, as_relatives, sources) =
             (self.ordered(set), self.as_relatives(set), &self.problem.sources);
         for (at, &record) in order.iter().enumerate().skip(1) {

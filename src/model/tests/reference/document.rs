@@ -49,7 +49,7 @@ fn stretched(similarity: f64) -> f64 {
 
 impl Reference<'_> {
     /// A record's text fields that are not missing, and their values.
-    fn texts(&self, record: usize) -> Vec<(usize, &str)> {
+    pub fn texts(&self, record: usize) -> Vec<(usize, &str)> {
         let fields = (0..self.problem.columns.len())
             .filter(|&at| self.is_text(at) && self.columns[at][record] != MISSING);
         fields.map(|field| (field, self.problem.columns[field].1[record].as_str())).collect()
@@ -59,10 +59,16 @@ impl Reference<'_> {
         self.texts(record).iter().map(|&(field, _)| self.marginal(field, record).recip()).fold(1.0, f64::max)
     }
 
-    /// No name in the problems has over two records, so each counts in full.
+    /// A name that n records hold counts as 1 + log₂ n of them, rounded down.
     fn term_rarity(&self, term: &str) -> f64 {
         let cells = (0..self.problem.len()).flat_map(|record| self.texts(record));
-        let held = cells.filter(|(_, text)| terms(text).contains_key(term)).count() as f64;
+        let mut holders = BTreeMap::<_, u32>::new();
+        cells
+            .filter(|(_, text)| terms(text).contains_key(term))
+            .for_each(|cell| *holders.entry(cell).or_default() += 1);
+        let counted =
+            |((field, _), count): ((usize, &str), u32)| if field == NAME { 1 + count.ilog2() } else { count };
+        let held = f64::from(holders.into_iter().map(counted).sum::<u32>());
         ((self.problem.len() as f64 + 10.0) / held.max(2.0)).ln() * if held == 1.0 { 0.6 } else { 1.0 }
     }
 
@@ -175,7 +181,7 @@ impl Reference<'_> {
     }
 
     /// A record's ratio under each level, if it is modelled on any one of the `earlier` ones.
-    fn ways(&self, record: usize, earlier: &[usize]) -> [f64; LEVELS] {
+    pub fn ways(&self, record: usize, earlier: &[usize]) -> [f64; LEVELS] {
         let (mut ways, mut closeness, mut conflicts) = ([0.0; LEVELS], Vec::new(), 0.0);
         for &other in earlier {
             let (crowd, strangers, conflict) = self.strangers([record, other]);

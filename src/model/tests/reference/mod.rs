@@ -9,6 +9,7 @@ mod document;
 mod field;
 mod paper;
 mod rates;
+mod repeats;
 mod values;
 
 use std::collections::BTreeMap;
@@ -135,9 +136,12 @@ impl<'a> Reference<'a> {
     }
 
     fn ratio(&self, set: &[usize]) -> Ratio {
-        let apart = self.apart(set);
-        let Some((originals, weight)) = self.copied(set) else { return apart };
-        let originals = self.apart(&originals);
-        Box::new(move |rates| apart(rates) + weight * originals(rates))
+        let (first_rows, repeats) = self.repeats(set);
+        let (apart, copied) = (self.apart(&first_rows), self.copied(&first_rows));
+        let copied = copied.map(|(originals, weight)| (self.apart(&originals), weight));
+        let copied = move |rates: &[FieldRates]| {
+            copied.as_ref().map_or(0.0, |(originals, weight)| weight * originals(rates))
+        };
+        Box::new(move |rates| repeats * (apart(rates) + copied(rates)))
     }
 }
