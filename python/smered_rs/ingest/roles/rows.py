@@ -43,7 +43,7 @@ def unlabelled_names(claims: list[Claim], every: list[Claim]) -> list[Claim]:
 
 
 def _differ_in_sex(names: list[Claim], sex: Claim) -> bool:
-    """Whether rows with one name are nearer to strangers in that than to namesakes, as those of a batch are."""
+    """Whether rows with one name differ in that nearly as often as strangers, as those of a batch do."""
     rows = [row for row in zip(*(each.column.folded for each in (sex, *names)), strict=True) if all(row)]
     by_chance = sum(count**2 for count in Counter(row[0] for row in rows).values()) / max(len(rows), 1) ** 2
     last: dict[tuple[str, ...], str] = {}
