@@ -163,7 +163,7 @@ impl Likelihood {
             let beside_its_own =
                 self.has_lines && order[..at].iter().any(|other| other.source == member.source);
             let place = member.place as usize;
-            ratio.absorb(by_record.dilution[place]);
+            ratio.multiply(by_record.dilution[place]);
             ratio.absorb(self.calibrated(
                 by_record.context[place],
                 by_record.as_relatives[place],

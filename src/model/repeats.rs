@@ -48,7 +48,7 @@ impl Likelihood {
                 (is_first[alike[own].1], before) = (false, before - 1);
                 ratio.multiply(own as f64 / before as f64);
                 ratio.absorb(identity.as_one);
-                ratio.absorb(by_record.dilution[place]);
+                ratio.multiply(by_record.dilution[place]);
                 ratio.absorb(self.calibrated(by_record.context[place], identity.as_relatives, true));
             }
         }

@@ -98,6 +98,23 @@ def test_a_firm_with_hundreds_of_rows_is_not_split_by_its_spellings():
     assert sm.evaluate(post, "true_id").f1 > 0.97
 
 
+def test_columns_that_change_with_a_career_do_not_split_it():
+    """An inventor's employer, town, agent and field each change now and then."""
+    rng = np.random.default_rng(0)
+    firsts, lasts, rows = words(rng, 400), words(rng, 400), []
+    for who in range(200):
+        post = rng.integers(150, size=4)
+        for _ in range(100 if who < 12 else rng.integers(1, 15)):
+            post = np.where(rng.random(4) < 0.02, rng.integers(150, size=4), post)
+            rows.append((who, firsts[who], lasts[who], *post.tolist()))
+    careers = table(rows, "first_name", "surname", "employer", "town", "agent", "field")
+    careers = careers.with_columns(
+        spelled(careers[name].to_numpy(), at).set(pl.Series(rng.random(len(rows)) < 0.2), None).alias(name)
+        for at, name in enumerate(careers.columns[3:])
+    )
+    assert sm.evaluate(sm.link(careers, ignore="true_id", seed=1, **BRIEF), "true_id").f1 > 0.97
+
+
 @pytest.mark.parametrize("site", [["address"], ["lat", "lon"], ["phone"]])
 def test_the_branches_of_a_chain_stay_apart(site):
     rng, size = np.random.default_rng(0), 900

@@ -10,9 +10,11 @@ pub struct Options {
     /// In those sweeps, a record is visited again after its set has changed, if the set is no larger than
     /// this.
     pub revisited_size: usize,
-    /// Two individuals with more records than this in all are merged whenever that is the more probable. The exact
+    /// Two individuals with more records than this in all are merged whenever that gains enough. The exact
     /// move would have to find its way back to their very split, and seldom does.
     pub greedy_size: usize,
+    /// That gain in log posterior weight: odds of about seven. A merge that is in doubt is left to the exact move.
+    pub greedy_gain: f64,
     /// A record whose pairs leave less doubt than this is taken at their word. Any other is visited at once.
     pub settled_doubt: f32,
     /// Rechecks cut warm-up into equal parts of about so many sweeps.
@@ -73,6 +75,7 @@ pub const OPTIONS: Options = Options {
     outright_sweeps: 4,
     revisited_size: 16,
     greedy_size: 8,
+    greedy_gain: 2.0,
     settled_doubt: 0.003,
     sweeps_a_part: 15,
     parts: [2, 5],

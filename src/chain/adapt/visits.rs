@@ -97,7 +97,7 @@ impl ShardSweep<'_, '_> {
         let other = linked(record).and_then(|_| candidates.iter().filter(foreign).choose(&mut mover.random));
         match other {
             Some(&other) if mover.size_together(record, other) > OPTIONS.greedy_size => {
-                mover.merge_if_better([record, other])
+                mover.merge_if_better([record, other], OPTIONS.greedy_gain)
             }
             Some(&other) => mover.split_merge(record, other, allocation),
             None => 0.0,

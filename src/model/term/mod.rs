@@ -51,8 +51,9 @@ pub struct Ratios {
 pub struct ByRecord {
     pub as_relatives: Vec<Product>,
     pub context: Vec<Product>,
-    /// d: what its steps lose where few of those records have its values.
-    pub dilution: Vec<Product>,
+    /// d: the most that any of its steps loses because few of those records have its value. The fields change
+    /// together, so their product would charge for one choice many times, and split a large individual by its eras.
+    pub dilution: Vec<f64>,
 }
 
 impl ByRecord {
@@ -60,9 +61,14 @@ impl ByRecord {
     #[inline]
     pub fn reset(&mut self, order: &[Member]) {
         let places = order.iter().map(|member| member.place as usize + 1).max().unwrap_or(0);
-        for ratios in [&mut self.as_relatives, &mut self.context, &mut self.dilution] {
-            ratios.resize(places.max(ratios.len()), Product::ONE);
-            order.iter().for_each(|member| ratios[member.place as usize] = Product::ONE);
+        if places > self.dilution.len() {
+            self.as_relatives.resize(places, Product::ONE);
+            self.context.resize(places, Product::ONE);
+            self.dilution.resize(places, 1.0);
+        }
+        for place in order.iter().map(|member| member.place as usize) {
+            (self.as_relatives[place], self.context[place], self.dilution[place]) =
+                (Product::ONE, Product::ONE, 1.0);
         }
     }
 }

@@ -167,7 +167,7 @@ impl FieldTerm {
         let mut step = |place: usize, factor: f64, undiluted: f64| {
             context[place].multiply_to_the(undiluted, weight);
             if factor < undiluted {
-                dilution[place].multiply_to_the(factor / undiluted, weight);
+                dilution[place] = dilution[place].min((factor / undiluted).powf(weight));
             }
         };
         match Unanimous::new(self, rates, order) {

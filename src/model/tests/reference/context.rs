@@ -101,7 +101,8 @@ impl Reference<'_> {
                     _ => step,
                 };
                 scores[holder.record] += weight * undiluted.ln();
-                dilutions[holder.record] *= (step / undiluted).powf(weight);
+                dilutions[holder.record] =
+                    f64::min(dilutions[holder.record], (step / undiluted).powf(weight));
             }
         }
         [scores, dilutions]
