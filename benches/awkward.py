@@ -19,6 +19,9 @@ from datasets import DATA, TRUTH
 
 import smered_rs as sm
 
+REPORTED = ("orders", "family_contacts", "prolific_authors", "repeated_merchants")
+"""The cases of the second generator in which individuals have many rows, or much in common."""
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -30,14 +33,16 @@ def main() -> None:
         print(f"skipped: {tools / 'make_awkward.py'} is missing; set SMERED_DATA")
         return
     sys.path.append(str(tools))
-    generator = importlib.import_module("make_awkward")
+    awkward, reported = map(importlib.import_module, ("make_awkward", "make_reported"))
+    cases = [(awkward, case) for case in awkward.FLOORS]
+    cases += [(reported, case) for case in reported.FLOORS if case.__name__ in REPORTED]
     warnings.simplefilter("ignore", sm.SmeredWarning)
     print("| Case | F1 | Floor | Each seed | Precision less expected |\n" + "|---" * 5 + "|")
     sure = []
-    for case, floor in generator.FLOORS.items():
+    for generator, case in cases:
         if arguments.cases and case.__name__ not in arguments.cases:
             continue
-        scores, levels, gaps = [], [], []
+        scores, levels, gaps, floor = [], [], [], generator.FLOORS[case]
         for generator.SEED in range(arguments.seeds):
             sources = case()[0]
             post = sm.link(sources, ignore=[TRUTH], seed=1)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cells::{Cells, Member};
 use super::context::Context;
 use super::product::Product;
-use super::repeats::Spellings;
+use super::repeats::RepeatBuffers;
 use super::term::{Buffers, ByRecord, Marks, Ratios, Term};
 use super::{Changes, Evidence, Fitted, Outline};
 use crate::support::random::{Random, chance, mix};
@@ -23,7 +23,7 @@ pub struct Scratch {
     whole: Vec<Member>,
     /// Each source among them, and its rows so far.
     pub(super) sources: Vec<(u32, f64)>,
-    pub(super) spellings: Spellings,
+    pub(super) repeats: RepeatBuffers,
     pub(super) by_record: ByRecord,
     pub(super) buffers: Buffers,
 }

@@ -15,7 +15,7 @@ pub const FIRST_ROWS: usize = if cfg!(test) { 2 } else { 4 };
 
 /// Buffers that a thread reuses from set to set.
 #[derive(Default)]
-pub struct Spellings {
+pub struct RepeatBuffers {
     /// Each record's identity, and its place in the order.
     identities: Vec<(u64, usize)>,
     rows: Vec<Member>,
@@ -26,11 +26,11 @@ impl Likelihood {
     /// Takes the repeats out of `scratch.order`, and gives their ratio.
     #[inline]
     pub(super) fn repeats(&self, parameters: &[f64], scratch: &mut Scratch) -> Product {
-        let (Scratch { order, spellings, by_record, buffers, .. }, mut ratio) = (scratch, Product::ONE);
+        let (Scratch { order, repeats, by_record, buffers, .. }, mut ratio) = (scratch, Product::ONE);
         if order.len() <= FIRST_ROWS || !self.is_of_things() {
             return ratio;
         }
-        let Spellings { identities, rows, is_first } = spellings;
+        let RepeatBuffers { identities, rows, is_first } = repeats;
         identities.clear();
         identities.extend(order.iter().map(|member| self.identity(member.record)).zip(0..));
         identities.sort_unstable();

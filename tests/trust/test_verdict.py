@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
-from catalogues import table
+from catalogues import companies, table
 from drawn import distinct, quiet_link, with_draws
 from example import linked
 from people import people
@@ -54,6 +54,16 @@ def test_a_sound_result_is_good_and_raises_no_warning():
 @pytest.mark.parametrize("model", ["paper", "adaptive"])
 def test_data_from_the_papers_model_are_good(sizes, model):
     assert quiet_link(sm.simulate(sizes=sizes, seed=2), model=model).verdict.reasons == []
+
+
+@pytest.mark.parametrize("model", ["adaptive", "paper"])
+def test_things_are_held_to_a_higher_expected_f1(model):
+    """Each draw lacks a seventh of the links. Under the paper's model the name is no thing's."""
+    post = quiet_link(companies(300).head(200), model=model, draws=20, warmup=2)
+    records, is_linked = np.arange(200), np.random.default_rng(0).random((2, 20, 100)) > 1 / 7
+    post = with_draws(post, np.where(is_linked.repeat(2, axis=2), records // 2, records + 200))
+    assert 0.9 < post.quality().filter(quantity="f1")["estimate"].item() < 0.95
+    assert says(post, "leave many links in doubt") == (model == "adaptive")
 
 
 def test_each_reason_is_a_warning_and_heads_the_summary():

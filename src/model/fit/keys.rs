@@ -33,7 +33,7 @@ const LEAST_SHARE: f64 = 0.1;
 
 /// Sampled rows, end to end, in the [`columns`].
 #[derive(Serialize, Deserialize)]
-pub struct Rows(Vec<u32>);
+pub struct KeySample(Vec<u32>);
 
 fn is_unknown(catalog: &Catalog, context: &Context, field: usize) -> bool {
     catalog.fields[field].scope == Scope::Unknown && matches!(context.part(field), Part::Context(_))
@@ -55,7 +55,7 @@ pub fn columns(catalog: &Catalog, context: &Context) -> Vec<usize> {
     used
 }
 
-impl Rows {
+impl KeySample {
     pub fn draw(context: &Context, Shard { inputs, records, .. }: &Shard) -> Self {
         let (columns, share) = (columns(&inputs.catalog, context), ROWS / inputs.catalog.records());
         let mut taken: Vec<u32> = (0..records.len() as u32).filter(|&at| unit(at.into()) < share).collect();
@@ -73,7 +73,7 @@ impl Rows {
     /// Leaves the columns that are the row's own unused. Screening gives them another chance once there are links.
     pub fn set_aside(&self, catalog: &Catalog, context: &mut Context) {
         let columns = columns(catalog, context);
-        let table = Table(self.0.chunks(columns.len()).collect());
+        let table = ShuffledRows(self.0.chunks(columns.len()).collect());
         let own = columns.len() - 1;
         let by_chance: Vec<f64> =
             (0..=own).map(|column| table.agreement(&table.twins(&[]), column).0).collect();
@@ -116,9 +116,9 @@ fn keys(information: &[f64], needed: f64) -> Vec<Vec<usize>> {
 }
 
 /// Rows in random order.
-struct Table<'a>(Vec<&'a [u32]>);
+struct ShuffledRows<'a>(Vec<&'a [u32]>);
 
-impl Table<'_> {
+impl ShuffledRows<'_> {
     /// Each row with the next that agrees with it in all of some columns.
     fn twins(&self, key: &[usize]) -> Vec<[u32; 2]> {
         let filled = self.0.iter().zip(0..).filter(|(row, _)| key.iter().all(|&at| row[at] != MISSING));

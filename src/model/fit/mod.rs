@@ -25,7 +25,7 @@ use crate::support::lists::Lists;
 use crate::support::random::derive;
 use context::Examples;
 use dependence::Sample;
-use keys::Rows;
+use keys::KeySample;
 use screening::Agreement;
 
 /// The sweeps in which the pilot chain learns the rates of the model that was fitted to it.
@@ -81,7 +81,7 @@ pub struct Summary(Findings);
 
 #[derive(Serialize, Deserialize)]
 enum Findings {
-    Keys(Rows),
+    Keys(KeySample),
     Screening(Agreement),
     Copies(Surplus),
     Frequencies(Surplus, Sample),
@@ -167,7 +167,7 @@ impl Stage {
             (model.structure().ok_or_else(mismatch)?, shard);
         let catalog = &inputs.catalog;
         Ok(Summary(match self.0 {
-            Topic::Keys => Findings::Keys(Rows::draw(&structure.context, shard)),
+            Topic::Keys => Findings::Keys(KeySample::draw(&structure.context, shard)),
             Topic::Screening => Findings::Screening(Agreement::count(shard)),
             Topic::Copies => Findings::Copies(Surplus::count(
                 catalog,

@@ -15,6 +15,8 @@ from smered_rs.analysis.trust.reason import FEW, Reason
 
 _EXPECTED_F1: Final = (0.9, 0.7)
 """Under the first a result is to be checked, and under the second it is poor."""
+_EXPECTED_F1_OF_THINGS: Final = 0.95
+"""In place of the first. A near variant of a thing passes for it, so the model is surer than it should be."""
 _MOST_R_HAT: Final = 1.3
 _MOVING: Final = 0.03
 """The share of the links by which the halves of the chains may differ."""
@@ -24,7 +26,9 @@ _STUCK: Final = 0.01
 def reasons(results: Results, links: Links) -> Iterator[Reason]:
     scores = {name: float(draws.mean()) for name, draws in links.scores().items()}
     wrong = float((links.made + links.true - 2 * links.right).mean())
-    if scores["f1"] < _EXPECTED_F1[0] and wrong >= min(FEW, len(results.run.records) / 10):
+    are_things = "name" in map(results.run.settings.scope, results.run.records.fields)
+    least = _EXPECTED_F1_OF_THINGS if are_things else _EXPECTED_F1[0]
+    if scores["f1"] < least and wrong >= min(FEW, len(results.run.records) / 10):
         yield Reason(
             "poor" if scores["f1"] < _EXPECTED_F1[1] else "check",
             f"The fields leave many links in doubt: the model itself expects {scores['precision']:.0%} of "
