@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::scope::Scope;
-use crate::compare::Values;
+use crate::compare::{Values, Words};
 use crate::support::error::{Result, require};
 
 /// The most fields in a table.
@@ -19,6 +19,18 @@ pub struct Field {
     pub blocking: bool,
     /// Whether it says who or what a row is. Any other field is context.
     pub is_identity: bool,
+}
+
+impl Field {
+    /// Whether a value is plainly a part of a person's name: an initial, or one word of a whole name.
+    #[inline]
+    pub fn is_a_fragment(&self, code: u32) -> bool {
+        match self.comparison.words {
+            Words::OfNames => !self.value(code).contains(' '),
+            Words::Free => self.scope.is_own() && self.value(code).len() == 1,
+            Words::Irrelevant => false,
+        }
+    }
 }
 
 impl From<Values> for Field {

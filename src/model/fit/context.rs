@@ -131,7 +131,10 @@ impl Examples {
         let weights = self.weights(&is_free);
         let scores = [links.scores(&weights), strangers.scores(&weights)];
         context.curve = self.curve(&scores);
-        if catalog.name().is_none() && !links.weights.is_empty() {
+        // Strangers who share only a family name are namesakes, and show nothing of households.
+        let shows_households =
+            is_free.iter().zip(&weights).any(|(&is_free, &weight)| is_free && weight > 0.0);
+        if catalog.name().is_none() && !links.weights.is_empty() && shows_households {
             let most = MOST_RELATIVES * catalog.records()
                 / (2.0 * strangers.total() + MOST_RELATIVES * catalog.records());
             context.relatives = self.as_alike_as_links(&scores).min(most);

@@ -101,6 +101,15 @@ fn a_context_whose_values_are_outvoted_or_many() {
     }
 }
 
+#[test]
+fn a_family_name_alone_among_relatives() {
+    let mut problem = Problem::names_and_points();
+    problem.columns[0].1 =
+        ["marta lund", "lund", "olaf lund", "lund", "olaf berg", "marta lund"].map(String::from).into();
+    assert_agrees(problem.clone().with_context(), 1e-4);
+    assert_agrees(problem, 1e-4);
+}
+
 /// τ is remembered in few bits.
 const DOCUMENTS: f64 = 0.005;
 

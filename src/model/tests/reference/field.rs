@@ -124,10 +124,16 @@ impl Reference<'_> {
         let count = |record: usize| with(&set, codes[record]).len();
         let mut truths: Vec<usize> = set.iter().copied().filter(|&r| with(&set, codes[r])[0] == r).collect();
         truths.sort_by_key(|&record| std::cmp::Reverse(count(record)));
-        let most = truths.first().map_or(0, |&record| count(record));
         // In the context, the first holder's value may always be true.
         let is_kept = |record: usize| record == set[0] && !self.identity().contains(&field);
-        truths.retain(|&record| is_kept(record) || count(record) + 2 >= most);
+        let is_whole = |record: usize| {
+            let (kind, values) = &self.problem.columns[field];
+            *kind != "person_name" || values[record].contains(' ')
+        };
+        let only_whole = truths.iter().filter(|&&record| is_whole(record)).count() > 1;
+        let may_be_true = |record: usize| is_whole(record) || !only_whole;
+        let most = truths.iter().find(|&&record| may_be_true(record)).map_or(0, |&record| count(record));
+        truths.retain(|&record| is_kept(record) || may_be_true(record) && count(record) + 2 >= most);
         truths.sort_by_key(|&record| !is_kept(record));
         truths.truncate(4);
         let parents = |set: &[usize]| set.iter().filter_map(|&r| self.parent(field, r)).collect::<Vec<u32>>();

@@ -5,7 +5,7 @@ use crate::compare::{HIT, MISS};
 use crate::data::records::MISSING;
 
 /// Every near miss in the problems, with its level.
-const NEAR: [(&str, &str, usize); 11] = [
+const NEAR: [(&str, &str, usize); 13] = [
     ("marta", "martha", 1),
     ("olaf", "olav", 1),
     ("lund", "lunde", 1),
@@ -14,6 +14,8 @@ const NEAR: [(&str, &str, usize); 11] = [
     ("1980-03-04", "1980-04-04", 1),
     ("1980-04-03", "1980-04-04", 1),
     ("lund marta", "marta lund", 1),
+    ("lund", "marta lund", 4),
+    ("lund", "olaf lund", 4),
     ("o berg", "olaf berg", 3),
     ("60 10", "60.0001 10", 1),
     ("61 9", "61.002 9", 3),

@@ -7,6 +7,8 @@
 mod outcomes;
 mod sums;
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use super::FieldTerm;
@@ -253,13 +255,20 @@ impl<'a> Latent<'a> {
         let (term, cells, field) = (self.term, &*self.term.cells, self.term.column);
         let FieldBuffers { values, truths, likenesses, .. } = &mut *self.buffers;
         truths.clear();
-        let most = values.iter().map(|value| value.count).max().unwrap_or(0);
+        // A fragment is near to every name that has it. As the true value it would make a household one person.
+        let is_whole = |value: &Value| !term.about().is_a_fragment(value.code);
+        let only_whole = values.len() > 2 && values.iter().filter(|value| is_whole(value)).count() > 1;
+        let held = |value: &Value| (!only_whole || is_whole(value)).then_some(value.count);
+        let most = values.iter().filter_map(held).max().unwrap_or(0);
         // In the context each record is weighed beside those before it, so the first one's value may be true.
-        let count =
-            |at: u32| if at == 0 && term.weight.is_some() { u32::MAX } else { values[at as usize].count };
-        truths.extend((0..values.len() as u32).filter(|&at| count(at) >= most.saturating_sub(MOST_BEHIND)));
+        let count = |at: u32| {
+            if at == 0 && term.weight.is_some() { Some(u32::MAX) } else { held(&values[at as usize]) }
+        };
+        truths.extend(
+            (0..values.len() as u32).filter(|&at| count(at) >= Some(most.saturating_sub(MOST_BEHIND))),
+        );
         if truths.len() > MOST_TRUTHS {
-            truths.select_nth_unstable_by_key(MOST_TRUTHS, |&at| (!count(at), at));
+            truths.select_nth_unstable_by_key(MOST_TRUTHS, |&at| (Reverse(count(at)), at));
             truths.truncate(MOST_TRUTHS);
             truths.sort_unstable();
         }
