@@ -46,6 +46,7 @@ impl ShardSweep<'_, '_> {
         let (first, len) = (self.mover.linkage.records().start, self.chances.len());
         let mut coins = [0; STRETCH];
         if self.sweep.phase == Some(Phase::Recheck) {
+            self.merge_neighbours();
             self.recheck();
         }
         for start in (0..len).step_by(STRETCH).take_while(|_| !interrupt.is_raised()) {

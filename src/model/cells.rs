@@ -43,6 +43,8 @@ pub struct Member {
     pub place: u32,
     pub record: u32,
     pub source: u32,
+    /// The repeats of its spelling that were taken out of the order, if it is the first row with that.
+    pub repeats: u32,
     /// Its [`rank`], as bits, which sort as the number does.
     rank: u32,
 }
@@ -50,7 +52,7 @@ pub struct Member {
 impl Member {
     /// For a model to which the order does not matter, nor the source.
     pub fn unranked(place: u32, record: u32) -> Self {
-        Self { place, record, source: 0, rank: 0 }
+        Self { place, record, source: 0, repeats: 0, rank: 0 }
     }
 }
 
@@ -183,7 +185,7 @@ impl Cells {
     pub fn put_in_order(&self, set: &[u32], order: &mut Vec<Member>) {
         let member = |(place, &record): (u32, &u32)| {
             let last = self.cell(record, self.fields());
-            Member { place, record, source: last.code, rank: last.rarity.to_bits() }
+            Member { place, record, source: last.code, repeats: 0, rank: last.rarity.to_bits() }
         };
         order.clear();
         order.extend((0..).zip(set).map(member));

@@ -40,6 +40,7 @@ impl Likelihood {
         for alike in identities.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > FIRST_ROWS) {
             rows.clear();
             rows.extend(alike.iter().map(|row| order[row.1]));
+            order[alike[0].1].repeats = (alike.len() - FIRST_ROWS) as u32;
             by_record.reset(rows);
             self.used().iter().for_each(|term| term.score_context(parameters, rows, buffers, by_record));
             for (own, member) in rows.iter().enumerate().skip(FIRST_ROWS) {

@@ -201,7 +201,8 @@ impl<'a> Mover<'a> {
         }
     }
 
-    fn attempts(&mut self, records: usize) -> bool {
+    /// Whether a move on so many records is to be tried this time.
+    pub fn attempts(&mut self, records: usize) -> bool {
         chance(&mut self.random, FULL_RATE_SIZE / records as f64)
     }
 

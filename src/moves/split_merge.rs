@@ -88,8 +88,8 @@ impl Mover<'_> {
     /// For warm-up only: merges the individuals of two records if that gains so much log weight. Gives the doubt.
     pub fn merge_if_better(&mut self, seeds: [u32; 2], least_gain: f64) -> f64 {
         let [Some(first), Some(second)] = seeds.map(|seed| self.linkage.individual(seed)) else { return 0.0 };
-        if !self.attempts(self.size_together(seeds[0], seeds[1])) {
-            return 1.0;
+        if first == second {
+            return 0.0;
         }
         let (whole, gain) = self.weigh_merged([first, second]);
         if self.space.log.acceptance.note(Move::Merge, gain > least_gain) {

@@ -66,6 +66,26 @@ impl ShardSweep<'_, '_> {
         }
     }
 
+    /// Offers a merge to every two large individuals that a pair of candidates joins. A record's candidates are
+    /// mostly its own individual's, so there may be only one such pair, which visits would seldom come upon.
+    pub(in crate::chain) fn merge_neighbours(&mut self) {
+        let (linkage, mut neighbours) = (&self.mover.linkage, Vec::new());
+        let first_if_large = |record: u32| {
+            let home = linkage.individual(record).filter(|&home| linkage.size(home) > OPTIONS.greedy_size);
+            home.map(|home| linkage.first(home))
+        };
+        for record in linkage.records() {
+            let Some(own) = first_if_large(record) else { continue };
+            let others = self.search.graph.candidates.get(record).iter().copied().filter_map(first_if_large);
+            neighbours.extend(others.filter(|&other| other > own).map(|other| [own, other]));
+        }
+        neighbours.sort_unstable();
+        neighbours.dedup();
+        for firsts in neighbours {
+            self.mover.merge_if_better(firsts, OPTIONS.greedy_gain);
+        }
+    }
+
     /// Gives a record the rate that suits the `doubt` that its visit found.
     pub(in crate::chain) fn learn_from_visit(&mut self, record: u32, doubt: f64, phase: Phase) {
         let at = (record - self.mover.linkage.records().start) as usize;
@@ -97,7 +117,8 @@ impl ShardSweep<'_, '_> {
         let other = linked(record).and_then(|_| candidates.iter().filter(foreign).choose(&mut mover.random));
         match other {
             Some(&other) if mover.size_together(record, other) > OPTIONS.greedy_size => {
-                mover.merge_if_better([record, other], OPTIONS.greedy_gain)
+                let can_afford = mover.attempts(mover.size_together(record, other));
+                if can_afford { mover.merge_if_better([record, other], OPTIONS.greedy_gain) } else { 1.0 }
             }
             Some(&other) => mover.split_merge(record, other, allocation),
             None => 0.0,

@@ -233,10 +233,12 @@ impl DocumentTerm {
             let start = runs.last().map_or(0, |last| last.end);
             runs.push(start..start + run.len());
         }
-        runs.sort_unstable_by_key(|run| (Reverse(run.len()), unpack(members[run.start])[1]));
         let member = |at: usize| &order[unpack(members[at])[1] as usize];
+        let repeats = |run: &Range<usize>| run.clone().map(|at| member(at).repeats as usize).sum::<usize>();
+        let rows = |run: &Range<usize>| run.len() + repeats(run);
+        runs.sort_unstable_by_key(|run| (Reverse(rows(run)), unpack(members[run.start])[1]));
         let entry = |run: &Range<usize>| self.entries[member(run.start).record as usize];
-        let (recurring, mut before) = (runs.partition_point(|run| run.len() > 1).min(LOOK_BACK), 0);
+        let (recurring, mut before) = (runs.partition_point(|run| rows(run) > 1).min(LOOK_BACK), 0);
         for (at, run) in runs.iter().enumerate() {
             let add = |earlier: Earlier, other: &Range<usize>, scale: f32| {
                 earlier.with(scale * other.len() as f32, self.beside([entry(other), entry(run)]))
@@ -248,7 +250,13 @@ impl DocumentTerm {
             let scale = (before as f32 - earlier.records) / last.iter().map(Range::len).sum::<usize>() as f32;
             let earlier = last.iter().fold(earlier, |earlier, other| add(earlier, other, scale));
             if at > 0 {
-                each(member(run.start).place as usize, earlier.ways());
+                // A new spelling comes of the earlier ones in proportion to all their rows.
+                let repeated =
+                    first.iter().map(|other| (other, repeats(other) as f32)).filter(|more| more.1 > 0.0);
+                let all = repeated.fold(earlier, |all, (other, more)| {
+                    all.with(more, self.beside([entry(other), entry(run)]))
+                });
+                each(member(run.start).place as usize, all.ways());
             }
             if run.len() > 1 {
                 let itself = self.beside([entry(run); 2]);

@@ -201,7 +201,8 @@ impl Reference<'_> {
     }
 
     /// A document is the text of a source. The commonest in the set come first, each with all its records.
-    pub fn documents(&self, set: &[usize]) -> Documents {
+    /// The first record of each is modelled on the earlier ones' `repeats` too.
+    pub fn documents(&self, set: &[usize], repeats: &[usize]) -> Documents {
         let mut order = self.ordered(set);
         order.retain(|&record| !self.texts(record).is_empty());
         let document = |record: usize| (self.problem.sources[record], self.texts(record));
@@ -209,8 +210,15 @@ impl Reference<'_> {
         order.sort_by_key(|&record| {
             let same: Vec<usize> =
                 (0..by_rank.len()).filter(|&at| document(by_rank[at]) == document(record)).collect();
-            (std::cmp::Reverse(same.len()), same[0])
+            let more = repeats.iter().filter(|&&other| document(other) == document(record)).count();
+            (std::cmp::Reverse(same.len() + more), same[0])
         });
-        Documents((1..order.len()).map(|at| self.ways(order[at], &order[..at])).collect())
+        let ways = |at: usize| {
+            let is_earlier =
+                |record: usize| order[..at].iter().any(|&other| document(other) == document(record));
+            let more = repeats.iter().filter(|&&other| is_earlier(other) && !is_earlier(order[at]));
+            self.ways(order[at], &order[..at].iter().chain(more).copied().collect::<Vec<_>>())
+        };
+        Documents((1..order.len()).map(ways).collect())
     }
 }

@@ -125,10 +125,10 @@ impl<'a> Reference<'a> {
     }
 
     /// A set's ratio if each record was written apart.
-    fn apart(&self, set: &[usize]) -> Ratio {
+    fn apart(&self, set: &[usize], repeats: &[usize]) -> Ratio {
         let fields: Vec<_> =
             self.identity().into_iter().map(|field| (field, self.holders(field, set))).collect();
-        let (documents, context) = (self.documents(set), self.context_ratio(set));
+        let (documents, context) = (self.documents(set, repeats), self.context_ratio(set));
         Box::new(move |rates| {
             let fields: f64 = fields.iter().map(|(field, holders)| holders.ratio(&rates[*field])).product();
             fields * documents.ratio(&rates[document::NAME]) * context
@@ -137,8 +137,9 @@ impl<'a> Reference<'a> {
 
     fn ratio(&self, set: &[usize]) -> Ratio {
         let (first_rows, repeats) = self.repeats(set);
-        let (apart, copied) = (self.apart(&first_rows), self.copied(&first_rows));
-        let copied = copied.map(|(originals, weight)| (self.apart(&originals), weight));
+        let rest: Vec<usize> = set.iter().copied().filter(|record| !first_rows.contains(record)).collect();
+        let (apart, copied) = (self.apart(&first_rows, &rest), self.copied(&first_rows));
+        let copied = copied.map(|(originals, weight)| (self.apart(&originals, &rest), weight));
         let copied = move |rates: &[FieldRates]| {
             copied.as_ref().map_or(0.0, |(originals, weight)| weight * originals(rates))
         };
