@@ -23,8 +23,13 @@ def distance(one, other):
     ).item()
 
 
-def assert_agree(post, one, other):
+def assert_links_agree(post, one, other):
     assert (distance(post, one) + distance(post, other)) / 2 < 1.15 * distance(one, other)
+
+
+def assert_agree(post, one, other):
+    """It goes by the spread of the draws, so the model must hold no rate fixed, as it does the context's."""
+    assert_links_agree(post, one, other)
     local = np.concatenate([one.n_entities(), other.n_entities()])
     assert abs(post.n_entities().mean() - local.mean()) < local.std()
     ours, theirs = (run.parameters().filter(pl.col("parameter") != "theta") for run in (post, one))
@@ -67,12 +72,23 @@ def test_nltcs_agrees_as_two_seeds_do(link, model):
     options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
     # A source's own rates take some hundreds of sweeps to mix, and the comparison goes by their spread.
     options |= (
-        {"draws": 100, "warmup": 150, "thin": 6}
+        {"draws": 100, "warmup": 150, "thin": 6, "identity": pl.read_csv(waves[0], n_rows=1).columns[1:]}
         if model == "adaptive"
         else {"draws": 40, "warmup": 40, "thin": 1}
     )
     local = [quiet_link(waves, seed=seed, **options) for seed in (2, 3)]
     assert_agree(link(waves, **options), *local)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not NLTCS.is_dir(), reason="needs NLTCS; set SMERED_DATA")
+def test_nltcs_has_the_same_context_and_links(link):
+    waves = sorted(NLTCS.glob("*.csv"))
+    options = {"block_on": ["sex", "dob_year"], "duplicates": False, "draws": 100, "warmup": 150, "thin": 6}
+    post, local = link(waves, **options), [quiet_link(waves, seed=seed, **options) for seed in (2, 3)]
+    assert post._run.fields_by_part() == local[0]._run.fields_by_part()
+    assert post._run.fields_by_part()["context"] == ["office", "state"]
+    assert_links_agree(post, *local)
 
 
 @pytest.mark.slow
