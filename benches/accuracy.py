@@ -19,7 +19,7 @@ import polars as pl
 from datasets import TRUTH, Absent, people, public
 
 import smered_rs as sm
-from smered_rs.engine.request import default_thin
+from smered_rs.engine.request import FEWEST_HELD, default_thin
 
 # The set, whether its sources may hold duplicates, and the F1 of Splink with hand-written settings.
 SETS: dict[str, tuple[str, bool, str]] = {
@@ -81,7 +81,7 @@ def sure_pairs(post: sm.Posterior, truth: pl.Series) -> tuple[int, int]:
 def measure(sources: dict[str, pl.DataFrame], duplicates: bool, seed: int, longer: int) -> dict[str, float]:
     shuffled = {name: table.sample(fraction=1, shuffle=True, seed=seed) for name, table in sources.items()}
     truth = pl.concat(table[TRUTH] for table in shuffled.values())
-    thin = default_thin(len(truth))
+    thin = default_thin(len(truth), is_held=len(truth) >= FEWEST_HELD)
     length = {"thin": thin, "draws": 100 * longer, "warmup": (15 + 15 * thin) * longer} if longer > 1 else {}
     started = time.perf_counter()
     post = sm.link(shuffled, ignore=[TRUTH], duplicates=duplicates, seed=seed, **length)

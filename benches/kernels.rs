@@ -112,6 +112,7 @@ fn main() {
         chains: 1,
         seed: 1,
         workers: vec![RECORDS as u64],
+        holds: false,
         fixed: None,
     };
     let mut leader = Leader::new(cache.catalog.clone(), settings).unwrap();

@@ -7,7 +7,9 @@
 mod by_identity;
 mod by_index;
 mod by_text;
+pub mod faint;
 mod graph;
+pub mod groups;
 mod orders;
 mod postings;
 pub mod reach;

@@ -101,8 +101,10 @@ impl Planted {
             (search.sketch(outline), search.orders(outline, blocks), &self.records);
         let is_reached = |[a, b]: [u32; 2], scratch: &mut Scratch| {
             let crowd = blocks.get(records.block(a)).len();
-            let missed = orders.iter().map(|(order, _)| {
-                1.0 - order.chance_within([records.row(a), records.row(b)], crowd, search.settings.window)
+            let mut missed_so_far = orders.iter().scan(1.0, |missed, (order, _)| {
+                let rows = [records.row(a), records.row(b)];
+                *missed *= 1.0 - order.chance_within(rows, crowd, search.settings.window);
+                Some(*missed)
             });
             // A planted document or vector is a real one, whose neighbours were found.
             let is_near = |(field, _): (usize, _)| {
@@ -112,7 +114,7 @@ impl Planted {
             let is_met = search.corpus.is_some()
                 || search.comparers.indexed().any(is_near)
                 || sketch.score(sketch.row(a), sketch.row(b)).is_some()
-                    && missed.product::<f64>() < unit(u64::from(a) << 32 | u64::from(b));
+                    && missed_so_far.any(|missed| missed < unit(u64::from(a) << 32 | u64::from(b)));
             is_met
                 && search.log_prior_odds + search.model.log_ratio(search.parameters, &[a, b], scratch)
                     >= search.settings.floor

@@ -5,17 +5,19 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::candidates::{Edge, Graph};
+use crate::candidates::{Edge, Graph, groups};
 use crate::chain::adapt::VisitLimits;
 use crate::chain::shards::{ShardLayout, ShardSizes};
 use crate::data::catalog::Catalog;
 use crate::data::constraints::{Constraints, Pairs};
 use crate::data::records::Records;
 use crate::model::Likelihood;
-use crate::moves::{Allocation, Target};
+use crate::moves::{Allocation, Estimate, Remembered, Target};
 use crate::prior::Prior;
 use crate::prior::patterns::Classifier;
+use crate::small::Components;
 use crate::support::error::{Interrupt, Result};
+use crate::support::lists::Lists;
 
 /// Which moves a sweep makes.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -41,6 +43,8 @@ impl MoveWeights {
         uniform_pairs: 1.0 / 2048.0,
         allocation: Allocation::Sequential,
     };
+    /// The same where groups move as a whole, which is what most splits and merges would do.
+    pub const WITH_GROUPS: Self = Self { split_merge: 1.0 / 16.0, ..Self::INFORMED };
     /// The paper's sampler alone.
     pub const UNIFORM: Self = Self {
         reassign: false,
@@ -61,8 +65,14 @@ impl MoveWeights {
 pub struct SearchResult {
     /// The order of the records, and their shards.
     pub layout: ShardLayout,
-    /// Their candidates.
+    /// The candidates of those in shards.
     pub graph: Graph,
+    /// For each shard, the groups that move as a whole. There are none unless the parameters are held.
+    pub groups: Vec<Lists>,
+    /// The others.
+    pub small: Components,
+    /// Or else, in a pilot, their individuals.
+    pub settled: Lists,
     /// The moves.
     pub moves: MoveWeights,
     /// How often records are visited.
@@ -75,34 +85,60 @@ pub struct SweepContext {
     pub search: SearchResult,
     /// The records.
     pub records: Arc<Records>,
-    /// The likelihood.
+    /// The likelihood of all but those that are settled.
     pub model: Likelihood,
     /// The patterns that the sources allow.
     pub classifier: Classifier,
     /// The user's constraints.
     pub constraints: Constraints,
+    /// The weights that the chains share.
+    pub remembered: Remembered,
 }
 
 /// Builds a model over some records.
 pub type Build<'a> = &'a dyn Fn(&Arc<Records>) -> Likelihood;
 
 impl SearchResult {
-    /// Lays out `records` along `edges`, the likeliest first, and renumbers the edges to match.
+    /// Lays out `records` along `edges`, the likeliest first, and renumbers the edges to match. Only those of the
+    /// shards are left.
     pub fn new(
-        records: &Records,
-        edges: &mut [Edge],
+        (catalog, records): (&Catalog, &Records),
+        edges: &mut Vec<Edge>,
         sizes: ShardSizes,
         moves: MoveWeights,
         limits: VisitLimits,
         interrupt: &Interrupt,
     ) -> Result<Self> {
-        let layout = ShardLayout::new(records, edges, sizes);
+        let (layout, starts) = ShardLayout::new(records, edges, sizes);
         interrupt.check()?;
         let positions = layout.positions();
         edges.par_iter_mut().for_each(|edge| edge.pair = edge.pair.map(|record| positions[record as usize]));
-        let sources: Vec<u32> = layout.order.par_iter().map(|&record| records.source(record)).collect();
+        let (small, settled) = if sizes.sampled > 0.0 {
+            let likely = &edges[..edges.partition_point(|edge| edge.log_odds > 0.0)];
+            let is_repeated = |a: u32, b: u32| {
+                let [own, other] = [a, b].map(|position| records.source(layout.order[position as usize]));
+                own == other && !catalog.duplicates[own as usize]
+            };
+            (Components::new(vec![0], &[]), Components::new(starts, likely).connected(is_repeated))
+        } else {
+            (Components::new(starts, edges), Lists::default())
+        };
+        edges.retain(|edge| (edge.pair[0] as usize) < layout.chained());
+        let sources: Vec<u32> =
+            layout.order[..layout.chained()].par_iter().map(|&record| records.source(record)).collect();
         interrupt.check()?;
-        Ok(Self { graph: Graph::new(edges, &sources, &layout.shards), layout, moves, limits })
+        let is_held = sizes.small > 0 && sizes.sampled == 0.0;
+        let groups = if is_held { groups::by_shard(edges, &layout.shards) } else { Vec::new() };
+        let graph = Graph::new(edges, &sources, &layout.shards);
+        Ok(Self { groups, graph, small, settled, layout, moves, limits })
+    }
+
+    /// The model of those of the `records` that are not settled.
+    fn model(&self, records: &Arc<Records>, build: Build) -> Likelihood {
+        if self.settled.is_empty() {
+            return build(records);
+        }
+        build(&Arc::new(records.reordered(&Vec::from_iter(0..self.layout.chained() as u32))))
     }
 }
 
@@ -118,8 +154,9 @@ impl SweepContext {
         let records = Arc::new(records.reordered(&search.layout.order));
         let constraints = Constraints::new(&pairs.renumbered(&search.layout.positions()), records.len());
         Self {
+            model: search.model(&records, build),
+            remembered: Remembered::new(search.layout.chained()),
             search,
-            model: build(&records),
             records,
             classifier: Classifier::new(&catalog.source_sizes, catalog.duplicates.clone()),
             constraints,
@@ -127,14 +164,32 @@ impl SweepContext {
     }
 
     /// The same with another model. The old one goes first, since it is the largest part of a run's memory.
-    pub fn with_model(self, build: Build) -> Self {
+    pub fn with_model(mut self, build: Build) -> Self {
         drop(self.model);
-        Self { model: build(&self.records), ..self }
+        self.remembered.clear();
+        Self { model: self.search.model(&self.records, build), ..self }
     }
 
     /// The posterior given some parameters.
     pub fn target<'a>(&'a self, parameters: &'a [f64], prior: &'a dyn Prior, stamp: u32) -> Target<'a> {
-        let Self { records, model, classifier, constraints, .. } = self;
-        Target { records, model, parameters, reference: None, prior, classifier, constraints, stamp }
+        let Self { records, model, classifier, constraints, remembered, .. } = self;
+        Target {
+            records,
+            model,
+            parameters,
+            reference: None,
+            remembered,
+            is_held: false,
+            shift: None,
+            prior,
+            classifier,
+            constraints,
+            stamp,
+        }
+    }
+
+    /// The same, for weighing sets outside any chain.
+    pub fn target_at<'a>(&'a self, estimate: &'a Estimate) -> Target<'a> {
+        self.target(&estimate.parameters, &estimate.prior, 1)
     }
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::candidates::Edge;
 use crate::chain::context::SweepContext;
 use crate::moves::visit_rate::{Chance, VisitRate};
-use crate::moves::{Acceptance, Mover, Target, Workspace, pairs_among};
+use crate::moves::{Acceptance, Mover, Shift, Target, Workspace, pairs_among};
 use crate::partition::arena::Arena;
 use crate::partition::trace::DrawLog;
 use crate::prior::patterns::{Classes, Geometric};
@@ -43,6 +43,11 @@ impl Counts {
         self.links += other.links;
     }
 
+    /// The marks, as the model takes them.
+    pub fn marks(&self) -> Vec<f64> {
+        self.marks.iter().map(|&count| count as f64).collect()
+    }
+
     /// The number of individuals.
     pub fn individuals(&self) -> i64 {
         self.classes.values().sum()
@@ -58,6 +63,10 @@ pub struct Sweep {
     pub seed: u64,
     /// The model's parameters.
     pub parameters: Vec<f64>,
+    /// Whether they are held from sweep to sweep. Weights are then remembered, and no marks are kept.
+    pub is_held: bool,
+    /// Any shift from them.
+    pub shift: Option<Shift>,
     /// The prior's.
     pub prior: prior::State,
     /// What it adapts. None once warm-up is over.
@@ -71,7 +80,7 @@ pub struct Sweep {
 pub struct Chain {
     /// The partition.
     pub arena: Arena,
-    /// The model's marks, a row for each record.
+    /// The model's marks, a row for each record. Empty where the parameters are held.
     pub marks: Vec<u8>,
     /// The counts of both, kept up to date.
     pub counts: Counts,
@@ -79,6 +88,8 @@ pub struct Chain {
     pub visit_rates: Vec<VisitRate>,
     /// Each record's chance of a visit, by whether it is there now.
     pub chances: Vec<Chance>,
+    /// For each shard, the groups whose place was in doubt at the last recheck, with their chances of a visit.
+    pub group_chances: Vec<Vec<(u32, f64)>>,
     /// The draws, shard by shard.
     pub logs: Vec<DrawLog>,
     /// The moves since warm-up or, until it ends, of the last sweep.
@@ -91,8 +102,9 @@ pub struct Chain {
 }
 
 impl Chain {
-    /// Starts with the `linked` sets, and every other record alone. [`Self::mark_all`] must follow.
-    pub fn new(context: &SweepContext, linked: &Lists, edges: &[Edge]) -> Self {
+    /// Starts with the `linked` sets, and every other record alone. Unless the parameters are held,
+    /// [`Self::mark_all`] must follow.
+    pub fn new(context: &SweepContext, linked: &Lists, edges: &[Edge], from_pilot: bool) -> Self {
         let shards = &context.search.layout.shards;
         let mut arena = Arena::new(shards);
         let mut linkage = arena.whole();
@@ -102,14 +114,18 @@ impl Chain {
             }
             linkage.create(set);
         }
-        let records = context.records.len();
-        let visit_rates = first_rates(&context.search, linked, edges);
+        let records = context.search.layout.chained();
+        let visit_rates = first_rates(&context.search, linked, edges, from_pilot);
         let individuals = (0..records as u32).filter_map(|record| arena.led_by(record));
-        let classes =
-            context.classifier.count(individuals.map(|set| set.map(|record| context.records.source(record))));
+        let source = |record: u32| context.records.source(record);
+        let mut classes = context.classifier.count(individuals.map(|set| set.map(source)));
+        let settled = context.search.settled.iter().map(|set| set.iter().copied().map(source));
+        for (class, count) in context.classifier.count(settled) {
+            *classes.entry(class).or_default() += count;
+        }
         Self {
             arena,
-            marks: vec![0; records * context.records.fields()],
+            marks: Vec::new(),
             counts: Counts {
                 marks: Vec::new(),
                 classes,
@@ -117,6 +133,7 @@ impl Chain {
             },
             chances: visit_rates.iter().map(|visit_rate| visit_rate.usual).collect(),
             visit_rates,
+            group_chances: vec![Vec::new(); shards.len() - 1],
             logs: shards.windows(2).map(|ends| DrawLog::new(ends[0]..ends[1])).collect(),
             acceptance: Acceptance::default(),
             screening: Screening::default(),
@@ -132,7 +149,8 @@ impl Chain {
         [rates, counts]: [usize; 2],
         seed: u64,
     ) {
-        self.marks.fill(0);
+        self.marks.clear();
+        self.marks.resize(context.search.layout.chained() * context.records.fields(), 0);
         self.counts.marks = vec![0; counts];
         self.pending.clear();
         self.reserve_buffers(context, rates);
@@ -141,6 +159,8 @@ impl Chain {
             index: 0,
             seed,
             parameters: parameters.to_vec(),
+            is_held: false,
+            shift: None,
             prior: prior::State::Geometric(geometric),
             phase: None,
             keep: false,
@@ -172,15 +192,14 @@ impl Chain {
         if !self.screening.is_frozen {
             self.acceptance = Acceptance::default();
         }
-        if self.screening.follow(sweep.phase, &sweep.parameters) {
-            self.forget_weights();
-        }
+        self.screening.follow(sweep);
         self.reserve_buffers(context, rates);
         let seed = derive(sweep.seed, worker);
         let shares;
         let priors: Vec<&dyn Prior> = match &sweep.prior {
             prior::State::Geometric(geometric) => vec![geometric; self.pending.len()],
             prior::State::Patterns(rates) => vec![rates; self.pending.len()],
+            prior::State::Held(rates) => vec![rates; self.pending.len()],
             prior::State::Uniform(unused) => {
                 let shards = context.search.layout.shards.windows(2).map(|ends| u64::from(ends[1] - ends[0]));
                 let boundary = if context.search.layout.cuts_a_block() {
@@ -203,14 +222,14 @@ impl Chain {
         );
         interrupt.check()?;
         if sweep.keep {
-            self.logs.par_iter_mut().for_each(|log| log.keep(&self.arena));
+            self.keep();
         }
         Ok(())
     }
 
-    /// Forgets the weights that moves have remembered. It is due when the model or the reference changes.
-    pub fn forget_weights(&mut self) {
-        self.pending.clear();
+    /// Keeps the present partition as a draw.
+    pub fn keep(&mut self) {
+        self.logs.par_iter_mut().for_each(|log| log.keep(&self.arena));
     }
 
     fn reserve_buffers(&mut self, context: &SweepContext, rates: usize) {
@@ -232,7 +251,9 @@ impl Chain {
         let last = self.pending.len() - 1;
         let (shard_pending, boundary_pending) = self.pending.split_at_mut(last);
         let target = |part: usize| Target {
-            reference: self.screening.reference.as_deref(),
+            reference: self.screening.reference.as_ref(),
+            is_held: sweep.is_held,
+            shift: sweep.shift.as_ref(),
             ..context.target(&sweep.parameters, priors[part], sweep.index + 1)
         };
         if context.search.layout.cuts_a_block() {
@@ -245,33 +266,36 @@ impl Chain {
                 marks: &mut self.marks,
                 visit_rates: &mut self.visit_rates,
                 chances: &mut self.chances,
+                group_chances: &mut Vec::new(),
                 pending,
             });
-            for record in space.log.changed.drain(..) {
-                self.logs[starts.partition_point(|&start| start <= record) - 1].note(&[record]);
-            }
+            note(&mut self.logs, starts, &mut space.log.changed);
         }
         let views = (
             self.arena.shards(),
-            cut(&mut self.marks, starts, context.records.fields()),
+            cut(&mut self.marks, starts, if sweep.is_held { 0 } else { context.records.fields() }),
             cut(&mut self.visit_rates, starts, 1),
             cut(&mut self.chances, starts, 1),
+            &mut self.group_chances,
         );
         let parts = (views, shard_pending, &mut self.logs).into_par_iter().enumerate().with_max_len(1);
-        parts.for_each(|(index, ((linkage, marks, visit_rates, chances), (space, pending), log))| {
-            let mut part = ShardSweep {
-                mover: Mover::new(linkage, target(index), stream(seed, index), space),
-                search: &context.search,
-                sweep,
-                marks,
-                visit_rates,
-                chances,
-                pending,
-            };
-            shard(&mut part);
-            log.note(&part.mover.space.log.changed);
-            part.mover.space.log.changed.clear();
-        });
+        parts.for_each(
+            |(index, ((linkage, marks, visit_rates, chances, group_chances), (space, pending), log))| {
+                let mut part = ShardSweep {
+                    mover: Mover::new(linkage, target(index), stream(seed, index), space),
+                    search: &context.search,
+                    sweep,
+                    marks,
+                    visit_rates,
+                    chances,
+                    group_chances,
+                    pending,
+                };
+                shard(&mut part);
+                log.note(&part.mover.space.log.changed);
+                part.mover.space.log.changed.clear();
+            },
+        );
         for (space, pending) in &mut self.pending {
             pending.apply_to(&mut self.counts);
             self.acceptance.absorb(&std::mem::take(&mut space.log.acceptance));
@@ -285,5 +309,12 @@ impl Chain {
             .filter_map(|record| self.arena.led_by(record))
             .for_each(|set| individuals.push(set));
         individuals
+    }
+}
+
+/// Moves the `changed` records into the logs of their shards, which have these `starts`.
+fn note(logs: &mut [DrawLog], starts: &[u32], changed: &mut Vec<u32>) {
+    for record in changed.drain(..) {
+        logs[starts.partition_point(|&start| start <= record) - 1].note(&[record]);
     }
 }

@@ -52,6 +52,7 @@ pub struct ShardSweep<'a, 'b> {
     pub marks: &'b mut [u8],
     pub visit_rates: &'b mut [VisitRate],
     pub chances: &'b mut [Chance],
+    pub group_chances: &'b mut Vec<(u32, f64)>,
     pub pending: &'b mut CountChanges,
 }
 
@@ -61,9 +62,13 @@ impl ShardSweep<'_, '_> {
         let records = self.mover.linkage.records();
         if self.search.moves.needs_candidates() {
             self.visit_shard(interrupt);
+            self.visit_groups(interrupt);
         }
         self.propose_uniformly(records.len(), interrupt);
         self.count_changes();
+        if self.sweep.is_held {
+            return;
+        }
         // The marks of a set that never changes must follow the parameters too. Runs of records take turns.
         const RUN: usize = 32;
         let period = self.search.limits.marking_period(self.sweep.phase);
@@ -119,7 +124,7 @@ impl ShardSweep<'_, '_> {
     fn mark(&mut self, record: u32, least: usize) {
         let Mover { linkage, target, random, space, .. } = &mut self.mover;
         let Some(individual) = linkage.individual(record) else { return };
-        if linkage.first(individual) != record || linkage.size(individual) < least {
+        if self.sweep.is_held || linkage.first(individual) != record || linkage.size(individual) < least {
             return;
         }
         let CountChanges { changes, set, marks, .. } = &mut *self.pending;

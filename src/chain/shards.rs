@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::candidates::Edge;
 use crate::data::records::Records;
 use crate::support::lists::Lists;
-use crate::support::union_find::UnionFind;
+use crate::support::random::unit;
+use crate::support::union_find::{UnionFind, ring};
 
 /// The log odds above which a pair is all but certain.
 pub const PLAIN: f32 = 8.0;
@@ -34,12 +35,16 @@ pub struct ShardSizes {
     pub plain_component: usize,
     /// Whether a block must stay in one shard.
     pub whole_blocks: bool,
+    /// A component of the whole graph with up to so many records is in no shard, and no chain samples it.
+    pub small: usize,
+    /// But a pilot chain samples this share of those.
+    pub sampled: f64,
 }
 
 impl ShardSizes {
     /// Enough shards to share among threads, and few enough to be worth a task each. A cut inside a
     /// component costs many visits, so several `chains`, which run side by side anyway, make fewer.
-    pub fn for_records(records: usize, chains: usize, whole_blocks: bool) -> Self {
+    pub fn for_records(records: usize, chains: usize, whole_blocks: bool, small: usize) -> Self {
         Self {
             least: (records / SHARDS).clamp(SHARD_SIZES.0, SHARD_SIZES.1),
             component: if chains > 1 {
@@ -49,16 +54,18 @@ impl ShardSizes {
             },
             plain_component: usize::MAX,
             whole_blocks,
+            small,
+            sampled: 0.0,
         }
     }
 }
 
-/// An order of the records in which each block and each shard is a range.
+/// An order of the records in which each block and each shard is a range. Any small components come last.
 #[derive(Serialize, Deserialize)]
 pub struct ShardLayout {
     /// The given number of the record at each position.
     pub order: Vec<u32>,
-    /// The position at which each shard starts, and last the number of records.
+    /// The position at which each shard starts, and last the number of records in shards.
     pub shards: Vec<u32>,
     /// The same for the blocks.
     pub blocks: Vec<u32>,
@@ -67,8 +74,38 @@ pub struct ShardLayout {
 }
 
 impl ShardLayout {
-    /// Joins records along `edges`, the likeliest first, as single-linkage clustering does.
-    pub fn new(records: &Records, edges: &[Edge], sizes: ShardSizes) -> Self {
+    /// Gives the layout, and where each small component starts. `edges` has the likeliest first.
+    pub fn new(records: &Records, edges: &[Edge], sizes: ShardSizes) -> (Self, Vec<u32>) {
+        let all = 0..records.len() as u32;
+        if sizes.small == 0 {
+            return (Self::of_shards(records, edges, sizes, |_| true), vec![all.end]);
+        }
+        let (mut components, mut next) = (UnionFind::new(records.len()), Vec::from_iter(all.clone()));
+        join(&mut components, &mut next, edges, usize::MAX);
+        let (mut small, mut ends, mut is_large) =
+            (Vec::with_capacity(records.len()), vec![0], vec![false; records.len()]);
+        for root in all.filter(|&record| components.is_root(record)) {
+            if components.size(root) > sizes.small || unit(root.into()) < sizes.sampled {
+                ring(&next, root).for_each(|record| is_large[record as usize] = true);
+            } else {
+                small.extend(ring(&next, root));
+                ends.push(small.len() as u32);
+            }
+        }
+        let edges: Vec<Edge> = edges.iter().filter(|edge| is_large[edge.pair[0] as usize]).copied().collect();
+        let mut layout = Self::of_shards(records, &edges, sizes, |record| is_large[record as usize]);
+        ends.iter_mut().for_each(|end| *end += layout.order.len() as u32);
+        layout.order.append(&mut small);
+        (layout, ends)
+    }
+
+    /// Joins the records that are wanted along `edges`, as single-linkage clustering does.
+    fn of_shards(
+        records: &Records,
+        edges: &[Edge],
+        sizes: ShardSizes,
+        is_wanted: impl Fn(u32) -> bool,
+    ) -> Self {
         // Each component is a ring through `next`. Swapping two links joins two rings.
         let mut components = UnionFind::new(records.len());
         let mut next: Vec<u32> = (0..records.len() as u32).collect();
@@ -86,8 +123,9 @@ impl ShardLayout {
         // Plain components, in which every pair is all but certain, wait until their shard or block ends.
         // That leaves the doubtful close together.
         let (mut waiting, mut size) = (Vec::new(), 0);
-        for block in records.by_block().iter().filter(|block| !block.is_empty()) {
-            for (rank, &root) in block.iter().filter(|&&record| components.is_root(record)).enumerate() {
+        for block in records.by_block().iter() {
+            let roots = block.iter().filter(|&&record| is_wanted(record) && components.is_root(record));
+            for (rank, &root) in roots.enumerate() {
                 if size >= sizes.least && (rank == 0 || !sizes.whole_blocks) {
                     layout.order.extend(waiting.drain(..).flat_map(|root| ring(&next, root)));
                     layout.shards.push(layout.order.len() as u32);
@@ -100,7 +138,14 @@ impl ShardLayout {
             layout.blocks.push(layout.order.len() as u32);
         }
         layout.shards.push(layout.order.len() as u32);
+        layout.shards.dedup();
+        layout.blocks.dedup();
         layout
+    }
+
+    /// The number of records in shards, which are those that the chains sample.
+    pub fn chained(&self) -> usize {
+        self.shards[self.shards.len() - 1] as usize
     }
 
     /// The position of each given record.
@@ -131,10 +176,6 @@ fn join(components: &mut UnionFind, next: &mut [u32], edges: &[Edge], most: usiz
             next.swap(pair[0] as usize, pair[1] as usize);
         }
     }
-}
-
-fn ring(next: &[u32], start: u32) -> impl Iterator<Item = u32> {
-    std::iter::successors(Some(start), move |&at| Some(next[at as usize]).filter(|&record| record != start))
 }
 
 /// For each root, whether its component has an all but certain edge for every pair, and no other of `edges`.

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::candidates::Edge;
 use crate::chain::context::SweepContext;
 use crate::chain::shards::{PLAIN, cliques};
+use crate::data::constraints::CONTRADICTION;
 use crate::model::Scratch;
 use crate::support::error::{Error, Result};
 use crate::support::lists::Lists;
@@ -23,7 +24,7 @@ pub fn obvious(
     parameters: &[f64],
     log_prior_odds: f64,
 ) -> Lists {
-    let (layout, records) = (&context.search.layout, context.records.len());
+    let (layout, records) = (&context.search.layout, context.search.layout.chained());
     let (plain, mut joined) =
         (&edges[..edges.partition_point(|edge| edge.log_odds >= PLAIN)], UnionFind::new(records));
     for &Edge { pair: [a, b], .. } in plain {
@@ -68,7 +69,7 @@ pub fn connected(labels: &[u32], edges: &[Edge]) -> Lists {
 /// Every other chain starts so, with too many links where the rest start with too few.
 pub fn eager(context: &SweepContext, obvious: &Lists, edges: &[Edge]) -> Lists {
     const LARGEST: usize = 4;
-    let records = context.records.len();
+    let records = context.search.layout.chained();
     let mut sets = UnionFind::new(records);
     for set in obvious.iter().filter(|set| set.len() > 1) {
         for &record in &set[1..] {
@@ -120,10 +121,11 @@ pub fn linked(context: &SweepContext, earlier: &Lists, edges: &[Edge], most: usi
             kept.push(free);
         }
     }
-    if context.constraints.is_empty() && context.records.len() + kept.len() - kept.items.len() <= most {
+    let chained = context.search.layout.chained();
+    if context.constraints.is_empty() && chained + kept.len() - kept.items.len() <= most {
         return Ok(kept);
     }
-    let records = 0..context.records.len() as u32;
+    let records = 0..chained as u32;
     let mut first: Vec<u32> =
         records.clone().map(|record| context.constraints.must_link_group(record).unwrap_or(record)).collect();
     for set in kept.iter() {
@@ -132,7 +134,7 @@ pub fn linked(context: &SweepContext, earlier: &Lists, edges: &[Edge], most: usi
     let mut units = vec![Vec::new(); first.len()];
     records.for_each(|record| units[first[record as usize] as usize].push(record));
     if !units.iter().all(|unit| unit.is_empty() || allowed(unit)) {
-        return Err(Error::Input("the constraints contradict each other, the blocks or `duplicates`".into()));
+        return Err(Error::Input(CONTRADICTION.into()));
     }
     // Likely links may stand in the way of the only linkages that are few enough.
     let attempts = [join(units.clone(), first, edges, most, &mut allowed), units];

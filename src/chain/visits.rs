@@ -1,7 +1,6 @@
 //! Who is visited in a sweep, and with which moves.
 
 use std::hint::black_box;
-use std::ops::RangeInclusive;
 
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
@@ -10,8 +9,8 @@ use wide::u16x16;
 use super::adapt::Phase;
 use super::shard_sweep::ShardSweep;
 use crate::chain::context::SearchResult;
-use crate::moves::VisitedRecord;
 use crate::moves::visit_rate::Chance;
+use crate::moves::{TWO_SMALL_SETS, VisitedRecord};
 use crate::support::error::Interrupt;
 use crate::support::random::chance;
 
@@ -32,11 +31,6 @@ const FAR_SWAPS: f64 = 1.0 / 16.0;
 /// The share of the splits and merges of a visit that go as far.
 const FAR_MERGES: f64 = 0.25;
 
-/// A split or merge of so many records is tried at every visit. No record can part two small individuals by
-/// moving alone, so nothing else shows that their link is in doubt. The size is the same both ways, so the
-/// move stays exact.
-const TWO_SMALL_SETS: RangeInclusive<usize> = 4..=8;
-
 /// Up to about this many records stay in the processor's caches.
 const CACHED: usize = 1 << 17;
 
@@ -49,13 +43,15 @@ impl ShardSweep<'_, '_> {
             self.merge_neighbours();
             self.recheck();
         }
-        for start in (0..len).step_by(STRETCH).take_while(|_| !interrupt.is_raised()) {
+        let (stretches, turn) = ((0..len).step_by(STRETCH), self.first_turn(len.div_ceil(STRETCH)));
+        let stretches = stretches.clone().skip(turn).chain(stretches.take(turn));
+        for start in stretches.take_while(|_| !interrupt.is_raised()) {
             let end = len.min(start + STRETCH);
             for some in coins[..(end - start).next_multiple_of(COINS)].as_chunks_mut::<COINS>().0 {
                 let bits = self.mover.random.next_u64();
                 *some = std::array::from_fn(|at| (bits >> (at as u32 * Chance::BITS)) as Chance);
             }
-            if self.mover.target.records.len() > CACHED {
+            if self.search.layout.chained() > CACHED {
                 self.fetch(&coins[..end - start], start);
             }
             // A visit may change a later record's chance, so each is read only when its turn comes.
@@ -66,6 +62,36 @@ impl ShardSweep<'_, '_> {
                 at += 1;
             }
         }
+    }
+
+    /// Which of so many goes first. Chains that share their weights start apart, lest they score each set at once.
+    fn first_turn(&mut self, count: usize) -> usize {
+        if self.sweep.is_held && count > 0 { self.mover.random.random_range(0..count) } else { 0 }
+    }
+
+    /// Reassigns the shard's groups, each by its chance. A recheck reassigns all that have one, or at first
+    /// every group, and sets their chances.
+    pub fn visit_groups(&mut self, interrupt: &Interrupt) {
+        let SearchResult { layout, groups, graph, limits, .. } = self.search;
+        let shard = layout.shards.partition_point(|&start| start < self.mover.linkage.records().start);
+        let Some(groups) = groups.get(shard) else { return };
+        let is_recheck = self.sweep.phase == Some(Phase::Recheck);
+        if is_recheck && self.group_chances.is_empty() {
+            *self.group_chances = (0..groups.len() as u32).map(|group| (group, 1.0)).collect();
+        }
+        let turn = self.first_turn(self.group_chances.len());
+        self.group_chances.rotate_left(turn);
+        for (group, own) in self.group_chances.iter_mut().take_while(|_| !interrupt.is_raised()) {
+            if is_recheck || chance(&mut self.mover.random, *own) {
+                let (group, candidates) = (groups.get(*group), &mut self.pending.wanted);
+                let near = group.iter().flat_map(|&record| graph.candidates.get(record));
+                candidates.clear();
+                candidates.extend(near.filter(|record| !group.contains(record)));
+                let doubt = self.mover.reassign(group, candidates);
+                *own = if is_recheck { limits.of_a_group(doubt) } else { *own };
+            }
+        }
+        self.group_chances.retain(|group| group.1 > 0.0);
     }
 
     /// Reads ahead what the visits of a stretch will need. Visits are sparse, and would else spend most
@@ -149,7 +175,7 @@ impl ShardSweep<'_, '_> {
         if candidates.is_empty() {
             return 0.0;
         }
-        let mut doubt = if moves.reassign { mover.reassign(record, candidates) } else { 0.0 };
+        let mut doubt = if moves.reassign { mover.reassign(&[record], candidates) } else { 0.0 };
         for &competitor in graph.competitors.get(record).iter().filter(|_| moves.swap) {
             doubt = doubt.max(mover.swap(record, competitor));
         }

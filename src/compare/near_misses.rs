@@ -76,11 +76,12 @@ impl NearMisses {
         (1..=self.wording).map(|level| f64::from(self.strangers.chance(y, level))).sum()
     }
 
-    /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`.
-    pub fn stranger_chance(&self, x: u32, y: u32, level: Level) -> f64 {
+    /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`. The model expects
+    /// so many `slips` at that level for each pair of equal values.
+    pub fn stranger_chance(&self, [x, y]: [u32; 2], level: Level, slips: f32) -> f64 {
         match self.neighbourhood() {
             Some(own) => own.stranger_chance(x, y, level),
-            None => self.strangers.chance_of_another(x, y, level).into(),
+            None => self.strangers.chance_of_another([x, y], level, slips).into(),
         }
     }
 

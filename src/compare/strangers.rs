@@ -6,6 +6,9 @@
 //! The value in question is left out of the sum, or it would always find itself there. What is left is a
 //! small count, so it is shrunk towards the field's mean, and that towards a guess from the values' length.
 //! The guess only keeps duplicates from being counted: near pairs beyond one for each record are strangers'.
+//!
+//! Much of that mean may be slips of one true value. Those crowd around the common values, where the model's bound
+//! allows for them, and say nothing of how many neighbours a rare value has. So they are taken out of it.
 
 use rand_distr::Distribution;
 use rand_distr::weighted::WeightedIndex;
@@ -25,6 +28,9 @@ const FEWEST_EXACT: usize = 32;
 /// The prior's guess at how many values are near any one, at each level.
 const NEIGHBOURS: f64 = 30.0;
 
+/// So much of the mean is left, however many slips there are.
+const LEAST_UNEXPLAINED: f32 = 0.1;
+
 #[derive(Default)]
 pub struct Strangers {
     common: Vec<ByLevel>,
@@ -34,6 +40,8 @@ pub struct Strangers {
     observed: f32,
     shrinkage: ByLevel,
     rare: ByLevel,
+    /// The pairs of records that are equal, for each that is at a level. Zero for whole names, which go by their words.
+    equal_per_near: ByLevel,
     /// For whole names, the chance that two strangers have the same by their words. Otherwise zero.
     same_name: f32,
     /// Each name's multiple of the average.
@@ -68,14 +76,22 @@ impl Strangers {
         let mut own = vec![0.0; common.len()];
         commonest.iter().for_each(|&x| own[x as usize] = field.frequency(x) as f32);
         let (pairs, guessed) = (field.observed.powi(2) / 2.0, field.variety() / NEIGHBOURS);
-        let shrinkage = std::array::from_fn(|at| {
-            let each = common.iter().zip(0..).map(|(chances, y)| f64::from(chances[at]) * field.frequency(y));
-            let near = pairs * each.sum::<f64>();
+        let of_common = |at: usize| {
+            common.iter().zip(0..).map(|(chances, y)| f64::from(chances[at]) * field.frequency(y)).sum()
+        };
+        let of_common: [f64; MISS - 1] = std::array::from_fn(of_common);
+        let shrinkage = of_common.map(|share| {
+            let near = pairs * share;
             ((near + 1.0) / (pairs + guessed)).max((near - field.observed) / pairs).recip() as f32
         });
         let same_name = allow_for_duplicates(field, &mut rare);
         let multiples = multiples(field, same_name);
-        Self { common, own, observed: field.observed as f32, shrinkage, rare, same_name, multiples }
+        let equal = field.counts.iter().map(|&count| f64::from(count) * (f64::from(count) - 1.0) / 2.0);
+        let equal = if field.comparison.words == Words::OfNames { 0.0 } else { equal.sum::<f64>() };
+        let equal_per_near =
+            std::array::from_fn(|at| (equal / (pairs * (of_common[at] + f64::from(rare[at])) + 1.0)) as f32);
+        let observed = field.observed as f32;
+        Self { common, own, observed, shrinkage, rare, equal_per_near, same_name, multiples }
     }
 
     /// The same for an excerpt, whose values have these `codes` here. One that is unseen has no neighbour that is known.
@@ -92,23 +108,25 @@ impl Strangers {
         }
     }
 
-    /// The chance of a value other than `x`, which is at `level` from `y`.
-    pub fn chance_of_another(&self, x: u32, y: u32, level: Level) -> f32 {
-        self.chance_without(self.own.get(x as usize).copied().unwrap_or(0.0), y, level)
+    /// The chance of a value other than `x`, which is at `level` from `y`. Two records of one true value have
+    /// such odds of being `slips` at that level, against being equal.
+    pub fn chance_of_another(&self, [x, y]: [u32; 2], level: Level, slips: f32) -> f32 {
+        let unexplained = (1.0 - slips * self.equal_per_near[level - 1]).max(LEAST_UNEXPLAINED);
+        self.chance_without(self.own.get(x as usize).copied().unwrap_or(0.0), unexplained, y, level)
     }
 
     /// The chance of any value, with one of the records that were counted left out.
     pub fn chance_but_for_one(&self, y: u32, level: Level) -> f32 {
-        self.chance_without(self.observed.recip(), y, level)
+        self.chance_without(self.observed.recip(), 1.0, y, level)
     }
 
-    /// The chance with a `share` of the records left out.
-    fn chance_without(&self, share: f32, y: u32, level: Level) -> f32 {
+    /// The chance with a `share` of the records left out, and with the part of the mean that is `unexplained`.
+    fn chance_without(&self, share: f32, unexplained: f32, y: u32, level: Level) -> f32 {
         let common = self.common.get(y as usize).map_or(0.0, |chances| {
             let others = (chances[level - 1] - share).max(0.0) * self.observed;
-            (others + 1.0) / (self.observed + self.shrinkage[level - 1])
+            (others + unexplained) / (self.observed + self.shrinkage[level - 1])
         });
-        self.rare[level - 1] * self.multiples.get(y as usize).unwrap_or(&1.0) + common
+        unexplained * self.rare[level - 1] * self.multiples.get(y as usize).unwrap_or(&1.0) + common
     }
 
     /// The chance of any value, as counted.

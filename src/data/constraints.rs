@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::support::error::{Result, require};
 use crate::support::union_find::UnionFind;
 
+/// Why a run fails if they leave no linkage.
+pub const CONTRADICTION: &str = "the constraints contradict each other, the blocks or `duplicates`";
+
 /// The pairs as the user gave them.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Pairs {

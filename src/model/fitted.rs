@@ -103,7 +103,7 @@ impl Fitted {
     }
 
     /// The parameters' conditional given the counts of marks: a draw or, without `random`, its mean.
-    pub fn parameters(&self, catalog: &Catalog, counts: &[i64], random: Option<&mut Random>) -> Vec<f64> {
+    pub fn parameters(&self, catalog: &Catalog, counts: &[f64], random: Option<&mut Random>) -> Vec<f64> {
         match &*self.0 {
             Form::Paper(prior) => prior.parameters(catalog, counts, random),
             Form::Adaptive(structure) => structure.parameters(catalog, counts, random),
@@ -111,7 +111,7 @@ impl Fitted {
     }
 
     fn prior_mean(&self, catalog: &Catalog) -> Vec<f64> {
-        self.parameters(catalog, &vec![0; self.counts(catalog)], None)
+        self.parameters(catalog, &vec![0.0; self.counts(catalog)], None)
     }
 
     /// The parameters before any link is known.
@@ -129,6 +129,21 @@ impl Fitted {
         for field in self.structure().map_or(Vec::new(), |structure| structure.context.fields()) {
             parameters[field * width..][..width].copy_from_slice(&held[field * width..][..width]);
         }
+    }
+
+    /// Whether the parameters may be fitted once and held. The paper's model is always sampled exactly.
+    pub fn can_be_held(&self) -> bool {
+        self.structure().is_some()
+    }
+
+    /// For each count of a model that can be held, what it multiplies in the log likelihood. For a field of the
+    /// context that is as if the curve were a straight line.
+    pub fn log_chances(&self, catalog: &Catalog, parameters: &[f64]) -> Vec<f64> {
+        let index = RateIndex::new(catalog);
+        let of_field = |(field, weight): (usize, f64)| {
+            index.log_chances(parameters, field).map(move |each| weight * each)
+        };
+        self.weights(catalog).into_iter().enumerate().flat_map(of_field).collect()
     }
 
     /// The share that each field's log ratio has in the evidence.
@@ -153,7 +168,7 @@ impl Fitted {
 
     /// What these counts of `marks` teach that a pilot cannot, since it sees too few of the worst links. With
     /// `by_source`, each source has rates of its own from now on. None if the model has nothing to tune.
-    pub fn tuning(&self, catalog: &Catalog, marks: &[i64], by_source: bool) -> Option<Tuning> {
+    pub fn tuning(&self, catalog: &Catalog, marks: &[f64], by_source: bool) -> Option<Tuning> {
         let structure = self.structure()?;
         let rates = structure.parameters(catalog, marks, None);
         let centres = if by_source {

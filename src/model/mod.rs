@@ -62,10 +62,20 @@ impl Evidence {
 /// Changes to the counts of marks.
 #[derive(Default)]
 pub struct Changes {
-    /// One for each of the first [`Fitted::rate_counts`] counts.
+    /// One for each of the first counts, such as the [`Fitted::rate_counts`].
     pub rates: Vec<i64>,
     /// The index and the change of any later count.
     pub values: Vec<(usize, i32)>,
+}
+
+impl Changes {
+    #[inline]
+    fn add(&mut self, at: usize, change: i32) {
+        match self.rates.get_mut(at) {
+            Some(count) => *count += i64::from(change),
+            None => self.values.push((at, change)),
+        }
+    }
 }
 
 /// Roughly what a field adds to a pair's log ratio.

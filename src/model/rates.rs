@@ -1,8 +1,8 @@
 //! The default model's rates: their places, their prior, and their draw given the counts of marks.
 
-use super::Rate;
 use super::context::{Context, Part};
 use super::term::level_name;
+use super::{Changes, Rate};
 use crate::compare::{HIT, LEVELS, Level, MISS};
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
@@ -190,39 +190,54 @@ impl RateIndex {
     }
 
     /// Adds a mark to the counts `times` times.
-    pub fn count(self, field: usize, source: u32, mark: u8, times: i64, counts: &mut [i64]) {
+    pub fn count(self, field: usize, source: u32, mark: u8, times: i32, changes: &mut Changes) {
         let ((outcome, given), end) = (Outcome::of(mark), (field + 1) * self.counts());
         let first = self.first_count(field, given);
         let wrong = usize::from(!matches!(outcome, Outcome::First(HIT)));
-        counts[first + LEVELS + 2 * (source as usize).min(self.sources - 1) + wrong] += times;
+        changes.add(first + LEVELS + 2 * (source as usize).min(self.sources - 1) + wrong, times);
         match outcome {
-            Outcome::First(level) => counts[first + level] += times,
+            Outcome::First(level) => changes.add(first + level, times),
             Outcome::Later(level) => {
-                counts[first + level] += times;
-                counts[end - 2] += times;
+                changes.add(first + level, times);
+                changes.add(end - 2, times);
             }
-            Outcome::Repeat => counts[end - 1] += times,
+            Outcome::Repeat => changes.add(end - 1, times),
             Outcome::StandIn => {}
         }
+    }
+
+    /// For each of a field's counts, the log of the chance that it multiplies in the likelihood.
+    pub fn log_chances(self, rates: &[f64], field: usize) -> impl Iterator<Item = f64> {
+        let of_case = move |given| {
+            let case = self.case(rates, field, given);
+            let wrong = (1.0 - case.pooled[HIT]).max(LEAST);
+            let by_level =
+                (0..LEVELS).map(move |level| if level == HIT { 1.0 } else { case.pooled[level] / wrong });
+            let hits = (0..self.sources as u32).map(move |source| case.of_source(source).hit);
+            by_level.chain(hits.flat_map(|hit| [hit, 1.0 - hit]))
+        };
+        let repeat = self.repeat(rates, field);
+        CASES.into_iter().flat_map(of_case).chain([1.0 - repeat, repeat]).map(|chance| chance.max(LEAST).ln())
     }
 
     /// A case's counted errors: those at a level, and those of a source.
     pub fn errors(
         self,
-        counts: &[i64],
+        counts: &[f64],
         (field, given): (usize, Given),
         level: Level,
         source: usize,
     ) -> [f64; 2] {
-        [level, LEVELS + 2 * source + 1].map(|at| counts[self.first_count(field, given) + at] as f64)
+        [level, LEVELS + 2 * source + 1].map(|at| counts[self.first_count(field, given) + at])
     }
 
     /// The share of a field's counted cells that are hits. One if there are none.
-    pub fn share_of_hits(self, field: usize, counts: &[i64]) -> f64 {
+    pub fn share_of_hits(self, field: usize, counts: &[f64]) -> f64 {
         let by_source = |given| &counts[self.first_count(field, given) + LEVELS..][..2 * self.sources];
         let pairs = CASES.iter().flat_map(|&given| by_source(given).chunks(2));
-        let (hits, all) = pairs.fold((1, 1), |(hits, all), pair| (hits + pair[0], all + pair[0] + pair[1]));
-        hits as f64 / all as f64
+        let (hits, all) =
+            pairs.fold((1.0, 1.0), |(hits, all), pair| (hits + pair[0], all + pair[0] + pair[1]));
+        hits / all
     }
 
     /// For each field and case, the rate of hits of all sources together. Empty if there is only one.
@@ -238,12 +253,12 @@ impl RateIndex {
         (field, given): (usize, Given),
         prior: [f64; LEVELS],
         centre: Option<f64>,
-        counts: &[i64],
+        counts: &[f64],
         random: &mut Option<&mut Random>,
         rates: &mut Vec<f64>,
     ) {
         let (by_level, by_source) = counts[self.first_count(field, given)..].split_at(LEVELS);
-        let by_source = by_source.chunks(2).take(self.sources).map(|pair| [pair[0] as f64, pair[1] as f64]);
+        let by_source = by_source.chunks(2).take(self.sources).map(|pair| [pair[0], pair[1]]);
         let prior_errors: f64 = prior[HIT + 1..].iter().sum();
         let mut errors = |[hits, errors]: [f64; 2]| {
             let mut split = [prior[HIT] + hits, prior_errors + errors];
@@ -266,7 +281,7 @@ impl RateIndex {
         };
         for level in 0..LEVELS {
             let exists = level != HIT && prior[level] > 0.0;
-            pooled[level] = if exists { prior[level] + by_level[level] as f64 } else { 0.0 };
+            pooled[level] = if exists { prior[level] + by_level[level] } else { 0.0 };
         }
         draw_or_mean(pooled, random);
         for level in (HIT + 1..LEVELS).filter(|&level| prior[level] > 0.0) {
@@ -281,9 +296,9 @@ impl RateIndex {
     }
 
     /// A field's χ given the counts: a draw or, without `random`, its mean.
-    pub fn draw_repeat(self, field: usize, counts: &[i64], random: &mut Option<&mut Random>) -> f64 {
+    pub fn draw_repeat(self, field: usize, counts: &[f64], random: &mut Option<&mut Random>) -> f64 {
         let counts = &counts[(field + 1) * self.counts() - 2..];
-        let mut split = [0, 1].map(|way| FRESH_AND_REPEATED[way] + counts[way] as f64);
+        let mut split = [0, 1].map(|way| FRESH_AND_REPEATED[way] + counts[way]);
         draw_or_mean(&mut split, random);
         split[1].clamp(LEAST, 1.0 - LEAST)
     }

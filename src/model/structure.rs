@@ -93,7 +93,7 @@ impl Structure {
     }
 
     /// The rates' conditional given the counts of marks: a draw or, without `random`, its mean.
-    pub fn parameters(&self, catalog: &Catalog, counts: &[i64], mut random: Option<&mut Random>) -> Vec<f64> {
+    pub fn parameters(&self, catalog: &Catalog, counts: &[f64], mut random: Option<&mut Random>) -> Vec<f64> {
         let places = RateIndex::new(catalog);
         let mut all = Vec::with_capacity(catalog.fields.len() * places.rates());
         for (index, (field, parent)) in catalog.fields.iter().zip(&self.parents).enumerate() {

@@ -12,6 +12,8 @@ mod split_merge;
 mod swap;
 pub mod visit_rate;
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::data::constraints::Constraints;
@@ -22,6 +24,7 @@ use crate::partition::arena::{Individual, Linkage};
 use crate::prior::Prior;
 use crate::prior::patterns::{Classifier, Pattern};
 use crate::support::random::{Random, chance};
+pub use remembered::{Estimate, Reference, Remembered, Shift};
 pub use split_merge::Allocation;
 
 /// The names of the moves, in the order of [`Acceptance`].
@@ -61,6 +64,11 @@ impl Acceptance {
 /// linear however large an individual grows. A move never changes the number of records that it is on.
 const FULL_RATE_SIZE: f64 = 128.0;
 
+/// A split or merge of so many records is tried at every visit. No record can part two small individuals by
+/// moving alone, so nothing else shows that their link is in doubt. The size is the same both ways, so the
+/// move stays exact.
+pub const TWO_SMALL_SETS: RangeInclusive<usize> = 4..=8;
+
 /// The sets that one move works on: two parts, and their whole.
 const SETS: usize = 3;
 
@@ -73,8 +81,14 @@ pub struct Target<'a> {
     pub model: &'a Likelihood,
     /// Its parameters.
     pub parameters: &'a [f64],
-    /// Parameters near those, by which moves may be screened. They must be the same for all of a workspace's life.
-    pub reference: Option<&'a [f64]>,
+    /// Parameters near those, by which moves may be screened.
+    pub reference: Option<&'a Reference>,
+    /// The weights under those, or under the parameters if they are held.
+    pub remembered: &'a Remembered,
+    /// Whether the parameters and the prior are held, so that every weight is remembered.
+    pub is_held: bool,
+    /// Any shift from them.
+    pub shift: Option<&'a Shift>,
     /// The prior.
     pub prior: &'a dyn Prior,
     /// The patterns that the sources allow.
@@ -94,12 +108,13 @@ pub struct WeightBuffers {
 }
 
 impl Target<'_> {
-    fn pattern(&self, set: &[u32], buffers: &mut WeightBuffers) -> Option<Pattern> {
+    /// None if the sources forbid the set.
+    pub fn pattern(&self, set: &[u32], buffers: &mut WeightBuffers) -> Option<Pattern> {
         self.classifier.classify(set.iter().map(|&record| self.records.source(record)), &mut buffers.sources)
     }
 
     fn log_ratio(&self, set: &[u32], buffers: &mut WeightBuffers) -> f64 {
-        if set.len() > 1 { self.model.log_ratio(self.parameters, set, &mut buffers.scratch) } else { 0.0 }
+        self.model.log_ratio(self.parameters, set, &mut buffers.scratch)
     }
 
     /// None if the set is forbidden.
@@ -110,7 +125,13 @@ impl Target<'_> {
     }
 
     /// The log posterior weight of an ascending set. Minus infinity if it is forbidden.
+    #[inline]
     pub fn weigh(&self, set: &[u32], buffers: &mut WeightBuffers) -> f64 {
+        if self.is_held { self.held(set, buffers) } else { self.score(set, buffers) }
+    }
+
+    /// The same, worked out afresh.
+    fn score(&self, set: &[u32], buffers: &mut WeightBuffers) -> f64 {
         self.log_prior(set, buffers).map_or(f64::NEG_INFINITY, |prior| prior + self.log_ratio(set, buffers))
     }
 }
@@ -139,7 +160,6 @@ pub struct Workspace {
     undone: Vec<u32>,
     allocator: split_merge::Allocator,
     options: reassign::Destinations,
-    remembered: remembered::Remembered,
 }
 
 /// The record that is being visited, and its visit rate.
@@ -209,6 +229,17 @@ impl<'a> Mover<'a> {
     /// The weight of `sets[set]`.
     fn weigh(&mut self, set: usize) -> f64 {
         self.target.weigh(&self.space.sets[set], &mut self.space.buffers)
+    }
+
+    /// As [`Self::weigh`], by the screen.
+    fn recall(&mut self, set: usize) -> f64 {
+        self.target.screen(&self.space.sets[set], &mut self.space.buffers)
+    }
+
+    /// As [`Self::weight`], by the screen.
+    fn recall_weight(&mut self, individual: Individual) -> f64 {
+        self.linkage.members(individual, &mut self.space.undone);
+        self.target.screen(&self.space.undone, &mut self.space.buffers)
     }
 
     /// The weight of an individual, from the cache if it is there.

@@ -40,6 +40,11 @@ impl DrawLog {
         }
     }
 
+    /// Gives up the draws so far, and starts again.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::new(self.records.clone()))
+    }
+
     /// Keeps the present partition as a draw.
     pub fn keep(&mut self, arena: &Arena) {
         if self.draws == 0 {
@@ -74,7 +79,7 @@ impl DrawLog {
 }
 
 /// In every draw, each record is in exactly one set that holds. Draws lie on one axis, chain after chain.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Trace {
     /// The distinct sets, each ascending.
     pub sets: Lists,
@@ -87,18 +92,25 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// Joins the logs of each shard, one for each chain. `order` gives the records their given numbers back.
-    pub fn new(shards: Vec<Vec<DrawLog>>, order: &[u32]) -> Self {
-        let parts: Vec<Self> = shards.into_par_iter().map(|logs| Self::of_shard(&logs, order)).collect();
+    /// Joins the logs of each shard, one for each chain. `number` gives the record at each position.
+    pub fn new(shards: Vec<Vec<DrawLog>>, number: impl Fn(u32) -> u32 + Sync) -> Self {
+        Self::joined(shards.into_par_iter().map(|logs| Self::of_shard(&logs, &number)).collect())
+    }
+
+    /// The same draws of different records, as one trace.
+    pub fn joined(mut parts: Vec<Self>) -> Self {
+        parts.retain(|part| !part.sets.is_empty());
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
         let mut trace = Self::default();
         let spans = parts.iter().map(|part| part.span_set.len()).sum();
         for column in [&mut trace.span_set, &mut trace.span_start, &mut trace.span_stop] {
             column.reserve_exact(spans);
         }
         for part in parts {
-            let (sets, members) = (trace.sets.len() as u32, trace.sets.items.len());
-            trace.sets.offsets.extend(part.sets.offsets[1..].iter().map(|offset| offset + members));
-            trace.sets.items.extend(part.sets.items);
+            let sets = trace.sets.len() as u32;
+            trace.sets.append(part.sets);
             trace.span_set.extend(part.span_set.iter().map(|set| set + sets));
             trace.span_start.extend(part.span_start);
             trace.span_stop.extend(part.span_stop);
@@ -106,7 +118,7 @@ impl Trace {
         trace
     }
 
-    fn of_shard(logs: &[DrawLog], order: &[u32]) -> Self {
+    fn of_shard(logs: &[DrawLog], number: impl Fn(u32) -> u32) -> Self {
         let (records, draws) = (logs[0].records.clone(), logs[0].draws);
         let entries = logs.iter().enumerate().flat_map(|(chain, log)| {
             log.starts()
@@ -123,9 +135,7 @@ impl Trace {
                 };
                 let index = known.iter().position(|&set| set == others).unwrap_or_else(|| {
                     known.push(others);
-                    let start = trace.sets.items.len();
-                    trace.sets.push(others.iter().chain([&record]).map(|&position| order[position as usize]));
-                    trace.sets.items[start..].sort_unstable();
+                    trace.add_set(others.iter().copied().chain([record]).map(&number));
                     known.len() - 1
                 });
                 let until =
@@ -140,8 +150,31 @@ impl Trace {
         trace
     }
 
+    /// The sets that hold in one draw.
+    pub fn sets_in(&self, draw: u32) -> impl Iterator<Item = u32> {
+        let spans = self.span_set.iter().zip(self.span_start.iter().zip(&self.span_stop));
+        spans.filter(move |&(_, (&start, &stop))| (start..stop).contains(&draw)).map(|(&set, _)| set)
+    }
+
+    /// The number of draws in which each set holds.
+    pub fn held(&self) -> Vec<u32> {
+        let mut held = vec![0; self.sets.len()];
+        for (span, &set) in self.span_set.iter().enumerate() {
+            held[set as usize] += self.span_stop[span] - self.span_start[span];
+        }
+        held
+    }
+
+    /// Adds a set of records in any order, and gives its number.
+    pub fn add_set(&mut self, records: impl Iterator<Item = u32>) -> u32 {
+        let start = self.sets.items.len();
+        self.sets.push(records);
+        self.sets.items[start..].sort_unstable();
+        self.sets.len() as u32 - 1
+    }
+
     /// Adds a span. Within a chain, it may only prolong the last one.
-    fn hold(&mut self, set: u32, draws: Range<u32>, within_chain: bool) {
+    pub fn hold(&mut self, set: u32, draws: Range<u32>, within_chain: bool) {
         match self.span_stop.last_mut() {
             Some(stop) if within_chain && *stop == draws.start && self.span_set.last() == Some(&set) => {
                 *stop = draws.end

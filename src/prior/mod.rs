@@ -6,7 +6,7 @@ pub mod uniform;
 
 use serde::{Deserialize, Serialize};
 
-use patterns::{Geometric, Pattern, Rates};
+use patterns::{Geometric, MeanRates, Pattern, Rates};
 use uniform::UnusedLabels;
 
 /// A prior as one shard sees it during one sweep.
@@ -37,6 +37,8 @@ pub enum State {
     Geometric(Geometric),
     /// The learned rates.
     Patterns(Rates),
+    /// The same, where they are held.
+    Held(MeanRates),
     /// Each worker's unused labels.
     Uniform(Vec<UnusedLabels>),
 }

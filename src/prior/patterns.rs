@@ -197,6 +197,35 @@ impl Prior for Rates {
     }
 }
 
+/// Every λ at its mean, given the individuals in a sample of the records.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct MeanRates {
+    /// ln(1 + K) of each class that has any.
+    log_counts: FxHashMap<u64, f64>,
+    log_share: f64,
+}
+
+impl MeanRates {
+    /// For a sample that has such a `share` of the records.
+    pub fn new(classes: &BTreeMap<u64, f64>, share: f64) -> Self {
+        Self {
+            log_counts: classes.iter().map(|(&class, count)| (class, count.ln_1p())).collect(),
+            log_share: share.ln(),
+        }
+    }
+
+    /// The log of a class's λ within the sample.
+    pub fn log_count(&self, class: u64) -> f64 {
+        self.log_counts.get(&class).copied().unwrap_or(0.0)
+    }
+}
+
+impl Prior for MeanRates {
+    fn log_weight(&self, pattern: &Pattern) -> f64 {
+        pattern.log_ways + self.log_count(pattern.class) - self.log_share
+    }
+}
+
 /// Geometric sizes, with these log odds that two given records are one individual.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Geometric(pub f64);

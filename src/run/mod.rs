@@ -18,8 +18,10 @@ use crate::chain::adapt::VisitLimits;
 use crate::chain::context::MoveWeights;
 use crate::chain::shards::ShardSizes;
 use crate::chain::{Counts, Sweep};
+use crate::estimate::{Doubt, Moments};
 use crate::model::{Fitted, Stage, Summary, Tuning};
-use crate::moves::Acceptance;
+use crate::moves::{Acceptance, Estimate};
+use crate::prior::patterns::Classes;
 use crate::support::error::{Error, Interrupt, Result};
 pub use leader::{Leader, ParameterDraws};
 pub use settings::{FixedParameters, Proposals, Settings};
@@ -40,12 +42,19 @@ pub struct Start {
     pub limits: VisitLimits,
     /// The shards' sizes, if not those that suit the worker's records.
     pub sizes: Option<ShardSizes>,
+    /// If the parameters will be held, and the small components drawn apart from the chains: the pilot's
+    /// individuals in each class.
+    pub held: Option<Classes>,
+    /// For a pilot: the share of the small components that it samples. The others are taken as their pairs suggest.
+    pub sampled: Option<f64>,
     /// The number of chains.
     pub chains: usize,
     /// The most individuals that each worker may start with.
     pub most_individuals: Vec<u64>,
     /// Whether to start from the worker's earlier linkages, if it has any.
     pub from_earlier: bool,
+    /// Whether to start otherwise from the pilot's linkage, if there is one.
+    pub from_pilot: bool,
     /// The seed of the first marks.
     pub seed: u64,
 }
@@ -53,8 +62,8 @@ pub struct Start {
 /// What the leader asks of every worker.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Instruction {
-    /// Use this model from now on, and draw any chain's marks afresh with these parameters.
-    SetModel(Fitted, Vec<f64>),
+    /// Use this model from now on, and draw any chain's marks afresh if there are parameters.
+    SetModel(Fitted, Option<Vec<f64>>),
     /// Summarise the records, and the first chain's individuals, for a stage of fitting this model, with these parameters.
     Summarise(Stage, Fitted, Vec<f64>),
     /// Find candidates, lay out the shards, and start new chains.
@@ -63,6 +72,10 @@ pub enum Instruction {
     Sweep(Vec<Sweep>, Option<Tuning>),
     /// Offer each chain the others' sets. Only the sweeps' parameters and seeds are read.
     Reconcile(Vec<Sweep>),
+    /// End a round: find the counts' moments under this estimate, with this seed. Any tuning comes first.
+    Expect(Estimate, u64, Option<Tuning>),
+    /// Make every draw of the small components, with this seed.
+    DrawSmall(Doubt, u64),
     /// Plant individuals, and count those that the search of this start would not have found whole.
     Plant(Start),
 }
@@ -74,6 +87,8 @@ pub enum Report {
     Chains(Vec<Counts>, Acceptance),
     /// What a stage of fitting needs.
     Summary(Summary),
+    /// What a round needs.
+    Moments(Moments),
     /// The individuals that the search leaves in pieces.
     Unreached(Unreached),
 }
@@ -90,6 +105,7 @@ impl Report {
                     acceptance.absorb(&moves);
                 }
                 (Self::Summary(summary), Self::Summary(more)) => summary.absorb(more)?,
+                (Self::Moments(moments), Self::Moments(more)) => moments.absorb(more),
                 (Self::Unreached(counts), Self::Unreached(more)) => counts.absorb(more),
                 _ => return Err(out_of_step()),
             }

@@ -61,6 +61,9 @@ pub struct Settings {
     pub seed: u64,
     /// The records that each worker holds.
     pub workers: Vec<u64>,
+    /// Whether the parameters are fitted once and held, if they can be.
+    #[serde(default)]
+    pub holds: bool,
     /// Parameters that are not to be drawn.
     pub fixed: Option<FixedParameters>,
 }
@@ -69,6 +72,14 @@ impl Settings {
     /// The sweeps of each chain.
     pub fn sweeps(&self) -> u64 {
         u64::from(self.warmup) + u64::from(self.draws) * u64::from(self.thin)
+    }
+
+    /// Whether the parameters are held. Uniform labels would tie all the components together.
+    pub(super) fn is_held(&self) -> bool {
+        self.holds
+            && self.model.can_be_held()
+            && self.fixed.is_none()
+            && matches!((self.prior, self.proposals), (prior::Spec::Patterns, Proposals::Informed))
     }
 
     pub(super) fn check(&self, catalog: &Catalog) -> Result<()> {

@@ -57,6 +57,13 @@ impl<T> Lists<T> {
         self.offsets.push(self.items.len());
     }
 
+    /// Appends other lists.
+    pub fn append(&mut self, other: Self) {
+        let before = self.items.len();
+        self.offsets.extend(other.offsets[1..].iter().map(|offset| offset + before));
+        self.items.extend(other.items);
+    }
+
     /// Every list in turn.
     pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
         self.offsets.windows(2).map(|ends| &self.items[ends[0]..ends[1]])

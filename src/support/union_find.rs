@@ -49,3 +49,8 @@ impl UnionFind {
         Some((stays, goes))
     }
 }
+
+/// The records of a ring in which each names the `next`. Swapping what two records name joins their rings.
+pub fn ring(next: &[u32], start: u32) -> impl Iterator<Item = u32> {
+    std::iter::successors(Some(start), move |&at| Some(next[at as usize]).filter(|&record| record != start))
+}

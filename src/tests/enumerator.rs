@@ -24,44 +24,51 @@ pub fn posterior(problem: &Problem) -> Distribution {
 /// The same for a model that a pilot has fitted, whose context keeps the rates of the `held` parameters.
 pub fn posterior_under(problem: &Problem, model: &Fitted, held: &[f64]) -> Distribution {
     let likelihood = reference::likelihood(problem, model, held);
-    let mut partitions = vec![vec![0]];
+    let weight = |partition: &Partition| prior(problem, partition) * likelihood(&sets(partition));
+    normalised(possible(problem).into_iter().map(|p| (p.clone(), weight(&p))).filter(|p| p.1 > 0.0).collect())
+}
+
+pub fn normalised(weights: Distribution) -> Distribution {
+    let total: f64 = weights.values().sum();
+    weights.into_iter().map(|(partition, weight)| (partition, weight / total)).collect()
+}
+
+/// The partitions that the sources, the blocks and the constraints allow.
+pub fn possible(problem: &Problem) -> Vec<Partition> {
+    let (mut partitions, blocks) = (vec![vec![0]], problem.blocks());
     for _ in 1..problem.len() {
         let grow = |p: &Partition| {
             (0..=p.iter().max().unwrap() + 1).map(|last| [&p[..], &[last]].concat()).collect::<Vec<_>>()
         };
         partitions = partitions.iter().flat_map(grow).collect();
     }
-    let weight = |partition: &Partition| prior(problem, partition) * likelihood(&sets(partition));
-    let weights: Distribution =
-        partitions.into_iter().map(|p| (p.clone(), weight(&p))).filter(|p| p.1 > 0.0).collect();
-    let total: f64 = weights.values().sum();
-    weights.into_iter().map(|(partition, weight)| (partition, weight / total)).collect()
+    partitions.retain(|partition| {
+        let together = |&[a, b]: &[u32; 2]| partition[a as usize] == partition[b as usize];
+        let is_allowed = |set: &Vec<usize>| allowed(problem, &pattern(problem, set));
+        sets(partition).iter().all(|set| is_allowed(set) && set.iter().all(|&r| blocks[r] == blocks[set[0]]))
+            && problem.pairs.must_link.iter().all(together)
+            && !problem.pairs.cannot_link.iter().any(together)
+    });
+    partitions
 }
 
-fn sets(partition: &Partition) -> Vec<Vec<usize>> {
+pub fn sets(partition: &Partition) -> Vec<Vec<usize>> {
     let set = |individual| (0..partition.len()).filter(|&record| partition[record] == individual).collect();
     (0..=*partition.iter().max().unwrap()).map(set).collect()
 }
 
+/// A set's records in each source.
+pub fn pattern(problem: &Problem, set: &[usize]) -> Vec<usize> {
+    let count = |source| set.iter().filter(|&&record| problem.sources[record] as usize == source).count();
+    (0..problem.duplicates.len()).map(count).collect()
+}
+
+fn allowed(problem: &Problem, pattern: &[usize]) -> bool {
+    pattern.iter().zip(&problem.duplicates).all(|(&count, &duplicates)| count < 2 || duplicates)
+}
+
 fn prior(problem: &Problem, partition: &Partition) -> f64 {
-    let (sets, blocks, sources) = (sets(partition), problem.blocks(), problem.duplicates.len());
-    let pattern = |set: &Vec<usize>| -> Vec<usize> {
-        (0..sources)
-            .map(|source| set.iter().filter(|&&record| problem.sources[record] as usize == source).count())
-            .collect()
-    };
-    let allowed = |h: &Vec<usize>| {
-        h.iter().zip(&problem.duplicates).all(|(&count, &duplicates)| count < 2 || duplicates)
-    };
-    let together = |&[a, b]: &[u32; 2]| partition[a as usize] == partition[b as usize];
-    let possible =
-        sets.iter().all(|set| allowed(&pattern(set)) && set.iter().all(|&r| blocks[r] == blocks[set[0]]));
-    if !possible
-        || !problem.pairs.must_link.iter().all(together)
-        || problem.pairs.cannot_link.iter().any(together)
-    {
-        return 0.0;
-    }
+    let (sets, sources) = (sets(partition), problem.duplicates.len());
     if let prior::Spec::Uniform(labels) = problem.prior {
         return (0..sets.len()).map(|taken| (labels as f64 - taken as f64).max(0.0)).product();
     }
@@ -70,7 +77,7 @@ fn prior(problem: &Problem, partition: &Partition) -> f64 {
     let class = |h: &Vec<usize>| {
         if sources <= 4 { h.clone() } else { vec![h.iter().sum(), usize::from(ways(h) > 1.0)] }
     };
-    let shares = pattern(&(0..problem.len()).collect());
+    let shares = pattern(problem, &Vec::from_iter(0..problem.len()));
     let chance = |h: &Vec<usize>| {
         h.iter().zip(&shares).map(|(&n, &share)| (share as f64).powi(n as i32)).product::<f64>() / ways(h)
     };
@@ -80,13 +87,13 @@ fn prior(problem: &Problem, partition: &Partition) -> f64 {
         let total = if sources <= 4 {
             chance(&h)
         } else {
-            alike.filter(|g| class(g) == class(&h) && allowed(g)).map(|g| chance(&g)).sum()
+            alike.filter(|g| class(g) == class(&h) && allowed(problem, g)).map(|g| chance(&g)).sum()
         };
         let rank = seen.entry(class(&h)).or_default();
         *rank += 1.0;
         *rank * ways(&h) * chance(&h) / total
     };
-    sets.iter().map(pattern).map(weight).product()
+    sets.iter().map(|set| pattern(problem, set)).map(weight).product()
 }
 
 #[test]

@@ -12,8 +12,8 @@ use crate::run::Proposals::{self, Informed, Uniform};
 use crate::run::Start;
 use crate::support::lists::Lists;
 
-const TOLERANCE: f64 = 0.02;
-const DRAWS: u32 = 100_000;
+pub const TOLERANCE: f64 = 0.02;
+pub const DRAWS: u32 = 100_000;
 const NO_MOVES: MoveWeights = MoveWeights {
     reassign: false,
     swap: false,
@@ -66,7 +66,7 @@ macro_rules! problems {
     )*};
 }
 
-fn constrained(problem: Problem) -> Problem {
+pub fn constrained(problem: Problem) -> Problem {
     Problem { pairs: Pairs { must_link: vec![[1, 4]], cannot_link: vec![[0, 2], [3, 4]] }, ..problem }
 }
 

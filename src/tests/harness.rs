@@ -19,14 +19,29 @@ pub struct Session {
 /// Cuts a shard after every `size` records, whatever links them.
 pub fn shards_of(size: usize) -> impl Fn(&mut Start) {
     move |start| {
-        start.sizes =
-            Some(ShardSizes { least: size, component: size, plain_component: size, whole_blocks: false })
+        start.sizes = Some(ShardSizes {
+            least: size,
+            component: size,
+            plain_component: size,
+            whole_blocks: false,
+            small: 0,
+            sampled: 0.0,
+        })
     }
 }
 
 impl Session {
     /// Two chains. With `by_block`, each block has a worker of its own.
     pub fn new(problem: &Problem, proposals: Proposals, draws: u32, by_block: bool) -> Self {
+        Self::of(problem, proposals, draws, by_block, false)
+    }
+
+    /// The same, with the parameters fitted once and held if they can be.
+    pub fn held(problem: &Problem, draws: u32, by_block: bool) -> Self {
+        Self::of(problem, Proposals::Informed, draws, by_block, true)
+    }
+
+    fn of(problem: &Problem, proposals: Proposals, draws: u32, by_block: bool, holds: bool) -> Self {
         let (catalog, blocks) = (problem.catalog(), problem.blocks());
         let part =
             |block: u32| (0..problem.len()).filter(|&record| !by_block || blocks[record] == block).collect();
@@ -50,6 +65,7 @@ impl Session {
             chains: 2,
             seed: 11,
             workers: parts.iter().map(|part| part.len() as u64).collect(),
+            holds,
             fixed,
         };
         let worker = |(index, part): (usize, &Vec<usize>)| {
@@ -127,9 +143,12 @@ impl Session {
 
     /// The frequencies of the partitions.
     pub fn frequencies(self) -> Distribution {
-        let (draws, mut frequencies) = (self.draws(), Distribution::new());
-        let share = (draws.len() as f64).recip();
-        draws.into_iter().for_each(|partition| *frequencies.entry(partition).or_default() += share);
-        frequencies
+        frequencies(self.draws())
     }
+}
+
+pub fn frequencies(draws: Vec<Partition>) -> Distribution {
+    let (share, mut frequencies) = ((draws.len() as f64).recip(), Distribution::new());
+    draws.into_iter().for_each(|partition| *frequencies.entry(partition).or_default() += share);
+    frequencies
 }

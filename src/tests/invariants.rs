@@ -115,10 +115,11 @@ fn random_moves_keep_the_arena_and_the_cached_weights_true() {
             let mut mover = Mover::new(view, target, stream(seed, round), &mut space);
             for _ in 0..10 {
                 let [a, b, c] = [(); 3].map(|()| random.random_range(0..60));
-                match random.random_range(0..4) {
+                match random.random_range(0..5) {
                     0 => mover.split_merge(a, b, Allocation::Coins),
                     1 => mover.split_merge(a, b, Allocation::Sequential),
-                    2 if a != b && a != c => mover.reassign(a, &[b, c]),
+                    2 if a != b && a != c => mover.reassign(&[a], &[b, c]),
+                    3 if a < b && a != c && b != c => mover.reassign(&[a, b], &[c]),
                     _ => mover.swap(a, b),
                 };
             }

@@ -3,5 +3,6 @@
 mod enumerator;
 mod exact;
 mod harness;
+mod held;
 mod invariants;
 mod warmup;

@@ -22,7 +22,9 @@ LOWEST_FIRST = [
     "prior",
     "candidates",
     "moves",
+    "small",
     "chain",
+    "estimate",
     "summary",
     "run",
     "lookup",
@@ -62,7 +64,7 @@ def test_no_source_file_is_over_450_lines():
     assert [path for path in paths if len(path.read_text(encoding="utf-8").splitlines()) > 450] == []
 
 
-@pytest.mark.parametrize("layer", ["model", "chain", "moves", "run"])
+@pytest.mark.parametrize("layer", ["model", "chain", "moves", "small", "estimate", "run"])
 def test_every_number_has_a_name(layer):
     for path, text in without_tests(layer).items():
         code = re.sub(r"\b(const|static) [A-Z_]+:.*?=.*?;\n", "", text, flags=re.DOTALL)

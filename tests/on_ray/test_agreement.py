@@ -28,7 +28,6 @@ def assert_links_agree(post, one, other):
 
 
 def assert_agree(post, one, other):
-    """It goes by the spread of the draws, so the model must hold no rate fixed, as it does the context's."""
     assert_links_agree(post, one, other)
     local = np.concatenate([one.n_entities(), other.n_entities()])
     assert abs(post.n_entities().mean() - local.mean()) < local.std()
@@ -72,7 +71,7 @@ def test_nltcs_agrees_as_two_seeds_do(link, model):
     options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
     # A source's own rates take some hundreds of sweeps to mix, and the comparison goes by their spread.
     options |= (
-        {"draws": 100, "warmup": 150, "thin": 6, "identity": pl.read_csv(waves[0], n_rows=1).columns[1:]}
+        {"draws": 100, "warmup": 150, "thin": 6}
         if model == "adaptive"
         else {"draws": 40, "warmup": 40, "thin": 1}
     )

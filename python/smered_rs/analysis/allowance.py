@@ -1,9 +1,7 @@
-"""What counts of individuals allow for, beyond the doubt that the draws show.
+"""What counts of individuals allow for, beyond what the draws show.
 
 No draw holds the true links that the search for candidates missed. The run estimated those by planting
-individuals, and kept that in `Fit.unreached`. And the adaptive model's draws take its frequencies as known,
-though a pilot estimated them. If that shifts every doubtful link's log odds by d, a count moves by d times
-its covariance with the number of individuals.
+individuals, and kept that in `Fit.unreached`.
 """
 
 from __future__ import annotations
@@ -18,8 +16,6 @@ from smered_rs.core.run import Fit
 
 _PLANTING_ERROR: Final = 0.4
 """The relative error of the missed links. Planting takes the fields' errors to be independent."""
-_ODDS_ERROR: Final = 0.3
-"""The standard deviation of d."""
 
 
 class Allowance:
@@ -33,8 +29,6 @@ class Allowance:
         missed = max(-float(self._rows.sum()), 1e-9)
         drawn = random.poisson(missed * random.gamma(_PLANTING_ERROR**-2, _PLANTING_ERROR**2, len(counts)))
         self._scale = drawn / max(drawn.mean(), missed / 2)
-        shifts = random.normal(0, _ODDS_ERROR * (fit.frequencies.is_empty()), len(counts))
-        self._shifts, self._deviations = shifts - shifts.mean(), (counts - counts.mean()) / len(counts)
         everyone = self.corrected(counts[None], np.ones((1, len(self._rows)), np.bool_))[0]
         self.individuals: NDArray[np.int64] = everyone.round().clip(1, records).astype(np.int64)
         """The number of individuals, for each draw."""
@@ -54,8 +48,4 @@ class Allowance:
 
     def corrected(self, counts: Integers | Floats, rows: Mask | Floats) -> Floats:
         """`counts` has a line of draws for each kind of individual, and `rows` each row's share in it."""
-        missed, shifted = (
-            np.outer(rows @ self._rows, self._scale),
-            np.outer(counts @ self._deviations, self._shifts),
-        )
-        return np.asarray(np.maximum(counts + missed + shifted, 0))
+        return np.asarray(np.maximum(counts + np.outer(rows @ self._rows, self._scale), 0))

@@ -59,7 +59,7 @@ def configure(parser: ArgumentParser) -> None:
         "--warmup",
         metavar="N",
         type=int,
-        help="sweeps (rounds of moves) before the first draw (default: until it settles)",
+        help="sweeps (passes of moves) before the first draw (default: until it settles)",
     )
     option("--thin", metavar="N", type=int, help="sweeps for each draw")
     option("--chains", metavar="N", type=int, help="independent chains")

@@ -16,7 +16,7 @@ from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
 from smered_rs.engine import crate
-from smered_rs.engine.request import default_thin
+from smered_rs.engine.request import default_thin, holds_parameters
 from smered_rs.ingest.values.nicknames import nicknames
 from smered_rs.ingest.values.rules import equivalent_groups, merged_equivalents
 
@@ -152,9 +152,11 @@ def leader(
     copied = ("proposals", "draws", "warmup", "most_warmup", "thin", "chains", "seed")
     plan = {name: getattr(settings, name) for name in copied}
     prior = {"uniform": settings.prior["population"]} if settings.prior["name"] == "uniform" else "patterns"
+    holds = not fixed and holds_parameters(settings.model, settings.prior, settings.proposals, sum(workers))
     plan |= {
+        "holds": holds,
         "prior": prior,
-        "spread": min(settings.thin, default_thin(sum(workers))),
+        "spread": min(settings.thin, default_thin(sum(workers), is_held=holds)),
         "workers": list(workers),
         "fixed": fixed,
     }

@@ -20,6 +20,11 @@ LEAST_DRAWS: Final = 200
 """The draws that the defaults keep, over all chains."""
 LONGEST_WARMUP: Final = 8
 """Unless the user sets it, warm-up may grow to so many times its first length."""
+FEWEST_HELD: Final = 20_000
+"""From so many records, the default model's parameters are fitted once and held. Fewer can afford to draw
+them in every sweep, and leave them too doubtful for one estimate."""
+HELD_THIN: Final = 2
+"""More sweeps for each draw would only spread the same visits more thinly."""
 
 
 def fresh_seed() -> int:
@@ -115,7 +120,8 @@ class Request:
             prior["scales"] = self.prior.population is None
         chains = self.chains or 2
         draws = self.draws or max(math.ceil(LEAST_DRAWS / chains), LEAST_DRAWS // 2)
-        thin = self.thin or default_thin(records, draws)
+        is_held = holds_parameters(model, prior, self.proposals, records)
+        thin = self.thin or default_thin(records, draws, is_held)
         warmup = max(15 + 15 * thin, min(draws, 1000) // 4) if self.warmup is None else self.warmup
         return Settings(
             model=model,
@@ -142,9 +148,16 @@ class Request:
         return [name in self.duplicates for name in sources]
 
 
-def default_thin(records: int, draws: int = LEAST_DRAWS // 2) -> int:
+def holds_parameters(
+    model: Mapping[str, Any], prior: Mapping[str, Any], proposals: str, records: int
+) -> bool:
+    is_default = (model["name"], prior["name"], proposals) == ("adaptive", "patterns", "informed")
+    return is_default and records >= FEWEST_HELD
+
+
+def default_thin(records: int, draws: int = LEAST_DRAWS // 2, is_held: bool = False) -> int:
     """The sweeps for each draw. Few records can afford more, and few draws need them."""
-    return min(max(round(350_000 / records), 1), 6, math.ceil(600 / draws))
+    return min(max(round(350_000 / records), 1), HELD_THIN if is_held else 6, math.ceil(600 / draws))
 
 
 def _is_bool(value: object) -> bool:

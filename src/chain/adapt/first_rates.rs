@@ -18,12 +18,30 @@ struct Standing {
     inside: u32,
     weakest: f32,
     doubt: f32,
+    /// The log odds of its second likeliest edge within the set, and of its likeliest that leaves it.
+    second: f32,
+    leaving: f32,
 }
 
-/// For a chain that starts with the `linked` sets. `edges` has the likeliest first.
-pub fn first_rates(search: &SearchResult, linked: &Lists, edges: &[Edge]) -> Vec<VisitRate> {
-    let alone = |first| Standing { first, others: 0, partner: first, inside: 0, weakest: 0.0, doubt: 0.0 };
-    let mut all: Vec<Standing> = (0..search.layout.order.len() as u32).map(alone).collect();
+/// For a chain that starts with the `linked` sets. `edges` has the likeliest first. If the sets are
+/// `from_pilot`, a record that two pairs hold in a large one far better than any draws it out is in place too.
+pub fn first_rates(
+    search: &SearchResult,
+    linked: &Lists,
+    edges: &[Edge],
+    from_pilot: bool,
+) -> Vec<VisitRate> {
+    let alone = |first| Standing {
+        first,
+        others: 0,
+        partner: first,
+        inside: 0,
+        weakest: 0.0,
+        doubt: 0.0,
+        second: f32::MIN,
+        leaving: 0.0,
+    };
+    let mut all: Vec<Standing> = (0..search.layout.chained() as u32).map(alone).collect();
     for set in linked.iter() {
         for &record in set {
             let (others, partner) = (set.len() as u32 - 1, set[usize::from(record == set[0])]);
@@ -35,8 +53,10 @@ pub fn first_rates(search: &SearchResult, linked: &Lists, edges: &[Edge]) -> Vec
             let (Standing { first, others, .. }, pairs) = (all[other as usize], &mut all[own as usize]);
             if pairs.first == first {
                 pairs.partner = if pairs.inside == 0 { other } else { pairs.partner };
+                pairs.second = if pairs.inside == 1 { log_odds } else { pairs.second };
                 (pairs.inside, pairs.weakest) = (pairs.inside + 1, log_odds);
             } else {
+                pairs.leaving = pairs.leaving.max(log_odds);
                 // One pair says too little of the odds of joining several records.
                 let is_known = others == 0 && pairs.inside >= pairs.others;
                 pairs.doubt += if is_known { (log_odds - pairs.weakest).exp() } else { 1.0 };
@@ -45,8 +65,14 @@ pub fn first_rates(search: &SearchResult, linked: &Lists, edges: &[Edge]) -> Vec
     }
     let rate = |(record, pairs): (u32, Standing)| {
         let doubt = pairs.doubt + if pairs.others > 0 { (-pairs.weakest).exp() } else { 0.0 };
+        let by_pairs = (pairs.leaving - pairs.second).exp();
         if search.graph.candidates.get(record).is_empty() {
             VisitRate::idle(record)
+        } else if from_pilot
+            && by_pairs < OPTIONS.settled_doubt
+            && search.graph.competitors.get(record).is_empty()
+        {
+            VisitRate::new(pairs.partner, by_pairs.into(), search.limits)
         } else if doubt < OPTIONS.settled_doubt
             && pairs.inside >= pairs.others
             && search.graph.competitors.get(record).is_empty()

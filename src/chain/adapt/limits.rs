@@ -20,11 +20,13 @@ pub struct VisitLimits {
 
 impl VisitLimits {
     /// For a draw's visits spread over `thin` sweeps, so many `records`, and about so many `visits` in a sweep. A
-    /// visit costs in proportion to the `partners` of a record. Where visits are cheap, a draw gets more.
-    pub fn new(records: f64, visits: f64, partners: f64, thin: u32) -> Self {
+    /// visit costs in proportion to the `partners` of a record. Where visits are cheap, a draw gets more, as
+    /// it does where the parameters are held and every weight is remembered.
+    pub fn new(records: f64, visits: f64, partners: f64, thin: u32, is_held: bool) -> Self {
         let (cost, thin) = (partners.max(1.0), f64::from(thin));
         let in_a_draw = (OPTIONS.doubtful_visits / (visits * cost)).clamp(OPTIONS.least_doubtful, 1.0);
-        let doubtful = (in_a_draw / thin).min(OPTIONS.most_doubtful);
+        let doubtful =
+            (if is_held { OPTIONS.held_visits } else { in_a_draw } / thin).min(OPTIONS.most_doubtful);
         let spare =
             |visits: f64| ((visits / (records * cost)).max(OPTIONS.rarest_visit) / thin).min(doubtful);
         Self {
@@ -34,6 +36,11 @@ impl VisitLimits {
             // Drawing a set's marks costs about half a visit.
             marking: 2.0 * spare(OPTIONS.spare_marking),
         }
+    }
+
+    /// The chance of a visit for a group in this `doubt`. One without is left to splits and merges.
+    pub fn of_a_group(self, doubt: f64) -> f64 {
+        if doubt < OPTIONS.least_doubt_of_a_group { 0.0 } else { self.doubtful * doubt.sqrt() }
     }
 
     /// The sweeps after which the marks of a set that has not changed are drawn again. The error rates move

@@ -18,6 +18,8 @@ mod visits;
 
 use serde::{Deserialize, Serialize};
 
+use super::Sweep;
+use crate::moves::Reference;
 pub(super) use first_rates::first_rates;
 pub use limits::VisitLimits;
 pub use options::{OPTIONS, Options};
@@ -52,15 +54,17 @@ impl Phase {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Screening {
     /// None until the initial sweeps are over.
-    pub reference: Option<Vec<f64>>,
+    pub reference: Option<Reference>,
     /// Whether warm-up has ended.
     pub is_frozen: bool,
 }
 
 impl Screening {
-    /// Takes a sweep's `parameters` at each recheck, and for good once warm-up ends. Gives whether it did.
-    pub fn follow(&mut self, phase: Option<Phase>, parameters: &[f64]) -> bool {
+    /// Takes a sweep's parameters at each recheck, and for good once warm-up ends. Those that are held need no
+    /// reference.
+    pub fn follow(&mut self, Sweep { phase, parameters, is_held, seed, .. }: &Sweep) {
         let is_due = match phase {
+            _ if *is_held => false,
             None => !self.is_frozen,
             Some(Phase::Initial) => false,
             Some(Phase::Recheck) => true,
@@ -68,8 +72,7 @@ impl Screening {
         };
         self.is_frozen = phase.is_none();
         if is_due {
-            self.reference = Some(parameters.to_vec());
+            self.reference = Some(Reference { parameters: parameters.clone(), name: *seed });
         }
-        is_due
     }
 }

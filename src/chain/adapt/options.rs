@@ -17,6 +17,8 @@ pub struct Options {
     pub greedy_gain: f64,
     /// A record whose pairs leave less doubt than this is taken at their word. Any other is visited at once.
     pub settled_doubt: f32,
+    /// A group in less doubt than this is never visited again. Later parameters would hardly make it doubtful.
+    pub least_doubt_of_a_group: f64,
     /// Rechecks cut warm-up into equal parts of about so many sweeps.
     pub sweeps_a_part: u32,
     /// The fewest and the most such parts.
@@ -49,6 +51,9 @@ pub struct Options {
     /// But between two draws, a doubtful record has at least this chance of a visit, or the draws would
     /// hardly differ.
     pub least_doubtful: f64,
+    /// Where the parameters are held, it has this chance. The other end of its link has the same, so little is
+    /// left of the draw before.
+    pub held_visits: f64,
     /// In one sweep it has at most this chance. Visited in every one, an even link would only flip back and
     /// forth.
     pub most_doubtful: f64,
@@ -77,6 +82,7 @@ pub const OPTIONS: Options = Options {
     greedy_size: 8,
     greedy_gain: 2.0,
     settled_doubt: 0.003,
+    least_doubt_of_a_group: 1e-4,
     sweeps_a_part: 15,
     parts: [2, 5],
     rechecked: 8.0,
@@ -90,6 +96,7 @@ pub const OPTIONS: Options = Options {
     gap: 0.01,
     doubtful_visits: 900.0,
     least_doubtful: 0.27,
+    held_visits: 1.0,
     most_doubtful: 0.5,
     spare_visits: 256.0,
     spare_marking: 1024.0,

@@ -3,7 +3,7 @@
 use super::OPTIONS;
 use crate::chain::context::SweepContext;
 use crate::chain::shard_sweep::ShardSweep;
-use crate::chain::{Chain, Sweep};
+use crate::chain::{Chain, Sweep, note};
 use crate::moves::Mover;
 use crate::prior::{self, Prior};
 use crate::support::lists::Lists;
@@ -23,6 +23,7 @@ pub fn reconcile(
         let prior: &dyn Prior = match &sweep.prior {
             prior::State::Geometric(geometric) => geometric,
             prior::State::Patterns(rates) => rates,
+            prior::State::Held(rates) => rates,
             prior::State::Uniform(unused) => &unused[worker],
         };
         let offered = chains[(taker + 1) % count].individuals();
@@ -75,13 +76,14 @@ impl Chain {
             marks: &mut self.marks,
             visit_rates: &mut self.visit_rates,
             chances: &mut self.chances,
+            group_chances: &mut Vec::new(),
             pending,
         };
         for sets in regions {
             whole.mover.adopt(sets, OPTIONS.decisive_gain);
         }
         whole.count_changes();
-        space.log.changed.clear();
+        note(&mut self.logs, &context.search.layout.shards, &mut space.log.changed);
         pending.apply_to(&mut self.counts);
     }
 }

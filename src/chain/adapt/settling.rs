@@ -10,14 +10,12 @@ use crate::chain::Counts;
 pub struct History(Vec<Vec<[f64; 2]>>);
 
 impl History {
-    /// Notes the chains' counts after a sweep over so many records.
-    pub fn note(&mut self, chains: &[Counts], records: f64) {
-        self.0.push(
-            chains
-                .iter()
-                .map(|counts| [records - counts.individuals() as f64, counts.links as f64])
-                .collect(),
-        );
+    /// Notes the chains' counts after a sweep, `beside` so many individuals and linked pairs that are in no chain.
+    pub fn note(&mut self, chains: &[Counts], records: f64, beside: [f64; 2]) {
+        let counted = |counts: &Counts| {
+            [records - counts.individuals() as f64 - beside[0], counts.links as f64 + beside[1]]
+        };
+        self.0.push(chains.iter().map(counted).collect());
     }
 
     /// Whether either count differs between the last two quarters of the sweeps, or between the chains.

@@ -141,7 +141,7 @@ mod tests {
 
     #[test]
     fn a_known_usual_place_gives_way_only_before_tuning() {
-        let known = VisitRate::new(0, 0.3, VisitLimits::new(1e5, 1e4, 1.0, 6));
+        let known = VisitRate::new(0, 0.3, VisitLimits::new(1e5, 1e4, 1.0, 6, false));
         for doubt in [0.0, 0.9] {
             assert!(known.gives_way(doubt, Phase::Merging));
             assert!(!known.gives_way(doubt, Phase::Tuning));

@@ -101,6 +101,8 @@ pub struct Shard<'a> {
     pub parameters: &'a [f64],
     /// The pilot's sets of those. Empty until it has started.
     pub individuals: Lists,
+    /// The last so many were taken as their pairs suggest, and so lack the weaker links.
+    pub settled: usize,
 }
 
 /// What a stage has made.
@@ -229,7 +231,7 @@ impl Summary {
     }
 
     /// Makes the next model of the summary of all the records. `marks` are the pilot's counts.
-    pub fn apply(self, model: &Fitted, catalog: &Catalog, marks: &[i64]) -> Result<Applied> {
+    pub fn apply(self, model: &Fitted, catalog: &Catalog, marks: &[f64]) -> Result<Applied> {
         let mut structure = model.structure().ok_or_else(mismatch)?.clone();
         let (mut log_prior_odds, mut first) = (None, Vec::new());
         match self.0 {

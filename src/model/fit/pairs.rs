@@ -21,8 +21,8 @@ const PAIRS_A_RECORD: f64 = 8.0;
 const PAIRS: f64 = 4000.0;
 
 /// Pairs of records that the pilot has in one individual.
-pub fn links(Shard { inputs, individuals, .. }: &Shard) -> Vec<[u32; 2]> {
-    let linked = || individuals.iter().filter(|set| set.len() > 1);
+pub fn links(Shard { inputs, individuals, settled, .. }: &Shard) -> Vec<[u32; 2]> {
+    let linked = || individuals.iter().take(individuals.len() - settled).filter(|set| set.len() > 1);
     let all: usize = linked().map(|set| (set.len() - 1).min(LINKS_OF_ONE)).sum();
     let taken = LINKS * individuals.items.len() as f64 / inputs.catalog.records() / all as f64;
     linked().filter(|set| unit(set[0].into()) < taken).flat_map(|set| within(set, LINKS_OF_ONE)).collect()

@@ -59,21 +59,20 @@ impl Hyperparameters {
 
     /// The counts are each field's distorted and undistorted cells, then each value's copies. θ counts
     /// every y and every distorted cell, which is every cell but the copies.
-    pub fn parameters(&self, catalog: &Catalog, counts: &[i64], mut random: Option<&mut Random>) -> Vec<f64> {
+    pub fn parameters(&self, catalog: &Catalog, counts: &[f64], mut random: Option<&mut Random>) -> Vec<f64> {
         let (cells, copies) = counts.split_at(2 * catalog.fields.len());
         let mut parameters = vec![0.0; catalog.fields.len()];
         let mut copies = copies.iter();
         for (index, field) in catalog.fields.iter().enumerate() {
             if !field.blocking {
-                let mut beta =
-                    [self.a[index] + cells[2 * index] as f64, self.b[index] + cells[2 * index + 1] as f64];
+                let mut beta = [self.a[index] + cells[2 * index], self.b[index] + cells[2 * index + 1]];
                 draw_or_mean(&mut beta, &mut random);
                 parameters[index] = beta[0].max(LEAST_DISTORTION);
             }
             let start = parameters.len();
             let drawn =
-                field.counts.iter().zip(copies.by_ref()).map(|(&all, copies)| i64::from(all) - copies);
-            parameters.extend(drawn.map(|count| self.mu[index] + count as f64));
+                field.counts.iter().zip(copies.by_ref()).map(|(&all, copies)| f64::from(all) - copies);
+            parameters.extend(drawn.map(|count| self.mu[index] + count));
             draw_or_mean(&mut parameters[start..], &mut random);
         }
         parameters
@@ -231,9 +230,9 @@ impl PaperTerm {
     }
 
     pub fn count(&self, record: u32, mark: u8, times: i32, changes: &mut Changes) {
-        changes.rates[2 * self.field + usize::from(mark != DISTORTED)] += i64::from(times);
+        changes.add(2 * self.field + usize::from(mark != DISTORTED), times);
         if mark == COPY {
-            changes.values.push((2 * self.records.fields() + self.start + self.code(record) as usize, times));
+            changes.add(2 * self.records.fields() + self.start + self.code(record) as usize, times);
         }
     }
 

@@ -31,7 +31,7 @@ const RATES: [[f64; LEVELS]; 4] = [
 ];
 
 /// The marks behind each rate, where the margin is to be the least.
-const MANY: i64 = 1_000_000;
+const MANY: f64 = 1e6;
 
 /// One field's rates as the sampler lays them out. The second source errs far more, where the hits leave room.
 fn laid_out(rates: [f64; LEVELS]) -> Vec<f64> {
@@ -40,7 +40,7 @@ fn laid_out(rates: [f64; LEVELS]) -> Vec<f64> {
 }
 
 /// The bounds that are fitted to some rates, with so many marks behind each.
-fn fitted(rates: [f64; LEVELS], marks: i64) -> impl Fn(&Catalog) -> Vec<Bounds> {
+fn fitted(rates: [f64; LEVELS], marks: f64) -> impl Fn(&Catalog) -> Vec<Bounds> {
     move |catalog| {
         let counts = vec![marks; RateIndex::new(catalog).counts()];
         bounds::fit(catalog, &Structure::unfitted(vec![Stated::Learn]), &laid_out(rates), &counts)
@@ -89,7 +89,7 @@ fn in_any_kind_of_field_at_the_rates_that_the_bounds_were_fitted_to() {
 fn a_rate_that_rests_on_few_marks_has_room_to_double() {
     let mut doubled = RATES[0];
     (doubled[0], doubled[1]) = (doubled[0] - doubled[1], 2.0 * doubled[1]);
-    let [few, many] = [4, MANY].map(|marks| excess(FIELDS[0], doubled, fitted(RATES[0], marks)));
+    let [few, many] = [4.0, MANY].map(|marks| excess(FIELDS[0], doubled, fitted(RATES[0], marks)));
     assert!(few <= 0.0 && many > 0.0, "{few} and {many}");
 }
 

@@ -52,6 +52,7 @@ fn fitted(problem: &Problem) -> Context {
         Lists::grouped(PEOPLE, (0..2 * PEOPLE as u32).map(|record| (record / 2, record))),
     );
     let shard = Shard {
+        settled: 0,
         index: 0,
         inputs: inputs(&catalog, &records),
         records: &records,

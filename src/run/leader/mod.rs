@@ -1,5 +1,6 @@
 //! The order of a run.
 
+mod rounds;
 mod sweeps;
 
 use std::sync::Arc;
@@ -14,11 +15,13 @@ use crate::chain::adapt::{History, OPTIONS, VisitLimits};
 use crate::chain::context::MoveWeights;
 use crate::chain::{Counts, Sweep};
 use crate::data::catalog::Catalog;
-use crate::model::{Applied, FitStep, Stage};
+use crate::estimate;
+use crate::model::{Applied, FitStep, Stage, Tuning};
 use crate::moves::Acceptance;
 use crate::prior;
 use crate::support::error::Result;
 use crate::support::random::{derive, mix};
+use rounds::Rounds;
 
 /// Without a pilot to tell how much is in doubt, one record in so many may be.
 const DOUBTFUL_ONE_IN: u64 = 10;
@@ -33,6 +36,9 @@ enum Step {
     Pilot(u32),
     Start,
     Sample,
+    /// The end of a round, between two sweeps of warm-up.
+    Expect,
+    DrawSmall,
     Plant,
 }
 
@@ -79,6 +85,10 @@ struct LeaderState {
     /// How the present chains were started.
     start: Option<Start>,
     history: History,
+    /// None unless the parameters are held, and the chains have started.
+    rounds: Option<Rounds>,
+    /// What the workers have yet to hear of.
+    tuning: Option<Tuning>,
     kept: ParameterDraws,
 }
 
@@ -99,6 +109,7 @@ impl Leader {
         }
         let mut plan = steps(fitting);
         plan.extend([Step::Start, Step::Sample]);
+        plan.extend(settings.is_held().then_some(Step::DrawSmall));
         let searches = settings.fixed.is_none() && matches!(settings.proposals, Proposals::Informed);
         plan.extend(searches.then_some(Step::Plant));
         plan.reverse();
@@ -120,6 +131,8 @@ impl Leader {
             parameters,
             start: None,
             history: History::default(),
+            rounds: None,
+            tuning: None,
             kept,
         };
         let mut leader = Self { catalog, state, clock: Instant::now() };
@@ -167,7 +180,8 @@ impl Leader {
         let LeaderState { plan, settings, sweeps: [_, done], .. } = &self.state;
         match plan.last() {
             None => ("done", 1.0),
-            Some(Step::Plant) => ("sampling", 1.0),
+            Some(Step::DrawSmall | Step::Plant) => ("sampling", 1.0),
+            Some(Step::Expect) => ("warm-up", f64::from(*done) / settings.sweeps() as f64),
             Some(Step::Sample) => (
                 if *done < settings.warmup { "warm-up" } else { "sampling" },
                 f64::from(*done) / settings.sweeps() as f64,
@@ -187,17 +201,20 @@ impl Leader {
                 (state.counts, state.kept.acceptance) = (counts, acceptance)
             }
             Report::Summary(summary) => {
-                let marks = state.counts.first().map_or(&[][..], |pilot| &pilot.marks);
+                let marks = state.counts.first().map_or(Vec::new(), Counts::marks);
                 let Applied { model, log_prior_odds, first } =
-                    summary.apply(&state.settings.model, &self.catalog, marks)?;
+                    summary.apply(&state.settings.model, &self.catalog, &marks)?;
                 state.settings.model = model;
                 state.kept.log_prior_odds = log_prior_odds.unwrap_or(state.kept.log_prior_odds);
                 state.plan.extend(steps(first).into_iter().rev());
             }
+            Report::Moments(moments) => self.end_round(moments),
             Report::Unreached(unreached) => state.kept.unreached = unreached,
         }
+        let state = &mut self.state;
         if step == Step::Sample && state.sweeps[1] < state.settings.warmup {
-            state.history.note(&state.counts, state.settings.workers.iter().sum::<u64>() as f64);
+            let beside = state.rounds.as_ref().map_or([0.0; 2], |rounds| rounds.of_small(&self.catalog));
+            state.history.note(&state.counts, state.settings.workers.iter().sum::<u64>() as f64, beside);
             let Settings { warmup, most_warmup, .. } = &mut state.settings;
             if state.sweeps[1] + 1 == *warmup && 2 * *warmup <= *most_warmup && state.history.still_moves() {
                 *warmup *= 2;
@@ -211,8 +228,11 @@ impl Leader {
         state.sweeps = state.sweeps.map(|done| done + u32::from(length > 0));
         if u64::from(state.sweeps[1]) < length {
             state.plan.push(step);
-        } else {
+        } else if step != Step::Expect {
             state.sweeps[1] = 0;
+        }
+        if state.rounds.as_ref().is_some_and(|rounds| rounds.is_due(state.sweeps[1])) {
+            state.plan.push(Step::Expect);
         }
         self.state.instruction = self.next_instruction();
         self.clock_phase(phase);
@@ -221,9 +241,9 @@ impl Leader {
 
     fn clock_phase(&mut self, phase: &str) {
         let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed().as_secs_f64();
-        match self.state.kept.seconds.last_mut() {
-            Some((name, seconds)) if name == phase => *seconds += elapsed,
-            _ => self.state.kept.seconds.push((phase.to_owned(), elapsed)),
+        match self.state.kept.seconds.iter_mut().find(|(name, _)| name == phase) {
+            Some((_, seconds)) => *seconds += elapsed,
+            None => self.state.kept.seconds.push((phase.to_owned(), elapsed)),
         }
     }
 
@@ -241,7 +261,9 @@ impl Leader {
         }
         Some(match step {
             Step::SetModel => {
-                Instruction::SetModel(self.state.settings.model.clone(), self.state.parameters.clone())
+                let LeaderState { settings, plan, parameters, .. } = &self.state;
+                let is_last = settings.is_held() && plan.ends_with(&[Step::Start, Step::SetModel]);
+                Instruction::SetModel(settings.model.clone(), (!is_last).then(|| parameters.clone()))
             }
             Step::Summarise(stage) => Instruction::Summarise(
                 stage,
@@ -249,19 +271,30 @@ impl Leader {
                 self.state.parameters.clone(),
             ),
             Step::StartPilot | Step::Start => {
+                if step == Step::Start && self.state.settings.is_held() {
+                    self.begin_rounds();
+                }
                 let start = self.start(step == Step::StartPilot, seed);
                 Instruction::Start(self.state.start.insert(start).clone())
             }
+            Step::Expect => Instruction::Expect(
+                self.state.rounds.as_ref()?.doubt.estimate.clone(),
+                seed,
+                self.state.tuning.take(),
+            ),
+            Step::DrawSmall => Instruction::DrawSmall(self.state.rounds.as_ref()?.doubt.clone(), seed),
             Step::Plant => Instruction::Plant(self.state.start.take()?),
             Step::Pilot(_) | Step::Sample => {
-                let tuning = if step == Step::Sample { self.tune() } else { None };
+                if step == Step::Sample {
+                    self.tune();
+                }
                 let sweep = |chain| self.sweep(step == Step::Sample, chain, derive(seed, chain));
                 let sweeps: Vec<Sweep> = (0..self.state.counts.len()).map(sweep).collect();
                 self.keep(&sweeps);
                 if step == Step::Sample && self.reconciles() {
                     Instruction::Reconcile(sweeps)
                 } else {
-                    Instruction::Sweep(sweeps, tuning)
+                    Instruction::Sweep(sweeps, self.state.tuning.take())
                 }
             }
         })
@@ -270,6 +303,7 @@ impl Leader {
     fn start(&mut self, pilot: bool, seed: u64) -> Start {
         let LeaderState { settings, counts, parameters, sweeps, kept, .. } = &mut self.state;
         *sweeps = [0; 2];
+        let is_held = !pilot && settings.is_held();
         // The pilot's last sweep tells how much is in doubt.
         let visits = if counts.is_empty() {
             settings.workers.iter().sum::<u64>() / DOUBTFUL_ONE_IN
@@ -292,13 +326,24 @@ impl Leader {
             } else {
                 SearchSettings::full(&self.catalog, &settings.model)
             },
-            moves: if pilot || matches!(settings.proposals, Proposals::Informed) {
+            moves: if is_held {
+                MoveWeights::WITH_GROUPS
+            } else if pilot || matches!(settings.proposals, Proposals::Informed) {
                 MoveWeights::INFORMED
             } else {
                 MoveWeights::UNIFORM
             },
-            limits: VisitLimits::new(total as f64, visits, partners, if pilot { 1 } else { settings.spread }),
+            limits: VisitLimits::new(
+                total as f64,
+                visits,
+                partners,
+                if pilot { 1 } else { settings.spread },
+                is_held,
+            ),
             sizes: None,
+            held: counts.first().filter(|_| is_held).map(|pilot| pilot.classes.clone()),
+            sampled: Some(estimate::share(self.catalog.records()))
+                .filter(|&share| pilot && settings.is_held() && share < 1.0),
             chains: if pilot { 1 } else { settings.chains },
             most_individuals: settings
                 .workers
@@ -306,6 +351,7 @@ impl Leader {
                 .map(|&size| (room * u128::from(size) / total) as u64)
                 .collect(),
             from_earlier: !pilot,
+            from_pilot: settings.is_held(),
             seed,
         }
     }

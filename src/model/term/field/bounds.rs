@@ -15,9 +15,8 @@ use crate::data::catalog::Catalog;
 use crate::model::rates::{CASES, CellRates, Given, RateIndex};
 use crate::model::structure::Structure;
 
-/// The odds are raised by this factor, since the links go on changing, and then by so many standard errors.
-const MARGIN: f64 = 1.25;
-const STANDARD_ERRORS: f64 = 2.0;
+/// The odds are raised by so many standard errors, since the rates go on moving.
+const STANDARD_ERRORS: f64 = 2.5;
 
 /// How one field's near misses stand to its hits, in one source and under one case.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -79,18 +78,18 @@ fn at(catalog: &Catalog, rates: &[f64], margin: impl Fn(usize, Given, usize, Lev
 }
 
 /// The bounds at the mean `rates` under these `counts` of marks. The fewer the marks, the wider the margin.
-pub fn fit(catalog: &Catalog, structure: &Structure, rates: &[f64], counts: &[i64]) -> Vec<Bounds> {
+pub fn fit(catalog: &Catalog, structure: &Structure, rates: &[f64], counts: &[f64]) -> Vec<Bounds> {
     let index = RateIndex::new(catalog);
     at(catalog, rates, |field, given, source, level| {
         let prior = structure.prior(catalog, field, given)[level];
         let [at_level, in_source] = index.errors(counts, (field, given), level, source);
         let variance = (at_level + prior).recip() + (in_source + 1.0).recip();
-        if prior > 0.0 { MARGIN + STANDARD_ERRORS * variance.sqrt() } else { MARGIN }
+        if prior > 0.0 { 1.0 + STANDARD_ERRORS * variance.sqrt() } else { 1.0 }
     })
 }
 
 /// The bounds until they are fitted: those at the prior's rates.
 pub fn initial(catalog: &Catalog, structure: &Structure) -> Vec<Bounds> {
-    let nothing = vec![0; catalog.fields.len() * RateIndex::new(catalog).counts()];
-    at(catalog, &structure.parameters(catalog, &nothing, None), |_, _, _, _| MARGIN)
+    let nothing = vec![0.0; catalog.fields.len() * RateIndex::new(catalog).counts()];
+    at(catalog, &structure.parameters(catalog, &nothing, None), |_, _, _, _| 1.0)
 }

@@ -101,18 +101,18 @@ impl FieldTerm {
             }
             _ => frequency,
         };
-        let chance = near.stranger_chance(codes[0], codes[1], level) + own(0, x);
+        let chance = |slips: f32| near.stranger_chance(codes, level, slips) + own(0, x);
         let (bounds, given) = (&self.bounds, self.given(rows) as usize);
         match rows.map(|row| &bounds[(self.cells.source(row) as usize).min(bounds.len() - 1)][given]) {
             [Bound::Slips { odds, partner: partner_back }, Bound::Slips { odds: odds_back, partner }] => {
                 // Either record may be the one that errs. The share of the bound that one way leaves is the other's.
                 let [least, least_back] = [(odds, partner), (odds_back, partner_back)]
                     .map(|(odds, partner)| f64::from(odds[level - 1] * partner) * x.max(y));
-                chance.max(least / (2.0 - (least_back / own(1, y)).min(1.0)))
+                chance(odds[level - 1] * partner).max(least / (2.0 - (least_back / own(1, y)).min(1.0)))
             }
             _ => {
                 let around = codes.map(|code| near.chance_around(code, level));
-                (y + chance.max(around[1])).max(x + around[0])
+                (y + chance(0.0).max(around[1])).max(x + around[0])
             }
         }
     }

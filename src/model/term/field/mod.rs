@@ -220,7 +220,7 @@ impl FieldTerm {
     #[inline]
     pub fn count(&self, record: u32, mark: u8, times: i32, changes: &mut Changes) {
         let source = self.cells.source(self.cells.row(record));
-        self.index.count(self.field, source, mark, times.into(), &mut changes.rates);
+        self.index.count(self.field, source, mark, times, changes);
     }
 
     pub fn cells(&self, rates: &[f64], order: &[Member], buffers: &mut FieldBuffers, found: Found) {

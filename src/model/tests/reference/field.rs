@@ -86,17 +86,23 @@ impl Reference<'_> {
         }
         let ([theta_x, own_x], [theta_y, own_y]) =
             (self.beside(field, record, truth), self.beside(field, truth, record));
-        let mut rarity = (self.stranger_chance(field, y, level, self.records_with(field, x)) + own_x).recip();
+        let unbounded = |slips: f32| {
+            (self.stranger_chance((field, y), level, self.records_with(field, x), slips.into()) + own_x)
+                .recip()
+        };
+        let mut rarity = unbounded(0.0);
         match [record, truth].map(|side| self.bound(field, side, self.case(field, [record, truth]))) {
             [Bound::Slips { odds, partner: of_record }, Bound::Slips { odds: back, partner: of_truth }] => {
                 let most = |odds: f32| (f64::from(odds) * theta_x.max(theta_y)).recip();
                 let used = f64::min(own_y.recip() / most(back[level - 1] * of_record), 1.0);
-                rarity = rarity.min((2.0 - used) * most(odds[level - 1] * of_truth));
+                let slips = odds[level - 1] * of_truth;
+                rarity = unbounded(slips).min((2.0 - used) * most(slips));
             }
             _ => {
                 rarity = (rarity.recip() + theta_y).recip();
                 for (code, theta) in [(x, theta_x), (y, theta_y)] {
-                    rarity = rarity.min((theta + self.stranger_chance(field, code, level, 1.0)).recip());
+                    rarity =
+                        rarity.min((theta + self.stranger_chance((field, code), level, 1.0, 0.0)).recip());
                 }
             }
         }
@@ -109,7 +115,7 @@ impl Reference<'_> {
         if matches!(self.bound(field, record, case), Bound::Noise) && self.has_near_misses(field) {
             for (level, ratio) in unchanged.iter_mut().enumerate().take(MISS).skip(1) {
                 *ratio = (rarity.recip()
-                    + self.stranger_chance(field, self.columns[field][record], level, 1.0))
+                    + self.stranger_chance((field, self.columns[field][record]), level, 1.0, 0.0))
                 .recip();
             }
         }

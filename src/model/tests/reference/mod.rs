@@ -55,6 +55,12 @@ pub fn likelihood<'a>(problem: &'a Problem, model: &Fitted, held: &[f64]) -> OfS
     })
 }
 
+/// The ratio of every set, with all the `parameters` given.
+pub fn ratios_at(problem: &Problem, model: &Fitted, parameters: &[f64]) -> BTreeMap<Vec<usize>, f64> {
+    let reference = Reference::new(problem, model.structure().unwrap(), parameters);
+    subsets(problem.len()).map(|set| (set.clone(), reference.ratio(&set)(&reference.given))).collect()
+}
+
 struct Reference<'a> {
     problem: &'a Problem,
     structure: &'a Structure,

@@ -97,8 +97,9 @@ impl Reference<'_> {
             .filter(|&code| code != MISSING)
     }
 
-    /// u_k(y), with so many records `left_out`. It is shrunk towards the field's mean, and that towards a guess.
-    pub fn stranger_chance(&self, field: usize, y: u32, level: usize, left_out: f64) -> f64 {
+    /// u_k(y), with so many records `left_out`. It is shrunk towards the field's mean, and that towards a guess. The
+    /// mean is without the near pairs that so many `slips` for each equal pair explain.
+    pub fn stranger_chance(&self, (field, y): (usize, u32), level: usize, left_out: f64, slips: f64) -> f64 {
         let around = |y| {
             let near = self.codes(field).filter(|&x| self.level(field, x, y) == level);
             near.map(|x| self.records_with(field, x)).sum::<f64>()
@@ -111,6 +112,10 @@ impl Reference<'_> {
         lengths.sort_unstable();
         let (pairs, variety) = (observed * observed / 2.0, 4f64.powi(lengths[lengths.len() / 2]));
         let mean = ((near_pairs + 1.0) / (pairs + variety / 30.0)).max((near_pairs - observed) / pairs);
-        ((around(y) - left_out).max(0.0) + 1.0) / (observed + 1.0 / mean)
+        let holders = self.codes(field).map(|code| self.records_with(field, code));
+        let equal_pairs: f64 = holders.map(|count| count * (count - 1.0) / 2.0).sum();
+        let is_whole_name = self.problem.columns[field].0 == "person_name";
+        let explained = if is_whole_name { 0.0 } else { slips * equal_pairs / (near_pairs + 1.0) };
+        ((around(y) - left_out).max(0.0) + (1.0 - explained).max(0.1)) / (observed + 1.0 / mean)
     }
 }
