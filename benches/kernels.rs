@@ -114,6 +114,7 @@ fn main() {
         workers: vec![RECORDS as u64],
         holds: false,
         fixed: None,
+        correction: None,
     };
     let mut leader = Leader::new(cache.catalog.clone(), settings).unwrap();
     let mut worker = Worker::new(0, cache.clone(), records.clone(), Pairs::default(), Vec::new()).unwrap();

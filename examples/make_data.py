@@ -1,6 +1,6 @@
-"""Make the example's three files of made-up people: python examples/make_data.py [FOLDER]
+"""Make the examples' files of made-up people and shops: python examples/make_data.py [FOLDER]
 
-Each file holds some of the same 300 people, with typing errors and gaps, under headers of its own.
+Each file of people holds some of the same 300 people, with typing errors and gaps, under headers of its own.
 `true_id` says who is who.
 Each weekly hour of exercise in the survey lowers the pulse at the clinic by 2 beats, on average.
 """
@@ -14,6 +14,7 @@ import sys
 from pathlib import Path
 
 PEOPLE = 300
+FIRMS = 140
 BEATS_PER_HOUR = -2.0
 
 WOMEN = """Maria Anna Sofia Emma Fatima Olivia Grace Hannah Priya Chloe Elena Amara Ingrid Yuki Leila Nora
@@ -24,6 +25,7 @@ STEMS = (
     "Ash Black Brook Cald Fair Green Hart Holl King Lang Marsh North Oak Pember Red Stan Thorn Whit".split()
 )
 ENDINGS = "ford ley wood well ton field more wick by combe".split()
+TRADES = "Bakery Books Cycles Florists Hardware Opticians Pharmacy Travel".split()
 TOWNS = {
     "Eastmere": "01",
     "Westhollow": "02",
@@ -105,6 +107,27 @@ def for_clinic(record):
     }
 
 
+def make_shops(rng):
+    """Half of the firms have several branches, and most branches are listed twice."""
+    places = [stem + ending for stem in STEMS for ending in ENDINGS]
+    rows = []
+    for place in rng.sample(places, FIRMS):
+        name, town = f"{place} {rng.choice(TRADES)}", rng.choice(list(TOWNS))
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            where, branch = f"{rng.randint(1, 200)} {rng.choice(places)} Road", f"B{len(rows):03}"
+            for _ in range(rng.choice([1, 2, 2])):
+                spelled = [mistype(rng, text) if rng.random() < 0.5 else text for text in (name, where)]
+                rows.append({"company": spelled[0], "where": spelled[1], "town": town, "true_id": branch})
+    return rng.sample(rows, len(rows))
+
+
+def write(path, rows):
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
 def main(folder):
     rng = random.Random(1)
     people = [make_person(rng, number) for number in range(PEOPLE)]
@@ -124,10 +147,8 @@ def main(folder):
             }
             for row, person in enumerate(listed, 1)
         ]
-        with open(folder / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
+        write(folder / f"{name}.csv", rows)
+    write(folder / "shops.csv", make_shops(rng))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@
 from smered_rs.analysis.simulation import simulate
 from smered_rs.api.evaluating import evaluate
 from smered_rs.api.linking import link
-from smered_rs.api.loading import load
+from smered_rs.api.loading import load, load_model
 from smered_rs.api.posterior import Posterior
 from smered_rs.api.profiling import profile
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
@@ -31,6 +31,7 @@ __all__ = [
     "evaluate",
     "link",
     "load",
+    "load_model",
     "profile",
     "read_decisions",
     "simulate",

@@ -21,6 +21,8 @@ COMPARISONS: list[str]
 MISS: int
 """The level of unrelated values. A hit is 0, and near misses lie between."""
 NOT_COMPARED: int
+WAYS: tuple[int, int]
+"""The ways in which `contrasts` links a pair, which come first, and all its ways."""
 
 @final
 class Threads:
@@ -125,6 +127,9 @@ class Leader:
     def draws(self) -> tuple[_Floats, _Floats, float]:
         """The rates by chain and draw; each frequency's sum and sum of squares; a pair's log prior odds."""
 
+    def classes(self) -> dict[int, int] | None:
+        """Under a correction, the individuals in each class of patterns without it."""
+
     def warmup(self) -> int:
         """The sweeps that warm-up took, or has been given so far."""
 
@@ -169,13 +174,28 @@ def near(
 ) -> _Codes:
     """The records of the pairs that may be links and have a record in focus, given a model's parameters."""
 
+def contrasts(
+    table: Table,
+    model: tuple[Model, _Floats],
+    classes: dict[int, int],
+    pairs: _Codes,
+    leaders: _Codes,
+    threads: Threads,
+) -> tuple[_Floats, _Codes]:
+    """For each pair and way to regroup its clusters, the log weight without the correction and each feature.
+
+    And for each pair, the records on its smaller side. The model must have a correction.
+    """
+
 def binder(
     sources: tuple[_Codes, Sequence[bool]],
     sets: tuple[_Offsets, _Codes],
     held: _Codes,
-    draws: int,
+    draws: tuple[int, int],
     pairs: tuple[_Codes, _Codes],
-) -> tuple[_Codes, _Floats]: ...
+) -> tuple[_Codes, _Floats]:
+    """`draws` has their number, and the halves of a draw in which a link must hold to be made."""
+
 def classes(catalog: Catalog, sizes: _Codes, sources: _Codes, times: _Codes) -> dict[int, int]:
     """The sets in each class of patterns, by their sizes and their records' sources. Each counts `times`."""
 

@@ -3,6 +3,7 @@
 //! Each [`Comparison`] is one file in [`kinds`]. Nothing else in the crate asks which one a field has.
 
 mod base_measure;
+mod cosines;
 pub mod keys;
 pub mod kinds;
 mod near_misses;
@@ -14,6 +15,7 @@ mod values;
 mod variants;
 
 pub use base_measure::variety;
+pub use cosines::{PairMemo, TermCosines};
 use keys::Keys;
 pub use near_misses::NearMisses;
 pub use values::Values;

@@ -1,14 +1,20 @@
 //! The level of two values, in any column.
 
+use std::sync::{Arc, OnceLock};
+
 use rayon::prelude::*;
 
 use super::catalog::{Catalog, Field};
 use super::excerpt::Excerpt;
-use crate::compare::{HIT, Level, MISS, NearMisses};
+use crate::compare::{HIT, Level, MISS, NearMisses, TermCosines};
 use crate::support::error::Interrupt;
 
 /// Each field's near misses. They depend on the catalog alone, and are built once for a run.
-pub struct Comparers(Vec<Option<NearMisses>>);
+pub struct Comparers {
+    near: Vec<Option<NearMisses>>,
+    /// Only answers need these, so each is made when it is first asked for. An excerpt has none.
+    cosines: Vec<OnceLock<Arc<TermCosines>>>,
+}
 
 impl Comparers {
     /// For the catalog's fields.
@@ -16,24 +22,31 @@ impl Comparers {
         let near = |field: &Field| {
             (!field.blocking && !field.scope.is_text()).then(|| NearMisses::new(field, interrupt)).flatten()
         };
-        Self(catalog.fields.par_iter().map(near).collect())
+        let cosines = catalog.fields.iter().map(|_| OnceLock::new()).collect();
+        Self { near: catalog.fields.par_iter().map(near).collect(), cosines }
     }
 
     /// For an excerpt of the catalog.
     pub fn excerpt(&self, excerpt: &Excerpt) -> Self {
-        let fields = self.0.iter().zip(&excerpt.catalog.fields).zip(&excerpt.codes);
-        Self(fields.map(|((near, field), codes)| Some(near.as_ref()?.excerpt(field, codes))).collect())
+        let fields = self.near.iter().zip(&excerpt.catalog.fields).zip(&excerpt.codes);
+        let near = fields.map(|((near, field), codes)| Some(near.as_ref()?.excerpt(field, codes)));
+        Self { near: near.collect(), cosines: Vec::new() }
+    }
+
+    /// The cosines of a field of the catalog.
+    pub fn cosines(&self, catalog: &Catalog, field: usize) -> &Arc<TermCosines> {
+        self.cosines[field].get_or_init(|| Arc::new(TermCosines::new(&catalog.fields[field])))
     }
 
     /// A column's near misses, if it has any.
     #[inline]
     pub fn near(&self, column: usize) -> Option<&NearMisses> {
-        self.0.get(column)?.as_ref()
+        self.near.get(column)?.as_ref()
     }
 
     /// The fields whose near misses are found by an index of their own.
     pub fn indexed(&self) -> impl Iterator<Item = (usize, &NearMisses)> + Clone {
-        let fields = self.0.iter().enumerate().filter_map(|(field, near)| Some((field, near.as_ref()?)));
+        let fields = self.near.iter().enumerate().filter_map(|(field, near)| Some((field, near.as_ref()?)));
         fields.filter(|(_, near)| near.neighbourhood().is_some())
     }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Rate;
 use super::context::deciding;
 use super::fit::dependence::{Stated, ancestry};
 use super::rates::RateIndex;
 use super::structure::Structure;
 use super::term::field::bounds::{self, Bounds};
 use super::term::paper::Hyperparameters;
+use super::{Correction, Rate};
 use crate::data::catalog::Catalog;
 use crate::support::error::Result;
 use crate::support::random::Random;
@@ -184,6 +184,12 @@ impl Fitted {
         let Tuning { centres, bounds } = tuning.clone();
         self.structure()
             .map_or(self.clone(), |structure| Self::of(Structure { centres, bounds, ..structure.clone() }))
+    }
+
+    /// The model with this correction in place of any other. The paper's takes none.
+    pub fn corrected(&self, correction: Correction) -> Self {
+        let corrected = |own: &Structure| Self::of(Structure { correction: Some(correction), ..own.clone() });
+        self.structure().map_or(self.clone(), corrected)
     }
 
     /// For each field, the first of those that depend on each other with it. None for those that go with a

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cells::{Cells, Member};
 use super::context::Context;
+use super::correction::CorrectionTerm;
 use super::product::Product;
 use super::repeats::RepeatBuffers;
 use super::term::{Buffers, ByRecord, Marks, Ratios, Term};
@@ -26,6 +27,7 @@ pub struct Scratch {
     pub(super) repeats: RepeatBuffers,
     pub(super) by_record: ByRecord,
     pub(super) buffers: Buffers,
+    features: Vec<f64>,
 }
 
 /// A fitted model over some records. Sets are ascending, and `parameters` are as [`Fitted::parameters`] gives them.
@@ -40,6 +42,7 @@ pub struct Likelihood {
     context: Context,
     /// Whether two records of one source may be things of one line.
     has_lines: bool,
+    correction: Option<CorrectionTerm>,
 }
 
 impl Likelihood {
@@ -48,10 +51,19 @@ impl Likelihood {
         terms: Vec<Term>,
         cells: Option<Arc<Cells>>,
         (context, has_lines): (Context, bool),
+        correction: Option<CorrectionTerm>,
     ) -> Self {
         let term_of = |field| terms.iter().position(|term| term.has(field)).expect("a term for each field");
         let used = terms.partition_point(|term| !matches!(term, Term::Unused(_)));
-        Self { term_of: (0..fields).map(term_of).collect(), terms, cells, used, context, has_lines }
+        Self {
+            term_of: (0..fields).map(term_of).collect(),
+            terms,
+            cells,
+            used,
+            context,
+            has_lines,
+            correction,
+        }
     }
 
     /// Follows the model that it was made from, after that was [tuned](Fitted::tuned).
@@ -175,6 +187,37 @@ impl Likelihood {
 
     /// The log likelihood of `set` as one individual, relative to each record being its own.
     pub fn log_ratio(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch) -> f64 {
+        match &self.correction {
+            Some(term) if set.len() > 1 => {
+                let (log_ratio, features) = self.uncorrected(parameters, set, scratch);
+                log_ratio + term.log_ratio(features)
+            }
+            _ => self.of_the_fields(parameters, set, scratch),
+        }
+    }
+
+    /// The number of features that the correction weighs, if there is one.
+    pub fn features(&self) -> usize {
+        self.correction.as_ref().map_or(0, |term| term.correction.weights.len())
+    }
+
+    /// A set's log ratio without the correction, and its features.
+    pub fn uncorrected<'a>(
+        &self,
+        parameters: &[f64],
+        set: &[u32],
+        scratch: &'a mut Scratch,
+    ) -> (f64, &'a [f64]) {
+        let log_ratio = self.of_the_fields(parameters, set, scratch);
+        let Some(term) = &self.correction else { return (log_ratio, &[]) };
+        self.put_in_order(set, &mut scratch.order);
+        let documents = if let Term::Document(documents) = &self.terms[0] { Some(documents) } else { None };
+        term.features((&scratch.order, log_ratio), documents, &mut scratch.features);
+        (log_ratio, &scratch.features)
+    }
+
+    #[inline]
+    fn of_the_fields(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch) -> f64 {
         match *set {
             [] | [_] => return 0.0,
             [a, b] => return self.pair_ratio(parameters, self.in_order([a, b])).ln(),
@@ -258,7 +301,13 @@ impl Likelihood {
         let (ratios, worth) = self.pair(parameters, self.in_order(pair));
         let evidence =
             Evidence { log_ratio: worth.ln() - ratios.context.ln(), ..Evidence::none("could be relatives") };
-        Vec::from_iter((self.has_lines || !self.context.parts.is_empty()).then_some(("<group>", evidence)))
+        let group = (self.has_lines || !self.context.parts.is_empty()).then_some(("<group>", evidence));
+        let answers = self.correction.as_ref().map(|term| {
+            let set = [pair[0].min(pair[1]), pair[0].max(pair[1])];
+            let log_ratio = term.log_ratio(self.uncorrected(parameters, &set, &mut Scratch::default()).1);
+            ("<answers>", Evidence { log_ratio, ..Evidence::none("learned from answers") })
+        });
+        group.into_iter().chain(answers).collect()
     }
 
     /// A pair's log ratio in a field of the context, whatever its weight.

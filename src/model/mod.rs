@@ -12,6 +12,7 @@
 mod cells;
 mod context;
 mod copies;
+mod correction;
 mod fit;
 mod fitted;
 mod frequencies;
@@ -27,6 +28,7 @@ mod term;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub use correction::Correction;
 pub use fit::{Applied, FitStep, Shard, Stage, Summary};
 pub use fitted::{Choice, Fitted, Tuning};
 pub use likelihood::{Likelihood, Scratch};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cells::Cells;
 use super::context::Part;
+use super::correction::{CorrectionTerm, Signs};
 use super::frequencies::Frequencies;
 use super::term::Term;
 use super::term::document::{DocumentTerm, LookAlikes};
@@ -53,14 +54,14 @@ impl Prepared {
     /// The likelihood of records whose values are all in the catalog.
     pub fn over(&self, records: &Arc<Records>) -> Likelihood {
         let Inputs { catalog, comparers, .. } = &self.inputs;
-        self.likelihood(records, Vec::new(), |frequencies, columns| {
+        self.likelihood(records, None, Vec::new(), |frequencies, columns| {
             Cells::new(catalog, comparers, frequencies, records, columns)
         })
     }
 
     /// The likelihood of an excerpt, whose values may be unseen. The `queries` are its documents that are.
     pub fn over_excerpt(&self, excerpt: &Excerpt, queries: Vec<Query>) -> Likelihood {
-        self.likelihood(&excerpt.rows, queries, |frequencies, columns| {
+        self.likelihood(&excerpt.rows, Some(excerpt), queries, |frequencies, columns| {
             Cells::of_excerpt(excerpt, &self.inputs.comparers, frequencies, columns)
         })
     }
@@ -68,12 +69,13 @@ impl Prepared {
     fn likelihood(
         &self,
         records: &Arc<Records>,
+        excerpt: Option<&Excerpt>,
         queries: Vec<Query>,
         cells: impl FnOnce(&Frequencies, Vec<usize>) -> Cells,
     ) -> Likelihood {
         let Some((structure, frequencies)) = self.model.structure().zip(self.frequencies.as_ref()) else {
             let terms = PaperTerm::all(&self.inputs.catalog, records).into_iter().map(Term::Paper);
-            return Likelihood::new(records.fields(), terms.collect(), None, Default::default());
+            return Likelihood::new(records.fields(), terms.collect(), None, Default::default(), None);
         };
         let (catalog, context) = (&self.inputs.catalog, &structure.context);
         let has_lines = catalog.name().is_some() && catalog.source_sizes.len() > 1;
@@ -88,11 +90,19 @@ impl Prepared {
         let unused = unused.map(|field| Term::Unused(UnusedTerm { field, records: records.clone() }));
         let used =
             self.look_alikes.clone().map(document).into_iter().chain(others.into_iter().map(Term::Field));
+        let correction = structure.correction.clone().map(|correction| {
+            let excerpt = excerpt.map(|excerpt| (excerpt, &cells.comparers));
+            CorrectionTerm {
+                signs: Signs::new(&correction.fields, &self.inputs, records, excerpt),
+                correction,
+            }
+        });
         Likelihood::new(
             records.fields(),
             used.chain(unused).collect(),
             Some(cells),
             (context.clone(), has_lines),
+            correction,
         )
     }
 }

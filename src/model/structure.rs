@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Rate;
 use super::context::{Context, Part};
+use super::correction::Correction;
 use super::fit::dependence::Stated;
 use super::frequencies::{Joint, Parent, Surplus, Urn};
 use super::rates::{self, CASES, Given, RateIndex};
@@ -40,6 +41,8 @@ pub struct Structure {
     pub centres: Vec<f64>,
     /// Each field's bounds on its near misses. Empty until they are fitted.
     pub bounds: Vec<Bounds>,
+    /// What answers have taught.
+    pub correction: Option<Correction>,
 }
 
 impl Structure {
@@ -138,6 +141,7 @@ impl Structure {
         let fits = self.surplus.fits(&catalog.fields)
             && self.urns.iter().all(Urn::is_sound)
             && self.context.is_sound(fields)
+            && self.correction.as_ref().is_none_or(|correction| correction.is_sound(fields))
             && self.centres.iter().all(|centre| (0.0..=1.0).contains(centre))
             && [0, fields].contains(&self.bounds.len())
             && self

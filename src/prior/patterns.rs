@@ -203,6 +203,8 @@ pub struct MeanRates {
     /// ln(1 + K) of each class that has any.
     log_counts: FxHashMap<u64, f64>,
     log_share: f64,
+    /// The log of the individuals, and that of the factor by which one more record makes a size rarer.
+    tail: [f64; 2],
 }
 
 impl MeanRates {
@@ -211,7 +213,29 @@ impl MeanRates {
         Self {
             log_counts: classes.iter().map(|(&class, count)| (class, count.ln_1p())).collect(),
             log_share: share.ln(),
+            tail: [0.0; 2],
         }
+    }
+
+    /// For a corrected model, given all the individuals of so many `records`.
+    ///
+    /// A flat prior expects one individual of every size, however large. Under a correction that was learned from
+    /// pairs, any crowd of look-alikes would then become one. So here sizes go on thinning out, geometrically.
+    pub fn with_a_tail(classes: &Classes, records: f64) -> Self {
+        let individuals = (classes.values().sum::<i64>() as f64).clamp(1.0, records);
+        Self {
+            tail: [
+                individuals.ln(),
+                ((records - individuals + 1.0) / individuals.max(records - 1.0)).min(1.0).ln(),
+            ],
+            ..Self::new(&classes.iter().map(|(&class, &count)| (class, count as f64)).collect(), 1.0)
+        }
+    }
+
+    /// The individuals in each class that all the records would have.
+    pub fn classes(&self) -> Classes {
+        let count = |log_count: f64| (log_count.exp_m1() / self.log_share.exp()).round() as i64;
+        self.log_counts.iter().map(|(&class, &log_count)| (class, count(log_count))).collect()
     }
 
     /// The log of a class's λ within the sample.
@@ -222,7 +246,8 @@ impl MeanRates {
 
 impl Prior for MeanRates {
     fn log_weight(&self, pattern: &Pattern) -> f64 {
-        pattern.log_ways + self.log_count(pattern.class) - self.log_share
+        let tail = (self.tail[0] + (pattern.size - 1) as f64 * self.tail[1]).min(0.0);
+        pattern.log_ways + self.log_count(pattern.class) - self.log_share + tail
     }
 }
 

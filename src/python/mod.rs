@@ -53,7 +53,7 @@ mod _core {
     #[pymodule_export]
     use super::run::{Leader, Worker};
     #[pymodule_export]
-    use super::scoring::{Scorer, binder, classes, log_prior_odds, near};
+    use super::scoring::{Scorer, binder, classes, contrasts, log_prior_odds, near};
     #[pymodule_export]
     use super::threads::Threads;
 
@@ -63,6 +63,8 @@ mod _core {
     const MISS: usize = crate::compare::MISS;
     #[pymodule_export]
     const NOT_COMPARED: u8 = crate::summary::NOT_COMPARED;
+    #[pymodule_export]
+    const WAYS: (usize, usize) = (crate::summary::contrasts::LINKING, crate::summary::contrasts::WAYS);
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {

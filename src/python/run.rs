@@ -9,6 +9,7 @@ use super::data::{self, Array, Catalog, Codes, Model, Table};
 use super::from_json;
 use super::threads::Threads;
 use crate::moves::NAMES;
+use crate::prior::patterns::Classes;
 use crate::run::{self, Report, Settings, decode, encode};
 
 #[pyclass]
@@ -68,6 +69,10 @@ impl Leader {
     fn draws<'py>(&self, py: Python<'py>) -> (Array<'py, f64>, Array<'py, f64>, f64) {
         let kept = self.0.draws();
         (kept.rates.concat().into_pyarray(py), kept.moments.concat().into_pyarray(py), kept.log_prior_odds)
+    }
+
+    fn classes(&self) -> Option<Classes> {
+        self.0.draws().classes.clone()
     }
 
     fn warmup(&self) -> u32 {

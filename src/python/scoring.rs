@@ -12,7 +12,8 @@ use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
 use crate::data::records::Records;
 use crate::model::{Evidence, Likelihood};
-use crate::prior::patterns::{Classes, Classifier};
+use crate::prior::patterns::{Classes, Classifier, MeanRates};
+use crate::summary::contrasts::{Contrasts, PairsInClusters, Weigher};
 use crate::summary::{self, Binder};
 use crate::support::error::{Result, require};
 
@@ -135,25 +136,51 @@ pub fn near<'py>(
 }
 
 #[pyfunction]
+pub fn contrasts<'py>(
+    py: Python<'py>,
+    table: &Table,
+    model: (PyRef<Model>, PyReadonlyArray1<f64>),
+    classes: Classes,
+    pairs: Codes,
+    leaders: Codes,
+    threads: &Threads,
+) -> PyResult<(Array<'py, f64>, Array<'py, u32>)> {
+    let (Table { cache, records }, pairs, leaders) = (table, pairs.as_slice()?, leaders.as_slice()?);
+    let (fitted, parameters) = (&model.0.0, &fitting(table, &model.0, model.1)?);
+    let known = pairs.iter().chain(leaders).all(|&record| (record as usize) < records.len());
+    require(known && leaders.len() == records.len() && !pairs.is_empty(), "there is no such record")?;
+    let Contrasts { ways, sizes } = threads.run(py, |interrupt| {
+        let in_clusters = PairsInClusters::new(pairs.as_chunks().0, leaders);
+        let sources = &Vec::from_iter(in_clusters.records.iter().map(|&record| records.source(record)));
+        let model = &cache.likelihood(fitted, &Arc::new(records.reordered(&in_clusters.records)), interrupt);
+        let classifier = &Classifier::new(&cache.catalog.source_sizes, cache.catalog.duplicates.clone());
+        let prior = &MeanRates::with_a_tail(&classes, cache.catalog.records());
+        Ok(in_clusters.contrasts(&Weigher { model, parameters, prior, classifier, sources }))
+    })?;
+    Ok((ways.into_pyarray(py), sizes.into_pyarray(py)))
+}
+
+#[pyfunction]
 pub fn binder<'py>(
     py: Python<'py>,
     sources: (Codes, Vec<bool>),
     sets: (PyReadonlyArray1<i64>, Codes),
     held: Codes,
-    draws: u32,
+    draws: (u32, u32),
     pairs: (Codes, Codes),
 ) -> PyResult<(Array<'py, u32>, Array<'py, f64>)> {
+    let (draws, bar) = draws;
     let (duplicates, sources, held) = (sources.1, sources.0.as_slice()?, held.as_slice()?);
     let (sets, pairs) = (&data::sets(sets.0, sets.1, sources.len())?, data::pairs(pairs)?);
     pairs.check(sources.len())?;
     let known = sources.iter().all(|&source| (source as usize) < duplicates.len());
-    require(known && held.len() == sets.len(), "the trace does not fit the records")?;
+    require(known && held.len() == sets.len() && bar < 2 * draws, "the trace does not fit the records")?;
     let (labels, chances) = py.detach(|| {
         let (classifier, constraints) = (
             &Classifier::new(&vec![1; duplicates.len()], duplicates),
             &Constraints::new(&pairs, sources.len()),
         );
-        Binder { sets, held, draws, sources, classifier, constraints }.solve()
+        Binder { sets, held, draws, bar, sources, classifier, constraints }.solve()
     });
     Ok((labels.into_pyarray(py), chances.into_pyarray(py)))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::data::catalog::Catalog;
-use crate::model::Fitted;
+use crate::model::{Correction, Fitted};
 use crate::prior;
 use crate::prior::patterns::Classes;
 use crate::support::error::{Result, require};
@@ -33,6 +33,9 @@ pub struct FixedParameters {
     pub log_prior_odds: f64,
     /// The individuals that no worker holds, and that stay as they are.
     pub others: Classes,
+    /// If the prior's rates are given too: the individuals in each class. The first rates then serve every draw.
+    #[serde(default)]
+    pub classes: Option<Classes>,
 }
 
 /// The settings of a run.
@@ -66,6 +69,9 @@ pub struct Settings {
     pub holds: bool,
     /// Parameters that are not to be drawn.
     pub fixed: Option<FixedParameters>,
+    /// A correction that the model takes once it is fitted. The parameters must be held.
+    #[serde(default)]
+    pub correction: Option<Correction>,
 }
 
 impl Settings {
@@ -78,7 +84,7 @@ impl Settings {
     pub(super) fn is_held(&self) -> bool {
         self.holds
             && self.model.can_be_held()
-            && self.fixed.is_none()
+            && self.fixed.as_ref().is_none_or(|fixed| fixed.classes.is_some())
             && matches!((self.prior, self.proposals), (prior::Spec::Patterns, Proposals::Informed))
     }
 
@@ -95,6 +101,10 @@ impl Settings {
             "the population is too large",
         )?;
         require(self.workers.iter().sum::<u64>() > 0, "no worker holds a record")?;
+        if let Some(correction) = &self.correction {
+            require(self.is_held() && self.fixed.is_none(), "a correction needs parameters that are held")?;
+            self.model.corrected(correction.clone()).check(catalog)?;
+        }
         let Some(fixed) = &self.fixed else { return Ok(()) };
         let (rates, all) = (self.model.rate_parameters(catalog), self.model.initial(catalog).len());
         let fit = !fixed.rates.is_empty() && fixed.rates.iter().all(|draw| draw.len() == rates);

@@ -91,7 +91,7 @@ impl Drawer<'_> {
         let (table, mut of_sets) = (&mut self.table, [0.0; 1 << LARGEST]);
         let likeliest = table.partitions[0].sets;
         let varying = table.partitions.iter().fold(0, |sets, partition| sets | (partition.sets ^ likeliest));
-        for subset in subsets(if table.doubt() < LEAST_SHIFTED { 0 } else { varying }) {
+        for subset in subsets(if table.doubt() < LEAST_SHIFTED || self.widest == 0.0 { 0 } else { varying }) {
             let at = usize::from(subset);
             of_sets[at] = table.weigh(component, subset, &self.targets[1]) - table.log_weights[at];
         }

@@ -1,6 +1,7 @@
 //! The linkage with the fewest expected pair errors (Binder's loss), by local search.
 //!
-//! Linking a pair gains p − ½, so a set that holds in most draws is a cluster. The rest are searched.
+//! Linking a pair gains its probability less a *bar*, which is ½ by default. A set that is surer than the bar, and
+//! than one less the bar, is then a cluster. The rest are searched.
 //! Pairs are never listed, since one large set has too many. A group's
 //! affinity for a cluster is summed over the sampled sets instead, each of which knows how many of its
 //! records every cluster holds.
@@ -23,6 +24,8 @@ pub struct Binder<'a> {
     pub held: &'a [u32],
     /// The number of draws.
     pub draws: u32,
+    /// The bar, in halves of a draw.
+    pub bar: u32,
     /// Each record's source.
     pub sources: &'a [u32],
     /// The patterns that the sources allow.
@@ -32,6 +35,11 @@ pub struct Binder<'a> {
 }
 
 impl Binder<'_> {
+    /// Whether a set that held in so many draws is a cluster, whatever the others are.
+    fn is_settled(&self, held: u32) -> bool {
+        2 * held > self.bar.max(2 * self.draws - self.bar)
+    }
+
     /// Labels each record by the first record of its cluster, and gives the chance that this very set is
     /// an individual.
     pub fn solve(&self) -> (Vec<u32>, Vec<f64>) {
@@ -43,7 +51,7 @@ impl Binder<'_> {
         }
         let mut labels: Vec<u32> = (0..self.sources.len() as u32).collect();
         let certain =
-            self.sets.iter().zip(self.held).filter(|&(_, &held)| 2 * held > self.draws).map(|(set, _)| set);
+            self.sets.iter().zip(self.held).filter(|&(_, &held)| self.is_settled(held)).map(|(set, _)| set);
         let mut sizes = vec![0; labels.len()];
         for cluster in certain.chain(search.clusters.iter().map(Vec::as_slice)).filter(|set| !set.is_empty())
         {
@@ -63,7 +71,7 @@ impl Binder<'_> {
     }
 }
 
-/// The clusters of the records that are in no set for most of the draws.
+/// The clusters of the records that are in no settled set.
 struct Descent<'a> {
     binder: &'a Binder<'a>,
     clusters: Vec<Vec<u32>>,
@@ -81,7 +89,7 @@ impl<'a> Descent<'a> {
     /// whole, as every set holds it whole, and any part of a set obeys the other rules.
     fn new(binder: &'a Binder) -> Self {
         let mut settled = vec![false; binder.sources.len()];
-        for (set, _) in binder.sets.iter().zip(binder.held).filter(|&(_, &held)| 2 * held > binder.draws) {
+        for (set, _) in binder.sets.iter().zip(binder.held).filter(|&(_, &held)| binder.is_settled(held)) {
             set.iter().for_each(|&record| settled[record as usize] = true);
         }
         let open =
@@ -166,7 +174,7 @@ impl<'a> Descent<'a> {
             let others =
                 self.clusters[cluster as usize].len() - if cluster == home { group.len() } else { 0 };
             2 * self.affinity.get(&cluster).unwrap_or(&0)
-                - i64::from(self.binder.draws) * (others * group.len()) as i64
+                - i64::from(self.binder.bar) * (others * group.len()) as i64
         };
         let (staying, alone) = (gain(home), self.clusters[home as usize].len() == group.len());
         let better = self.affinity.keys().copied().filter(|&cluster| gain(cluster) > staying.max(0));

@@ -1,6 +1,7 @@
 //! The summaries of a trace that need the model or a search. All others are sums, made in Polars.
 
 mod binder;
+pub mod contrasts;
 
 use rayon::prelude::*;
 

@@ -72,6 +72,7 @@ pub fn constrained(problem: Problem) -> Problem {
 
 problems! {
     smered: Problem::paper(),
+    taught_by_answers: Problem::everything().taught(),
     #[ignore = "a long run: make test-all"]
     smere: Problem::paper().without_duplicates(),
     #[ignore = "a long run: make test-all"]

@@ -52,6 +52,7 @@ impl Session {
             frequencies: Vec::new(),
             log_prior_odds: -1.0,
             others: Default::default(),
+            classes: None,
         });
         let settings = Settings {
             model: problem.model(),
@@ -67,6 +68,7 @@ impl Session {
             workers: parts.iter().map(|part| part.len() as u64).collect(),
             holds,
             fixed,
+            correction: problem.correction().filter(|_| holds),
         };
         let worker = |(index, part): (usize, &Vec<usize>)| {
             let records = problem.records(&catalog, part);

@@ -23,6 +23,8 @@ struct Outcome {
     /// The records that the first worker's chains sampled, and their groups.
     chained: usize,
     groups: usize,
+    /// Under a correction, the individuals whose sizes thin out.
+    individuals: Option<f64>,
 }
 
 /// Every pair is a candidate, and a component is small up to such a size.
@@ -63,7 +65,8 @@ fn run(problem: &Problem, mut session: Session, small: usize, shift: Option<f64>
     let search = &session.workers[0].chains().unwrap().0.search;
     let (chained, groups) = (search.layout.chained(), search.groups.iter().map(|groups| groups.len()).sum());
     let model = problem.overruled(&session.leader.settings().model);
-    Outcome { model, doubt: last.unwrap(), chained, groups, draws: session.draws() }
+    let individuals = session.leader.draws().classes.as_ref().map(|all| all.values().sum::<i64>() as f64);
+    Outcome { individuals, model, doubt: last.unwrap(), chained, groups, draws: session.draws() }
 }
 
 impl Outcome {
@@ -77,7 +80,9 @@ impl Outcome {
                 let sources = set.iter().map(|&record| problem.sources[record]);
                 let class = classifier.classify(sources, &mut Vec::new()).unwrap().class;
                 let ways: f64 = pattern(problem, set).into_iter().map(|count| rising(1.0, count)).product();
-                (ratios[set] * ways).ln() + estimate.prior.log_count(class)
+                let tail = |all: f64| all * ((7.0 - all) / all.max(5.0)).min(1.0).powi(set.len() as i32 - 1);
+                let tail = self.individuals.map_or(1.0, |all| tail(all.clamp(1.0, 6.0)).min(1.0));
+                (ratios[set] * ways * tail).ln() + estimate.prior.log_count(class)
             };
             partitions.iter().map(|partition| sets(partition).iter().map(of_set).sum()).collect::<Vec<f64>>()
         };
@@ -149,6 +154,19 @@ fn a_large_component_whose_groups_move_as_one() {
 }
 
 #[test]
+fn a_correction_that_is_taken_after_the_fit() {
+    let problem = Problem::everything().learned().taught();
+    for small in [1, LARGEST] {
+        let outcome = run(&problem, Session::held(&problem, DRAWS, false), small, Some(SHIFTS[0]));
+        let untaught = run(&problem, Session::held(&Problem::everything().learned(), 1, false), small, None);
+        let [exact, plain] = [&outcome, &untaught].map(|each| each.exact(&problem, &SHIFTS[..1]));
+        let found = frequencies(outcome.draws);
+        let distances = [&exact, &plain].map(|posterior| total_variation(&found, posterior));
+        assert!(distances[0] < TOLERANCE && distances[1] > 2.0 * TOLERANCE, "{distances:.4?}");
+    }
+}
+
+#[test]
 fn a_small_and_a_large_component_on_different_workers() {
     let problem = Problem::adaptive().blocked().learned();
     shifted(&problem, 2, DRAWS, true).assert_exact(&problem);
@@ -171,12 +189,14 @@ fn each_draw_of_a_small_component_has_its_own_shift() {
 #[test]
 fn a_small_component_has_each_partition_in_its_share_of_the_draws() {
     let problem = Problem::adaptive().learned();
-    let outcome = shifted(&problem, LARGEST, 100, false);
-    let (exact, found) = (outcome.exact(&problem, &outcome.doubt.shifts[..1]), frequencies(outcome.draws));
-    assert!(found.len() > 5, "the draws should have many partitions");
-    assert!(
-        exact.iter().all(|(partition, p)| (p - found.get(partition).unwrap_or(&0.0)).abs() <= 1.001 / 200.0)
-    );
+    let partitions = SHIFTS.map(|shift| {
+        let outcome = run(&problem, Session::held(&problem, 100, false), LARGEST, Some(shift));
+        let (exact, found) = (outcome.exact(&problem, &[shift]), frequencies(outcome.draws));
+        let error = |(partition, p): (_, &f64)| (p - found.get(partition).unwrap_or(&0.0)).abs();
+        assert!(exact.iter().map(error).all(|error| error <= 1.001 / 200.0), "at {shift}");
+        found.len()
+    });
+    assert!(partitions.into_iter().max() > Some(5), "some draws should have many partitions");
 }
 
 #[test]

@@ -15,7 +15,7 @@ FILES = [FOLDER / f"{name}.csv" for name in ("register", "survey", "clinic")]
 def test_the_script_makes_the_files_that_ship(tmp_path):
     runpy.run_path(FOLDER / "make_data.py")["main"](tmp_path)
     made = {path.name: path.read_text() for path in tmp_path.iterdir()}
-    assert made == {path.name: path.read_text() for path in FILES}
+    assert made == {path.name: path.read_text() for path in [*FILES, FOLDER / "shops.csv"]}
 
 
 def test_the_example_links_well_under_its_different_headers():
@@ -25,7 +25,7 @@ def test_the_example_links_well_under_its_different_headers():
 
 
 def test_the_answers_that_ship_are_true():
-    tables = {path.stem: pl.read_csv(path, infer_schema=False) for path in FILES}
+    tables = {path.stem: pl.read_csv(path, infer_schema=False) for path in [*FILES, FOLDER / "shops.csv"]}
     same, different = sm.read_decisions(FOLDER / "answers.csv")
     truth = lambda source, id_: tables[source].filter(id=id_)["true_id"].item()  # noqa: E731
     assert [truth(*a) == truth(*b) for a, b in same + different] == [True] * len(same) + [False] * len(

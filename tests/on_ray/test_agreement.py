@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import shops
 import smered_rs as sm
 from catalogues import products
 from drawn import quiet_link
@@ -99,3 +100,14 @@ def test_the_default_model_with_fewer_labels_than_records_agrees(link):
     post = link(people.sources(), **options)
     assert post.n_entities().max() <= 1500
     assert_agree(post, *local)
+
+
+@pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
+def test_a_saved_model_teaches_a_run_on_the_cluster(link, tmp_path):
+    shops.taught()[0].save_model(tmp_path / "model.json")
+    table, model = shops.shops(300, seed=1), sm.load_model(tmp_path / "model.json")
+    post = link(table, model=model, block_on="town", seed=1)
+    plain = quiet_link(table, ignore=["true_id", "chain"], block_on="town", seed=1)
+    assert "From 60 answers" in repr(post)
+    assert 1 - shops.f1(post) < (1 - shops.f1(plain)) / 2
+    assert shops.f1(post.learn(shops.answered(post, post.questions()))) > 0.95

@@ -86,8 +86,7 @@ class Clusters:
         leaders = np.where(doubtful, self.required, whole.leaders)
         return Linkage(leaders, self.sets.probability_of(leaders))
 
-    def table(self, method: Method, min_probability: float) -> pl.DataFrame:
-        linkage = self.linkage(method, min_probability)
+    def table(self, linkage: Linkage) -> pl.DataFrame:
         entity = self.entity if linkage is self.binder else entity_ids.inherit(linkage.leaders, self.lineage)
         return identifiers(self.run.records).with_columns(
             pl.Series("entity", entity), pl.Series("probability", linkage.probability)

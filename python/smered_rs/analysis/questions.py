@@ -65,7 +65,7 @@ def _ranked(clusters: Clusters) -> pl.DataFrame:
             "probability": draws / sets.n_draws,
             "doubt": np.minimum(draws, sets.n_draws - draws) / sets.n_draws,
             "size": np.bincount(leaders)[leaders[a]],
-            "comparable": _comparable(clusters.run.records, a, b),
+            "comparable": comparable(clusters.run.records, a, b),
         }
     )
     # The wrong links that an answer is expected to put right. A record that joins may bring its entity along.
@@ -77,7 +77,7 @@ def _ranked(clusters: Clusters) -> pl.DataFrame:
     return table.sort(-(mended * pl.col("comparable") ** 2).round(9), "a", "b")
 
 
-def _comparable(records: Records, a: Integers, b: Integers) -> Floats:
+def comparable(records: Records, a: Integers, b: Integers) -> Floats:
     """The share of all the fields' information that lies in those which both records have."""
     shared, total = np.zeros(len(a)), 0.0
     for field in records.fields:

@@ -13,6 +13,8 @@ from smered_rs.analysis import (
     questions,
     review,
 )
+from smered_rs.analysis.learning import choosing
+from smered_rs.analysis.learning.state import check_teachable
 from smered_rs.analysis.trust import quality
 from smered_rs.analysis.trust.audit import Frame
 from smered_rs.core.arguments import check_seed, whole_number
@@ -38,16 +40,30 @@ class Checking(Base):
         """
         return review.sheet(self._clusters, limit, min_doubt)
 
+    def questions(self, n: int = 20, seed: int | None = None) -> pl.DataFrame:
+        """The pairs whose answers would teach the model most, in the form of `review()`, for `learn`.
+
+        They include pairs that the model is sure of, and none that a decision has settled. There are fewer
+        than `n` if no more are left. `seed` decides only their order.
+
+        >>> post.review_page("questions.html", post.questions())
+        """
+        count, seed = whole_number("n", n, 1, 10_000) or 20, check_seed(seed)
+        check_teachable(self._run)
+        random = np.random.default_rng(self._run.settings.seed if seed is None else seed)
+        return review.sheet_of(self._clusters, choosing.chosen(self._results, count, random))
+
     def review_page(self, path: str | PathLike[str], table: pl.DataFrame | None = None) -> None:
         """Write one HTML file on which a person answers questions by key, with no network and no server.
 
-        `table` is from `review()` or `audit()`, and by default the first 500 rows of `review()`. The model's
-        opinion is shown only for a review's rows in their own order. The answers download as a file
-        for `read_decisions` or `quality`. The page quotes the records, so share it as you would the data.
+        `table` is from `review()`, `questions()` or `audit()`, and by default the first 500 rows of
+        `review()`. The model's opinion is shown only for a review's rows in their own order. The answers
+        download as a file for `read_decisions`, `learn` or `quality`. The page quotes the records, so share
+        it as you would the data.
 
         >>> post.review_page("audit.html", post.audit())
         """
-        write_page(self._results, path, table)
+        write_page(self._results, path, table, lambda: self._audit_frame)
 
     def quality(
         self, audit: Source | None = None, by: str | None = None, interval: float = 0.9
@@ -78,9 +94,9 @@ class Checking(Base):
         """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
 
         `log_ratio` is the natural log of the likelihood of one individual over that of two. The last rows
-        are "<group>", which takes back what relatives or other strangers would share too, and "<prior>". The
-        column adds up to the log odds of a link, were there no other record to join. The values of "<group>"
-        list the fields that are identity and context.
+        are "<group>", which takes back what relatives or other strangers would share too, "<answers>" once
+        the model has learned from any, and "<prior>". The column adds up to the log odds of a link, were
+        there no other record to join. The values of "<group>" list the fields that are identity and context.
         """
         first, second = self._locate([a, b]).tolist()
         return review.explain(self._results, first, second)

@@ -15,7 +15,7 @@ from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import check_threads, one_of, optional_flag
 from smered_rs.core.constraints import check_constraints
 from smered_rs.core.forking import refuse_forked
-from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, SavedModel, UniformLabels
 from smered_rs.core.run import Run
 from smered_rs.engine import local
 from smered_rs.engine.checkpoint import Checkpoint
@@ -45,7 +45,7 @@ def link(
     equivalents: Mapping[str, Iterable[Iterable[object]]] | None = None,
     block_on: str | Iterable[str] | None = None,
     duplicates: bool | str | Iterable[str] = True,
-    model: Literal["adaptive", "paper"] | AdaptiveModel | PaperModel = "adaptive",
+    model: Literal["adaptive", "paper"] | AdaptiveModel | PaperModel | SavedModel = "adaptive",
     prior: LearnedPatterns | UniformLabels | None = None,
     proposals: Literal["informed", "uniform"] = "informed",
     draws: int | None = None,
@@ -86,7 +86,7 @@ def link(
         equivalents: `{field: [[value, ...], ...]}` lists values that mean the same.
         block_on: Columns on which linked records must agree. Never required.
         duplicates: Whether a source may hold two records of one individual, or the sources that may.
-        model: "adaptive", "paper", an `AdaptiveModel` or a `PaperModel`.
+        model: "adaptive", "paper", an `AdaptiveModel`, a `PaperModel`, or what `load_model` gives.
         prior: By default `LearnedPatterns()`, or `UniformLabels()` with the paper's model.
         proposals: "uniform" is the paper's split-merge sampler alone, which is far slower.
         draws: The draws kept of each chain.
@@ -134,7 +134,16 @@ def link(
 
     categorical = isinstance(request.model, PaperModel)
     given = ColumnArguments(
-        fields, ignore, id_column, source_column, request.block_on, columns, align, equivalents, categorical
+        fields,
+        ignore,
+        id_column,
+        source_column,
+        request.block_on,
+        columns,
+        align,
+        equivalents,
+        categorical,
+        request.saved.columns if request.saved else None,
     )
 
     if engine == "ray":

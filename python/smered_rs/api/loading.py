@@ -1,4 +1,4 @@
-"""`load`: a stored run as a `Posterior`."""
+"""`load` and `load_model`: what was stored."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from smered_rs.api.folder_posterior import FolderPosterior
 from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import check_threads
 from smered_rs.core.forking import refuse_forked
-from smered_rs.storage import saved_run
+from smered_rs.core.models import SavedModel
+from smered_rs.storage import saved_model, saved_run
 from smered_rs.storage.history import History
 
 
@@ -26,3 +27,14 @@ def load(path: str | PathLike[str], *, threads: int | None = None) -> Posterior:
     post = Posterior(saved_run.load(path, history), None, threads)
     post._history = history
     return post
+
+
+def load_model(path: str | PathLike[str]) -> SavedModel:
+    """Read a file that `Posterior.save_model` wrote, for the `model` of `link`.
+
+    The new run matches on the same columns, and keeps what answers have taught. It fits the rest to its own
+    records.
+
+    >>> sm.link("next-month.csv", model=sm.load_model("shops.json"))
+    """
+    return saved_model.load(path)

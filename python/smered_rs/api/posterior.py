@@ -16,6 +16,7 @@ from smered_rs.analysis import columns as described
 from smered_rs.analysis import (
     entity_ids,
     matching,
+    precise,
     true_values,
 )
 from smered_rs.analysis.clusters import Method
@@ -38,11 +39,11 @@ from smered_rs.display import summary
 from smered_rs.display.plots.figures import Plots
 from smered_rs.display.report.page import write_report
 from smered_rs.engine.bridge import InCrate
-from smered_rs.errors import SmeredWarning
+from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, Source, Sources
 from smered_rs.ingest.decisions.mentions import Reference
 from smered_rs.ingest.decisions.pairs import Pairs
-from smered_rs.storage import saved_run
+from smered_rs.storage import saved_model, saved_run
 from smered_rs.storage.history import History
 
 if TYPE_CHECKING:
@@ -91,15 +92,28 @@ class Posterior(Estimates, Checking):
         """The table of `profile` for this run. `why` also says how often the links bear each pairing out."""
         return described.table(self._run.records, self._run.fields_by_part(), self._clusters.binder.leaders)
 
-    def clusters(self, method: Method = "binder", min_probability: float = 0) -> pl.DataFrame:
+    def clusters(
+        self, method: Method = "binder", min_probability: float = 0, *, precision: float | None = None
+    ) -> pl.DataFrame:
         """One linkage: `record`, `source`, `row`, the id column if any, `entity`, `probability`.
 
         An entity is the records that are taken to be one individual, and `probability` is the chance that
         it is exactly right. "binder" makes the fewest wrong and missing links that can be expected, and "mms"
         links the paper's shared most probable sets. An entity under `min_probability` is left unlinked,
         but for what `must_link` holds together.
+
+        `precision` asks instead for the fullest linkage in which that share of the links is expected to be
+        right. A warning then says what recall that costs, and whether the figures rest on answers too.
         """
-        return self._clusters.table(method, min_probability)
+        if precision is None:
+            return self._clusters.table(self._clusters.linkage(method, min_probability))
+        if method != "binder" or min_probability:
+            raise InputError(
+                "`precision` chooses the linkage by itself, so leave out `method` and `min_probability`."
+            )
+        linkage, cost = precise.linkage(self._results, precision)
+        warnings.warn(cost, SmeredWarning, stacklevel=2)
+        return self._clusters.table(linkage)
 
     def add(
         self,
@@ -178,12 +192,31 @@ class Posterior(Estimates, Checking):
     ) -> Posterior:
         """A new `Posterior` without the `must_link` or `cannot_link` decisions about these pairs.
 
+        What the model had learned from them is unlearned.
+
         >>> post = post.withdraw([(12, 40)])
         """
         return self._changed(partial(changing.withdrawal, pairs), seed, threads, progress)
 
+    def learn(
+        self,
+        answers: Source,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Posterior:
+        """A new `Posterior` that holds to these answers, and has learned from them and from all earlier ones.
+
+        `answers` is a frame or a file as `read_decisions` takes it, such as `questions()` with its decisions
+        filled in. Entity ids stay, `changes()` says what moved, and `print` says what was learned.
+
+        >>> post = post.learn("answers.csv")
+        """
+        return self._changed(partial(changing.answering, [answers]), seed, threads, progress)
+
     def changes(self) -> pl.DataFrame:
-        """What the last `add`, `update`, `remove` or `withdraw` did: `entity`, `change`, `other`, `records`.
+        """What the last change to the run did: `entity`, `change`, `other`, `records`.
 
         "new": it holds only added records. "grew": it took added records. "merged": it took records
         of `other`. "split": it is a fresh id for records of `other`. "retired": the id is gone, and
@@ -292,6 +325,19 @@ class Posterior(Estimates, Checking):
         saved_run.save(
             replace(self._run, clusters=(linkage.leaders, linkage.probability)), path, self._history
         )
+
+    def save_model(self, path: str | PathLike[str]) -> None:
+        """Write what was decided about the columns and learned from answers, as JSON that holds no cell's
+        value.
+
+        `load_model` reads it, for linking other files with the same columns.
+        """
+        saved_model.save(self._run, path)
+
+    def _learn(
+        self, sheets: list[Source], seed: int | None = None, progress: bool | None = None
+    ) -> Posterior:
+        return self._changed(partial(changing.answering, sheets), seed, None, progress)
 
     @cached_property
     def _overview(self) -> Overview:

@@ -27,7 +27,9 @@ _TABLES: Final = ("confusion", "pattern_errors", "thresholds", "calibration", "b
 def configure(parser: ArgumentParser) -> None:
     option = parser.add_argument
     option("result", metavar="RESULT", help="a file from --save, or a table with an entity column")
-    option("--truth", metavar="C", required=True, help="the column that names each record's true individual")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--truth", metavar="C", help="the column that names each record's true individual")
+    either("--pairs", metavar="FILE", help="or a sheet of labelled pairs, as for --constraints")
     option(
         "--truth-from",
         metavar="FILE",
@@ -42,6 +44,11 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     is_table = Path(arguments.result).suffix.lower() in _TABLE_SUFFIXES
     result = read_table(arguments.result) if is_table else load(arguments.result)
+    if arguments.pairs:
+        if not isinstance(result, Posterior) or arguments.table or arguments.truth_from:
+            raise InputError("--pairs needs a saved run, and takes neither --table nor --truth-from")
+        _show(dict(evaluate(result, pairs=arguments.pairs)), arguments.json)
+        return
     evaluation = evaluate(result, _truth(result, arguments))
     if arguments.table:
         with standard_output() as file:
@@ -54,7 +61,11 @@ def run(arguments: Namespace) -> None:
             "calibration_gap": evaluation.calibration_gap,
             "lost_to_blocking": evaluation.lost_to_blocking,
         }
-    if arguments.json:
+    _show(scores, arguments.json)
+
+
+def _show(scores: dict[str, float], as_json: bool) -> None:
+    if as_json:
         show(json.dumps({name: value if math.isfinite(value) else None for name, value in scores.items()}))
     else:
         show("\n".join(f"{name:<20}{_figure(value):>14}" for name, value in scores.items()))

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from typing import Any
 
 from smered_rs.api.linking import link
+from smered_rs.api.loading import load_model
 from smered_rs.cli import columns, inputs, results, values
 from smered_rs.cli.repeats import as_dict
-from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, SavedModel, UniformLabels
 from smered_rs.errors import InputError
 from smered_rs.ingest.names import name_key
 
@@ -32,7 +34,12 @@ def configure(parser: ArgumentParser) -> None:
     inputs.configure(parser)
 
     option = parser.add_argument_group("model").add_argument
-    option("--model", choices=["adaptive", "paper"], default="adaptive", help="(default: adaptive)")
+    option(
+        "--model",
+        metavar="MODEL",
+        default="adaptive",
+        help="adaptive (the default), paper, or a file from --save-model",
+    )
     option(
         "--parents",
         metavar="FIELD=PARENT",
@@ -80,7 +87,13 @@ def run(arguments: Namespace) -> None:
     options |= values.given(arguments, "checkpoint", "engine", "address", "workdir")
     if arguments.engine != "ray" and (arguments.address or arguments.workdir):
         raise InputError("--ray-address and --workdir need --engine ray")
-    results.check(arguments, files, reading, others=[arguments.checkpoint])
+    results.check(
+        arguments,
+        files,
+        reading,
+        read=[arguments.model] if isinstance(options.get("model"), SavedModel) else [],
+        others=[arguments.checkpoint],
+    )
     options |= inputs.constraints(arguments)
     with redirect_stdout(sys.stderr):  # Ray reports a dead worker there, where the clusters may go
         post = link(
@@ -110,6 +123,14 @@ def _model(arguments: Namespace) -> dict[str, Any]:
         return {"model": PaperModel(**hyperparameters)}
     if hyperparameters:
         raise InputError("--a, --b and --mu need --model paper")
+    if arguments.model != "adaptive":
+        if not os.path.exists(os.path.expanduser(arguments.model)):
+            raise InputError(
+                f"argument --model: invalid choice: {arguments.model!r} is not adaptive, paper or a file"
+            )
+        if arguments.parents:
+            raise InputError("a saved model has its own --parents")
+        return {"model": load_model(arguments.model)}
     return (
         {"model": AdaptiveModel(parents=as_dict(arguments.parents, "--parents"))} if arguments.parents else {}
     )

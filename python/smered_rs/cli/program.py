@@ -12,6 +12,7 @@ from typing import Any, Final, NoReturn
 from smered_rs.cli import (
     add,
     evaluate,
+    learn,
     link,
     lookup,
     profile,
@@ -36,6 +37,7 @@ _COMMANDS: Final = {
     "update": update,
     "remove": remove,
     "withdraw": withdraw,
+    "learn": learn,
     "evaluate": evaluate,
     "quality": quality,
     "regress": regress,

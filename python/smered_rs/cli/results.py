@@ -41,6 +41,12 @@ def configure(parser: ArgumentParser) -> None:
         help="unlink entities less probable",
     )
     option(
+        "--precision",
+        metavar="P",
+        type=values.probability,
+        help="the fullest linkage that is expected to be so precise",
+    )
+    option(
         "--save",
         metavar="FILE",
         help="the whole run, for the other commands. It holds every input column, even ignored ones",
@@ -62,6 +68,8 @@ def check(
     tables: Sequence[str | None] = (),
 ) -> None:
     """Refuse now what could not be written after sampling. `records` are those of a saved run."""
+    if arguments.precision is not None and (arguments.method != "binder" or arguments.min_probability):
+        raise InputError("--precision takes the place of --method and --min-probability")
     clusters = _clusters_path(arguments)
     check_outputs(
         [arguments.save, arguments.report, *sheets.pages(arguments), *others],
@@ -111,12 +119,19 @@ class _Clusters:
 
     def __init__(self, post: Posterior, arguments: Namespace) -> None:
         self._post, self._arguments, self._raw = post, arguments, arguments.raw_csv
-        default = arguments.method == "binder" and not arguments.min_probability and not arguments.with_inputs
+        default = (
+            arguments.method == "binder"
+            and not arguments.min_probability
+            and not arguments.with_inputs
+            and arguments.precision is None
+        )
         self._on_disk = post if default and isinstance(post, FolderPosterior) else None
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        return self._post.clusters(self._arguments.method, self._arguments.min_probability)
+        return self._post.clusters(
+            self._arguments.method, self._arguments.min_probability, precision=self._arguments.precision
+        )
 
     def write(self, path: str) -> None:
         if self._on_disk:

@@ -1,4 +1,4 @@
-"""What `add`, `update`, `remove` and `withdraw` share: a saved run goes in, and a changed one comes out."""
+"""What the commands that change a run share: a saved run goes in, and a changed one comes out."""
 
 from __future__ import annotations
 

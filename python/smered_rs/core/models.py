@@ -6,10 +6,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from smered_rs.core.correction import Correction
 from smered_rs.errors import InputError
 
 PerField: TypeAlias = float | Sequence[float] | Mapping[str, float]
@@ -57,6 +58,21 @@ class PaperModel:
                     raise InputError(
                         f"The hyperparameter `{name}` must be a positive number{also}, not {value!r}."
                     )
+
+
+@dataclass(frozen=True, eq=False)
+class SavedModel:
+    """What `load_model` gives: the default model, as another run decided and learned it."""
+
+    fields: dict[str, dict[str, Any]]
+    is_identity_stated: bool
+    parents: dict[str, str | None]
+    answers: int
+    correction: Correction | None
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for field, about in self.fields.items() for name in (field, *about["columns"])]
 
 
 @dataclass(frozen=True)

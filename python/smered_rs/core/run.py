@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 
 SOURCE: Final = "<source>"
 """Stands for the source where it is a field's parent."""
+DEFAULT_MODEL: Final = ("adaptive", "patterns", "informed")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Settings:
 
     The adaptive model's `text` gives the part that each field has in a thing's document, if there is one.
     Its `identity` lists the fields that are not context, and `is_stated` says whether the user named them.
+    Its `correction` is what answers have taught, and `loaded` the one that it started from, if there are any.
+    That one was learned from `answers_before`.
     """
     prior: dict[str, Any]
     """The `name` "patterns", or "uniform" with the `population` and whether it `scales` with `add`."""
@@ -49,6 +52,16 @@ class Settings:
 
     most_warmup: int = 0
     """While the links still move, warm-up is doubled, up to so many sweeps."""
+
+    @property
+    def is_taught(self) -> bool:
+        """Whether answers have corrected the model, in this run or in the one that saved it."""
+        return bool(self.model.get("correction"))
+
+    @property
+    def is_default_model(self) -> bool:
+        """Only that one, with its own prior and proposals, can hold its parameters or take a correction."""
+        return (self.model["name"], self.prior["name"], self.proposals) == DEFAULT_MODEL
 
     def ordered(self, by_field: Sequence[Item]) -> list[Item]:
         """An item for each field, in the sampler's order."""
@@ -77,6 +90,7 @@ class Constraints:
 
 SURPLUS: Final = pl.Schema({"field": pl.String, "code": pl.UInt32, "count": pl.UInt32})
 UNREACHED: Final = pl.Schema({"sources": pl.List(pl.UInt32), "individuals": pl.Float64()})
+ANSWERS: Final = pl.Schema({"record_a": pl.UInt32, "record_b": pl.UInt32})
 FURTHER_RATES: Final = pl.Schema(
     dict.fromkeys(("parameter", "field", "level", "given"), pl.String()) | {"draws": pl.List(pl.Float64)}
 )
@@ -113,6 +127,8 @@ class Fit:
 
     A source is listed once for each record. The pieces that such links would join count as negative.
     """
+    answers: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=ANSWERS))
+    """The constraints that the model has learned from, each with its lower record first."""
 
     @property
     def counts(self) -> dict[str, pl.DataFrame]:
@@ -155,6 +171,16 @@ class Run:
 
     Other systems store the entity ids, so a later release must not find others.
     """
+
+    @property
+    def answers(self) -> NDArray[np.uint32]:
+        """`Fit.answers`, of shape (pairs, 2)."""
+        return self.fit.answers.to_numpy(order="c").astype(np.uint32)
+
+    def with_answers(self, pairs: NDArray[np.uint32]) -> Run:
+        return replace(
+            self, fit=replace(self.fit, answers=pl.DataFrame(list(pairs.T), ANSWERS, orient="col"))
+        )
 
     def fields_by_part(self) -> dict[str, list[str]]:
         """The names of the fields that are "identity", that are "context", and that are "unused"."""

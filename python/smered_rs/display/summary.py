@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from smered_rs.core.arrays import Integers
 from smered_rs.core.blocking import unblockable
 from smered_rs.core.records import Concern
 from smered_rs.core.run import Run
+from smered_rs.display import lessons
 from smered_rs.display.html.markup import counted, join, tag
 from smered_rs.storage.folder import Manifest
 
@@ -72,6 +73,7 @@ def describe(results: Results, overview: Overview, reasons: bool) -> Summary:
         ("Sources", _some(sources)),
         ("Fields", _some([_field(run, field.name, field.kind) for field in records.fields])),
         ("Model", _model(run)),
+        *_learned(settings.model, run.fit.answers.height),
         ("Draws", _draws(sets.n_entities, settings.seed)),
         *_closing(
             run.seconds,
@@ -89,6 +91,7 @@ def describe_folder(workdir: Path, manifest: Manifest, overview: Overview | None
         *(_opening(overview, reasons) if overview else [("Individuals", f"{n_entities.mean():,.0f}")]),
         _clusters(manifest["clusters"]),
         ("Fields", ", ".join(f"{field['name']} ({field['about']['kind']})" for field in manifest["fields"])),
+        *_learned(manifest["settings"]["model"], 0),
         ("Draws", _draws(n_entities, manifest["settings"]["seed"])),
         ("Ray", f"{manifest['groups']} batches of blocks, {manifest['restarts']} restarts"),
         *_closing(manifest["seconds"], records["notes"], manifest["warnings"] * reasons),
@@ -112,6 +115,10 @@ def _opening(overview: Overview, reasons: bool) -> Lines:
             f"precision {overview.precision:.3f} and recall {overview.recall:.3f}, in the model's own view",
         ),
     ]
+
+
+def _learned(model: Mapping[str, Any], answers: int) -> Lines:
+    return [("Learned", " ".join(found))] if (found := lessons.sentences(model, answers)) else []
 
 
 def _clusters(counts: Iterable[object]) -> tuple[str, str]:

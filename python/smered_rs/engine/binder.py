@@ -11,8 +11,17 @@ from smered_rs.engine import bridge, crate
 
 
 def binder(
-    sets: Sets, source: NDArray[np.uint32], duplicates: list[bool], constraints: Constraints
+    sets: Sets,
+    source: NDArray[np.uint32],
+    duplicates: list[bool],
+    constraints: Constraints,
+    bar: int | None = None,
 ) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
-    """Each record's cluster, by its smallest record, and the chance that this very set is an individual."""
+    """Each record's cluster, by its smallest record, and the chance that this very set is an individual.
+
+    A link is worth making if it holds in over `bar` halves of a draw. By default that is half of the draws.
+    """
     members, counts = (sets.trace.offsets, sets.members), sets.counts.astype(np.uint32)
-    return crate.binder((source, duplicates), members, counts, sets.n_draws, bridge.pairs(constraints))
+    return crate.binder(
+        (source, duplicates), members, counts, (sets.n_draws, bar or sets.n_draws), bridge.pairs(constraints)
+    )

@@ -6,12 +6,13 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from smered_rs.core.blocking import number_blocks
+from smered_rs.core.correction import Correction
 from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
@@ -19,6 +20,9 @@ from smered_rs.engine import crate
 from smered_rs.engine.request import default_thin, holds_parameters
 from smered_rs.ingest.values.nicknames import nicknames
 from smered_rs.ingest.values.rules import equivalent_groups, merged_equivalents
+
+_WARMUP_OF_A_CORRECTION: Final = {"warmup": 30, "most_warmup": 120}
+"""The chains start from a linkage that differs little, and have no parameters to learn."""
 
 
 def ordered(records: Records, settings: Settings) -> Records:
@@ -141,9 +145,16 @@ def unfitted_model(fields: Sequence[str], settings: Settings) -> crate.Model:
     )
 
 
+def correction_of(correction: Correction, fields: Sequence[str], log_prior_odds: float) -> dict[str, Any]:
+    """As the crate takes it. The `fields` are in the sampler's order."""
+    numbers = [fields.index(name) for name in correction.fields]
+    return {"log_prior_odds": log_prior_odds, "fields": numbers, "weights": correction.weights.tolist()}
+
+
 def leader(
     catalog: crate.Catalog,
     model: crate.Model,
+    fields: Sequence[str],
     settings: Settings,
     workers: Sequence[int],
     fixed: dict[str, Any] | None = None,
@@ -152,11 +163,18 @@ def leader(
     copied = ("proposals", "draws", "warmup", "most_warmup", "thin", "chains", "seed")
     plan = {name: getattr(settings, name) for name in copied}
     prior = {"uniform": settings.prior["population"]} if settings.prior["name"] == "uniform" else "patterns"
-    holds = not fixed and holds_parameters(settings.model, settings.prior, settings.proposals, sum(workers))
+    if fixed:
+        holds = "classes" in fixed
+    else:
+        holds = holds_parameters(settings.model, settings.prior, settings.proposals, sum(workers))
+        if stored := settings.model.get("correction"):
+            plan["correction"] = correction_of(Correction.from_json(stored), fields, 0)
+    if fixed and holds and settings.thin <= default_thin(1):
+        plan |= {"thin": 1} | (_WARMUP_OF_A_CORRECTION if settings.most_warmup > settings.warmup else {})
     plan |= {
         "holds": holds,
         "prior": prior,
-        "spread": min(settings.thin, default_thin(sum(workers), is_held=holds)),
+        "spread": min(plan["thin"], default_thin(sum(workers), is_held=holds)),
         "workers": list(workers),
         "fixed": fixed,
     }

@@ -5,6 +5,7 @@ from smered_rs._core import (
     MISS,
     NOT_COMPARED,
     VERSION,
+    WAYS,
     Catalog,
     Field,
     Leader,
@@ -16,6 +17,7 @@ from smered_rs._core import (
     Worker,
     binder,
     classes,
+    contrasts,
     log_prior_odds,
     near,
 )
@@ -25,6 +27,7 @@ __all__ = [
     "MISS",
     "NOT_COMPARED",
     "VERSION",
+    "WAYS",
     "Catalog",
     "Field",
     "Leader",
@@ -36,6 +39,7 @@ __all__ = [
     "Worker",
     "binder",
     "classes",
+    "contrasts",
     "log_prior_odds",
     "near",
 ]

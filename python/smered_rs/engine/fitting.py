@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.correction import Correction
 from smered_rs.core.records import Records
 from smered_rs.core.run import SOURCE, UNREACHED, Fit, Settings
-from smered_rs.engine import crate
+from smered_rs.engine import bridge, crate
 
 _LABELS = {"parameter": pl.String, "field": pl.String, "level": pl.String, "given": pl.String}
 Labels = tuple[str, str, str | None, str | None]
@@ -56,7 +58,8 @@ def fit_of(
             "log_prior_odds": log_prior_odds,
             "records": records,
             "warmup": leader.warmup(),
-        },
+        }
+        | ({"classes": list(map(list, classes.items()))} if (classes := leader.classes()) else {}),
         unreached=pl.DataFrame(leader.unreached(), UNREACHED, orient="row"),
         **counts,
     )
@@ -93,6 +96,15 @@ def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Mo
 
     tables = {name: by_field(table) for name, table in fit.counts.items()}
     return crate.Model(catalog, json.dumps(fit.learned["model"]), tables)
+
+
+def with_correction(fit: Fit, records: Records, settings: Settings, correction: Correction | None) -> Fit:
+    """The `records` have their fields in the given order."""
+    fields, learned = [field.name for field in settings.ordered(records.fields)], fit.learned
+    own = correction and bridge.correction_of(correction, fields, learned["log_prior_odds"])
+    return replace(
+        fit, learned=learned | {"model": {"adaptive": learned["model"]["adaptive"] | {"correction": own}}}
+    )
 
 
 def rate_draws(model: crate.Model, catalog: crate.Catalog, records: Records, fit: Fit) -> NDArray[np.float64]:

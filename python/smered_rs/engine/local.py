@@ -47,7 +47,7 @@ def sample(
     catalog, table = loaded = bridge.load(records, settings, pool)
     model = bridge.unfitted_model(list(levels), settings)
     worker = crate.Worker(0, table, bridge.pairs(constraints), earlier)
-    leader = bridge.leader(catalog, model, settings, [len(records)])
+    leader = bridge.leader(catalog, model, list(levels), settings, [len(records)])
     if checkpoint and (stored := checkpoint.resume(fingerprint_records(records, constraints), settings)):
         leader.restore(stored[0])
         worker.restore(stored[1], pool)

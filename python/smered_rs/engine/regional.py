@@ -30,19 +30,24 @@ def sample(
     focus: Mask,
     threads: int | None,
     bar: Progress,
+    loaded: bridge.InCrate | None = None,
 ) -> local.Sampled:
-    """As `local.sample`. Draw `i` of the region is given the error rates of the earlier draw `i`."""
+    """As `local.sample`. Draw `i` of the region is given the error rates of the earlier draw `i`.
+
+    Under a correction all are given the mean rates, and the prior's rates as they were without it.
+    """
     started, pool = time.perf_counter(), crate.Threads(threads)
     bar.show("searching")
     records = bridge.ordered(records, settings)
-    catalog, everyone = loaded = bridge.load(records, settings, pool, fit=old.fit)
+    catalog, everyone = loaded = loaded or bridge.load(records, settings, pool, fit=old.fit)
     model = fitting.fitted_model(catalog, records, old.fit)
     rates = fitting.rate_draws(model, catalog, records, old.fit)
     frequencies = fitting.mean_frequencies(records, old.fit)
     log_prior_odds = old.fit.learned["log_prior_odds"]
     parameters = np.concatenate([rates.mean(axis=0), frequencies])
     inside = focus.copy()
-    inside[crate.near(everyone, (model, parameters), focus, log_prior_odds, pool)] = True
+    if not focus.all():
+        inside[crate.near(everyone, (model, parameters), focus, log_prior_odds, pool)] = True
     replaced = _close(old.trace, inside)
     region = np.flatnonzero(inside).astype(np.uint32)
     position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
@@ -57,13 +62,17 @@ def sample(
         "log_prior_odds": log_prior_odds,
         "others": others,
     }
+    if classes := old.fit.learned.get("classes"):
+        fixed |= {"rates": [rates.mean(axis=0).tolist()], "classes": dict(classes)}
     earlier = [
         position[old.trace.last_labels(chain, len(records))[region]] for chain in range(settings.chains)
     ]
     worker = crate.Worker(
         0, everyone.subset(region, pool), bridge.pairs(within(region, constraints)), earlier
     )
-    leader = bridge.leader(catalog, model, settings, [len(region)], fixed)
+    leader = bridge.leader(
+        catalog, model, [field.name for field in records.fields], settings, [len(region)], fixed
+    )
     seconds = {"searching": time.perf_counter() - started}
 
     local.drive(leader, worker, pool, bar)

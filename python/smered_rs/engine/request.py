@@ -11,8 +11,9 @@ from typing import Any, Final, Literal
 
 from smered_rs.core.arguments import check_seed, is_iterable, one_of, whole_number
 from smered_rs.core.fields import Field
-from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, UniformLabels
-from smered_rs.core.run import SOURCE, Settings
+from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, SavedModel, UniformLabels
+from smered_rs.core.run import DEFAULT_MODEL, SOURCE, Settings
+from smered_rs.engine.loaded_model import settings_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.roles.identity import named, settle
 
@@ -46,6 +47,7 @@ class Request:
     thin: int | None
     chains: int | None
     seed: int | None
+    saved: SavedModel | None = None
 
     @classmethod
     def of(
@@ -58,6 +60,13 @@ class Request:
         proposals: Any,
         **counts: Any,
     ) -> Request:
+        saved = model if isinstance(model, SavedModel) else None
+        if saved:
+            if identity is not None or isinstance(prior, UniformLabels) or proposals == "uniform":
+                raise InputError(
+                    "A loaded model has its own `identity`, `prior` and `proposals`. Leave them out."
+                )
+            model = AdaptiveModel(saved.parents)
         if not isinstance(model, AdaptiveModel | PaperModel):
             one_of("model", model, "adaptive", "paper")
             model = PaperModel() if model == "paper" else AdaptiveModel()
@@ -84,6 +93,7 @@ class Request:
             whole_number("thin", counts["thin"], 1, 10**8),
             whole_number("chains", counts["chains"], 1, 256),
             check_seed(counts["seed"]),
+            saved,
         )
 
     def settings(
@@ -109,11 +119,12 @@ class Request:
                 1.0 if field in blocking else b for field, b in zip(fields, model["b"], strict=True)
             ]
         else:
+            loaded = settings_of(self.saved, coded, find) if self.saved else {}
             parents = _parents(self.model.parents or {}, fields, find, source_column)
             dependent = {name for pair in parents.items() if pair[1] for name in pair}
             stated, has_duplicates = set(map(find, self.identity)), any(self._duplicates(sources))
             model = {"name": "adaptive", "parents": parents}
-            model |= settle(coded, stated, records, blocking | dependent, has_duplicates)
+            model |= settle(coded, stated, records, blocking | dependent, has_duplicates) | loaded
         prior: dict[str, Any] = {"name": "patterns"}
         if isinstance(self.prior, UniformLabels):
             prior = {"name": "uniform", "population": _population(self.prior, records)}
@@ -151,8 +162,8 @@ class Request:
 def holds_parameters(
     model: Mapping[str, Any], prior: Mapping[str, Any], proposals: str, records: int
 ) -> bool:
-    is_default = (model["name"], prior["name"], proposals) == ("adaptive", "patterns", "informed")
-    return is_default and records >= FEWEST_HELD
+    is_default = (model["name"], prior["name"], proposals) == DEFAULT_MODEL
+    return is_default and (records >= FEWEST_HELD or bool(model.get("correction")))
 
 
 def default_thin(records: int, draws: int = LEAST_DRAWS // 2, is_held: bool = False) -> int:

@@ -27,6 +27,11 @@ CHANGE: Final = 0.25
 """The model is fitted again once this share of the records has come, changed or gone since it last was."""
 
 
+def inherited(lineage: Lineage, revision: Revision) -> Lineage:
+    kept = revision.kept
+    return Lineage(lineage.entity[kept], lineage.next_entity, lineage.entity[~kept], revision.updated)
+
+
 def revise(
     old: Run,
     lineage: Lineage,
@@ -42,7 +47,7 @@ def revise(
     settings = _settings(old, records, seed)
     check_constraints(records, settings, constraints)
     stayed = int(np.count_nonzero(kept))
-    lineage = Lineage(lineage.entity[kept], lineage.next_entity, lineage.entity[~kept], revision.updated)
+    lineage = inherited(lineage, revision)
     focus = np.arange(len(records)) >= stayed
     focus[decided] = focus[revision.updated] = True
 
@@ -93,6 +98,8 @@ def _is_small(old: Run, records: Records, settings: Settings, changed: int) -> b
         not learned.get("outdated")
         and changed <= min(CHANGE * learned["records"], links)
         and set(old.records.source_names) <= set(records.source_names)
+        # A correction keeps the prior's rates, which know nothing of a new source.
+        and ("classes" not in learned or old.records.source_names == records.source_names)
         # With fewer labels than records, a region might need labels that the rest hold.
         and settings.prior.get("population", len(records)) >= len(records)
     )

@@ -4,19 +4,54 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.arrays import Floats, Integers
+from smered_rs.core.arrays import Floats, Integers, Mask
+from smered_rs.core.correction import Correction
 from smered_rs.core.run import Run
 from smered_rs.engine import bridge, crate, fitting
 
 GROUP: Final = "<group>"
 PRIOR: Final = "<prior>"
+
+
+class Contrasts(NamedTuple):
+    """What linking each of some pairs would change."""
+
+    ways: Floats
+    """Of shape (pair, way, 1 + feature): the log weight of a way to regroup its clusters, and its features.
+
+    All are divided by the root of the records on the pair's smaller side. The evidence of large sets adds up
+    record by record, and so does its error.
+    """
+    sizes: NDArray[np.uint32]
+    """Those records."""
+
+    @property
+    def is_open(self) -> Mask:
+        """Whether the sources allow each pair to be linked."""
+        return np.asarray(np.isfinite(self.ways[:, : crate.WAYS[0], 0]).any(axis=1))
+
+    def only(self, kept: Mask) -> Contrasts:
+        return Contrasts(self.ways[kept], self.sizes[kept])
+
+    def at(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The log odds of a pair's best way with a link against its best without, and their features."""
+        scores, rows, linking = (
+            self.ways[..., 0] + self.ways[..., 1:] @ weights,
+            np.arange(len(self.ways)),
+            crate.WAYS[0],
+        )
+        linked, apart = scores[:, :linking].argmax(axis=1), linking + scores[:, linking:].argmax(axis=1)
+        return scores[rows, linked] - scores[rows, apart], self.ways[rows, linked, 1:] - self.ways[
+            rows, apart, 1:
+        ]
 
 
 class Scorer:
@@ -58,31 +93,53 @@ class Scorer:
         if not len(pairs):
             return np.empty((0, len(self._places)), np.uint8), np.empty(0)
         (records, places), pool = np.unique(pairs.ravel(), return_inverse=True), crate.Threads(self._threads)
-        scorer = crate.Scorer(self._loaded.table.subset(records.astype(np.uint32), pool), *self._model, pool)
+        scorer = crate.Scorer(self.loaded.table.subset(records.astype(np.uint32), pool), *self._model, pool)
         levels, ratios = scorer.compare(places.astype(np.uint32), pool)
         return levels.reshape(-1, len(self._places))[:, self._places], ratios
 
-    def look_alikes(self) -> NDArray[np.uint32]:
-        """The pairs that the search for candidates finds, of shape (pairs, 2)."""
-        everyone, odds = np.ones(len(self._records), np.bool_), self._run.fit.learned["log_prior_odds"]
-        return crate.near(
-            self._loaded.table, self._model, everyone, odds, crate.Threads(self._threads)
-        ).reshape(-1, 2)
+    def look_alikes(self, focus: Mask | None = None) -> NDArray[np.uint32]:
+        """The pairs that the search finds, of shape (pairs, 2). Each has a record in `focus`."""
+        focus = np.ones(len(self._records), np.bool_) if focus is None else focus
+        odds, pool = self._run.fit.learned["log_prior_odds"], crate.Threads(self._threads)
+        return crate.near(self.loaded.table, self._model, focus, odds, pool).reshape(-1, 2)
+
+    def contrasts(self, pairs: Integers, leaders: NDArray[np.uint32], fields: Sequence[str]) -> Contrasts:
+        """Of some pairs among these clusters, for a correction with signs for these `fields`."""
+        run, (catalog, table), pool = self._run, self.loaded, crate.Threads(self._threads)
+        none = Correction.none(fields)
+        if not len(pairs):
+            return Contrasts(np.empty((0, crate.WAYS[1], 1 + len(none.weights))), np.empty(0, np.uint32))
+        fit = fitting.with_correction(run.fit, run.records, run.settings, none)
+        model = fitting.fitted_model(catalog, self._records, fit), self._model[1]
+        ways, sizes = crate.contrasts(
+            table, model, self.classes, pairs.astype(np.uint32).ravel(), leaders, pool
+        )
+        return Contrasts(ways.reshape(len(pairs), crate.WAYS[1], -1) / np.sqrt(sizes)[:, None, None], sizes)
+
+    @cached_property
+    def classes(self) -> dict[int, int]:
+        """The individuals in each class of patterns, as they are without any correction."""
+        draws = self._run.trace.chains * self._run.trace.draws
+        stored = self._run.fit.learned.get("classes")
+        return dict(stored) if stored else {key: round(count / draws) for key, count in self._classes.items()}
 
     def lookup(self, individuals: NDArray[np.uint32], pool: crate.Threads) -> crate.Lookup:
         """An index of the records, whose `individuals` are numbered from 0. It takes the sampler's order."""
         variants = [
             bridge.variants(field, self._run.settings, everything=True) for field in self._records.fields
         ]
-        return crate.Lookup(self._loaded.table, self._model, json.dumps(variants), individuals, pool)
+        return crate.Lookup(self.loaded.table, self._model, json.dumps(variants), individuals, pool)
 
     def _log_prior_odds(self, a: int, b: int) -> float:
         """Of a link between the two if they were alone, beside the mean number of other individuals."""
         trace, prior = self._run.trace, self._run.settings.prior
         own = self._count(trace.sets_at((trace.members == a) | (trace.members == b)))
+        if stored := self._run.fit.learned.get("classes"):
+            one, other = self._records.source[[a, b]].tolist()
+            return crate.log_prior_odds(self.loaded.catalog, dict(stored), 1, (one, other))
         others = {key: count - own.get(key, 0) for key, count in self._classes.items()}
         draws, (one, other) = trace.chains * trace.draws, self._records.source[[a, b]].tolist()
-        odds = crate.log_prior_odds(self._loaded.catalog, others, draws, (one, other))
+        odds = crate.log_prior_odds(self.loaded.catalog, others, draws, (one, other))
         if prior["name"] == "uniform" and math.isfinite(odds):
             return -math.log(max(prior["population"] - sum(others.values()) / draws - 1, 1))
         return odds
@@ -91,10 +148,10 @@ class Scorer:
         """Some sets by their class of patterns, summed over the draws."""
         sizes, members = self._run.trace.gather(sets)
         sources = self._records.source[members]
-        return crate.classes(self._loaded.catalog, sizes.astype(np.uint32), sources, self._held[sets])
+        return crate.classes(self.loaded.catalog, sizes.astype(np.uint32), sources, self._held[sets])
 
     @cached_property
-    def _loaded(self) -> bridge.InCrate:
+    def loaded(self) -> bridge.InCrate:
         run = self._run
         return self._given or bridge.load(
             self._records, run.settings, crate.Threads(self._threads), fit=run.fit
@@ -102,13 +159,13 @@ class Scorer:
 
     @cached_property
     def _model(self) -> tuple[crate.Model, Floats]:
-        catalog, fit = self._loaded.catalog, self._run.fit
+        catalog, fit = self.loaded.catalog, self._run.fit
         model = fitting.fitted_model(catalog, self._records, fit)
         return model, fitting.mean_parameters(model, catalog, self._records, fit)
 
     @cached_property
     def _scorer(self) -> crate.Scorer:
-        return crate.Scorer(self._loaded.table, *self._model, crate.Threads(self._threads))
+        return crate.Scorer(self.loaded.table, *self._model, crate.Threads(self._threads))
 
     @cached_property
     def _held(self) -> NDArray[np.uint32]:

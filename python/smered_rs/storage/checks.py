@@ -135,7 +135,7 @@ def check_run(run: Run) -> None:
         and all(_is_count(n, 0) for n in (settings.warmup, settings.seed))
     )
     require(sound, "its settings do not fit its records")
-    for pairs in (run.constraints.must_link, run.constraints.cannot_link):
+    for pairs in (run.constraints.must_link, run.constraints.cannot_link, run.answers):
         require(pairs.shape[1:] == (2,) and _below(pairs, len(records)), "a constraint has no such record")
     for table in (run.fit.frequencies, *run.fit.counts.values()):
         if table.height:

@@ -18,7 +18,7 @@ use crate::model::frequencies::{Joint, Parent, Urn};
 use crate::model::structure::Structure;
 use crate::model::term::field::bounds::{Bound, Bounds};
 use crate::model::term::paper::Hyperparameters;
-use crate::model::{Fitted, Inputs, Likelihood, Prepared};
+use crate::model::{Correction, Fitted, Inputs, Likelihood, Prepared};
 use crate::prior;
 use crate::support::error::Interrupt;
 
@@ -66,6 +66,8 @@ pub struct Problem {
     /// Whether the given bounds take near misses for noise.
     pub is_noisy: bool,
     pub setup: Setup,
+    /// Whether answers have taught the model a [`Problem::correction`].
+    pub is_taught: bool,
     pub prior: prior::Spec,
     pub pairs: Pairs,
 }
@@ -92,6 +94,7 @@ impl Problem {
             block_on: None,
             parent: None,
             is_noisy: false,
+            is_taught: false,
             setup: Setup::Paper { a: 1.0, b: 5.0, mu: 1.0 },
             prior: prior::Spec::Uniform(6),
             pairs: Pairs::default(),
@@ -207,6 +210,18 @@ impl Problem {
     pub fn with_look_alikes(mut self) -> Self {
         (self.columns[0].1[1], self.columns[1].1[1]) = ("marta".into(), "1980-04-04".into());
         self
+    }
+
+    pub fn taught(self) -> Self {
+        Self { is_taught: true, ..self }
+    }
+
+    /// It has a sign for every field, and no two weights are the same.
+    pub fn correction(&self) -> Option<Correction> {
+        let fields = Vec::from_iter(0..self.columns.len());
+        let signs = (1..=2 * (5 + fields.len())).map(|at| 0.5 * (2.0 * at as f64).sin());
+        let weights = [-0.4].into_iter().chain(signs).collect();
+        self.is_taught.then_some(Correction { log_prior_odds: -1.0, fields, weights })
     }
 
     pub fn noisy(self) -> Self {
@@ -346,6 +361,7 @@ impl Problem {
             context: self.context(),
             bounds: vec![self.bounds(); fields],
             is_surveyed: true,
+            correction: self.correction(),
             ..structure
         })
     }

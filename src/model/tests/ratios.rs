@@ -64,6 +64,16 @@ fn fields_with_or_without_a_parent_a_context_and_copies() {
     }
 }
 
+#[test]
+fn what_answers_have_taught() {
+    let everything = Problem::everything();
+    for problem in [Problem::adaptive(), Problem::household().in_one_source(), Problem::things(), everything]
+    {
+        assert!(gap(&problem.clone().taught(), &problem) > 0.5);
+        assert_agrees(problem.taught(), 1e-3);
+    }
+}
+
 /// It then counts in the order of the records, and in which of them are copies.
 #[test]
 fn an_unused_field_as_a_parent() {

@@ -19,6 +19,7 @@ use crate::estimate;
 use crate::model::{Applied, FitStep, Stage, Tuning};
 use crate::moves::Acceptance;
 use crate::prior;
+use crate::prior::patterns::Classes;
 use crate::support::error::Result;
 use crate::support::random::{derive, mix};
 use rounds::Rounds;
@@ -64,6 +65,8 @@ pub struct ParameterDraws {
     pub acceptance: Acceptance,
     /// The log odds that two given records are one individual, before their values are seen.
     pub log_prior_odds: f64,
+    /// Under a correction, the individuals in each class without it. They give the prior's rates.
+    pub classes: Option<Classes>,
     /// The individuals that the search leaves in pieces.
     pub unreached: Unreached,
     /// The seconds spent in each phase.
@@ -118,6 +121,7 @@ impl Leader {
         let kept = ParameterDraws {
             rates: vec![Vec::new(); settings.chains],
             log_prior_odds,
+            classes: settings.fixed.as_ref().and_then(|fixed| fixed.classes.clone()),
             ..ParameterDraws::default()
         };
         let parameters = settings.model.initial(&catalog);
@@ -233,6 +237,8 @@ impl Leader {
         }
         if state.rounds.as_ref().is_some_and(|rounds| rounds.is_due(state.sweeps[1])) {
             state.plan.push(Step::Expect);
+        } else if step == Step::Expect && state.rounds.as_ref().is_some_and(Rounds::are_over) {
+            self.take_correction();
         }
         self.state.instruction = self.next_instruction();
         self.clock_phase(phase);
@@ -271,7 +277,7 @@ impl Leader {
                 self.state.parameters.clone(),
             ),
             Step::StartPilot | Step::Start => {
-                if step == Step::Start && self.state.settings.is_held() {
+                if step == Step::Start && self.state.settings.is_held() && self.state.rounds.is_none() {
                     self.begin_rounds();
                 }
                 let start = self.start(step == Step::StartPilot, seed);
@@ -341,7 +347,12 @@ impl Leader {
                 is_held,
             ),
             sizes: None,
-            held: counts.first().filter(|_| is_held).map(|pilot| pilot.classes.clone()),
+            held: kept
+                .classes
+                .as_ref()
+                .or(counts.first().map(|pilot| &pilot.classes))
+                .filter(|_| is_held)
+                .cloned(),
             sampled: Some(estimate::share(self.catalog.records()))
                 .filter(|&share| pilot && settings.is_held() && share < 1.0),
             chains: if pilot { 1 } else { settings.chains },

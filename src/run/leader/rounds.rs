@@ -7,10 +7,11 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Leader, LeaderState};
-use crate::chain::adapt::WarmUp;
+use super::{Leader, LeaderState, Step};
+use crate::chain::adapt::{History, WarmUp};
 use crate::data::catalog::Catalog;
 use crate::estimate::{self, Doubt, Expected, Moments, Response, add, moved};
+use crate::model::Correction;
 use crate::moves::{Estimate, Shift};
 use crate::prior;
 use crate::prior::patterns::MeanRates;
@@ -47,19 +48,24 @@ impl Rounds {
 
     /// Whether a round ends after so many sweeps.
     pub fn is_due(&self, sweeps: u32) -> bool {
-        self.doubt.shifts.is_empty() && sweeps >= self.sweeps_in(self.done + 1)
+        !self.are_over() && sweeps >= self.sweeps_in(self.done + 1)
+    }
+
+    pub fn are_over(&self) -> bool {
+        !self.doubt.shifts.is_empty()
     }
 
     /// Whether the linkage that a sweep of warm-up ends with is kept for its round. The round keeps the last itself.
     pub fn counts(&self, sweep: u32) -> bool {
         let (start, end) = (self.sweeps_in(self.done), self.sweeps_in(self.done + 1));
-        (start + (end - start) / FOLLOWING..end - 1).contains(&sweep)
+        !self.are_over() && (start + (end - start) / FOLLOWING..end - 1).contains(&sweep)
     }
 
     /// The parameters, their shift and the prior, for a sweep towards some draw or of warm-up.
     pub fn held(&self, draw: Option<usize>) -> (Vec<f64>, Option<Shift>, prior::State) {
         let Doubt { estimate, shifted, shifts } = &self.doubt;
-        let shift = draw.map(|draw| Shift { towards: shifted.clone(), times: shifts[draw] });
+        let times = draw.map(|draw| shifts[draw]).filter(|&times| times != 0.0);
+        let shift = times.map(|times| Shift { towards: shifted.clone(), times });
         (estimate.parameters.clone(), shift, prior::State::Held(estimate.prior.clone()))
     }
 
@@ -76,8 +82,20 @@ impl Rounds {
 }
 
 impl Leader {
-    /// Makes the first estimate of the pilot's counts. Its marks are those of a sample already.
+    /// Makes the first estimate of the pilot's counts. Its marks are those of a sample already. Parameters that
+    /// are given need no rounds.
     pub(super) fn begin_rounds(&mut self) {
+        let LeaderState { settings, kept, parameters, rounds, .. } = &mut self.state;
+        if let Some(classes) = &kept.classes {
+            let estimate = Estimate {
+                parameters: parameters.clone(),
+                prior: MeanRates::with_a_tail(classes, self.catalog.records()),
+            };
+            let shifts = vec![0.0; settings.chains * settings.draws as usize];
+            let doubt = Doubt { shifted: estimate.clone(), estimate, shifts };
+            *rounds = Some(Rounds { warm_up: settings.warmup, done: 0, recent: Vec::new(), doubt });
+            return;
+        }
         let (pilot, share) = (&self.state.counts[0], estimate::share(self.catalog.records()));
         let counts = Expected {
             marks: pilot.marks(),
@@ -116,6 +134,21 @@ impl Leader {
             rounds.recent.clear();
         }
         self.state.rounds = Some(rounds);
+    }
+
+    /// Once the model is fitted, has the chains start again under any correction. The fit never sees that, so the
+    /// correction means in every run what it meant in the one that learned it.
+    pub(super) fn take_correction(&mut self) {
+        let LeaderState { settings, kept, rounds, parameters, plan, history, .. } = &mut self.state;
+        let (Some(correction), Some(rounds)) = (settings.correction.take(), rounds) else { return };
+        settings.model =
+            settings.model.corrected(Correction { log_prior_odds: kept.log_prior_odds, ..correction });
+        let Doubt { estimate, shifted, .. } = &mut rounds.doubt;
+        let classes = kept.classes.insert(estimate.prior.classes());
+        estimate.prior = MeanRates::with_a_tail(classes, self.catalog.records());
+        shifted.prior = estimate.prior.clone();
+        (*parameters, *history) = (estimate.parameters.clone(), History::default());
+        plan.extend([Step::Start, Step::SetModel]);
     }
 
     fn estimate_of(&self, counts: &Expected) -> Estimate {

@@ -86,11 +86,10 @@ impl Worker {
 
     /// For each record by its given number, a label of its individual in the first chain.
     fn labels(&self) -> Option<Vec<u32>> {
-        let (context, mut labels) = (self.context.as_ref()?, vec![0; self.records.len()]);
-        for (label, set) in (0..).zip(self.individuals().ok()?.1.iter()) {
-            set.iter().for_each(|&position| {
-                labels[context.search.layout.order[position as usize] as usize] = label
-            });
+        let (context, mut labels) = (self.context.as_ref()?, Vec::from_iter(0..self.records.len() as u32));
+        let given = |position: u32| context.search.layout.order[position as usize];
+        for set in self.individuals().ok()?.1.iter() {
+            set.iter().for_each(|&position| labels[given(position) as usize] = given(set[0]));
         }
         Some(labels)
     }

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.analysis import matching
+from smered_rs.analysis.learning import choosing
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust.expected import Links
 from smered_rs.core.arrays import Floats, Integers, Mask, first_maxima, pack, ranges, unpack
@@ -30,6 +31,11 @@ _LINKED_SHARE: Final = 2 / 3
 _STRATA: Final = 6
 _LINKED: Final = np.arange(_STRATA) < 3
 _DRAWS: Final = 2000
+_FEWEST_COMPARED: Final = 5
+_COMPARED: Final = 100
+_AUDITS: Final = 20
+"""So many of a sheet's pairs, at least and at most, are set against the questions, beside those of so many
+audits."""
 
 
 class Findings(NamedTuple):
@@ -65,6 +71,26 @@ class Frame:
                 parts.append(self._pairs_at(stratum, random.choice(sizes[stratum], asked, replace=False)))
         a, b = np.sort(random.permutation(np.concatenate(parts)), axis=1).astype(np.uint32).T
         return pl.DataFrame({"a": a, "b": b, "probability": self._probability_of(a, b)})
+
+    def are_questions(self, pairs: Integers) -> bool:
+        """Whether far more of these pairs are among the run's best questions than those of any audit are.
+
+        A sheet does not say where it came from, and may hold only some of the questions.
+        """
+        pairs = pairs[:_COMPARED]
+        if len(pairs) < _FEWEST_COMPARED or not self._results.run.settings.is_default_model:
+            return False
+        best, random = self._best_questions[: 3 * len(pairs)], np.random.default_rng(0)
+
+        def share(pairs: Integers) -> float:
+            return float(np.isin(pack(*np.sort(pairs, axis=1).T), best).sum() / max(len(pairs), 1))
+
+        audits = (self.sample(len(pairs), random).select("a", "b").to_numpy() for _ in range(_AUDITS))
+        return share(pairs) > 1 / 2 and share(pairs) > (1 + max(map(share, audits))) / 2
+
+    @cached_property
+    def _best_questions(self) -> Integers:
+        return pack(*choosing.best(self._results, 3 * _COMPARED).T)
 
     def links(self, pairs: Integers, same: Mask, subgroup: Integers | None) -> Findings:
         """What the answers say of all the links.

@@ -33,7 +33,8 @@ def reasons(results: Results, links: Links) -> Iterator[Reason]:
             "poor" if scores["f1"] < _EXPECTED_F1[1] else "check",
             f"The fields leave many links in doubt: the model itself expects {scores['precision']:.0%} of "
             f"them to be right, and {scores['recall']:.0%} of the true ones to be found. Add columns if you "
-            "can. Otherwise keep only the surer records by confidence(), or use the draws with pool().",
+            "can, or answer some questions() for learn(). Otherwise keep only the surer records by "
+            "confidence(), or use the draws with pool().",
         )
     yield from _unsettled(results)
 

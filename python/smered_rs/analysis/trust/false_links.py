@@ -27,7 +27,8 @@ def reasons(results: Results, links: LinkSample) -> Iterator[Reason]:
         yield from _only_households(run)
         yield from _only_namesakes(run)
     if links.total >= FEW:
-        yield from _as_in_shuffled_data(results, links)
+        # Answers may scale the evidence down, and then it is no likelihood ratio.
+        yield from () if run.settings.is_taught else _as_in_shuffled_data(results, links)
         yield from _names_differ(run, links)
         yield from _variants(run, links)
         yield from _one_crowd(results, links)

@@ -30,7 +30,8 @@ def reasons(results: Results) -> Iterator[Reason]:
         )
     if is_linked.mean() < _FEW_LINKED:
         yield from list(_near_identical(run, is_linked)) or _without_a_name(run, is_linked)
-    yield from _against_a_plain_linkage(run, leaders)
+    if not run.settings.is_taught:
+        yield from _against_a_plain_linkage(run, leaders)
     yield from _sources_apart(run, leaders)
 
 

@@ -13,14 +13,13 @@ from smered_rs.analysis.intervals import tails
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust import expected
 from smered_rs.analysis.trust.audit import Frame
-from smered_rs.core.arrays import Floats, Integers, Mask
+from smered_rs.core.arrays import Floats, Integers, Mask, pack
 from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.tables import columns_of, table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
-from smered_rs.ingest.decisions.pairs import find_or_warn
-from smered_rs.ingest.decisions.sheets import read_decisions
+from smered_rs.ingest.decisions.pairs import decided_pairs
 
 MOST_SUBGROUPS: Final = 1000
 _COLUMNS: Final = ("quantity", "estimate", "lower", "upper", "basis")
@@ -35,7 +34,7 @@ def table(
         draws = expected.links(results, subgroup).scores()
         parts = _rows({name: each.mean(axis=1) for name, each in draws.items()}, draws, bounds, "model")
     else:
-        estimate, drawn, is_known = audit[0].links(*_answers(records, audit[1]), subgroup)
+        estimate, drawn, is_known = audit[0].links(*_answers(results, *audit), subgroup)
         estimates = {
             name: np.where(is_known[name], each[:, 0], np.nan) for name, each in estimate.scores().items()
         }
@@ -90,10 +89,15 @@ def _subgroups(records: Records, by: str) -> tuple[pl.Series, Integers]:
     return cells.gather(first), subgroup
 
 
-def _answers(records: Records, sheet: ingest.Source) -> tuple[Integers, Mask]:
-    """The pairs that were decided, and whether each is one individual."""
-    same, different = read_decisions(sheet)
-    pairs, is_left = find_or_warn(records, same + different)
+def _answers(results: Results, frame: Frame, sheet: ingest.Source) -> tuple[Integers, Mask]:
+    """The pairs that were decided, and whether each is one individual. Questions are no part of a sample."""
+    pairs, same = decided_pairs(results.run.records, sheet)
     if not len(pairs):
         raise InputError("The audit has no answers yet. Write yes or no in its column `decision`.")
-    return pairs, np.flatnonzero(is_left) < len(same)
+    is_new = ~np.isin(pack(*np.sort(pairs, axis=1).T), pack(*results.run.answers.T))
+    if not is_new.any() or frame.are_questions(pairs[is_new]):
+        raise InputError(
+            "These pairs are questions, which were chosen for what they teach. They are no random sample, "
+            "and would give a false picture. Pass them to learn(), and measure with a sheet from audit()."
+        )
+    return pairs[is_new], same[is_new]

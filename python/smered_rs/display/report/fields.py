@@ -10,6 +10,7 @@ import polars as pl
 from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING
 from smered_rs.core.run import Run
+from smered_rs.display import lessons
 from smered_rs.display.html.markup import Html, bullets, clip, counted, join, percent, table, tag
 from smered_rs.display.report import charts
 
@@ -29,6 +30,7 @@ def section(run: Run) -> Html:
         tag("h2", "What each field tells"),
         tag("p", f"A field helps most when strangers seldom share a value. The bar shows {reading}."),
         tag("div.fields", table(["Field", "Filled in", "Strangers agree", title], rows, numeric=[1, 2]), key),
+        _learned(run),
         _notes(run.records.notes),
     )
 
@@ -70,6 +72,11 @@ def _rates(rates: pl.DataFrame, parent: str | None) -> Html:
     shares = charts.bar(("same", same), ("near", round(1 - same - far, 4)), ("far", far))
     case = parent and rates["given"][0].replace("parent", f"when {parent}")
     return join(case and tag("small", case), tag("div.rate", shares, percent(same)))
+
+
+def _learned(run: Run) -> Html | None:
+    found = lessons.sentences(run.settings.model, run.fit.answers.height)
+    return join(tag("h3", "Learned from answers"), tag("p", " ".join(found))) if found else None
 
 
 def _notes(notes: tuple[str, ...]) -> Html | None:

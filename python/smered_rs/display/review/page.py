@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import re
+from collections.abc import Callable
 from hashlib import sha256
 from itertools import compress
 from typing import Final
@@ -13,6 +14,7 @@ import polars as pl
 
 from smered_rs.analysis import questions, review
 from smered_rs.analysis.results import Results
+from smered_rs.analysis.trust.audit import Frame
 from smered_rs.core.arrays import Integers
 from smered_rs.core.records import Records
 from smered_rs.display.html.document import asset, write_document
@@ -30,10 +32,17 @@ MOST_QUESTIONS: Final = 10_000
 
 _LINE: Final = re.compile(r'((?:"[^"]*"|[^"\n])*)\n')
 """A line of CSV, whose quoted cells may hold line breaks."""
+_USES: Final = {
+    "review": "sm.read_decisions, or to smered add --constraints",
+    "questions": "post.learn, or to smered learn",
+    "audit": "post.quality, or to smered quality --audit",
+}
 _BUTTONS: Final = (("yes", "Yes", "Y"), ("no", "No", "N"), ("skip", "Skip", "S"), ("undo", "Undo", "U"))
 
 
-def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> None:
+def write_page(
+    results: Results, path: StrPath, table: pl.DataFrame | None, frame: Callable[[], Frame]
+) -> None:
     records = results.run.records
     check_writable([path], records.paths)
     is_default = table is None
@@ -41,7 +50,7 @@ def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> N
         table = review.sheet(results.clusters, None, questions.MIN_DOUBT).head(FIRST_QUESTIONS)
     if not isinstance(table, pl.DataFrame):
         raise InputError(
-            f"table must be a Polars table from review() or audit(), not {type(table).__name__}."
+            f"table must be a Polars table from review(), questions() or audit(), not {type(table).__name__}."
         )
     if table.height > MOST_QUESTIONS:
         raise InputError(
@@ -51,7 +60,8 @@ def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> N
     asked = read_questions(table)
     pairs, is_left = find_or_warn(records, [pair for pair, _ in asked])
     is_review = is_default or questions.are_a_review(results.clusters, *pairs.T)
-    kind, header, lines = "review" if is_review else "audit", *_lines(records, pairs)
+    kind = "review" if is_review else "questions" if frame().are_questions(pairs) else "audit"
+    header, lines = _lines(records, pairs)
     answers = [None if same is None else "yes" if same else "no" for _, same in compress(asked, is_left)]
     shown = list(cards(results, pairs, with_opinion=is_review))
     # A browser keeps the answers under this key, so they never turn up beside other questions.
@@ -64,7 +74,7 @@ def write_page(results: Results, path: StrPath, table: pl.DataFrame | None) -> N
         "answers": answers,
     }
     title = f"{kind.capitalize()}: {some(records.source_names, 3)}"
-    body = _body(title, is_review, shown, json.dumps(data).replace("<", r"\u003c"))
+    body = _body(title, kind, shown, json.dumps(data).replace("<", r"\u003c"))
     write_document(path, title, asset("review", "style.css"), body, asset("review", "answers.js"))
 
 
@@ -80,15 +90,10 @@ def _lines(records: Records, pairs: Integers) -> tuple[str, list[str]]:
     return header, lines
 
 
-def _body(title: str, is_review: bool, shown: list[Html], data: str) -> Html:
+def _body(title: str, kind: str, shown: list[Html], data: str) -> Html:
     def button(action: str, words: str, key: str) -> Html:
         return tag("button", words, " ", tag("kbd", key), id=action, type="button", data_key=key.lower())
 
-    use = (
-        "sm.read_decisions, or to smered add --constraints"
-        if is_review
-        else "post.quality, or to smered quality --audit"
-    )
     blind = (
         "This page does not show the model's opinion, so that it cannot sway you. Skip as little as you can."
     )
@@ -97,7 +102,7 @@ def _body(title: str, is_review: bool, shown: list[Html], data: str) -> Html:
         tag(
             "h2", "That was the last question." if shown else "There is nothing to ask: no pair is in doubt."
         ),
-        tag("p", f"Download the answers, and pass the file to {use}.") if shown else None,
+        tag("p", f"Download the answers, and pass the file to {_USES[kind]}.") if shown else None,
         button("again", "Go through the skipped ones", "R"),
         id="end",
         hidden="",
@@ -112,7 +117,7 @@ def _body(title: str, is_review: bool, shown: list[Html], data: str) -> Html:
         *shown,
         ending,
         tag("div.buttons", *(button(*each) for each in _BUTTONS), button("download", "Download", "D")),
-        None if is_review else tag("p.quiet", blind),
+        None if kind == "review" else tag("p.quiet", blind),
         tag(
             "p.quiet",
             "This browser keeps your answers. Nothing is sent anywhere, so download them when you stop.",

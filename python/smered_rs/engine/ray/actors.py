@@ -61,7 +61,7 @@ class Head:
         self._catalog, self._levels = job.catalog()
         names, sizes = list(self._levels), [group.size for group in job.groups]
         model = bridge.unfitted_model(names, job.settings)
-        self._leader = bridge.leader(self._catalog, model, job.settings, sizes)
+        self._leader = bridge.leader(self._catalog, model, names, job.settings, sizes)
         if state is not None:
             self._leader.restore(_read_state(state / "leader"))
         return self._next(0)

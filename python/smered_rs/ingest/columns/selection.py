@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import TypeAlias
 
 import polars as pl
@@ -33,6 +34,8 @@ class ColumnArguments:
     equivalents: Equivalents = None
     categorical: bool = False
     """Whether every field is a category that is compared as written, as the paper's model needs."""
+    of_a_model: list[str] | None = None
+    """The columns of a loaded model. Any other is left out, unless an argument names it."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,23 @@ class Selection:
                 left_out[name] = f"cells of type {dtype} cannot be compared"
                 left_out[name] += ', unless `fields` gives it the kind "vector"' * are_measurements(dtype)
                 notes += [f"Left out column {name!r}: {left_out[name]}."] * (given.fields is None)
+        if given.of_a_model is not None:
+            chosen = [
+                *given.of_a_model,
+                *blocking,
+                *_find(names, given.fields, "fields"),
+                *chain(*groups.values()),
+            ]
+            keys = set(map(name_key, chosen))
+            if keys.isdisjoint(map(name_key, schema)):
+                raise InputError(
+                    "The model does not fit these columns: it needs "
+                    f"{quoted(sorted(set(given.of_a_model)), 40)}, and the files have "
+                    f"{quoted(list(schema), 40)}."
+                )
+            left_out = {
+                name: "the loaded model does not use it" for name in schema if name_key(name) not in keys
+            } | left_out
         usable = [name for name in schema if name not in left_out]
 
         wanted: dict[str, str | None] = dict.fromkeys(usable if given.fields is None else [])

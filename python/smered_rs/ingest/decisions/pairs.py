@@ -19,7 +19,8 @@ from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest.decisions.comparing import compare
 from smered_rs.ingest.decisions.mentions import mention_of
 from smered_rs.ingest.decisions.references import Finder
-from smered_rs.ingest.decisions.sheets import names_pairs, pairs_of
+from smered_rs.ingest.decisions.sheets import names_pairs, pairs_of, read_decisions
+from smered_rs.ingest.files.formats import Source
 from smered_rs.ingest.names import quoted
 
 Pairs: TypeAlias = Iterable[Sequence[Any]] | pl.DataFrame | None
@@ -69,6 +70,13 @@ def _lines_of_strangers(records: Records, pairs: list[Sequence[Any]], found: NDA
     bound = [(each, int(record)) for each, record in zip(mentions, found.flat, strict=True) if each]
     compared = compare(records, [each for each, _ in bound], [record for _, record in bound])
     return sorted({each.line for (each, _), own in zip(bound, compared, strict=True) if own.is_stranger})
+
+
+def decided_pairs(records: Records, sheet: Source) -> tuple[NDArray[np.uint32], Mask]:
+    """The pairs that a sheet decides, and whether each is one individual."""
+    same, different = read_decisions(sheet)
+    pairs, is_left = find_or_warn(records, same + different)
+    return pairs, np.flatnonzero(is_left) < len(same)
 
 
 def find_or_warn(records: Records, pairs: Sequence[Sequence[Any]]) -> tuple[NDArray[np.uint32], Mask]:

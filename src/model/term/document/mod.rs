@@ -161,6 +161,29 @@ impl DocumentTerm {
         self.entries[record as usize].document
     }
 
+    /// The numbers of two records' documents, the lower first. None unless both have text.
+    #[inline]
+    pub fn documents(&self, pair: [u32; 2]) -> Option<[u32; 2]> {
+        let [a, b] = pair.map(|record| self.document(record));
+        (a.max(b) != MISSING).then_some([a.min(b), a.max(b)])
+    }
+
+    /// The similarity of two such documents, and whether their codes conflict.
+    pub fn cosine(&self, documents: [u32; 2]) -> (f32, bool) {
+        let found = self.look_alikes.corpus.similarity(documents.map(|at| self.subject(at)));
+        (found.similarity, found.conflict)
+    }
+
+    /// The highest similarity that either has with another document: of its own source if they share that.
+    #[inline]
+    pub fn best_cosine(&self, documents: [u32; 2]) -> f32 {
+        let (corpus, pair) = (&self.look_alikes.corpus, documents.map(|at| self.subject(at)));
+        let best = |subject| {
+            corpus.nearest_to(subject, corpus.are_foreign(pair)).first().map(|near| near.similarity)
+        };
+        pair.into_iter().filter_map(best).fold(0.0, f32::max)
+    }
+
     /// 1/θ of a record's rarest text.
     pub fn rarity(&self, record: u32) -> f32 {
         self.entries[record as usize].rarity

@@ -30,7 +30,7 @@ fn runs(word: &str) -> Vec<&str> {
 }
 
 /// A text's terms, each with its emphasis: its runs, their trigrams, and a code's letters joined to its number.
-fn terms(text: &str) -> BTreeMap<String, f64> {
+pub fn terms(text: &str) -> BTreeMap<String, f64> {
     let mut terms = BTreeMap::new();
     for word in text.split(' ') {
         for run in runs(word) {
@@ -110,7 +110,7 @@ impl Reference<'_> {
     }
 
     /// The similarity, and whether codes conflict.
-    fn similarity(&self, [a, b]: [usize; 2]) -> (f64, bool) {
+    pub fn similarity(&self, [a, b]: [usize; 2]) -> (f64, bool) {
         let theirs = self.weights(b);
         let cosine: f64 =
             self.weights(a).iter().map(|(term, weight)| weight * theirs.get(term).unwrap_or(&0.0)).sum();

@@ -5,6 +5,7 @@
 
 mod context;
 mod copies;
+mod correction;
 mod document;
 mod field;
 mod paper;
@@ -149,6 +150,7 @@ impl<'a> Reference<'a> {
         let copied = move |rates: &[FieldRates]| {
             copied.as_ref().map_or(0.0, |(originals, weight)| weight * originals(rates))
         };
-        Box::new(move |rates| repeats * (apart(rates) + copied(rates)))
+        let (trust, factor) = self.correction(set);
+        Box::new(move |rates| (repeats * (apart(rates) + copied(rates))).powf(trust) * factor)
     }
 }

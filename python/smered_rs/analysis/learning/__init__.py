@@ -1,0 +1,1 @@
+"""Learning from answers: which pairs to ask about, and what the answers teach."""
