@@ -11,16 +11,43 @@ import argparse
 import importlib
 import sys
 import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
 from statistics import median
+from typing import Any
 
 import polars as pl
 from accuracy import sure_pairs
-from datasets import DATA, TRUTH
+from datasets import DATA, PROJECT, TRUTH
 
 import smered_rs as sm
 
-REPORTED = ("orders", "family_contacts", "prolific_authors", "repeated_merchants")
-"""The cases of the second generator in which individuals have many rows, or much in common."""
+OWN_FLOOR = 0.96
+"""That of the cases in `tests/customs.py`."""
+
+
+def own_cases() -> list[tuple[str, float, Callable[[int], Any]]]:
+    sys.path.append(str(PROJECT / "tests"))
+    return [(case.__name__, OWN_FLOOR, case) for case in importlib.import_module("customs").CASES]
+
+
+def generated_cases() -> list[tuple[str, float, Callable[[int], Any]]]:
+    """Those of the generators that come with the data."""
+    sys.path.append(str(DATA.parent / "tools"))
+    if not find_spec("make_awkward"):
+        print(f"skipped: the generators are not in {DATA.parent / 'tools'}; set SMERED_DATA")
+        return []
+
+    def make(generator: Any, case: Any, seed: int) -> Any:
+        generator.SEED = seed
+        return case()[0]
+
+    return [
+        (case.__name__, floor, partial(make, generator, case))
+        for generator in map(importlib.import_module, ("make_awkward", "make_reported"))
+        for case, floor in generator.FLOORS.items()
+    ]
 
 
 def main() -> None:
@@ -28,33 +55,25 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="by default, all")
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
-    tools = DATA.parent / "tools"
-    if not (tools / "make_awkward.py").exists():
-        print(f"skipped: {tools / 'make_awkward.py'} is missing; set SMERED_DATA")
-        return
-    sys.path.append(str(tools))
-    awkward, reported = map(importlib.import_module, ("make_awkward", "make_reported"))
-    cases = [(awkward, case) for case in awkward.FLOORS]
-    cases += [(reported, case) for case in reported.FLOORS if case.__name__ in REPORTED]
     warnings.simplefilter("ignore", sm.SmeredWarning)
     print("| Case | F1 | Floor | Each seed | Precision less expected |\n" + "|---" * 5 + "|")
     sure = []
-    for generator, case in cases:
-        if arguments.cases and case.__name__ not in arguments.cases:
+    for name, floor, make in generated_cases() + own_cases():
+        if arguments.cases and name not in arguments.cases:
             continue
-        scores, levels, gaps, floor = [], [], [], generator.FLOORS[case]
-        for generator.SEED in range(arguments.seeds):
-            sources = case()[0]
+        scores, levels, gaps = [], [], []
+        for seed in range(arguments.seeds):
+            sources = make(seed)
             post = sm.link(sources, ignore=[TRUTH], seed=1)
             found = sm.evaluate(post, TRUTH)
             scores.append(found.f1)
             levels.append(post.verdict.level)
             gaps.append(found.precision - post.quality()["estimate"][0])
-            sure.append(sure_pairs(post, pl.concat(table[TRUTH] for table in sources)))
+            sure.append(sure_pairs(post, pl.concat(table[TRUTH].cast(pl.Int64) for table in sources)))
         each = ", ".join(f"{score:.3f} {level}" for score, level in zip(scores, levels, strict=True))
         missed = " (missed)" if median(scores) < floor else ""
         print(
-            f"| {case.__name__} | {median(scores):.3f} | {floor}{missed} | {each} | {median(gaps):.3f} |",
+            f"| {name} | {median(scores):.3f} | {floor}{missed} | {each} | {median(gaps):.3f} |",
             flush=True,
         )
     false, all_ = map(sum, zip(*sure, strict=True))

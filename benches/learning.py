@@ -28,9 +28,13 @@ from datasets import TRUTH
 
 import smered_rs as sm
 
-HARD = "restaurants patstat cddb japan chicago cora dblp_acm-duplicates walmart_amazon notebooks".split()  #
-noqa: SIM905 OTHERS = [label for label in SETS if label not in HARD and not label.startswith("no-")] ROUND =
-20 ANSWERS = (0, 20, 50, 100, 200) MISTAKES = 0.05 warnings.simplefilter("ignore", sm.SmeredWarning)
+HARD = ["restaurants", "patstat", "cddb", "japan", "chicago", "cora"]
+HARD += ["dblp_acm-duplicates", "walmart_amazon", "notebooks"]
+OTHERS = [label for label in SETS if label not in HARD and not label.startswith("no-")]
+ROUND = 20
+ANSWERS = (0, 20, 50, 100, 200)
+MISTAKES = 0.05
+warnings.simplefilter("ignore", sm.SmeredWarning)
 
 
 class Lesson:

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
+use super::Level;
 use crate::support::random::mix;
 
 /// The bytes of a value that decide its place in an order.
@@ -39,10 +40,13 @@ pub const UNKEYED_SLIPS: f64 = 0.05;
 pub const UNKEYED_WORDS: f64 = 0.3;
 
 impl Keys {
-    /// See [`Parts::unkeyed`]. Any variants that are laid over equal values count as slips do.
-    pub fn unkeyed(&self) -> f64 {
+    /// See [`Parts::unkeyed`]. Any variants that are laid over equal values count as slips do. A level
+    /// beyond the typos, such as that of an initial, keeps a part no more often than dropped words do.
+    pub fn unkeyed(&self, level: Level) -> f64 {
+        const TYPOS: Level = 2;
         match self {
             Self::Equal => UNKEYED_SLIPS,
+            Self::Parts(parts) if level > TYPOS => parts.unkeyed.max(UNKEYED_WORDS),
             Self::Parts(parts) => parts.unkeyed,
             Self::Nearest => 1.0,
         }

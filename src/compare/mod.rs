@@ -6,6 +6,7 @@ mod base_measure;
 mod cosines;
 pub mod keys;
 pub mod kinds;
+mod members;
 mod near_misses;
 pub mod spellings;
 mod strangers;
@@ -48,6 +49,19 @@ pub struct Comparison {
     pub house_style: Level,
     /// Whether one individual's values are expected to be near, and not equal.
     pub is_seldom_equal: bool,
+    /// Why relatives' values may be at its last level of near miss.
+    pub kin: Kin,
+}
+
+/// A likeness that two relatives have, though their true values differ.
+#[derive(Clone, Copy)]
+pub enum Kin {
+    /// There is none.
+    Nothing,
+    /// One of two whole names is the family name alone.
+    FamilyName,
+    /// Their numbers were issued in turn.
+    NextInTurn,
 }
 
 /// What the words of a value say of how common it is.

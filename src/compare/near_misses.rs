@@ -2,15 +2,20 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::members::{MemberIndex, Members};
 use super::strangers::Strangers;
 use super::variants::Overlay;
 use super::{Comparer, HIT, Level, MISS, Neighbourhood, Values, Variants};
 use crate::support::error::Interrupt;
 
+/// An index proposes at most so many of a value's near misses.
+const MOST_PROPOSED: usize = 20;
+
 /// The near misses of one field.
 pub struct NearMisses {
     comparer: Box<dyn Comparer>,
     overlay: Overlay,
+    members: Option<MemberIndex>,
     /// Empty if the comparer has a neighbourhood.
     pub(super) strangers: Strangers,
     wording: Level,
@@ -30,7 +35,11 @@ impl NearMisses {
         if is_plain || values.levels() < 2 {
             return None;
         }
-        let (comparer, overlay) = ((values.comparison.prepare)(values), Overlay::new(values));
+        let comparer: Box<dyn Comparer> = match values.variants {
+            Variants::Members(_) => Box::new(Members::new(values, None)),
+            _ => (values.comparison.prepare)(values),
+        };
+        let (overlay, members) = (Overlay::new(values), MemberIndex::new(values));
         let level = |x: u32, y: u32| overlay.level(&*comparer, x.min(y), x.max(y));
         let strangers = match comparer.neighbourhood() {
             Some(_) => Strangers::default(),
@@ -38,7 +47,7 @@ impl NearMisses {
         };
         let slots =
             (values.observed as usize / 2).clamp(1 << 18, 1 << 23).min(values.levels().saturating_pow(2) * 4);
-        Some(Self { comparer, overlay, strangers, wording: values.wording, memo: memo(slots) })
+        Some(Self { comparer, overlay, members, strangers, wording: values.wording, memo: memo(slots) })
     }
 
     /// The same for an excerpt of the field, whose `values` have these `codes` here.
@@ -49,6 +58,7 @@ impl NearMisses {
                 .excerpt(values, codes)
                 .unwrap_or_else(|| (values.comparison.prepare)(values)),
             overlay: Overlay::new(values),
+            members: None,
             strangers: self.strangers.excerpt(values, codes),
             wording: self.wording,
             memo: memo(2 * codes.len()),
@@ -97,9 +107,25 @@ impl NearMisses {
         self.comparer.neighbourhood()
     }
 
-    /// A value's nearest that are its near misses, if the comparer can find those.
+    /// Whether it can find a value's nearest.
+    pub fn is_indexed(&self) -> bool {
+        self.members.is_some() || self.neighbourhood().is_some()
+    }
+
+    /// A value's nearest that are its near misses.
     pub fn nearest(&self, code: u32) -> impl Iterator<Item = u32> {
-        let nearest = self.neighbourhood().map_or(Vec::new(), |own| own.nearest(code));
-        nearest.into_iter().filter(move |&other| self.level(code, other) != MISS)
+        let (nearest, most) = match (&self.members, self.neighbourhood()) {
+            (Some(members), _) => (members.nearest(code), MOST_PROPOSED),
+            (None, own) => (own.map_or(Vec::new(), |own| own.nearest(code)), usize::MAX),
+        };
+        nearest.into_iter().filter(move |&other| other != code && self.level(code, other) != MISS).take(most)
+    }
+
+    /// The nearest to any value, with itself if the field has it.
+    pub fn nearest_to(&self, value: &str) -> Vec<u32> {
+        match (&self.members, self.neighbourhood()) {
+            (Some(members), _) => members.nearest_to(value),
+            (None, own) => own.map_or(Vec::new(), |own| own.nearest_to(value)),
+        }
     }
 }

@@ -136,9 +136,52 @@ fn a_year_or_its_first_day_stands_for_any_date_in_it() {
 
 #[test]
 fn lists_are_alike_by_their_members() {
-    let cases = [("555123", "shared member"), ("555123|777000", "shared member"), ("555124|999000", "miss")];
-    check_with("string", Variants::Members, "555123|666999", &cases, &[]);
-    check_with("string", Variants::Members, "555123", &[("555124", "one typo")], &[]);
+    let cases = [
+        ("555123", "shared member"),
+        ("555123|777000", "shared member"),
+        ("555124|999000", "one typo"),
+        ("421800|313000", "miss"),
+    ];
+    check_with("string", Variants::Members([].into()), "555123|666999", &cases, &[]);
+    check_with("string", Variants::Members([].into()), "555123", &[("555124", "one typo")], &[]);
+}
+
+#[test]
+fn any_alias_is_compared_as_a_name_and_is_found() {
+    let cases = [("rui melo", "shared member"), ("melo rui", "same words"), ("ana melo", "miss")];
+    check_with("person_name", Variants::Members([].into()), "ana lima|rui melo", &cases, &[]);
+    let names = ["ana lima|rui melo", "eva roth", "rui meloo", "ana melo"];
+    let (_, near) = similarity("person_name", Variants::Members([].into()), &names);
+    assert_eq!(near.nearest(0).collect::<Vec<_>>(), [2]);
+    assert_eq!(near.nearest_to("rui melo")[0], 0);
+}
+
+#[test]
+fn the_next_number_is_no_typo() {
+    let cases = [
+        ("k4821997", "next in turn"),
+        ("k4822003", "next in turn"),
+        ("k4921996", "one typo"),
+        ("k7730121", "miss"),
+    ];
+    check(
+        "serial",
+        "k4821996",
+        &cases,
+        &["k5550010", "k5550011", "k5550012", "k5550013", "k5550014", "k5550015"],
+    );
+    check("serial", "k4821996", &[("k4821997", "one typo")], &["k7730121", "k1093755", "k6604218"]);
+}
+
+#[test]
+fn two_profiles_share_only_their_host() {
+    let cases = [
+        ("a.example/ann/about", "a page within"),
+        ("a.example/anna", "same host"),
+        ("b.example/ann", "one typo"),
+        ("other.example", "miss"),
+    ];
+    check("web_address", "a.example/ann", &cases, &[]);
 }
 
 #[test]

@@ -1,12 +1,11 @@
-//! Synonyms and lists, which are laid over the near misses of any comparison.
+//! Synonyms, which are laid over the near misses of any comparison.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
-use super::{Comparer, Level, MISS, VARIANT, Values, Words};
-use crate::support::lists::Lists;
+use super::{Comparer, Level, VARIANT, Values, Words};
 
 /// A further way, beside those of its comparison, in which two of a field's values can mean one thing.
 #[derive(Clone, Default, Deserialize)]
@@ -19,18 +18,20 @@ pub enum Variants {
     Words(Arc<[(String, String)]>),
     /// A year, a month or 1 January stands for any date in it.
     Years,
-    /// Values are lists, with `|` between their members, and may share one.
-    Members,
+    /// Values are lists, with `|` between their members, and may share one. These pairs are as in `Words`.
+    Members(Arc<[(String, String)]>),
+    /// The name of a thing may be another's initials.
+    Initials,
 }
 
 impl Variants {
     /// The name of the level [`VARIANT`].
     pub(super) fn level_name(&self) -> Option<&'static str> {
         match self {
-            Self::None => None,
+            Self::None | Self::Initials => None,
             Self::Words(_) => Some("variant"),
             Self::Years => Some("same year"),
-            Self::Members => Some("shared member"),
+            Self::Members(_) => Some("shared member"),
         }
     }
 }
@@ -55,8 +56,6 @@ pub(super) enum Overlay {
     /// There are none, or the comparison reads them itself.
     None,
     Synonyms(Synonyms),
-    /// Each value's members, by number, ascending.
-    Members(Lists),
 }
 
 impl Overlay {
@@ -67,7 +66,6 @@ impl Overlay {
                 let held = values.iter().zip(0..).filter(|(value, _)| wanted.contains(value));
                 Self::Synonyms(Synonyms::new(&held.collect(), pairs))
             }
-            Variants::Members => Self::Members(members(values)),
             _ => Self::None,
         }
     }
@@ -80,24 +78,6 @@ impl Overlay {
                 2.. if synonyms.hold(x, y) => VARIANT,
                 level => level,
             },
-            Self::Members(members) => match (members.get(x), members.get(y)) {
-                ([_], [_]) => comparer.level(x, y),
-                (a, b) if a.iter().any(|member| b.binary_search(member).is_ok()) => VARIANT,
-                _ => MISS,
-            },
         }
     }
-}
-
-fn members(values: &Values) -> Lists {
-    let (mut numbers, mut members, mut own) = (FxHashMap::default(), Lists::default(), Vec::new());
-    for value in values.iter() {
-        for member in value.split('|') {
-            let next = numbers.len() as u32;
-            own.push(*numbers.entry(member).or_insert(next));
-        }
-        own.sort_unstable();
-        members.push(own.drain(..));
-    }
-    members
 }

@@ -47,7 +47,7 @@ impl Comparers {
     /// The fields whose near misses are found by an index of their own.
     pub fn indexed(&self) -> impl Iterator<Item = (usize, &NearMisses)> + Clone {
         let fields = self.near.iter().enumerate().filter_map(|(field, near)| Some((field, near.as_ref()?)));
-        fields.filter(|(_, near)| near.neighbourhood().is_some())
+        fields.filter(|(_, near)| near.is_indexed())
     }
 
     /// The level of two observed values in a column.

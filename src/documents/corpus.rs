@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Subject;
+use super::initials::Initials;
 use super::neighbours::{Neighbour, Neighbours};
 use super::weights::{FULL_WEIGHT, WEIGHT_BITS};
 use crate::data::catalog::Catalog;
@@ -99,6 +100,7 @@ pub struct Corpus {
     /// Each document's entries, by ascending term.
     pub(super) vectors: Lists,
     pub(super) neighbours: Neighbours,
+    pub(super) initials: Option<Initials>,
 }
 
 impl Corpus {
@@ -121,10 +123,12 @@ impl Corpus {
             strata: Vec::new(),
             vectors: Lists::default(),
             neighbours: Neighbours::default(),
+            initials: None,
         };
         corpus.gather();
         corpus.rarities = corpus.count_terms();
         corpus.vectors = corpus.weigh(interrupt);
+        corpus.initials = Initials::new(&corpus);
         corpus.neighbours = Neighbours::new(&corpus, catalog.records());
         Some(corpus)
     }

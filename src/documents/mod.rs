@@ -5,6 +5,7 @@
 //! finds the nearest to each. Those are its candidates, and they tell the model how near a stranger may come.
 
 mod corpus;
+mod initials;
 mod neighbours;
 mod subject;
 mod weights;

@@ -62,7 +62,14 @@ impl Neighbours {
         let Stratum { own, block, .. } = corpus.stratum(subject);
         let ranges = if foreign { [block.start..own.start, own.end..block.end] } else { [own.clone(), 0..0] };
         let (number, vector) = (subject.held().unwrap_or(u32::MAX), corpus.vector_of(subject));
-        let found = SCORES.with_borrow_mut(|scores| self.search(corpus, (number, vector), &ranges, scores));
+        let mut found =
+            SCORES.with_borrow_mut(|scores| self.search(corpus, (number, vector), &ranges, scores));
+        if let Some(initials) = &corpus.initials {
+            let is_wanted = |other: &u32| ranges.iter().any(|range| range.contains(other));
+            found.extend(initials.counterparts(corpus.name_of(subject)).filter(is_wanted).take(self.length));
+            found.sort_unstable();
+            found.dedup();
+        }
         let neighbour = |document| {
             let Similarity { similarity, conflict, .. } =
                 corpus.similarity([subject, Subject::Held(document)]);

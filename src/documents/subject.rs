@@ -5,7 +5,10 @@ use super::neighbours::Neighbour;
 use crate::data::records::MISSING;
 use crate::text::terms::of_run;
 use crate::text::words::runs;
-use crate::text::{codes, substitution};
+use crate::text::{acronyms, codes, substitution};
+
+/// The similarity of a name and its initials: about that of a name with one word abbreviated.
+const AS_INITIALS: f32 = 0.85;
 
 /// A document that the corpus lacks.
 pub struct Query {
@@ -95,8 +98,17 @@ impl Corpus {
         self.fields.iter().filter_map(move |&field| Some((field, value(field)?)))
     }
 
+    pub(super) fn name_of<'a>(&'a self, subject: Subject<'a>) -> &'a str {
+        self.text(subject).next().map_or("", |(_, value)| value)
+    }
+
     fn names<'a>(&'a self, pair: [Subject<'a>; 2]) -> [&'a str; 2] {
-        pair.map(|subject| self.text(subject).next().map_or("", |(_, value)| value))
+        pair.map(|subject| self.name_of(subject))
+    }
+
+    /// Whether one document's name is the other's initials, where names go by those.
+    fn abbreviate(&self, pair: [Subject; 2]) -> bool {
+        self.initials.is_some() && acronyms::abbreviate(self.names(pair))
     }
 
     fn may_have_codes(&self, pair: [Subject; 2]) -> bool {
@@ -128,6 +140,9 @@ impl Corpus {
     /// Symmetric.
     #[inline]
     pub fn similarity(&self, pair: [Subject; 2]) -> Similarity {
+        if self.abbreviate(pair) {
+            return Similarity { similarity: AS_INITIALS, conflict: false, are_same: false };
+        }
         let signatures = pair.map(|subject| match subject {
             Subject::Held(document) => self.documents[document as usize].signature,
             Subject::Unseen(query) => query.signature,
@@ -141,7 +156,7 @@ impl Corpus {
     /// If one document's name has a word in place of the other's: the chance that a stranger has all the
     /// words that they share, as the first spells them, were words independent.
     pub fn chance_of_the_rest(&self, pair: [Subject; 2]) -> Option<f32> {
-        let shared = substitution::shared_words(self.names(pair))?;
+        let shared = substitution::shared_words(self.names(pair)).filter(|_| !self.abbreviate(pair))?;
         let rarity = |run: &[u8]| self.rarities[of_run(run) as usize & (self.rarities.len() - 1)];
         Some((-shared.into_iter().flat_map(runs).map(rarity).sum::<f32>()).exp())
     }

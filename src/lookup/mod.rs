@@ -164,7 +164,7 @@ impl Lookup {
     /// The same for each field that has an index of its own.
     fn with_near_values(&self, values: &[Option<&str>]) -> Vec<Vec<u32>> {
         let records = |(field, near): (usize, &NearMisses)| {
-            let codes = near.neighbourhood()?.nearest_to(values[field]?).into_iter();
+            let codes = near.nearest_to(values[field]?).into_iter();
             Some(
                 codes
                     .flat_map(|code| self.postings.holders(field, code).iter().take(WEIGHED))

@@ -62,6 +62,9 @@ pub struct Context {
     pub curve: Curve,
     /// ε: the chance that two different people are relatives.
     pub relatives: f64,
+    /// The part of ε that the curve knows nothing of, and so has not limited.
+    #[serde(default)]
+    pub unseen: f64,
 }
 
 /// The fields in all of which two records must differ outright to be taken for strangers: the two fullest of
@@ -123,7 +126,7 @@ impl Context {
             return Self::default();
         }
         let relatives = if catalog.name().is_some() { 0.0 } else { (catalog.records() + 1.0).recip() };
-        Self { parts, curve: Curve::default(), relatives }
+        Self { parts, curve: Curve::default(), relatives, unseen: 0.0 }
     }
 
     pub fn part(&self, field: usize) -> Part {
@@ -136,7 +139,7 @@ impl Context {
     }
 
     pub fn is_sound(&self, fields: usize) -> bool {
-        let shares = self.parts.iter().map(|part| part.weight()).chain([self.relatives]);
+        let shares = self.parts.iter().map(|part| part.weight()).chain([self.relatives, self.unseen]);
         [0, fields].contains(&self.parts.len())
             && shares.into_iter().all(|share| (0.0..=1.0).contains(&share))
             && [0, HIGHEST as usize + 1].contains(&self.curve.0.len())

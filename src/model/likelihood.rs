@@ -127,9 +127,9 @@ impl Likelihood {
             as_relatives.absorb(ratio);
             ratio.divide(as_relatives.mixed_with_one(OF_ONE_LINE));
         } else if self.context.relatives > 0.0 {
-            ratio.divide(
-                as_relatives.mixed_with_one((self.context.relatives * ratio.log_scale.exp()).min(1.0)),
-            );
+            let worth = ratio.log_scale.exp();
+            let share = (self.context.relatives * worth).min(1.0).max(self.context.unseen * worth);
+            ratio.divide(as_relatives.mixed_with_one(share));
         }
         ratio
     }

@@ -62,14 +62,14 @@ impl Product {
         (1.0 + other.value / self.value * (other.log_scale - self.log_scale).exp()).recip()
     }
 
-    /// `share` of this, and the rest of 1.
+    /// `share` of this, and any rest of 1.
     #[inline(always)]
     pub fn mixed_with_one(self, share: f64) -> Self {
         if self.log_scale > 0.0 && self.ln() > HUGE {
             return Self { value: share, log_scale: self.ln() };
         }
         let value = if self.log_scale == 0.0 { self.value } else { self.ln().exp() };
-        Self { value: 1.0 - share + share * value, log_scale: 0.0 }
+        Self { value: (1.0 - share).max(0.0) + share * value, log_scale: 0.0 }
     }
 
     /// Multiplies by `base` so many `times`. Zero to the power of zero is one.

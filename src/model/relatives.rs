@@ -5,7 +5,7 @@
 
 use super::rates::{self, CASES, Given};
 use super::term::field::Likeness;
-use crate::compare::{HIT, LEVELS, MISS, Words};
+use crate::compare::{HIT, Kin, LEVELS, MISS};
 use crate::data::catalog::Field;
 use crate::support::random::normalise;
 
@@ -14,6 +14,11 @@ const SHARED_APART: f64 = 0.5;
 
 /// So often two relatives' whole names are at the last level of near miss, since one has the family name alone.
 const FAMILY_NAME_ALONE: f64 = 0.05;
+
+/// So often two relatives' numbers were issued in turn. That is multiplied until it outweighs what G takes away
+/// for a shared birth date and a like name, since twins have those too.
+const NEXT_IN_TURN: f64 = 0.1;
+const TWINS: f64 = 1e5;
 
 /// For each case, the chance of each level between relatives in one field.
 pub type RelativeRates = [[f64; LEVELS]; CASES.len()];
@@ -36,10 +41,13 @@ pub fn rates(field: &Field) -> RelativeRates {
         let shared = field.scope.shared() * if given == Given::ParentDiffers { SHARED_APART } else { 1.0 };
         rates = rates.map(|rate| rate * shared);
         rates[MISS] = 1.0 - shared;
-        if field.comparison.words == Words::OfNames {
-            rates[field.comparison.levels.len()] += FAMILY_NAME_ALONE;
-            rates[MISS] -= FAMILY_NAME_ALONE;
-        }
+        let (chance, factor) = match field.comparison.kin {
+            Kin::Nothing => (0.0, 1.0),
+            Kin::FamilyName => (FAMILY_NAME_ALONE, 1.0),
+            Kin::NextInTurn => (NEXT_IN_TURN, TWINS),
+        };
+        rates[field.comparison.levels.len()] += chance * factor;
+        rates[MISS] -= chance;
         rates
     })
 }

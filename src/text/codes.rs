@@ -28,6 +28,15 @@ pub fn has_codes(value: &str) -> bool {
     words(value).take(MOST_WORDS).any(is_code)
 }
 
+/// Whether a code is in some text with its numbers whole, as "500g" is not in "1500g".
+fn holds_whole(text: &str, code: &str) -> bool {
+    let joins = |before: &str, after: &str| {
+        before.ends_with(|c: char| c.is_ascii_digit()) && after.starts_with(|c: char| c.is_ascii_digit())
+    };
+    let is_cut = |at: usize| joins(&text[..at], code) || joins(code, &text[at + code.len()..]);
+    text.match_indices(code).any(|(at, _)| !is_cut(at))
+}
+
 /// The places of the codes in `own` whose runs do not stand together in `other`.
 fn lacking<'a>(own: &'a [&str], other: &[&'a str]) -> impl Iterator<Item = usize> + Clone {
     let theirs: Vec<&[u8]> = other.iter().flat_map(|word| runs(word)).collect();
@@ -47,7 +56,7 @@ fn lacking<'a>(own: &'a [&str], other: &[&'a str]) -> impl Iterator<Item = usize
             })
         };
         is_code(own[at])
-            && !(own[at].len() > 3 && joined.contains(own[at]))
+            && !(own[at].len() > 3 && holds_whole(&joined, own[at]))
             && !(0..theirs.len()).any(stands_at)
     })
 }

@@ -1,5 +1,6 @@
 //! Functions of text alone: its words, the terms that two texts can share, and the codes in which they differ.
 
+pub mod acronyms;
 pub mod codes;
 mod places;
 pub mod substitution;

@@ -16,6 +16,23 @@ pub fn words(value: &str) -> impl Iterator<Item = &str> + Clone {
         .map(short)
 }
 
+/// Whether a character is of a script that puts no spaces between its words: Chinese, Japanese, Thai and the like.
+fn is_unspaced(character: char) -> bool {
+    matches!(character, '\u{0e00}'..='\u{0eff}' | '\u{1000}'..='\u{109f}' | '\u{1780}'..='\u{17ff}' | '\u{3007}' | '\u{3040}'..='\u{9fff}')
+}
+
+/// The words of a value. In a script without spaces, its characters stand in for them, with numerals as digits.
+pub fn words_or_characters(value: &str) -> impl Iterator<Item = &str> {
+    const NUMERALS: [&str; 10] = ["〇", "一", "二", "三", "四", "五", "六", "七", "八", "九"];
+    words(value).flat_map(|word| {
+        let is_cut = !word.is_ascii() && word.chars().any(is_unspaced);
+        word.split_inclusive(move |_| is_cut).map(move |piece| {
+            let digit = NUMERALS.iter().position(|&numeral| is_cut && numeral == piece);
+            digit.map_or(piece, |digit| &"0123456789"[digit..=digit])
+        })
+    })
+}
+
 /// A word's usual abbreviation, or else the word.
 #[inline]
 fn short(word: &str) -> &str {

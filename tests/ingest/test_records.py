@@ -102,7 +102,8 @@ def test_useless_columns_are_left_out_unless_named():
     keyed = table.with_columns(key=pl.format("{}-b", "national"))
     records = read_records([table, keyed])
     assert list(codes(records)) == ["x", "y", "z", "national"]
-    assert sum(note.startswith("Left out") for note in records.notes) == 6
+    assert sum(note.startswith("Left out") for note in records.notes) == 5
+    assert records.lineup.left_out["nested.x"].startswith("it restates")
     assert "national" in codes(read_records(table))
     assert list(codes(read_records(table, ["counter", "empty"], block_on="constant"))) == [
         "counter",

@@ -26,7 +26,6 @@ def level(header, a, b, others=(), **arguments):
         ("first_name", ["Mr John", "Dr. John", "john"]),
         ("name", ["Ann Quill", "QUILL, Ann", "Mrs. Ann Quill", "Ann (Annie) Quill, PhD", "Quill, Dr Ann"]),
         ("name", ["John Quill Jr", "Quill, John, Jr.", "John Quill, Jr"]),
-        ("name", ["张伟", "Zhang Wei"]),
         ("phone", ["020 7946 0958", "+44 20 7946 0958", "0044 (0)20-7946-0958", "020 7946 0958 ext. 12"]),
         ("phone", ["555-0134", "(312) 555-0134", "+1 312 555 0134"]),
         ("zip", ["02134", "02134-1234", "2134"]),

@@ -62,7 +62,7 @@ def test_a_copy_is_not_lined_up_in_place_of_the_original():
     "more",
     [
         {"mailing": gappy(PEOPLE, "street", 0.8, 1).otherwise(pl.col("street").reverse())},
-        {"nickname": gappy(PEOPLE, "first_name", 0.85, 1).otherwise(pl.col("first_name").str.head(3))},
+        {"badge": gappy(PEOPLE, "first_name", 0.85, 1).otherwise(pl.col("first_name").str.head(3))},
         {"gender": "sex"},
         dict.fromkeys(("claims", "visits"), gappy(PEOPLE, "true_id", 0.1, 1).otherwise(0)),
         {"rare": pl.when(pl.col("true_id") < 5).then("surname")},

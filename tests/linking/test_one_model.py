@@ -32,7 +32,7 @@ def looked_up(scorer, a, b):
     """The log odds of `b` for `a` against nobody, in an index of `a` alone. None if it is not offered."""
     pool, records = crate.Threads(1), scorer._records
     variants = json.dumps([bridge.variants(field, scorer._run.settings) for field in records.fields])
-    table = scorer._loaded.table.subset(np.array([a], np.uint32), pool)
+    table = scorer.loaded.table.subset(np.array([a], np.uint32), pool)
     index = crate.Lookup(table, scorer._model, variants, np.zeros(1, np.uint32), pool)
     row = np.array([*(field.codes[b] for field in records.fields), records.source[b]], np.uint32)
     _, individuals, chances = index.answer(row, [[] for _ in records.fields], 1, pool)

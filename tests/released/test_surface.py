@@ -23,6 +23,9 @@ def test_every_name_stays_with_its_arguments_and_their_defaults(then_and_now):
     then, now = (each["calls"] for each in then_and_now)
     assert sorted(set(then) - set(now)) == []
     for name, arguments in then.items():
+        # A call that gave a required argument does not notice that it has a default now.
+        required = {each[0] for each in arguments if each[2] == "required"}
+        now[name] = [[*each[:2], "required"] if each[0] in required else each for each in now[name]]
         assert [each for each in arguments if each not in now[name]] == [], name
         by_position = [each for each in arguments if each[1] == "positional_or_keyword"]
         assert now[name][: len(by_position)] == by_position, name

@@ -16,6 +16,8 @@ from smered_rs.core.tables import cells_of
 from smered_rs.ingest.cells import Cells, is_scalar
 from smered_rs.ingest.lineup.aligner import OWN_FIELD
 from smered_rs.ingest.lineup.steps import as_cells
+from smered_rs.ingest.values.customs.table import CUSTOMS
+from smered_rs.ingest.values.dates import EITHER
 from smered_rs.ingest.values.rules import present
 
 _TEXT: Final = dict.fromkeys(("source", "column", "field", "role", "kind"), pl.String)
@@ -25,6 +27,7 @@ _PARTS: Final = {
     "context": " It is context.",
     "unused": " It is context, and adds nothing to the other fields.",
 }
+_READING: Final = "<reading>"
 _FEWEST_LINKS: Final = 20
 _SELDOM: Final = 0.05
 
@@ -75,6 +78,10 @@ def _describe(
                 why += f" It is compared together with {' and '.join(map(repr, others))}."
             if fields[0] in layout.recodes:
                 why += " Its codes are read as those of the other sources."
+            if fields[0] in layout.offsets:
+                why += f" It is compared with {layout.offsets[fields[0]]:+} added."
+            why += "".join(f" {clause[0].upper()}{clause[1:]}." for clause in done_to(field))
+            why += " Its stand-ins are set aside." * bool(field.about.fillers)
         else:
             reasons = (left_out[each] for each in (*fed, name) if each in left_out)
             why = f"It is left out: {next(reasons, 'no field that is matched on holds the same thing')}."
@@ -82,6 +89,36 @@ def _describe(
             name,
             {"column": header, "fields": fields, "role": role, "kind": ", ".join(kinds) or None, "why": why},
         )
+
+
+def done_to(field: Field) -> list[str]:
+    """What reading does to a field's values beyond what its role says, as clauses."""
+    return [CUSTOMS[name].done for name in field.about.customs or ()]
+
+
+def with_reading(evidence: pl.DataFrame, records: Records, pair: list[int]) -> pl.DataFrame:
+    """`explain`'s table, with a row after the fields for anything that was done to each record's cells."""
+
+    def done(record: int) -> Iterator[str]:
+        source = records.source_names[records.source[record]]
+        for field in records.fields:
+            cell = as_cells(records.cells(field.name)[record : record + 1])
+            if present(cell).is_null().all():
+                continue
+            clauses = done_to(field)
+            if field.about.fillers and field.codes[record] == MISSING:
+                clauses = ["it is set aside as a stand-in"]
+            offsets = {layout.offsets.get(field.name) for layout in records.lineup.layouts_of(source)}
+            clauses += [f"{offset:+} is added" for offset in offsets if offset]
+            if records.lineup.plans[source].conventions.get(field.name) == EITHER:
+                clauses.append("it may have the day or the month first")
+            yield from (f"{field.name}: {clause}" for clause in clauses)
+
+    said = ["; ".join(done(record)) or None for record in pair]
+    if not any(said):
+        return evidence
+    row = pl.DataFrame([[_READING, *said, None, 0.0]], evidence.schema, orient="row")
+    return pl.concat([evidence[: len(records.fields)], row, evidence[len(records.fields) :]])
 
 
 def _counts(records: Records, name: str) -> Integers:

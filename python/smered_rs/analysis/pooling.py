@@ -16,6 +16,7 @@ from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.sets import Sets
 from smered_rs.errors import InputError
+from smered_rs.ingest.files.nesting import input_columns
 
 Result = TypeVar("Result")
 
@@ -25,7 +26,8 @@ def linked_tables(records: Records, sets: Sets, draws: int | None) -> Iterator[p
     count = sets.n_draws if draws is None else draws
     if not isinstance(count, Integral) or not 1 <= count <= sets.n_draws:
         raise InputError(f"draws must be from 1 to the {sets.n_draws} that the run kept, not {draws!r}.")
-    ours, inputs = positions(records), records.table.rename(input_names(records.table.columns))
+    given = records.table[input_columns(records.table)]
+    ours, inputs = positions(records), given.rename(input_names(given.columns))
     for step in range(count):
         yield ours.hstack([pl.Series("entity", sets.labels(step * sets.n_draws // count)), *inputs])
 

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.analysis import (
+    columns,
     questions,
     review,
 )
@@ -99,7 +100,9 @@ class Checking(Base):
         there no other record to join. The values of "<group>" list the fields that are identity and context.
         """
         first, second = self._locate([a, b]).tolist()
-        return review.explain(self._results, first, second)
+        return columns.with_reading(
+            review.explain(self._results, first, second), self._run.records, [first, second]
+        )
 
     @cached_property
     def _audit_frame(self) -> Frame:

@@ -10,6 +10,7 @@ from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names
 from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
+from smered_rs.ingest.files.nesting import input_columns
 from smered_rs.storage.files import StrPath, check_writable
 from smered_rs.storage.tables import write_table
 
@@ -29,7 +30,7 @@ def with_inputs(records: Records, table: pl.DataFrame) -> pl.DataFrame:
     record = table.get_column("record", default=None)
     if record is None or not record.dtype.is_integer() or not record.is_between(0, len(records) - 1).all():
         raise InputError("inputs=True needs a table with this run's `record` column, such as clusters().")
-    columns = records.table.columns
+    columns = input_columns(records.table)
     if records.id_column is not None and input_names(records.names)[records.id_column] in table.columns:
         columns = [name for name in columns if name != records.id_column]
     names = input_names(columns, table.columns)

@@ -36,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     option = parser.add_argument_group("model").add_argument
     option(
         "--model",
-        metavar="MODEL",
+        metavar="{adaptive,paper,FILE}",
         default="adaptive",
         help="adaptive (the default), paper, or a file from --save-model",
     )

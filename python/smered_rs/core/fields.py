@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Kind = Literal["category", "string", "text", "date", "number", "vector"]
 """What a user can state, and what results show."""
-Comparison: TypeAlias = Kind | Literal["email", "person_name", "point"]
+Comparison: TypeAlias = Kind | Literal["email", "person_name", "point", "serial", "web_address"]
 """The comparisons of the crate. Beside the kinds, there are those that only a role can ask for."""
 Scope = Literal["identity", "individual", "family", "home", "contact", "row", "unknown"]
 """Whose value a field holds. The default model takes its priors from that, as `docs/model.md` lists them."""
@@ -44,14 +44,21 @@ class Description:
     together_with: list[str] = field(default_factory=list)
     """Further columns whose cells are part of this field's values."""
     equivalents: list[list[str]] = field(default_factory=list)
-    """The user's groups of values that mean the same."""
+    """The user's groups of values that mean the same, and any that two sources' spellings showed."""
     scripts: Scripts | None = None
     """The scripts that are spelled in plain Latin letters. None keeps values as written, accents included."""
+    digraphs: bool = False
+    """Whether those are spelled as people do it, and not letter by letter as in runs that were saved
+    without."""
+    customs: dict[str, list[str]] | None = None
+    """The particulars of each key of `CUSTOMS` that its cells follow. None if none is looked for."""
     form: Form = "plain"
     middle_year: int = MIDDLE_YEAR
     """The year around which two-digit years lie."""
     digits: int | None = None
     """How many digits of a telephone number or a postcode are kept."""
+    calling_codes: list[str] | None = None
+    """The countries' codes that its telephone numbers may lack. None in runs that were saved without."""
     dimensions: int | None = None
     """How many numbers a vector has."""
     fillers: list[str] = field(default_factory=list)
@@ -61,8 +68,10 @@ class Description:
     def comparison(self) -> Comparison:
         if self.cleaning == "full_name":
             return "person_name"
-        if self.cleaning == "point":
-            return "point"
+        if self.cleaning in ("point", "web_address"):
+            return cast(Comparison, self.cleaning)
+        if (self.role, self.scope, self.kind) == ("id", "individual", "string"):
+            return "serial"
         return "email" if (self.role, self.kind) == ("email", "string") else self.kind or "category"
 
 

@@ -57,6 +57,13 @@ class Layout:
         return {name for feed in self.feeds for name in (*feed.inputs, *feed.echoes)}
 
     @property
+    def offsets(self) -> dict[str, int]:
+        """What is added to this table's numbers in some fields, before they are compared."""
+        return {
+            feed.fields[WHOLE]: feed.settings["offset"] for feed in self.feeds if "offset" in feed.settings
+        }
+
+    @property
     def folded(self) -> dict[str, list[str]]:
         """For each column that restates others and is no field of its own, those others."""
         found: dict[str, list[str]] = {}

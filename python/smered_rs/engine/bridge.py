@@ -18,8 +18,9 @@ from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
 from smered_rs.engine import crate
 from smered_rs.engine.request import default_thin, holds_parameters
+from smered_rs.ingest.values.customs import acronyms, two_scripts
 from smered_rs.ingest.values.nicknames import nicknames
-from smered_rs.ingest.values.rules import equivalent_groups, merged_equivalents
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, equivalent_groups, merged_equivalents
 
 _WARMUP_OF_A_CORRECTION: Final = {"warmup": 30, "most_warmup": 120}
 """The chains start from a linkage that differs little, and have no parameters to learn."""
@@ -67,8 +68,10 @@ def variants(
     """The variants among a field's own values; or, with `everything`, those that a new value may have too."""
     if field.name in settings.block_on or settings.model["name"] == "paper":
         return "none"
-    if field.about.members:
-        return "members"
+    customs = field.about.customs or {}
+    has_members = field.about.members or two_scripts.CUSTOM.name in customs
+    if acronyms.CUSTOM.name in customs and settings.scope(field) == "name":
+        return "initials"
     if field.about.cleaning == "birth_date":
         return "years"
     groups, ambiguous = equivalent_groups(field.about)
@@ -76,14 +79,15 @@ def variants(
     if field.role in ("given_name", "middle_name", "full_name"):
         kept = merged_equivalents(groups, ambiguous)
         pairs += [(kept.get(name, name), kept.get(short, short)) for name, short in nicknames()]
-    words = field.values.str.split(" ").explode() if field.role == "full_name" else field.values
+    words = field.values.str.split(MEMBER_SEPARATOR).explode() if has_members else field.values
+    words = words.str.split(" ").explode() if field.role == "full_name" else words
     held = set(words.filter(words.is_in(list({word for pair in pairs for word in pair}))).unique())
     pairs = [
         (one, other)
         for one, other in pairs
         if one != other and (one in held) + (other in held) >= 2 - everything
     ]
-    return {"words": pairs} if pairs else "none"
+    return {"members": pairs} if has_members else {"words": pairs} if pairs else "none"
 
 
 def _catalog(records: Records, settings: Settings, counted: int) -> crate.Catalog:

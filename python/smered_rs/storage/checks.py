@@ -21,9 +21,10 @@ from smered_rs.ingest.lineup.steps import STEPS
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
+from smered_rs.ingest.values.customs.table import CUSTOMS
 
 _MOST_DRAWS = 100_000_000
-_CONVENTIONS = {*dates.ORDERS, *dates.IN_SIX_DIGITS.values(), *numbers.MARKS}
+_CONVENTIONS = {*dates.ORDERS, dates.EITHER, *dates.IN_SIX_DIGITS.values(), *numbers.MARKS}
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -58,6 +59,7 @@ def check_records(records: Records) -> None:
             and field.about.scope in get_args(Scope)
             and field.about.form in get_args(Form)
             and field.about.cleaning in (None, *CLEANINGS)
+            and CUSTOMS.keys() >= set(field.about.customs or ())
         )
         require(sound, f"field {field.name!r} is not coded properly")
     named = {records.id_column, records.source_column} - {None}

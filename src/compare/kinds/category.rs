@@ -1,7 +1,7 @@
 //! Values that are equal or not.
 
 use crate::compare::keys::Keys;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, Words};
 
 /// No near misses.
 pub static CATEGORY: Comparison = Comparison {
@@ -12,6 +12,7 @@ pub static CATEGORY: Comparison = Comparison {
     words: Words::Irrelevant,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 struct Unrelated;

@@ -1,7 +1,7 @@
 //! Dates written YYYY-MM-DD. An impossible date is still compared by its digits.
 
 use crate::compare::keys::ENDS;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, VARIANT, Values, Variants, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, VARIANT, Values, Variants, Words};
 
 /// A wrong digit, day and month swapped, or a day nearby.
 pub static DATE: Comparison = Comparison {
@@ -12,6 +12,7 @@ pub static DATE: Comparison = Comparison {
     words: Words::Irrelevant,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 const DAYS_BEFORE: [i32; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];

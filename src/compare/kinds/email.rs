@@ -2,7 +2,7 @@
 
 use crate::compare::keys::ENDS;
 use crate::compare::spellings::Spellings;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, Words};
 
 /// One typing error.
 pub static EMAIL: Comparison = Comparison {
@@ -13,6 +13,7 @@ pub static EMAIL: Comparison = Comparison {
     words: Words::Irrelevant,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 struct OneTypo(Spellings);

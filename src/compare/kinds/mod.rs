@@ -6,9 +6,11 @@ pub mod email;
 pub mod number;
 pub mod person_name;
 pub mod point;
+pub mod serial;
 pub mod string;
 pub mod text;
 pub mod vector;
+pub mod web_address;
 
 use super::Comparison;
 
@@ -20,9 +22,11 @@ pub static ALL: &[&Comparison] = &[
     &number::NUMBER,
     &person_name::PERSON_NAME,
     &point::POINT,
+    &serial::SERIAL,
     &string::STRING,
     &text::TEXT,
     &vector::VECTOR,
+    &web_address::WEB_ADDRESS,
 ];
 
 /// The comparison of this name.

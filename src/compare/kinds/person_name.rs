@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::compare::keys::{Keys, Parts, UNKEYED_WORDS, by_longest_word, hash};
 use crate::compare::spellings::Spellings;
 use crate::compare::variants::Synonyms;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, VARIANT, Values, Variants, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, VARIANT, Values, Variants, Words};
 use crate::support::lists::Lists;
 
 /// Word by word.
@@ -19,6 +19,7 @@ pub static PERSON_NAME: Comparison = Comparison {
     words: Words::OfNames,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::FamilyName,
 };
 
 /// Only this many words of a name are compared: a set of them is a `u8`.

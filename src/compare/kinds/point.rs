@@ -1,7 +1,7 @@
 //! Places, which are near by the distance between them.
 
 use crate::compare::keys::{Keys, Parts, UNKEYED_SLIPS, hash, packed};
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Values, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, Values, Words};
 
 /// A latitude and a longitude in degrees, with a space between.
 pub static POINT: Comparison = Comparison {
@@ -12,6 +12,7 @@ pub static POINT: Comparison = Comparison {
     words: Words::Irrelevant,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 const METRES: [f64; 4] = [25.0, 100.0, 500.0, 5000.0];

@@ -2,7 +2,7 @@
 
 use crate::compare::keys::ENDS;
 use crate::compare::spellings::Spellings;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, Words};
 
 /// By edit distance.
 pub static STRING: Comparison = Comparison {
@@ -13,6 +13,7 @@ pub static STRING: Comparison = Comparison {
     words: Words::Free,
     house_style: HIT,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 struct Typos(Spellings);

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::compare::keys::{Keys, Parts, UNKEYED_WORDS, by_longest_word, hash};
 use crate::compare::spellings::Spellings;
-use crate::compare::{Comparer, Comparison, Level, MISS, VARIANT, Values, Words};
+use crate::compare::{Comparer, Comparison, Kin, Level, MISS, VARIANT, Values, Words};
 use crate::support::lists::Lists;
 use crate::support::random::mix;
 use crate::text::{codes, words};
@@ -21,6 +21,7 @@ pub static TEXT: Comparison = Comparison {
     words: Words::Free,
     house_style: 2,
     is_seldom_equal: false,
+    kin: Kin::Nothing,
 };
 
 /// Only this many words of a value are compared: a set of them is a `u64`.
@@ -50,7 +51,7 @@ impl WordShares {
     fn new(values: &Values) -> Self {
         let mut shares = FxHashMap::default();
         for code in values.seen() {
-            for word in words::words(words::start(values.value(code))).take(MOST_WORDS) {
+            for word in words::words_or_characters(values.value(code)).take(MOST_WORDS) {
                 *shares.entry(FxBuildHasher.hash_one(word)).or_default() += values.frequency(code);
             }
         }
@@ -65,7 +66,7 @@ impl Texts {
         for code in 0..values.levels() as u32 {
             let value = words::start(values.value(code));
             coded.push(if codes::has_codes(value) { value } else { "" }.bytes());
-            words.push(words::words(value).take(MOST_WORDS).map(|word| {
+            words.push(words::words_or_characters(value).take(MOST_WORDS).map(|word| {
                 *vocabulary.entry(word).or_insert_with(|| {
                     let share = shares.0.get(&FxBuildHasher.hash_one(word));
                     spellings.push(word);

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use wide::i16x8;
 
 use crate::compare::keys::Keys;
-use crate::compare::{Comparer, Comparison, HIT, Level, MISS, Neighbourhood, Values, Words};
+use crate::compare::{Comparer, Comparison, HIT, Kin, Level, MISS, Neighbourhood, Values, Words};
 use crate::support::cosines::{CosineIndex, cosine};
 
 /// By how few strangers would be as near.
@@ -27,6 +27,7 @@ pub static VECTOR: Comparison = Comparison {
     words: Words::Irrelevant,
     house_style: HIT,
     is_seldom_equal: true,
+    kin: Kin::Nothing,
 };
 
 /// The τ at which each level begins, and at which the last ends.

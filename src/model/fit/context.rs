@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Shard, pairs};
 use crate::compare::MISS;
 use crate::data::catalog::Catalog;
+use crate::data::scope::Scope;
 use crate::model::context::{Context, Curve, HIGHEST, Part, deciding};
 use crate::model::{Fitted, Prepared};
 
@@ -31,6 +32,8 @@ const SLACK: f64 = 0.5;
 const UNSEEN_STRANGERS: f64 = 0.1;
 /// The most relatives that an individual has on average. A larger crowd shares no birth dates or given names.
 const MOST_RELATIVES: f64 = 5.0;
+/// Twins differ too little to be counted as strangers, so a file that shows no relatives may have so many.
+const UNSEEN_RELATIVES: f64 = 0.2;
 
 /// Pairs, with the log ratio of each field of the context.
 #[derive(Default, Serialize, Deserialize)]
@@ -137,7 +140,11 @@ impl Examples {
         if catalog.name().is_none() && !links.weights.is_empty() && shows_households {
             let most = MOST_RELATIVES * catalog.records()
                 / (2.0 * strangers.total() + MOST_RELATIVES * catalog.records());
-            context.relatives = self.as_alike_as_links(&scores).min(most);
+            let has_a_name_and_a_birth =
+                catalog.fields.iter().filter(|field| field.scope == Scope::Identity).count() > 1;
+            context.unseen =
+                if has_a_name_and_a_birth { (UNSEEN_RELATIVES / catalog.records()).min(most) } else { 0.0 };
+            context.relatives = self.as_alike_as_links(&scores).min(most).max(context.unseen);
         }
         for (field, weight) in fields.into_iter().zip(weights) {
             context.parts[field] = if weight > 0.0 { Part::Context(weight) } else { Part::Unused };

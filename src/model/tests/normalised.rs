@@ -45,7 +45,7 @@ fn mean_ratio_as(part: Part, curve: Curve, kind: &'static str, parents: &[u32], 
     structure.bounds = bound.map_or(Vec::new(), |bound| vec![vec![[bound; 3]]; catalog.fields.len()]);
     if part != Part::Identity {
         let parts = [vec![part], vec![Part::Identity; catalog.fields.len() - 1]].concat();
-        structure.context = Context { parts, curve, relatives: 0.0 };
+        structure.context = Context { parts, curve, relatives: 0.0, unseen: 0.0 };
     }
     let near = if kind == "category" { 0.0 } else { 0.15 };
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];

@@ -313,7 +313,12 @@ impl Problem {
             return Context::default();
         }
         let knots = (0..=HIGHEST as usize).map(|knot| KNOTS[knot.min(KNOTS.len() - 1)]);
-        Context { parts: self.parts.clone(), curve: Curve(knots.collect()), relatives: RELATIVES }
+        Context {
+            parts: self.parts.clone(),
+            curve: Curve(knots.collect()),
+            relatives: RELATIVES,
+            unseen: RELATIVES / 2.0,
+        }
     }
 
     /// The model that the workers are to use in place of the leader's. A field that the leader leaves out has no

@@ -30,6 +30,7 @@ def reasons(results: Results) -> Iterator[Reason]:
         )
     if is_linked.mean() < _FEW_LINKED:
         yield from list(_near_identical(run, is_linked)) or _without_a_name(run, is_linked)
+        yield from _but_for_numbers(run, is_linked)
     if not run.settings.is_taught:
         yield from _against_a_plain_linkage(run, leaders)
     yield from _sources_apart(run, leaders)
@@ -68,6 +69,23 @@ def _near_identical(run: Run, is_linked: Mask) -> Iterator[Reason]:
             "check",
             f"{alike} but {name!r}. If one individual's records can differ in that, put it in `ignore`.",
         )
+
+
+def _but_for_numbers(run: Run, is_linked: Mask) -> Iterator[Reason]:
+    """Things that are left alone, though others have the same words. Only a user knows if their numbers
+    count.
+    """
+    for field in (field for field in run.records.fields if run.settings.scope(field) == "name"):
+        words = field.values.str.replace_all(r"\S*[0-9]\S*", "").str.replace_all(" +", " ").str.strip_chars()
+        alike = (words.is_duplicated() & (words != "")).extend_constant(False, 1).to_numpy()
+        count = np.count_nonzero(alike[np.minimum(field.codes, len(words))] & ~is_linked)
+        if count >= max(FEW, _FEW_LINKED * len(is_linked)):
+            yield Reason(
+                "check",
+                f"About {count:,} records are left alone though another has the same {field.name!r} but for "
+                "its numbers. If those are sizes or models, that is right. If they are dates or references, "
+                "take them out of the column.",
+            )
 
 
 def _without_a_name(run: Run, is_linked: Mask) -> Iterator[Reason]:

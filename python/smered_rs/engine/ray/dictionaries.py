@@ -6,6 +6,7 @@ A tally has a row for each distinct `source` and `cell`: its `count`, and its fi
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
@@ -27,6 +28,8 @@ from smered_rs.storage.folder import Parts
 
 _WITNESSES: Final = 100_000
 """Whether a value is a filler is judged on about this many of the records that hold it."""
+_SEARCHED: Final = 1_000_000
+"""Stand-ins are looked for among about this many records."""
 _TOTALS: Final = (pl.col("count").sum(), pl.col("record", "row").min())
 _NUMERIC: Final = "\ufdd0"
 """What starts the text of a cell that came as a number. Unicode keeps it for such internal use."""
@@ -127,6 +130,23 @@ class _Census:
             self._holders = {(field.name, code): self._find_holders(field, code)}
         source, table = self._holders[field.name, code]
         return look_up(self.lookup(other), source, table.get_column(other.name))
+
+    def some_sources(self) -> NDArray[np.uint32]:
+        return self._some[0].to_numpy()
+
+    def some_codes(self, field: Field) -> NDArray[np.uint32]:
+        return look_up(self.lookup(field), self._some[0], self._some[1].get_column(field.name))
+
+    @cached_property
+    def _some(self) -> tuple[pl.Series, pl.DataFrame]:
+        """The sources and the cells of the first pieces."""
+        sources, tables = [], []
+        for piece in range(self.pieces):
+            sources.append(self.parts.scratch.read("places", piece)["source"])
+            tables.append(self.parts.scratch.read("compared", piece))
+            if sum(map(len, sources)) >= _SEARCHED:
+                break
+        return pl.concat(sources), pl.concat(tables)
 
     def _find_holders(self, field: Field, code: int) -> tuple[pl.Series, pl.DataFrame]:
         spellings, sources, tables = self.lookup(field).filter(code=code), [], []

@@ -25,10 +25,12 @@ from smered_rs.ingest.cells import Cells, fold, is_list, is_scalar
 from smered_rs.ingest.changes.equivalents import without_theirs
 from smered_rs.ingest.codes.encoding import canonical_cells
 from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.files.nesting import wholes
 from smered_rs.ingest.lineup.applying import combined
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.lineup.recoding import DIGEST, digest
 from smered_rs.ingest.lineup.steps import as_cells
+from smered_rs.ingest.values.customs.table import CUSTOMS
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, agreement_key, canonical
 from smered_rs.ingest.values.scripts import in_latin
 
@@ -48,6 +50,7 @@ def erased(
         field = without_theirs(field, typed, left.cells(field.name))
         return replace(field, values=_respelled(field, left.cells(field.name), theirs, typed))
 
+    left = _without_empty_parts(left, earlier)
     left = replace(left, fields=tuple(map(respelled, left.fields, earlier.fields)))
     quoted = {note: _quoted(note) for note in left.notes}
     copies = {value for values in quoted.values() for value in values} - {*left.names, *left.source_names}
@@ -62,7 +65,10 @@ def erased(
         lost.update(_spellings(copies, set(field.about.fillers) - set(fillers)))
         groups = ([value for value in group if value not in lost] for group in field.about.equivalents)
         about = replace(
-            field.about, fillers=fillers, equivalents=[group for group in groups if len(group) > 1]
+            field.about,
+            fillers=fillers,
+            equivalents=[group for group in groups if len(group) > 1],
+            customs=_customs_held(field, left),
         )
         fields.append(replace(field, about=about))
     return replace(
@@ -72,6 +78,42 @@ def erased(
         fields=tuple(fields),
         notes=tuple(note for note in left.notes if lost.isdisjoint(quoted[note])),
         lineup=_without(left.lineup, lost, {field.name: field for field in fields}),
+    )
+
+
+def _without_empty_parts(left: Records, earlier: Records) -> Records:
+    """A struct's member may be named by a value, so its column goes with the last record that fills it."""
+    lineup, shown = left.lineup, {name for _, name in left.shown()}
+    feeds = [feed for layout in lineup.layouts for feed in layout.feeds if shown & {*feed.fields.values()}]
+    used = {
+        left.id_column,
+        left.source_column,
+        *(name for feed in feeds for name in (*feed.inputs, *feed.echoes)),
+    }
+    parts = {part for own in wholes(earlier.table, earlier.table.columns).values() for part in own}
+    gone = {part for part in parts - used if not left.table.get_column(part).count()}
+    if not gone:
+        return left
+
+    def kept(by_column: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: each for name, each in by_column.items() if name not in gone}
+
+    layouts = [
+        replace(
+            layout,
+            headers=kept(layout.headers),
+            roles=kept(layout.roles),
+            tried=kept(layout.tried),
+            feeds=[feed for feed in layout.feeds if gone.isdisjoint(feed.inputs)],
+        )
+        for layout in lineup.layouts
+    ]
+    unnamed = [name for name in lineup.unnamed if name not in gone]
+    return replace(
+        left,
+        table=table_of(kept(dict(columns_of(left.table))).items()),
+        notes=tuple(note for note in left.notes if gone.isdisjoint(_quoted(note))),
+        lineup=replace(lineup, layouts=layouts, left_out=kept(lineup.left_out), unnamed=unnamed),
     )
 
 
@@ -93,6 +135,18 @@ def _fillers_held(field: Field, records: Records) -> list[str]:
     rows = np.flatnonzero(field.codes == MISSING)
     held = set(agreement_key(_as_read(records, field, rows)))
     return [filler for filler in field.about.fillers if filler in held]
+
+
+def _customs_held(field: Field, records: Records) -> dict[str, list[str]] | None:
+    """Without the words that no cell has any longer."""
+    quoting = {name: own for name, own in (field.about.customs or {}).items() if CUSTOMS[name].quotes_cells}
+    if not (quoting and field.about.customs):
+        return field.about.customs
+    text = in_latin(fold(pl.concat(as_cells(records.cells(name)).unique() for name in field.shown)))
+    return field.about.customs | {
+        name: [word for word in own if text.str.contains(word, literal=True).any()]
+        for name, own in quoting.items()
+    }
 
 
 def _as_read(records: Records, field: Field, rows: Integers) -> pl.Series:

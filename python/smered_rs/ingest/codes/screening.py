@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import CONSTANT, EMPTY
 from smered_rs.core.records import MISSING
+from smered_rs.ingest.codes import stand_ins
 from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.names import quoted
 from smered_rs.ingest.values.rules import agreement_key
 
 _MANY_VALUES = 30
@@ -40,6 +42,12 @@ class Census(Protocol):
     def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
         """The codes in `other` of the records that hold `code` in `field`."""
 
+    def some_sources(self) -> NDArray[np.uint32]:
+        """The source of each record that `some_codes` has."""
+
+    def some_codes(self, field: Field) -> NDArray[np.uint32]:
+        """The codes of all the records, or of as many as fit in memory."""
+
 
 @dataclasses.dataclass(frozen=True)
 class InMemory:
@@ -52,6 +60,12 @@ class InMemory:
 
     def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
         return other.codes[np.flatnonzero(field.codes == code)]
+
+    def some_sources(self) -> NDArray[np.uint32]:
+        return self.records.source
+
+    def some_codes(self, field: Field) -> NDArray[np.uint32]:
+        return field.codes
 
 
 def value_counts(field: Field, origin: Origin) -> NDArray[np.intp]:
@@ -126,7 +140,7 @@ def without_fillers(
             if other is not field
         )
 
-    screened = []
+    screened, crowds = [], stand_ins.find(fields, census.some_codes, census.some_sources())
     for field in fields:
         candidates = [] if field.name in spared else suspects.get(field.name, [])
         fillers = [code for code in candidates if is_filler(field, code)]
@@ -135,6 +149,15 @@ def without_fillers(
             notes.append(
                 f"Treated {value} in column {field.name!r} as missing: "
                 f"{counts[field.name][code]:,} records share it, so it looks like a filler."
+            )
+        if theirs := [
+            code for code in crowds.get(field.name, ()) if code not in fillers and field.name not in spared
+        ]:
+            fillers += theirs
+            notes.append(
+                f"Treated {quoted(field.values.gather(theirs).to_list())} in column {field.name!r} as "
+                "missing: it is part of one identity on many records that are otherwise strangers or empty, "
+                "so it looks like a stand-in."
             )
         screened.append(_drop_values(field, fillers) if fillers else field)
     return screened

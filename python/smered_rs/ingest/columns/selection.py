@@ -12,6 +12,7 @@ import polars as pl
 
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import are_measurements, is_list, is_scalar
+from smered_rs.ingest.files.nesting import is_nested, parts_among
 from smered_rs.ingest.names import find_column, name_key, quoted
 
 Names: TypeAlias = str | Iterable[str] | None
@@ -72,6 +73,8 @@ class Selection:
             for name in (given.id_column, given.source_column)
         )
         excluded = dict.fromkeys(_find(schema, given.ignore, "ignore"), "ignore")
+        wholes = {name: parts_among(schema, name) for name, dtype in schema.items() if is_nested(dtype)}
+        excluded |= {part: "ignore" for name in wholes if name in excluded for part in wholes[name]}
         named = ((id_column, "id_column"), (source_column, "source_column"))
         excluded |= {name: argument for name, argument in named if name is not None}
         groups = read_groups(schema, given.columns)
@@ -83,7 +86,9 @@ class Selection:
         for name, dtype in schema.items():
             has_members = is_list(dtype) and not given.categorical and name not in blocking
             is_vector = are_measurements(dtype) and name in vectors
-            if name not in excluded and not (is_scalar(dtype) or has_members or is_vector):
+            if name not in excluded and wholes.get(name):
+                left_out[name] = "its parts are read as columns"
+            elif name not in excluded and not (is_scalar(dtype) or has_members or is_vector):
                 left_out[name] = f"cells of type {dtype} cannot be compared"
                 left_out[name] += ', unless `fields` gives it the kind "vector"' * are_measurements(dtype)
                 notes += [f"Left out column {name!r}: {left_out[name]}."] * (given.fields is None)
@@ -121,6 +126,7 @@ class Selection:
                 if name in left_out:
                     raise InputError(
                         f"Column {name!r} cannot be matched on: its cells are of type {schema[name]}."
+                        + f" Name its parts, {quoted(wholes.get(name, []))}." * bool(wholes.get(name))
                         + ' To compare them by cosine, give it the kind "vector".'
                         * are_measurements(schema[name])
                     )

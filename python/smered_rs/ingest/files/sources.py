@@ -25,6 +25,7 @@ from smered_rs.ingest.files.listing import (
     without_lock_files,
     without_wildcards,
 )
+from smered_rs.ingest.files.nesting import unnested
 from smered_rs.ingest.files.numeric import NO_NUMBERS, Numeric, Read, in_stack
 from smered_rs.ingest.files.sections import Section, sections_of
 from smered_rs.ingest.files.stacking import stack
@@ -103,7 +104,7 @@ def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) ->
     added = [
         pl.lit(value, pl.String).alias(name) for name, value in part.partitions.items() if name not in table
     ]
-    return Read(table.with_columns(added) if added else table, numeric)
+    return Read(unnested(table.with_columns(added) if added else table), numeric)
 
 
 def paths_of(sources: Sources) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ from typing import Any, Final
 from smered_rs.core.fields import MIDDLE_YEAR
 from smered_rs.core.lineup import WHOLE, Feed, Layout
 from smered_rs.core.tables import cells_of
-from smered_rs.ingest.lineup import composites, pairing, recoding
+from smered_rs.ingest.files import nesting
+from smered_rs.ingest.lineup import composites, offsets, pairing, recoding
 from smered_rs.ingest.lineup.plain_links import PlainLinks
 from smered_rs.ingest.lineup.samples import Excerpt, Sample, Target
 from smered_rs.ingest.lineup.steps import century_settings
@@ -31,10 +32,11 @@ def sample_columns(
     excerpt: Excerpt, names: Collection[str], roles: Mapping[str, str], options: ReadOptions
 ) -> dict[str, Sample]:
     """Some columns of a table, each with what it is taken to hold. `roles` are those that the user stated."""
+    nested = nesting.wholes(excerpt.table, excerpt.headers)
     columns = {
         name: Sample(name, cells_of(excerpt.table, name), [name], options)
         for name in excerpt.headers
-        if name in names
+        if name in names and name not in nested
     }
     by_header = {excerpt.headers[name]: column for name, column in columns.items()}
     stated = {excerpt.headers[name]: roles[name] for name in columns if name in roles}
@@ -70,6 +72,8 @@ class Aligner:
         else:
             for each in pairing.pair_by_name(table.unused(), table.unfed()):
                 table.copy(each)
+        if self.align:
+            self._shift(table, settled)
         recodes = self._recode(table) if self.align else {}
         for column in table.unused() if self.extendable else ():
             name = self._unused_name(column.name, table)
@@ -118,6 +122,15 @@ class Aligner:
                     f"{other.column.name!r} may hold {other.target.name!r}, so neither was lined up. "
                     f"Say which with {option('columns')}."
                 )
+
+    def _shift(self, table: Table, settled: Sequence[Feed]) -> None:
+        for feed in [each for each in table.feeds if each.step == "copy"]:
+            name, offset = feed.fields[WHOLE], feed.settings.get("offset")
+            if feed not in settled and name in self.targets and name not in self.pinned:
+                offset = offsets.between(table.fed[name], self.targets[name], table.links)
+            if offset:
+                column = replace(table.fed[name], cells=offsets.shifted(table.fed[name].cells, offset))
+                table.feed(replace(feed, settings={"offset": offset}), {WHOLE: column})
 
     def _recode(self, table: Table) -> dict[str, dict[str, str]]:
         shared = sorted(table.fed.keys() & self.targets.keys())

@@ -11,6 +11,7 @@ import polars as pl
 from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Layout, Swaps
 from smered_rs.core.tables import Rows
+from smered_rs.ingest.lineup import aliases, offsets
 from smered_rs.ingest.lineup.recoding import in_shared_codes
 from smered_rs.ingest.lineup.steps import STEPS, as_cells, joined, with_copies
 from smered_rs.ingest.lineup.swaps import unswap
@@ -65,6 +66,9 @@ def apply(
 
     def recoded(name: str) -> pl.Series:
         recodes = [layout.recodes.get(name, {}) for layout, _ in parts]
+        shifts = [layout.offsets.get(name, 0) for layout, _ in parts]
+        if any(shifts):
+            return whole([offsets.shifted(each[name], own) for each, own in zip(made, shifts, strict=True)])
         if not any(recodes):
             return typed[name]
         return whole([in_shared_codes(each[name], own) for each, own in zip(made, recodes, strict=True)])
@@ -102,6 +106,8 @@ def combined(columns: list[pl.Series], known: Description) -> pl.Series:
         return packed(columns[0])
     if known.members:
         cells = joined(columns, MEMBER_SEPARATOR) if len(columns) > 1 else as_cells(columns[0])
+        if known.role in (*aliases.OF_PEOPLE, "organisation", "title"):
+            return aliases.apart(cells, known.role)
         is_listed = known.role is not None and ROLES[known.role].listed
         return cells.str.replace_all(LIST_IN_A_CELL, MEMBER_SEPARATOR) if is_listed else cells
     if len(columns) > 1:

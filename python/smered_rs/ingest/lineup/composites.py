@@ -26,6 +26,7 @@ _ADDRESS_PARTS: Final = ("unit", "house_number", "address", "street", "town", "r
 _MOST_PLACES: Final = 5_000
 _MOST_GUESSES: Final = 4
 """Each try is paired with every field, and many columns of a wide table look like names or dates."""
+_MOST_INITIALS: Final = 0.7
 _HELD: Final = 0.3
 """A column holds a part of an address if this share of its cells show one."""
 
@@ -105,6 +106,17 @@ def _worth_a_try(columns: Iterable[Sample], role: str) -> list[Sample]:
     return [*(column for column in listed if column.meaning.role == role), *others]
 
 
+def _has_initials(column: Sample) -> bool:
+    """Short names such as Jon and Wei have a vowel and no full stop. Many initials differ in one of those."""
+
+    def share(letters: str) -> float:
+        return looks.share(column.glance, rf"^(?:{letters})[. ]+\S{(3,)}$|^\S+,? (?:{letters})\.?$")
+
+    apart = "[a-z](?:[-. ]+[a-z]){0,2}"
+    plain = share(f"{apart}|[b-df-hj-np-tv-xz]{{2,3}}")
+    return share(f"{apart}|[a-z]{{2,3}}") > _MOST_INITIALS and plain > _MOST_INITIALS / 3
+
+
 def _split_names(table: Table) -> None:
     def may_be_names(column: Sample) -> bool:
         return column.meaning.role == "full_name" or (not column.meaning.sure and looks.person(column.glance))
@@ -117,6 +129,7 @@ def _split_names(table: Table) -> None:
             "given_words": 1 if middle else _usual_words(given, 0.15),
             "second_apart": second is not None,
             "suffix_apart": suffix is not None,
+            "initials": _has_initials(column),
         }
 
         def fits(order: dict[str, Any], column: Sample = column, family: Target | None = family) -> float:

@@ -46,7 +46,10 @@ def folded(label: str, layout: Layout) -> list[str]:
 
 
 def recoded(label: str, layout: Layout) -> list[str]:
-    found = []
+    found = [
+        f"Compared {name!r} of {label} with {offset:+} added, as its links to the other sources show."
+        for name, offset in layout.offsets.items()
+    ]
     for name, recode in layout.recodes.items():
         columns = next(feed.columns for feed in layout.feeds if name in feed.fields.values())
         some = ", ".join(f"{old!r} as {new!r}" for old, new in list(recode.items())[:_MOST_CODES])

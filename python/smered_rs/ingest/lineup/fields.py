@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import cast, get_args
+from typing import Final, cast, get_args
 
 from smered_rs.core.arguments import is_iterable, unicode_text
 from smered_rs.core.fields import Description, Field, Kind, Scripts
 from smered_rs.core.lineup import Layout
 from smered_rs.errors import InputError
 from smered_rs.ingest.columns.selection import ColumnArguments, Equivalents, Selection
+from smered_rs.ingest.lineup import aliases, personal_numbers
 from smered_rs.ingest.lineup.applying import LIST_IN_A_CELL
 from smered_rs.ingest.lineup.samples import Target, Words, with_role
+from smered_rs.ingest.lineup.spellings import with_spellings
 from smered_rs.ingest.names import find_column, quoted
 from smered_rs.ingest.roles import looks
 from smered_rs.ingest.roles.meaning import BEHIND_A_THING
 from smered_rs.ingest.roles.recognition import names_an_identifier, scope
 from smered_rs.ingest.roles.table import ROLES
+
+_SOME_ALIASES: Final = 0.005
+"""Cells may hold several names if this share of them seem to."""
 
 
 def check_kinds(wanted: Mapping[str, object]) -> None:
@@ -31,7 +36,7 @@ def check_kinds(wanted: Mapping[str, object]) -> None:
 
 def field_of(column: str, layouts: Sequence[Layout], fields: Collection[str]) -> str:
     """The field that a user means by its own name, or by that of a column which fills it alone."""
-    aliases = {
+    meant = {
         name: field
         for layout in layouts
         for feed in layout.feeds
@@ -39,7 +44,7 @@ def field_of(column: str, layouts: Sequence[Layout], fields: Collection[str]) ->
         for field in feed.fields.values()
         if len(feed.fields) == 1 and field in fields
     } | {name: name for name in fields}
-    return aliases[find_column(aliases, column)]
+    return meant[find_column(meant, column)]
 
 
 def finder(layouts: Sequence[Layout], fields: Sequence[Field]) -> Callable[[str], str]:
@@ -66,10 +71,15 @@ def settle(
         known[field] = replace(known[field], equivalents=known[field].equivalents + groups)
     for name in selection.blocking:
         known[field_of(name, layouts, targets)] = replace(
-            known[field_of(name, layouts, targets)], members=False
+            known[field_of(name, layouts, targets)], members=False, customs=None
         )
     if given.align and not given.categorical:
-        _combine(known, [target for name, target in targets.items() if name not in pinned], layouts)
+        free = [target for name, target in targets.items() if name not in pinned]
+        _combine(known, free, layouts)
+        for target in free:
+            if target.name in known and personal_numbers.is_one(target, list(targets.values())):
+                known[target.name] = replace(known[target.name], role="id", scope="individual")
+        known |= with_spellings(known, targets)
     return known
 
 
@@ -91,6 +101,11 @@ def _known(target: Target, stated: str | None, categorical: bool) -> Description
     members = any(sample.cells.dtype.is_nested() for sample in samples) or bool(
         role and role.listed and any(looks.share(sample.glance, LIST_IN_A_CELL) for sample in samples)
     )
+    if kind is None:
+        about = replace(about, customs={})
+        members |= name in aliases.OF_PEOPLE and any(
+            looks.share(sample.glance, aliases.IN_A_CELL) >= _SOME_ALIASES for sample in samples
+        )
     kind = kind or (role.kind if role else None) or ("string" if members else None)
     cleaning, scripts = role.cleaning if role else None, None if stated == "category" else "all"
     return replace(
@@ -119,8 +134,14 @@ def _read_equivalents(equivalents: Equivalents) -> list[tuple[str, list[list[str
 
 
 def _combine(known: dict[str, Description], free: Sequence[Target], layouts: Sequence[Layout]) -> None:
-    """A latitude and a longitude are one point, and columns between which numbers wander are one list."""
+    """A latitude and a longitude are one point. Aliases, and numbers that wander, are one list."""
     free = [target for target in free if known[target.name].role == target.meaning.role]
+    for target in list(free):
+        if host := aliases.host_of(target, free):
+            others = [*known[host].together_with, target.name]
+            known[host] = replace(known[host], members=True, together_with=others)
+            del known[target.name]
+            free.remove(target)
     by_name = {target.name: target for target in free}
     for subject in {target.meaning.subject for target in free}:
         north, east = (with_role(free, role, subject) for role in ("latitude", "longitude"))

@@ -13,6 +13,7 @@ from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.lineup.plain_links import PlainLinks
 from smered_rs.ingest.lineup.samples import Sample, Target, overlap
 from smered_rs.ingest.lineup.steps import as_cells
+from smered_rs.ingest.roles.headers import header_words
 from smered_rs.ingest.values import words
 
 MOST_CODES: Final = 100
@@ -64,8 +65,9 @@ def recode(column: Sample, target: Target, links: PlainLinks) -> dict[str, str]:
     if code := by_links(column, target, links):
         meanings = code.meanings
     elif target.meaning.role == "sex":
-        spelling = {sex: value for value, sex in sorted(_sexes(target.sample).items())}
-        meanings = {value: spelling[sex] for value, sex in _sexes(column).items() if sex in spelling}
+        spelling = {sex: value for value, sex in sorted(_sexes(target.sample, column).items())}
+        ours = _sexes(column, target.sample)
+        meanings = {value: spelling[sex] for value, sex in ours.items() if sex in spelling}
     else:
         return {}
     as_typed = {
@@ -112,10 +114,10 @@ def _are_categories(column: Sample, target: Target) -> bool:
     )
 
 
-def _sexes(sample: Sample) -> dict[str, str]:
-    """What each value customarily means: 1 and 2 as in ISO 5218, and M beside H as in Spanish."""
+def _sexes(sample: Sample, other: Sample) -> dict[str, str]:
+    """What each value customarily means: 1 and 2 as in ISO 5218, and M beside H or V as in Spanish."""
     values = set(sample.glance)
     usual = words.SEXES | {"h": "m"} | ({"1": "m", "2": "f"} if {"1", "2"} <= values else {})
-    if "h" in values and "f" not in values:
-        usual["m"] = "f"
+    if words.has_m_for_woman(values, [*header_words(sample.name), *set(other.glance)]):
+        usual |= words.SPANISH_SEXES
     return {value: usual[value] for value in values if value in usual}

@@ -30,7 +30,9 @@ class SourceCodes:
     def __init__(self, records: Records, sources: Sequence[str]) -> None:
         self._records, self._fields = records, {field.name: field for field in records.fields}
         self._numbers = [number for number, name in enumerate(records.source_names) if name in sources]
-        self._recoded = {name for layout in records.lineup.layouts for name in layout.recodes}
+        self._recoded = {
+            name for layout in records.lineup.layouts for name in layout.recodes | layout.offsets
+        }
         self.are_new = not self._numbers
 
     def matter_in(self, field: Field) -> bool:

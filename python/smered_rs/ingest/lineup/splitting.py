@@ -9,7 +9,7 @@ import polars as pl
 
 from smered_rs.ingest.cells import fold
 from smered_rs.ingest.values import words
-from smered_rs.ingest.values.cleaning import ASIDE, POINT
+from smered_rs.ingest.values.cleaning import ASIDE, POINT, without_titles
 from smered_rs.ingest.values.scripts import in_latin
 
 _EDGES: Final = " ,;"
@@ -22,11 +22,11 @@ def split_name(text: pl.Series, settings: Mapping[str, Any]) -> dict[str, pl.Ser
     """A comma follows the family name. Without one, `family_first` says where its `family_words` words are.
 
     `given_words` is how many given names are kept together, and `suffix_apart` takes "Jr" off the family
-    name.
+    name. With `initials`, the given names are only those, however they are punctuated.
     """
-    text = text.str.replace_all(ASIDE, " ").str.replace(rf"(?i)(, ?{words.DEGREE}\.?)+\s*$", "")
-    text = _trimmed(text.str.replace_all(r"\s+", " "))
-    text = text.str.replace_all(rf"(?i)(^|, ?)(?:{words.HONORIFIC}(?:\. ?| ))+(\p{{L}})", "${1}${2}")
+    text = without_titles(_trimmed(text.str.replace_all(ASIDE, " ").str.replace_all(r"\s+", " ")))
+    if settings.get("initials"):
+        text = _initials_apart(text, settings["family_first"])
     text, suffix = _cut(text, rf"(?i)^(?<before>.+[ ,])(?<part>{words.NAME_SUFFIX}\.?)(?<after>(?:,.*)?)$")
 
     layouts = [r"^(?<family>[^,]+),(?<given>.*)$"]
@@ -62,6 +62,14 @@ def split_name(text: pl.Series, settings: Mapping[str, Any]) -> dict[str, pl.Ser
         "second_family_name": second,
         "name_suffix": suffix,
     }
+
+
+def _initials_apart(text: pl.Series, are_last: bool) -> pl.Series:
+    letters = r"(\p{L})(?:[-. ]*(\p{L}))?(?:[-. ]*(\p{L}))?\.?"
+    inverted = text.str.replace(rf"^(.*\p{{L}}{{2}})[ ,]+{letters}$", "${1}, ${2} ${3} ${4}")
+    leading = text.str.replace(rf"^{letters}[. ] ?(.*\p{{L}}{{2}})$", "${4}, ${1} ${2} ${3}")
+    spaced = inverted if are_last else inverted.zip_with(text.str.contains(",").fill_null(False), leading)
+    return _trimmed(spaced)
 
 
 def split_family_name(text: pl.Series, _: Mapping[str, Any]) -> dict[str, pl.Series]:

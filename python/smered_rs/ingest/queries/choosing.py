@@ -30,6 +30,8 @@ class QueryPlan:
     """The columns that the run has never had, if they might hold a field that the rows lack."""
     ambiguous: dict[str, list[str]]
     """For some fields, the codes that sources which fit equally well mean differently."""
+    shifted: list[str]
+    """The fields whose numbers such sources count from different years."""
 
 
 class _Fit(NamedTuple):
@@ -68,6 +70,11 @@ def choose_plan(
         notations.append(_notation(lineup, dictionary, readers.get(name, everyone)))
         recodes[name], ambiguous[name] = _shared_codes(lineup, dictionary, readers.get(name, []))
 
+    shifted = [
+        name
+        for name, sources in readers.items()
+        if len({each.offsets.get(name) for source in sources for each in lineup.layouts_of(source)}) > 1
+    ]
     lacks_a_field = len({name for feed in feeds for name in feed.fields.values()}) < len(shown)
     # A column that was made of others can stand in for them where the rows lack those.
     spare = {name for layout in lineup.layouts for feed in layout.feeds for name in feed.echoes}
@@ -79,6 +86,7 @@ def choose_plan(
         is_of_source=len(ranks[0]) == 1,
         strange=[name for name in headers if name not in known] if lacks_a_field else [],
         ambiguous={name: codes for name, codes in ambiguous.items() if codes},
+        shifted=shifted,
     )
 
 

@@ -132,6 +132,11 @@ class QueryCoder:
                     f"The sources with these headers mean different things by the codes for {name!r} in the "
                     f"rows {quoted(lot.rows[is_ambiguous.to_numpy()].tolist())}, so those were left out."
                 )
+        for name in lot.plan.shifted:
+            compared[name] = compared[name].clear(table.height)
+            concerns.append(
+                f"The sources with these headers count {name!r} from different years, so it was left out."
+            )
         return compared, layout
 
     def _by_values(

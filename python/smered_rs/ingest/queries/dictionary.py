@@ -133,5 +133,5 @@ def _all_follow(notations: Collection[Notation], usual: Notation) -> bool:
 
 
 def _is_compared_as_typed(records: Records, field: Field) -> bool:
-    is_recoded = any(field.name in layout.recodes for layout in records.lineup.layouts)
+    is_recoded = any(field.name in layout.recodes | layout.offsets for layout in records.lineup.layouts)
     return not (is_recoded or field.about.members or field.about.together_with or field.kind == "vector")

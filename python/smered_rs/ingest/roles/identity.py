@@ -9,7 +9,7 @@ from smered_rs.core.fields import OF_A_PERSON, Field
 from smered_rs.errors import InputError
 from smered_rs.ingest.roles.things import are_people, document_parts
 
-_WITHOUT_A_NAME: Final = ("vector", "email")
+_WITHOUT_A_NAME: Final = ("vector", "email", "web_address")
 """The comparisons of fields that identify where no name does."""
 
 
@@ -39,7 +39,9 @@ def settle(
 
     def identifies(field: Field) -> bool:
         if stated or text:
-            return field.name in (stated or text)
+            return field.name in (stated or text) or (
+                not stated and field.role == "website" and field.about.scope == "contact"
+            )
         return field.about.scope in OF_A_PERSON or (
             not has_names and field.about.comparison in _WITHOUT_A_NAME
         )

@@ -228,6 +228,8 @@ def _sort_of_name(cells: looks.Cells, beside: set[str | None]) -> str | None:
     """A column called "name" is the part that the table lacks, or a whole name, or the name of a thing."""
     if looks.name_part(cells) and ("given_name" in beside) != ("family_name" in beside):
         return "family_name" if "given_name" in beside else "given_name"
+    if looks.people_and_firms(cells):
+        return "full_name"
     if looks.company(cells) and not looks.has_digits(cells):
         return "organisation"
     if not beside & OF_PEOPLE and looks.thing(cells):

@@ -73,13 +73,14 @@ _ROWS: Final = (
     ),
     Role(
         "family_name",
-        "last last_name last_nm surname surnames family_name lname sname apellido apellidos primer_apellido "
-        "apellido_paterno nom_famille patronyme nachname familienname zuname cognome sobrenome apelido "
-        "ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn "
+        "last last_name last_nm surname surnames family_name name_family lname sname apellido apellidos "
+        "primer_apellido apellido_paterno nom_famille patronyme nachname familienname zuname cognome "
+        "sobrenome apelido ultimo_nome achternaam familienaam familiya nazwisko efternamn etternavn "
         "efternavn sukunimi prijmeni priezvisko prezime prizvishche soyad soyadi vezeteknev eponymo "
         "paterno",
         looks.name_part,
         hints="family ln",
+        cleaning="family_name",
         scope="family",
     ),
     Role(
@@ -104,6 +105,7 @@ _ROWS: Final = (
         "name_suffix",
         "suffix sufx sfx sufijo suffixe sufixo generation",
         looks.name_suffix,
+        cleaning="name_suffix",
         scope="individual",
     ),
     Role(
@@ -168,6 +170,15 @@ _ROWS: Final = (
         kind="string",
         cleaning="phone",
         listed=True,
+        scope="contact",
+    ),
+    Role(
+        "website",
+        "website web_site web url homepage home_page domain www link site webseite internet",
+        looks.web_address,
+        evident=looks.written_web_address,
+        kind="string",
+        cleaning="web_address",
         scope="contact",
     ),
     Role(

@@ -68,6 +68,23 @@ OFFICERS: Final = (
 )
 """Words for the people behind a firm."""
 
+OTHER: Final = (
+    "other alt alternate alternative former previous prev old prior anterior otro otros ancien ancienne "
+    "autre autres fruher fruhere fruherer weitere andere precedente altri outro outros vorig vorige tidigare"
+)
+"""Words that make a name another of the same individual's."""
+OTHER_NAMES: Final = (
+    "alias aliases aliasse aliasname aka akas known_as pseudonym pseudonyms pseudonyme seudonimo pseudonimo "
+    "dba fka trading_as trading_name trade_name"
+)
+AT_BIRTH: Final = (
+    "maiden nee birth_name birth_surname married_name jeune_fille nom_naissance nom_usage nom_epouse "
+    "geburtsname madchenname soltera solteira nubile meisjesnaam geboortenaam rodowe panienskie rodne "
+    "flicknamn"
+)
+"""Words for another family name."""
+FAMILIAR: Final = "nickname nick_name preferred_name apodo surnom spitzname rufname soprannome bijnaam"
+
 SUBJECTS: Final = {
     "employer": "employer company firm empresa empleador employeur entreprise arbeitgeber firma "
     "datore azienda "

@@ -23,11 +23,15 @@ _MEANINGS = {
     "dmy": "day first",
     "mdy": "month first",
     "ymd": "year first",
+    dates.EITHER: "day or the month first",
     ".": "decimal point",
     ",": "decimal comma",
 }
 _STRAY_SHARE = 0.05
 """Ambiguous cells rarer than this are left as text, and do not stop the run."""
+_FEWEST_OF_AN_ORDER = 5
+"""A source has two orders if so many cells, and `_STRAY_SHARE` of those that tell, can have only the
+rarer."""
 _OVERRULING_SHARE = 0.2
 """A stated convention gives way only to one that fits this share more of a source's cells."""
 
@@ -74,18 +78,23 @@ class Evidence:
         self._value = (np.cumsum(doubtful) - 1)[cells.index[self._rows]]
         self._numeric = None if numeric is None or self._is_date or not numeric.any() else numeric
 
+    def _under(self, convention: str) -> pl.Series:
+        if convention == dates.EITHER:
+            return self._meanings.select(dates.ORDERS[:2]).min_horizontal()
+        return self._meanings[dates.order_of(convention)]
+
     def contradicting(self, convention: str) -> Mask:
         """The rows that cannot follow a convention, and can follow another."""
         if not len(self._text):
             return self._rows
-        cannot = self._meanings[dates.order_of(convention)].is_null()
+        cannot = self._under(convention).is_null()
         return self._spread(cannot & self._meanings.min_horizontal().is_not_null())
 
     def differing(self, one: str, other: str) -> Mask:
         """The rows that can follow both conventions, and mean something else under each."""
         if not len(self._text):
             return self._rows
-        return self._spread(self._meanings[dates.order_of(one)] != self._meanings[dates.order_of(other)])
+        return self._spread(self._under(one) != self._under(other))
 
     def settle(
         self,
@@ -116,12 +125,18 @@ class Evidence:
         )
         misfits = {meaning.name: count(meaning.is_null()) for meaning in meanings}
         totals, sizes = doubted.sizes(), origin.sizes()
+        is_mixed = np.zeros(len(sizes), np.bool_)
+        if self._is_date:
+            only = [misfits[order] - count(self._under(dates.EITHER).is_null()) for order in dates.ORDERS[:2]]
+            is_mixed = np.minimum(*only) >= np.maximum(_STRAY_SHARE * np.add(*only), _FEWEST_OF_AN_ORDER)
 
         settled: dict[str, str] = {}
         for index in np.flatnonzero(totals if among is None else totals * among).tolist():
             name, presumed = origin.names[index], None if self._is_date or marked[index] else "."
             own = {key: counts[index] for key, counts in misfits.items()}
-            if chosen := _choose(own, totals[index], stated[index] or presumed):
+            if is_mixed[index] and not (stated[index] or marked[index]):
+                settled[name] = dates.EITHER
+            elif chosen := _choose(own, totals[index], stated[index] or presumed):
                 is_compact = self._is_date and 2 * marked[index] > totals[index]
                 settled[name] = dates.IN_SIX_DIGITS[chosen] if is_compact else chosen
             elif ambiguous[index]:

@@ -11,6 +11,9 @@ import polars as pl
 from smered_rs.ingest.cells import EDGE_PUNCTUATION, rewrite
 
 ORDERS = ("dmy", "mdy", "ymd")
+EITHER = "either"
+"""The convention of a source that has both dmy and mdy. A date that can be both is taken as the earlier, so
+its two spellings agree, and it is at worst a near miss of the other."""
 IN_SIX_DIGITS = {"dmy": "ddmmyy", "mdy": "mmddyy", "ymd": "yymmdd"}
 """Each order in a source that writes six digits. A shorter number there has lost its leading zeros."""
 SIX_DIGITS = "^[0-9]{6}$"
@@ -102,6 +105,10 @@ def is_possible(dates: pl.Series) -> pl.Series:
 
 def parse(text: pl.Series, convention: str | None, century: Century) -> pl.Series:
     """Each cell as YYYY-MM-DD, even an impossible date; or null if it is laid out as no date."""
+    if convention == EITHER:
+        both = [parse(text, order, century) for order in ORDERS[:2]]
+        possible = pl.DataFrame({str(at): each.set(~is_possible(each), None) for at, each in enumerate(both)})
+        return possible.min_horizontal().fill_null(both[0]).alias(text.name)
     order = convention and order_of(convention)
 
     def unusual(cells: pl.Series) -> pl.Series:

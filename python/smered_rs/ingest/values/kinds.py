@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from smered_rs.core.fields import MIDDLE_YEAR, Description, Form, Kind
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.values import dates, numbers, vectors
-from smered_rs.ingest.values.cleaning import digits_to_keep
+from smered_rs.ingest.values import cleaning, dates, numbers, vectors
+from smered_rs.ingest.values.customs import table
+from smered_rs.ingest.values.customs.custom import Survey
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR, Notation, present
-from smered_rs.ingest.values.scripts import scripts_to_spell
+from smered_rs.ingest.values.scripts import in_latin, scripts_to_spell
 
 _SAMPLE = 2_000
 _FEW_VALUES = 12
+_UNSPACED_TEXT = r"(?:[\p{Han}\p{Hiragana}\p{Katakana}].*){6}|(?:[\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}].*){15}"
+"""More than a name or a word, in a script without spaces."""
 
 
 def decide(cells: Cells, origin: Origin, known: Description, notation: Notation) -> Description:
@@ -26,18 +29,24 @@ def decide(cells: Cells, origin: Origin, known: Description, notation: Notation)
         return replace(known, kind="number", scripts=None)
     if known.kind == "vector":
         return replace(known, form="vector", scripts=None, dimensions=vectors.usual_dimensions(cells))
-    sample = _sample(cells, origin, notation)
+    counts = origin.count(cells.index, len(cells.values))
+    sample = _sample(cells, counts, notation)
     if known.members:
         sample = sample.str.split(MEMBER_SEPARATOR).explode().drop_nulls()
     kind, form = _kind_and_form(known.kind, sample, len(cells.values))
-    return replace(
+    about = replace(
         known,
         kind=kind,
         form=form,
         scripts=scripts_to_spell(sample) if known.scripts and form in ("plain", "words") else None,
-        digits=digits_to_keep(known.cleaning, sample),
+        digraphs=True,
         middle_year=middle_year(sample) if form == "date" else MIDDLE_YEAR,
     )
+    sample = in_latin(sample, about.scripts) if about.scripts else sample
+    about = cleaning.settled(about, sample)
+    if about.customs is None or form not in ("plain", "words"):
+        return replace(about, customs=None)
+    return replace(about, customs=table.found(Survey(cells.name, about, sample, cells.values, counts)))
 
 
 def _kind_and_form(stated: Kind | None, sample: pl.Series, spellings: int) -> tuple[Kind, Form]:
@@ -50,7 +59,7 @@ def _kind_and_form(stated: Kind | None, sample: pl.Series, spellings: int) -> tu
     return stated or inferred, form if is_respelled else "plain"
 
 
-def _sample(cells: Cells, origin: Origin, notation: Notation) -> pl.Series:
+def _sample(cells: Cells, counts: NDArray[np.intp], notation: Notation) -> pl.Series:
     """Folded cells that are not missing, spread over the column's counts, so that a tally gives the same."""
 
     def spread(counts: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -60,7 +69,6 @@ def _sample(cells: Cells, origin: Origin, notation: Notation) -> pl.Series:
             places = (places * (5**0.5 - 1) / 2 % 1 * total).astype(np.intp)
         return np.searchsorted(ends, places, "right")
 
-    counts = origin.count(cells.index, len(cells.values))
     folded = present(cells.values, notation) if len(cells.values) <= _SAMPLE else None
     chosen = spread(counts)
     sample = present(cells.values.gather(chosen), notation) if folded is None else folded.gather(chosen)
@@ -88,6 +96,8 @@ def _infer(sample: pl.Series, spellings: int) -> tuple[Kind, Form]:
     repeat = len(sample) >= 5 * sample.n_unique() or _share(sample.str.len_chars() <= 2) > 0.5
     if _are_few(sample, spellings) and repeat:
         return "category", "plain"
+    if _share(sample.str.contains(_UNSPACED_TEXT)) > 0.4:
+        return "text", "words"
     spaced = sample.filter(sample.str.contains(" ", literal=True))
     if len(spaced) > 0.4 * len(sample):
         long = spaced.str.contains(" .* ") & spaced.str.contains(r"\p{L}{2}")

@@ -15,6 +15,8 @@ from smered_rs.ingest.limits import CELL_LENGTH
 from smered_rs.ingest.options import ReadOptions
 from smered_rs.ingest.values import dates, numbers
 from smered_rs.ingest.values.cleaning import CLEANINGS
+from smered_rs.ingest.values.customs import two_scripts
+from smered_rs.ingest.values.customs.table import undone
 from smered_rs.ingest.values.scripts import in_latin
 
 MEMBER_SEPARATOR: Final = "|"
@@ -99,7 +101,14 @@ def canonical(cells: pl.Series, about: Description, notation: Notation = USUAL) 
     if about.form == "vector":
         return cells
     if not about.members:
-        return _merge_equivalents(_standard(cells, about, notation), about)
+        text = _merge_equivalents(_standard(cells, about, notation), about)
+        if two_scripts.CUSTOM.name in (about.customs or ()):
+            is_han = cells.str.contains(two_scripts.HAN).fill_null(False)
+            as_written = canonical(
+                cells.set(~is_han, None), replace(about, scripts="alphabets", customs=None)
+            )
+            text = (text + MEMBER_SEPARATOR + as_written).fill_null(text)
+        return text
     single = replace(about, members=False)
     members = cells.str.split(MEMBER_SEPARATOR).to_frame("member").with_row_index().explode("member")
     members = members.with_columns(member=canonical(members["member"], single, notation))
@@ -142,10 +151,14 @@ def _standard(cells: pl.Series, about: Description, notation: Notation) -> pl.Se
         cells = rewrite(cells, cells.str.contains(_GARBLED), lambda some: some.str.replace_all(_GARBLED, " "))
     text = present(cells, notation, about.form)
     if about.scripts:
-        text = in_latin(text, about.scripts)
+        text = in_latin(text, about.scripts, about.digraphs)
+    if about.digraphs and about.cleaning in ("given_name", "family_name"):
+        # Some write an apostrophe for the soft sign, and others nothing.
+        text = text.str.replace_all("'", "", literal=True)
+    text = undone(text, about, late=False)
     if about.cleaning:
-        text = CLEANINGS[about.cleaning](text, about.digits)
-    text = _respell(text, about, notation.convention)
+        text = CLEANINGS[about.cleaning](text, about)
+    text = undone(_respell(text, about, notation.convention), about, late=True)
     if notation.null_values and about.form in CONVENTION_OPTIONS:
         nulls = _respell(fold(pl.Series(notation.null_values)), about, notation.convention)
         text = _without(text, text.is_in(nulls.to_list()))

@@ -12,6 +12,15 @@ _LETTERS = {
     "all": r"[[\p{L}\p{M}]&&[^ -~]]",
 }
 _LEAST_LATIN = 0.02
+_DIGRAPHS = {
+    "\u044c": "",  # the soft sign and the hard sign have no sound
+    "\u044a": "",
+    **{
+        vowel + upsilon: spelled
+        for vowel, spelled in {"\u03bf": "ou", "\u03b1": "av", "\u03b5": "ev"}.items()
+        for upsilon in "\u03c5\u03cd"
+    },
+}
 
 
 def scripts_to_spell(sample: pl.Series) -> Scripts:
@@ -21,12 +30,13 @@ def scripts_to_spell(sample: pl.Series) -> Scripts:
     return "all" if latin.sum() > _LEAST_LATIN * len(sample) else "alphabets"
 
 
-def in_latin(text: pl.Series, scripts: Scripts = "all") -> pl.Series:
+def in_latin(text: pl.Series, scripts: Scripts = "all", digraphs: bool = True) -> pl.Series:
     letter = _LETTERS[scripts]
 
     def respell(cells: pl.Series) -> pl.Series:
         from anyascii import anyascii
 
+        cells = cells.str.replace_many(list(_DIGRAPHS), list(_DIGRAPHS.values())) if digraphs else cells
         found = cells.str.extract_all(letter).explode().drop_nulls().unique().to_list()
         # A character that stands for a syllable comes back with a capital, and becomes a word.
         spelled = [f" {each.lower()} " if each[:1].isupper() else each for each in map(anyascii, found)]

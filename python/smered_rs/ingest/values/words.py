@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Final
 
 
@@ -10,9 +11,12 @@ def _any(words: str) -> str:
 
 
 HONORIFIC: Final = _any(
-    "mr mrs ms miss mx dr prof professor rev revd sir dame hon sr sra srta senor senora senorita dona dra "
-    "mme mlle monsieur madame herr frau sig sig.ra signor signora dott dott.ssa dhr mevr mw drs ing"
+    "mr mrs ms miss mx dr prof professor rev revd sr sra srta senor senora senorita mme mlle monsieur madame "
+    "herr frau sig.ra signor signora dott dott.ssa dhr mevr drs"
 )
+TITLES_OR_NAMES: Final = "sir dame hon don dona dra sig mw ing lord lady sri shri smt pan pani"
+"""Titles in one language that are names, or initials, in another."""
+TITLE_OR_NAME: Final = _any(TITLES_OR_NAMES)
 NAME_SUFFIX: Final = _any("jr sr jnr snr junior senior ii iii iv filho")
 DEGREE: Final = _any(r"ph\.?d m\.d md dds esq mba cpa")
 PARTICLE: Final = _any(
@@ -29,13 +33,10 @@ COUNTRY: Final = _any(
     "mexico france deutschland germany italia italy portugal brasil brazil nederland netherlands"
 )
 ORGANISATION: Final = _any(
-    "ltd limited inc incorporated llc llp plc corp corporation company co gmbh ag kg sa sarl sas srl spa sl "
-    "lda ltda bv nv group holdings partners services systems bank university college institute school "
-    "hospital center centre foundation association church department pty pvt kgaa ohg gbr ug eurl snc cia "
-    "eireli vof oy oyj aps sro kft zrt nyrt ooo oao zao tbk sti"
+    "co ag kg sa sl bv nv oy group holdings partners services systems bank university college institute "
+    "school hospital center centre foundation association church department pty pvt ug cia eireli tbk sti"
 )
-LAST_LEGAL_FORM: Final = _any("ab as asa ans oo ks vos cv sc ev ae oe epe se ky ry")
-"""Legal forms that are something else unless they end the name."""
+"""Words that show an organisation anywhere in its name, as the longer legal forms do."""
 TRADE: Final = _any(
     r"\w*(?:tronic|techn[io]|olog[iy]|pharm|chemi[ce]|system|industr|nationa|werke|fabri[ekq])\w* "
     r"\w{3,}(?:tions?|ments?|ics|ware|ical) holding gruppe groupe grupo gruppo global products foods motors? "
@@ -68,3 +69,13 @@ SEXES: Final = {
     for word in words.split()
 }
 """Each word for a sex, as "m" or "f"."""
+SPANISH_SEXES: Final = {"v": "m", "h": "m", "m": "f"}
+"""The initials of varón, hombre and mujer."""
+
+
+def has_m_for_woman(values: Collection[str], others: Collection[str] = ()) -> bool:
+    """Beside V, M is a man in Dutch. So that takes Spanish among these values, or in the `others` around
+    them.
+    """
+    is_spanish = not {"hombre", "mujer", "varon", "sexo", "genero"}.isdisjoint((*values, *others))
+    return "m" in values and "f" not in values and ("h" in values or ("v" in values and is_spanish))

@@ -274,10 +274,11 @@ impl FieldTerm {
     }
 
     pub fn outline(&self, rates: &[f64]) -> Outline {
-        let (unkeyed, weight) = (self.about().comparison.keys.unkeyed(), self.weight.unwrap_or(1.0));
+        let (keys, weight) = (&self.about().comparison.keys, self.weight.unwrap_or(1.0));
         let miss = |given| {
             let rates = &rates[self.index.first_rate(self.field, given)..][..LEVELS];
-            let miss = rates[MISS] + unkeyed * rates[HIT + 1..MISS].iter().sum::<f64>();
+            let miss =
+                rates[MISS] + (HIT + 1..MISS).map(|level| keys.unkeyed(level) * rates[level]).sum::<f64>();
             weight * ((1.0 + rates[HIT]) * miss).max(LEAST_MISS).ln()
         };
         let Some(column) = self.parent else {

@@ -38,6 +38,10 @@ impl Reference<'_> {
         if self.problem.columns[field].0 == "person_name" {
             (rates[4], rates[MISS]) = (rates[4] + 0.05, rates[MISS] - 0.05);
         }
+        // A tenth have the next number, which counts 100,000 times for the twins among them.
+        if self.problem.columns[field].0 == "serial" {
+            (rates[4], rates[MISS]) = (rates[4] + 1e4, rates[MISS] - 0.1);
+        }
         rates
     }
 
@@ -84,8 +88,9 @@ impl Reference<'_> {
         if is_beside_its_own_source && self.is_text(0) && self.problem.duplicates.len() > 1 {
             return worth / (0.5 + 0.5 * as_relative * worth);
         }
-        let rho = f64::min(1.0, self.structure.context.relatives * worth);
-        worth / (1.0 - rho + rho * as_relative)
+        let rho = f64::min(1.0, self.structure.context.relatives * worth)
+            .max(self.structure.context.unseen * worth);
+        worth / (f64::max(1.0 - rho, 0.0) + rho * as_relative)
     }
 
     /// The score and d for each record of the problem, beside the records before it in a set.
