@@ -220,7 +220,8 @@ impl Fitted {
 
     /// The fields that tell relatives apart, if relatives are common enough to be worth a word.
     pub fn personal(&self, catalog: &Catalog) -> Vec<usize> {
-        let share = self.structure().map_or(0.0, |structure| structure.context.relatives);
+        let share =
+            self.structure().map_or(0.0, |structure| structure.context.relatives - structure.context.unseen);
         let are_common = share * catalog.records().powi(2) / 2.0 > COMMON.0 * catalog.records() + COMMON.1;
         if are_common { deciding(catalog) } else { Vec::new() }
     }

@@ -65,6 +65,13 @@ fn fields_with_or_without_a_parent_a_context_and_copies() {
 }
 
 #[test]
+fn numbers_that_were_issued_in_turn() {
+    let mut problem = Problem::household();
+    problem.columns[0] = column("serial", "4821996 4821996 4821997 4821998 - 4821999");
+    assert_agrees(problem, 1e-4);
+}
+
+#[test]
 fn what_answers_have_taught() {
     let everything = Problem::everything();
     for problem in [Problem::adaptive(), Problem::household().in_one_source(), Problem::things(), everything]
