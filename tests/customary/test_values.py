@@ -40,6 +40,7 @@ def are_equal(cells, role, header="column"):
             ["Cola 5 L", "Cola 1500g"],
         ),
         ("title", ["Cola 6x330ml", "Cola 6 x 0,33 l"], ["Cola 330ml"]),
+        ("title", ["Sand 500 kg", "Sand 500.000 g", "Sand 0.500.000 g"], ["Sand 500 g"]),
         (
             "website",
             ["a.example/ann", "HTTPS://www.a.example/ann/?utm_source=x#top"],
@@ -112,6 +113,29 @@ def test_a_date_of_either_order_agrees_with_its_other_spelling():
 def test_a_second_name_in_a_cell_may_match(cell):
     post = quiet_link(pl.DataFrame({"full_name": [cell, "Ann Quill", *OTHERS]}), ignore=[])
     assert post.explain(0, 1).row(0)[1:4] == (cell, "Ann Quill", "shared member")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "are_one"),
+    [
+        ("full_name", "aliases", True),
+        ("full_name", "former_name", True),
+        ("company", "trading_as", True),
+        ("full_name", "former_street_name", False),
+        ("full_name", "previous_organisation", False),
+        ("full_name", "mother_maiden_name", False),
+    ],
+)
+def test_which_columns_hold_other_names(first, second, are_one):
+    records = read_records(pl.DataFrame({first: OTHERS, second: ["Ana Costa", "Rui Sol", "Eva Lund"]}))
+    assert (records.fields[0].shown == [first, second]) == are_one
+
+
+def test_a_column_of_telephones_that_starts_empty_keeps_its_area_codes():
+    [field] = read_records(
+        pl.DataFrame({"n": OTHERS, "phone": [""] * 3}), {"n": None, "phone": "phone"}
+    ).fields[1:]
+    assert field.about.digits is None
 
 
 def test_a_chinese_name_is_near_its_latin_spelling():

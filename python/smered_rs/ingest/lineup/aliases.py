@@ -10,9 +10,9 @@ import polars as pl
 from smered_rs.ingest.cells import rewrite
 from smered_rs.ingest.lineup.samples import Target, with_role
 from smered_rs.ingest.roles import looks
-from smered_rs.ingest.roles.headers import header_words, longest_match
+from smered_rs.ingest.roles.headers import header_words, longest_match, other_words
 from smered_rs.ingest.roles.table import ROLES
-from smered_rs.ingest.roles.vocabulary import AT_BIRTH, FAMILIAR, NAME, OTHER, OTHER_NAMES
+from smered_rs.ingest.roles.vocabulary import AT_BIRTH, FAMILIAR, NAME, NEUTRAL, OTHER, OTHER_NAMES
 from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
 
 OF_PEOPLE: Final = ("full_name", "family_name", "given_name")
@@ -41,18 +41,19 @@ def host_of(alias: Target, targets: Sequence[Target]) -> str | None:
     def says(*listed: str) -> bool:
         return any(longest_match(words, each, None) for each in listed)
 
-    is_given, is_family = (says(ROLES[role].words) for role in ("given_name", "family_name"))
-    names_one = is_given or is_family or says(NAME, ROLES["organisation"].words)
-    if not (says(OTHER_NAMES, AT_BIRTH, FAMILIAR) or (says(OTHER) and names_one)) or not looks.has_words(
-        cells
-    ):
+    parts = [f"{ROLES[role].words} {ROLES[role].hints}" for role in ("given_name", "family_name")]
+    is_given, is_family = map(says, parts)
+    are_people = any(with_role(targets, role, None) for role in OF_PEOPLE)
+    names = [NAME, *parts] if are_people else [NAME, ROLES["organisation"].words]
+    is_another = says(OTHER) and says(*names) and not other_words(words, "", OTHER, NEUTRAL, *names)
+    if not (is_another or says(OTHER_NAMES, AT_BIRTH, FAMILIAR)) or not looks.has_words(cells):
         return None
     if alias.meaning.subject not in (None, "previous", "birth"):
         return None
     roles = ["given_name"] if is_given or says(FAMILIAR) else ["family_name"]
     if looks.share(cells, " ") > 0.5:
         roles = ["full_name", *roles * (is_given or is_family)]
-    if not any(with_role(targets, role, None) for role in OF_PEOPLE):
+    if not are_people:
         roles = ["organisation", "title"]
     others = [target for target in targets if target is not alias and not _is_other(target)]
     return next((name for role in roles for name in with_role(others, role, None)), None)

@@ -39,7 +39,8 @@ def document_parts(
     others = [
         field
         for field in usable
-        if field.role == "organisation" or (field.about.scope == "unknown" and not field.about.members)
+        if field.role == "organisation"
+        or (field.about.scope == "unknown" and (field.role == "title" or not field.about.members))
     ]
     # Clothes have a sex too. But beside one, text is a thing's name only if its header says so.
     is_personal = any(field.role in ("sex", "age") for field in fields)

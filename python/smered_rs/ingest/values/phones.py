@@ -97,7 +97,7 @@ def digits_to_keep(sample: pl.Series, codes: list[str]) -> int | None:
     """Where some numbers are written without their area code, all are compared without it."""
     lengths = national(sample, codes).str.len_bytes()
     has_both = all(own.sum() >= _SOME * len(lengths) for own in (lengths == _LOCAL, lengths > _LOCAL + 1))
-    return _LOCAL if has_both else None
+    return _LOCAL if has_both and len(lengths) else None
 
 
 def national(text: pl.Series, codes: list[str]) -> pl.Series:

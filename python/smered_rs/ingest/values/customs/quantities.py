@@ -46,7 +46,8 @@ def _standard(quantity: str) -> str:
     """A mark before three digits parts the thousands of a small unit, and the decimals of a large one."""
     number, _, spelled = re.split(r"(?<=[0-9])([ -]?)(?=[^-0-9., ])", quantity, maxsplit=1)
     unit, factor = next(meaning for spellings, meaning in _UNITS.items() if re.fullmatch(spellings, spelled))
-    if re.fullmatch("[1-9][0-9]{0,2}([.,][0-9]{3})+", number) and (Decimal(factor) <= 1 or len(number) > 7):
+    has_thousands = re.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}", number) and Decimal(factor) <= 1
+    if has_thousands or len(re.findall("[.,]", number)) > 1:
         number = re.sub("[.,]", "", number)
     amount = (Decimal(number.replace(",", ".")) * Decimal(factor)).normalize()
     return f"{amount:f}".replace(".", "p") + unit
