@@ -5,10 +5,12 @@ SMERED_DATA names their folder. The generator of person files is in `tools` besi
 
 from __future__ import annotations
 
+import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import polars as pl
 
@@ -50,3 +52,11 @@ def people(records: int) -> Path:
         subprocess.run([sys.executable, generator, str(records), partial], check=True)
         partial.rename(path)
     return path
+
+
+def tool(name: str) -> ModuleType:
+    """One of the generators beside the data."""
+    if not (DATA.parent / "tools" / f"{name}.py").exists():
+        raise Absent(f"{name}.py is not in {DATA.parent / 'tools'}; set SMERED_DATA")
+    sys.path.append(str(DATA.parent / "tools"))
+    return importlib.import_module(name)

@@ -1,7 +1,6 @@
 """The Rust sampler. Private: only `smered_rs.engine` calls it.
 
-Every array is one-dimensional and contiguous. Pairs are two arrays, for `must_link` and `cannot_link`,
-each with the records of its pairs end to end.
+Every array is one-dimensional and contiguous.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +12,10 @@ from numpy.typing import NDArray
 _Codes: TypeAlias = NDArray[np.uint32]
 _Floats: TypeAlias = NDArray[np.float64]
 _Offsets: TypeAlias = NDArray[np.int64]
+_Conditions: TypeAlias = tuple[int, int, _Floats]
+"""How many values must agree, how many pairs must be in order, and the cells of all records end to end."""
+_Constraints: TypeAlias = tuple[_Codes, _Codes, _Conditions]
+"""`must_link` and `cannot_link`, each with the records of its pairs end to end, and the conditions."""
 _Findings: TypeAlias = tuple[list[tuple[str, float]], list[tuple[str, str, float]]]
 """Each field's level and log ratio; and the name, finding and log ratio of each further part of the model."""
 
@@ -99,9 +102,7 @@ class Model:
 class Worker:
     """The chains over one table. `earlier` has, for some chains, a label for each record to start from."""
 
-    def __new__(
-        cls, index: int, table: Table, pairs: tuple[_Codes, _Codes], earlier: Sequence[_Codes]
-    ) -> Worker: ...
+    def __new__(cls, index: int, table: Table, pairs: _Constraints, earlier: Sequence[_Codes]) -> Worker: ...
     def execute(self, instruction: bytes, threads: Threads) -> bytes: ...
     def store(self, threads: Threads) -> bytes: ...
     def restore(self, state: bytes, threads: Threads) -> None: ...
@@ -154,15 +155,27 @@ class Lookup:
     """An index of a finished run. `variants` is a JSON list of each field's, and may name unseen values."""
 
     def __new__(
-        cls, table: Table, model: tuple[Model, _Floats], variants: str, individuals: _Codes, threads: Threads
+        cls,
+        table: Table,
+        model: tuple[Model, _Floats],
+        variants: str,
+        individuals: _Codes,
+        conditions: _Conditions,
+        threads: Threads,
     ) -> Lookup: ...
     def answer(
-        self, rows: _Codes, unseen: Sequence[Sequence[str]], top: int, threads: Threads
-    ) -> tuple[_Codes, _Codes, _Floats]:
+        self,
+        rows: tuple[_Codes, Sequence[Sequence[str]], _Codes, _Conditions],
+        top: int,
+        explains: bool,
+        threads: Threads,
+    ) -> tuple[_Codes, _Codes, _Floats, list[tuple[int, _Findings]]]:
         """Each answer's row, individual (`MISSING` for nobody) and probability.
 
-        A row is a code for each field, and a source, which is one past the last if it is not known.
-        The codes of `unseen` values follow the field's own.
+        If it `explains`, each answer with an individual also has that one's best record, and the findings.
+        The rows come as their codes, the unseen values, the records that ids tie them to, and conditions.
+        A row has a code for each field, and a source, which is one past the last if it is not known.
+        The codes of unseen values follow the field's own.
         """
 
 def near(
@@ -192,7 +205,7 @@ def binder(
     sets: tuple[_Offsets, _Codes],
     held: _Codes,
     draws: tuple[int, int],
-    pairs: tuple[_Codes, _Codes],
+    pairs: _Constraints,
 ) -> tuple[_Codes, _Floats]:
     """`draws` has their number, and the halves of a draw in which a link must hold to be made."""
 

@@ -11,3 +11,7 @@ class InputError(SmeredError, ValueError):
 
 class SmeredWarning(UserWarning):
     """The run went on, but its result needs a second look."""
+
+
+class EmptyError(InputError):
+    """A source holds nothing at all. That is an error for `link`, and a quiet night for `add`."""

@@ -2,6 +2,7 @@
 
 pub mod catalog;
 pub mod comparers;
+pub mod conditions;
 pub mod constraints;
 pub mod excerpt;
 pub mod records;

@@ -3,15 +3,17 @@
 //! A row is taken to be of a known individual or of nobody known with equal chance, and of any known one with
 //! equal chance. The model then weighs each candidate's records with the row against those without it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::candidates::Postings;
 use crate::compare::{NearMisses, Variants};
 use crate::data::comparers::Comparers;
+use crate::data::conditions::Conditions;
 use crate::data::excerpt::{Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
 use crate::documents::{Corpus, Query, Subject};
-use crate::model::{Fitted, Prepared, Scratch};
+use crate::model::{Findings, Fitted, Prepared, Scratch};
 use crate::run::cache::Cache;
 use crate::support::error::{Interrupt, Result, require};
 use crate::support::lists::Lists;
@@ -38,8 +40,33 @@ struct Candidate {
     rough: Option<f64>,
 }
 
-/// A row's place among those that were asked about, an individual or [`MISSING`] for nobody, and its chance.
-pub type Answer = (u32, u32, f64);
+/// One thing that a row may be.
+pub struct Answer {
+    /// The row's place among those that were asked about.
+    pub row: u32,
+    /// An individual, or [`MISSING`] for nobody.
+    pub individual: u32,
+    /// Its probability.
+    pub chance: f64,
+    /// If reasons were asked for: the individual's record that is most like the row, and what the two show.
+    pub reasons: Option<(u32, Findings)>,
+}
+
+/// Some rows to look up.
+pub struct Queries<'a> {
+    /// For each row, a code for every field and then a source, which is one past the last if it is not known.
+    pub codes: &'a [u32],
+    /// The values that no record has.
+    pub unseen: &'a Unseen,
+    /// For each row, a record that an id shows to be of the same individual, or [`MISSING`].
+    pub known: &'a [u32],
+    /// What the rules read of each row.
+    pub conditions: &'a Conditions,
+    /// The most individuals for a row.
+    pub top: usize,
+    /// Whether to give reasons.
+    pub explains: bool,
+}
 
 /// The index, and the model.
 pub struct Lookup {
@@ -52,6 +79,7 @@ pub struct Lookup {
     postings: Postings,
     individual_of: Vec<u32>,
     members: Lists,
+    conditions: Conditions,
     /// For things: the documents, and each one's records.
     documents: Option<(Arc<Corpus>, Lists)>,
 }
@@ -62,13 +90,14 @@ impl Lookup {
         (cache, records): (Arc<Cache>, Arc<Records>),
         (spec, parameters): (&Fitted, Vec<f64>),
         variants: Vec<Variants>,
-        individual_of: Vec<u32>,
+        (individual_of, conditions): (Vec<u32>, Conditions),
         interrupt: &Interrupt,
     ) -> Result<Self> {
         let (catalog, count) =
             (&cache.catalog, individual_of.iter().max().map_or(0, |&last| last as usize + 1));
         let fits = individual_of.len() == records.len() && count <= records.len();
         require(fits && variants.len() == records.fields(), "the individuals do not fit the records")?;
+        conditions.check(records.len())?;
         let (model, corpus) = (Prepared::new(spec, cache.inputs(interrupt)), cache.corpus(interrupt));
         let outline = cache.outline(spec, &parameters, &records, interrupt);
         let postings =
@@ -87,16 +116,22 @@ impl Lookup {
             postings,
             individual_of,
             members,
+            conditions,
             documents,
         })
     }
 
-    /// Fails unless `rows` has, for each row, a code for every field and then a source, which is one past the
-    /// last if it is not known.
-    pub fn check(&self, rows: &[u32], unseen: &Unseen) -> Result<()> {
+    /// Fails unless the queries fit the run.
+    pub fn check(&self, queries: &Queries) -> Result<()> {
+        let Queries { codes: rows, unseen, known, conditions, .. } = *queries;
+        conditions.check(known.len())?;
+        let shape = |rules: &Conditions| (rules.agreeing, rules.ordered);
+        require(shape(conditions) == shape(&self.conditions), "the rows do not fit the rules")?;
+        let exists = |&record: &u32| record == MISSING || (record as usize) < self.records.len();
+        require(known.iter().all(exists), "there is no such record")?;
         let (catalog, width) = (&self.cache.catalog, self.records.fields() + 1);
         require(
-            rows.len().is_multiple_of(width) && unseen.len() + 1 == width,
+            rows.len() == known.len() * width && unseen.len() + 1 == width,
             "the rows do not fit the fields",
         )?;
         let is_known = |(at, &code): (usize, &u32)| match unseen.get(at % width) {
@@ -106,47 +141,96 @@ impl Lookup {
         require(rows.iter().enumerate().all(is_known), "a code is out of range")
     }
 
-    /// For each row, its likeliest `top` individuals and nobody, the likeliest first.
-    pub fn answer(&self, rows: &[u32], unseen: &Unseen, top: usize) -> Vec<Answer> {
-        let (catalog, width) = (&self.cache.catalog, self.records.fields() + 1);
+    /// For each of some rows, its likeliest individuals and nobody, the likeliest first.
+    pub fn answer(&self, queries: &Queries, rows: Range<usize>) -> Vec<Answer> {
+        let (catalog, width, unseen) = (&self.cache.catalog, self.records.fields() + 1, queries.unseen);
         let (mut excerpted, mut asked, mut found) = (Vec::new(), Vec::new(), Vec::new());
-        let mut queries = Vec::new();
-        for row in rows.chunks(width) {
+        let mut documents = Vec::new();
+        for at in rows {
+            let row = &queries.codes[at * width..][..width];
             let value =
                 |at: usize| (row[at] != MISSING).then(|| catalog.fields[at].value_or(&unseen[at], row[at]));
             let values: Vec<_> = (0..width - 1).map(value).collect();
-            self.postings.near(catalog, self.cache.index(), row, &values, &mut found);
             let query = self.documents.as_ref().and_then(|(corpus, _)| corpus.query(row, &values));
-            let mut near = self.with_near_values(&values);
-            near.push(self.with_near_text(row, query.as_ref()));
-            let (candidates, rest) = self.candidates(row, &mut found, near, top);
-            queries.extend(query);
+            let (candidates, rest) = match queries.known[at] {
+                MISSING => {
+                    self.postings.near(catalog, self.cache.index(), row, &values, &mut found);
+                    let mut near = self.with_near_values(&values);
+                    near.push(self.with_near_text(row, query.as_ref()));
+                    self.candidates(
+                        |record| self.may_join(queries, at, record),
+                        &mut found,
+                        near,
+                        queries.top,
+                    )
+                }
+                record => (
+                    vec![Candidate { individual: self.individual_of[record as usize], record, rough: None }],
+                    0.0,
+                ),
+            };
+            documents.extend(query);
             for candidate in &candidates {
                 self.weighed(candidate).for_each(|record| excerpted.extend(self.records.row(record)));
             }
             excerpted.extend(row);
-            asked.push((row, candidates, rest));
+            asked.push((at, row, candidates, rest));
         }
         let excerpt = Excerpt::new(catalog, &self.variants, unseen, excerpted);
-        let (model, parameters) = (self.model.over_excerpt(&excerpt, queries), &self.parameters);
-        let (mut answers, mut scratch, mut set, mut first) = (Vec::new(), Scratch::default(), Vec::new(), 0);
-        for (query, (row, candidates, rest)) in (0..).zip(asked) {
-            let own = first + candidates.iter().map(|each| self.weighed(each).count() as u32).sum::<u32>();
-            let log_ratio = |candidate: &Candidate| {
+        let (model, parameters) = (self.model.over_excerpt(&excerpt, documents), &self.parameters);
+        let (mut answers, mut scratch, mut set, mut next) = (Vec::new(), Scratch::default(), Vec::new(), 0);
+        for (at, row, candidates, rest) in asked {
+            let place = |candidate: &Candidate| {
+                let first = next;
+                next += self.weighed(candidate).count() as u32;
+                first..next
+            };
+            let places: Vec<Range<u32>> = candidates.iter().map(place).collect();
+            let own = next;
+            next += 1;
+            let log_ratio = |places: &Range<u32>| {
                 set.clear();
-                set.extend(first..first + self.weighed(candidate).count() as u32);
-                first += set.len() as u32;
+                set.extend(places.clone());
                 let without =
                     if set.len() > 1 { model.log_ratio(parameters, &set, &mut scratch) } else { 0.0 };
                 set.push(own);
                 model.log_ratio(parameters, &set, &mut scratch) - without
             };
-            let log_ratios: Vec<f64> = candidates.iter().map(log_ratio).collect();
-            let chances = self.chances(&candidates, &log_ratios, (rest, self.is_vague(row)), top);
-            answers.extend(chances.into_iter().map(|(individual, chance)| (query, individual, chance)));
-            first = own + 1;
+            let chances = if queries.known[at] == MISSING {
+                let log_ratios: Vec<f64> = places.iter().map(log_ratio).collect();
+                self.chances(&candidates, &log_ratios, (rest, self.is_vague(row)), queries.top)
+            } else {
+                vec![(candidates[0].individual, 1.0), (MISSING, 0.0)]
+            };
+            for (individual, chance) in chances {
+                let explained =
+                    candidates.iter().position(|each| queries.explains && each.individual == individual);
+                let reasons = explained.and_then(|which| {
+                    let pairs = places[which].clone().zip(self.weighed(&candidates[which]));
+                    let scored = pairs.map(|(place, record)| {
+                        (model.log_ratio(parameters, &[place, own], &mut scratch), place, record)
+                    });
+                    let (_, place, record) = scored.min_by(|a, b| b.0.total_cmp(&a.0))?;
+                    Some((record, model.findings(parameters, [place, own])))
+                });
+                answers.push(Answer { row: at as u32, individual, chance, reasons });
+            }
         }
         answers
+    }
+
+    /// Whether the blocks and the rules let a row join a record's individual.
+    fn may_join(&self, queries: &Queries, at: usize, record: u32) -> bool {
+        let (fields, rules) = (&self.cache.catalog.fields, &self.conditions);
+        let row = &queries.codes[at * (fields.len() + 1)..];
+        let mut cells = fields.iter().zip(row).zip(self.records.row(record));
+        cells.all(|((field, &own), &other)| !field.blocking || own == MISSING || own == other)
+            && (rules.is_empty() || {
+                let members = self.members.get(self.individual_of[record as usize]).iter();
+                rules.allow_rows(
+                    members.map(|&member| rules.row(member)).chain([queries.conditions.row(at as u32)]),
+                )
+            })
     }
 
     /// Some records of each document that is near a row's, the nearest first.
@@ -178,18 +262,13 @@ impl Lookup {
     /// The individuals to be weighed, and the sum of the rough ratios of the rest over that of the last of those.
     fn candidates(
         &self,
-        row: &[u32],
+        may_join: impl Fn(u32) -> bool,
         found: &mut Vec<(i16, u32)>,
         near: Vec<Vec<u32>>,
         top: usize,
     ) -> (Vec<Candidate>, f64) {
-        let fields = &self.cache.catalog.fields;
-        let in_block = |record: u32| {
-            let mut cells = fields.iter().zip(row).zip(self.records.row(record));
-            cells.all(|((field, &own), &other)| !field.blocking || own == MISSING || own == other)
-        };
         let individual = |record: u32| self.individual_of[record as usize];
-        found.retain(|&(_, record)| in_block(record));
+        found.retain(|&(_, record)| may_join(record));
         found.sort_unstable_by_key(|&(score, record)| (individual(record), -score, record));
         found.dedup_by_key(|(_, record)| individual(*record));
         found.sort_unstable_by_key(|&(score, record)| (-score, record));
@@ -207,7 +286,7 @@ impl Lookup {
         }
         for records in near {
             let most = candidates.len() + WEIGHED.max(top);
-            for record in records.into_iter().filter(|&record| in_block(record)) {
+            for record in records.into_iter().filter(|&record| may_join(record)) {
                 if candidates.len() < most
                     && candidates.iter().all(|each| each.individual != individual(record))
                 {

@@ -296,6 +296,16 @@ impl Likelihood {
         self.term(field).evidence(parameters, self.in_order(pair), field)
     }
 
+    /// All that a pair shows.
+    pub fn findings(&self, parameters: &[f64], pair: [u32; 2]) -> Findings {
+        let fields = (0..self.fields()).map(|field| self.evidence(parameters, pair, field));
+        let further = self.further_evidence(parameters, pair).into_iter();
+        (
+            fields.map(|Evidence { finding, log_ratio, .. }| (finding, log_ratio)).collect(),
+            further.map(|(name, evidence)| (name, evidence.finding, evidence.log_ratio)).collect(),
+        )
+    }
+
     /// The parts of a pair's log ratio that are no field's, each under a name that no field has.
     pub fn further_evidence(&self, parameters: &[f64], pair: [u32; 2]) -> Vec<(&'static str, Evidence)> {
         let (ratios, worth) = self.pair(parameters, self.in_order(pair));
@@ -334,3 +344,6 @@ impl Likelihood {
         (0..self.fields()).map(|field| self.term(field).outline(parameters, field)).collect()
     }
 }
+
+/// Each field's finding and log ratio, and then those of the further parts, under their names.
+pub type Findings = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);

@@ -15,7 +15,7 @@ const JOINED: usize = 1;
 const SCREENED: usize = if cfg!(test) { 3 } else { 12 };
 
 /// A group stays put if it could be among no more records than this. Every visit splits and merges so few.
-const LEFT_TO_MERGES: usize = if cfg!(test) { 0 } else { *TWO_SMALL_SETS.end() };
+const LEFT_TO_MERGES: usize = if cfg!(test) { 1 } else { *TWO_SMALL_SETS.end() };
 
 /// The record in one place.
 #[derive(Clone, Copy)]

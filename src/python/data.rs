@@ -10,6 +10,7 @@ use super::threads::Threads;
 use super::{InputError, from_json};
 use crate::compare::{Values, kinds};
 use crate::data::catalog;
+use crate::data::conditions::Conditions;
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
 use crate::model::{Choice, CountTable, Fitted};
@@ -20,10 +21,22 @@ use crate::support::lists::Lists;
 pub type Codes<'py> = PyReadonlyArray1<'py, u32>;
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// Both kinds of constraint, each as the records of its pairs end to end.
-pub fn pairs((must_link, cannot_link): (Codes, Codes)) -> PyResult<Pairs> {
+/// How many values must agree, how many pairs must be in order, and the cells of all records end to end.
+pub type ConditionArrays<'py> = (usize, usize, PyReadonlyArray1<'py, f64>);
+/// Both kinds of pair, each as its records end to end, and the conditions.
+pub type ConstraintArrays<'py> = (Codes<'py>, Codes<'py>, ConditionArrays<'py>);
+
+pub fn conditions((agreeing, ordered, cells): ConditionArrays) -> PyResult<Conditions> {
+    Ok(Conditions { agreeing, ordered, cells: cells.as_slice()?.to_vec() })
+}
+
+pub fn pairs((must_link, cannot_link, rules): ConstraintArrays) -> PyResult<Pairs> {
     let pairs = |records: Codes| PyResult::Ok(records.as_slice()?.as_chunks().0.to_vec());
-    Ok(Pairs { must_link: pairs(must_link)?, cannot_link: pairs(cannot_link)? })
+    Ok(Pairs {
+        must_link: pairs(must_link)?,
+        cannot_link: pairs(cannot_link)?,
+        conditions: conditions(rules)?,
+    })
 }
 
 /// Sets of some of the first `records` records.

@@ -104,7 +104,12 @@ type TraceArrays<'py> = (Array<'py, i64>, Array<'py, u32>, Array<'py, u32>, Arra
 #[pymethods]
 impl Worker {
     #[new]
-    fn new(index: usize, table: &Table, pairs: (Codes, Codes), earlier: Vec<Codes>) -> PyResult<Self> {
+    fn new(
+        index: usize,
+        table: &Table,
+        pairs: data::ConstraintArrays,
+        earlier: Vec<Codes>,
+    ) -> PyResult<Self> {
         let earlier =
             earlier.iter().map(|labels| labels.as_slice().map(<[u32]>::to_vec)).collect::<Result<_, _>>()?;
         Ok(Self(run::Worker::new(

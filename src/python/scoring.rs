@@ -11,7 +11,7 @@ use crate::candidates::{Search, SearchSettings};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
 use crate::data::records::Records;
-use crate::model::{Evidence, Likelihood};
+use crate::model::{Findings, Likelihood};
 use crate::prior::patterns::{Classes, Classifier, MeanRates};
 use crate::summary::contrasts::{Contrasts, PairsInClusters, Weigher};
 use crate::summary::{self, Binder};
@@ -53,9 +53,9 @@ impl Scorer {
         Ok(cells.into_flattened().into_pyarray(py))
     }
 
-    fn evidence(&self, a: u32, b: u32) -> PyResult<EvidenceRows> {
+    fn evidence(&self, a: u32, b: u32) -> PyResult<Findings> {
         self.check(&[a, b])?;
-        Ok(findings(&self.model, &self.parameters, [a, b]))
+        Ok(self.model.findings(&self.parameters, [a, b]))
     }
 
     fn compare<'py>(
@@ -80,18 +80,6 @@ impl Scorer {
             "there is no such record",
         )
     }
-}
-
-/// Each field's finding and log ratio, and then those of the further parts, under their names.
-pub type EvidenceRows = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);
-
-pub fn findings(model: &Likelihood, parameters: &[f64], pair: [u32; 2]) -> EvidenceRows {
-    let fields = (0..model.fields()).map(|field| model.evidence(parameters, pair, field));
-    let further = model.further_evidence(parameters, pair).into_iter();
-    (
-        fields.map(|Evidence { finding, log_ratio, .. }| (finding, log_ratio)).collect(),
-        further.map(|(name, evidence)| (name, evidence.finding, evidence.log_ratio)).collect(),
-    )
 }
 
 pub fn fitting(table: &Table, model: &Model, parameters: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
@@ -167,7 +155,7 @@ pub fn binder<'py>(
     sets: (PyReadonlyArray1<i64>, Codes),
     held: Codes,
     draws: (u32, u32),
-    pairs: (Codes, Codes),
+    pairs: data::ConstraintArrays,
 ) -> PyResult<(Array<'py, u32>, Array<'py, f64>)> {
     let (draws, bar) = draws;
     let (duplicates, sources, held) = (sources.1, sources.0.as_slice()?, held.as_slice()?);

@@ -46,10 +46,24 @@ pub fn possible(problem: &Problem) -> Vec<Partition> {
         let together = |&[a, b]: &[u32; 2]| partition[a as usize] == partition[b as usize];
         let is_allowed = |set: &Vec<usize>| allowed(problem, &pattern(problem, set));
         sets(partition).iter().all(|set| is_allowed(set) && set.iter().all(|&r| blocks[r] == blocks[set[0]]))
+            && sets(partition).iter().all(|set| obeys_the_rules(problem, set))
             && problem.pairs.must_link.iter().all(together)
             && !problem.pairs.cannot_link.iter().any(together)
     });
     partitions
+}
+
+/// Pair by pair, as the rules are stated.
+fn obeys_the_rules(problem: &Problem, set: &[usize]) -> bool {
+    let rules = &problem.pairs.conditions;
+    let breaks = |a: usize, b: usize| {
+        let [a, b] = [a, b].map(|record| rules.row(record as u32));
+        let differs = (1..=rules.agreeing).any(|at| a[at] < b[at]);
+        let is_late =
+            (0..rules.ordered).map(|rule| 1 + rules.agreeing + 2 * rule).any(|at| a[at] > b[at + 1]);
+        (differs && a[0] != b[0]) || is_late
+    };
+    rules.is_empty() || set.len() == 1 || !set.iter().any(|&a| set.iter().any(|&b| breaks(a, b)))
 }
 
 pub fn sets(partition: &Partition) -> Vec<Vec<usize>> {

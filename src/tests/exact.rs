@@ -3,6 +3,7 @@
 use super::enumerator::{posterior, posterior_under, total_variation};
 use super::harness::{Session, shards_of};
 use crate::chain::context::{MoveWeights, SearchResult};
+use crate::data::conditions::Conditions;
 use crate::data::constraints::Pairs;
 use crate::model::tests::problem::{Problem, Setup};
 use crate::moves::visit_rate::VisitRate;
@@ -67,7 +68,25 @@ macro_rules! problems {
 }
 
 pub fn constrained(problem: Problem) -> Problem {
-    Problem { pairs: Pairs { must_link: vec![[1, 4]], cannot_link: vec![[0, 2], [3, 4]] }, ..problem }
+    Problem {
+        pairs: Pairs { must_link: vec![[1, 4]], cannot_link: vec![[0, 2], [3, 4]], ..Pairs::default() },
+        ..problem
+    }
+}
+
+/// An identifier joins records 1 and 3, which differ in a value that must agree. Record 4 came after 2 had ended.
+pub fn with_rules(problem: Problem) -> Problem {
+    const NONE: f64 = f64::NAN;
+    let rows = [
+        [0.0, NONE, 1.0, 3.0, NONE],
+        [1.0, 7.0, 2.0, NONE, NONE],
+        [2.0, NONE, NONE, NONE, 3.0],
+        [1.0, 7.0, 3.0, NONE, NONE],
+        [4.0, 8.0, 1.0, 4.0, NONE],
+        [5.0, NONE, NONE, 1.0, NONE],
+    ];
+    let conditions = Conditions { agreeing: 2, ordered: 1, cells: rows.concat() };
+    Problem { pairs: Pairs { must_link: vec![[1, 3]], cannot_link: Vec::new(), conditions }, ..problem }
 }
 
 problems! {
@@ -105,6 +124,9 @@ problems! {
     #[ignore = "a long run: make test-all"]
     adaptive_with_learned_rates: Problem::adaptive().learned(),
     adaptive_with_noise: Problem::adaptive().noisy(),
+    adaptive_with_rules: with_rules(Problem::adaptive()),
+    #[ignore = "a long run: make test-all"]
+    paper_model_with_rules: with_rules(Problem::paper()),
     adaptive_with_constraints: constrained(Problem::adaptive()),
     #[ignore = "a long run: make test-all"]
     adaptive_with_whole_names_and_points: Problem::names_and_points(),

@@ -1,7 +1,7 @@
 //! Runs whose parameters are held, against the enumerated posterior under those very parameters.
 
 use super::enumerator::{Distribution, Partition, normalised, pattern, possible, sets, total_variation};
-use super::exact::{DRAWS, TOLERANCE, constrained};
+use super::exact::{DRAWS, TOLERANCE, constrained, with_rules};
 use super::harness::{Session, frequencies};
 use crate::chain::shards::ShardSizes;
 use crate::estimate::Doubt;
@@ -137,7 +137,12 @@ fn a_small_component_beside_a_large_one() {
 #[test]
 fn small_components_alone() {
     let plain = Problem::adaptive().learned();
-    for problem in [Problem::everything().learned(), constrained(plain.clone()), plain.without_duplicates()] {
+    for problem in [
+        Problem::everything().learned(),
+        constrained(plain.clone()),
+        with_rules(plain.clone()),
+        plain.without_duplicates(),
+    ] {
         let outcome = shifted(&problem, LARGEST, DRAWS, false);
         assert_eq!(outcome.chained, 0);
         outcome.assert_exact(&problem);

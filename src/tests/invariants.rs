@@ -33,7 +33,7 @@ fn random_problem(random: &mut Random) -> Problem {
         setup,
         parent,
         scopes: if random.random() { vec![Scope::Identity, Scope::Home] } else { Vec::new() },
-        pairs: Pairs { must_link: vec![[0, 1]], cannot_link: vec![[1, 2], [3, 4]] },
+        pairs: Pairs { must_link: vec![[0, 1]], cannot_link: vec![[1, 2], [3, 4]], ..Pairs::default() },
         ..if random.random() {
             Problem { prior: crate::prior::Spec::Uniform(50), ..Problem::paper() }
         } else {

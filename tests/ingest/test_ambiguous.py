@@ -4,10 +4,11 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
+from batches import extend_records
 from drawn import quiet_link
 from registers import world
 from smered_rs.core.records import Concern
-from smered_rs.ingest import extend_records, read_records
+from smered_rs.ingest import read_records
 
 ROW = pl.int_range(pl.len())
 PEOPLE = world(120).select("true_id", "first_name", "surname", "dob")

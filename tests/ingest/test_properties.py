@@ -9,8 +9,9 @@ import random
 import polars as pl
 import pytest
 
+from batches import extend_records
 from smered_rs.errors import InputError
-from smered_rs.ingest import extend_records, read_records, read_table
+from smered_rs.ingest import read_records, read_table
 
 PIECES = [
     "Ann",

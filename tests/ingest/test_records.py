@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from batches import extend_records
 from smered_rs.core.records import MISSING
 from smered_rs.errors import InputError
-from smered_rs.ingest import extend_records, find_column, limits, locate, read_records
+from smered_rs.ingest import find_column, limits, locate, read_records
 
 A = pl.DataFrame({"id": ["01", "07", "04"], "name": ["Ann", "Bob", "Cyd"], "town": ["York", "Bath", "York"]})
 B = pl.DataFrame({"ID": ["07", "09"], " Name": ["bob", "Dee"], "age": [30, 41]})

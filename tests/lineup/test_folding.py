@@ -4,9 +4,10 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
+from batches import extend_records
 from drawn import quiet_link
 from registers import THIN, joined, some, two, world
-from smered_rs.ingest import extend_records, read_records
+from smered_rs.ingest import read_records
 
 PEOPLE = world(400).select("true_id", *THIN, "sex", "street")
 QUICK = {"draws": 20, "warmup": 20, "chains": 1}

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from smered_rs.analysis import entity_ids
 from smered_rs.core.arguments import check_probability
-from smered_rs.core.arrays import Floats, by_first_appearance
+from smered_rs.core.arrays import Floats, by_first_appearance, connected
 from smered_rs.core.result_columns import identifiers
 from smered_rs.core.run import Lineage, Run
 from smered_rs.core.sets import Sets
@@ -52,15 +52,8 @@ class Clusters:
 
     @cached_property
     def required(self) -> NDArray[np.uint32]:
-        """The smallest record that `must_link` ties each record to: the least that may be linked."""
-        leaders = np.arange(len(self.run.records), dtype=np.uint32)
-        ends = self.run.constraints.must_link
-        while len(ends := ends[ends[:, 0] != ends[:, 1]]):
-            np.minimum.at(leaders, ends.max(axis=1), ends.min(axis=1))
-            while not np.array_equal(jumped := leaders[leaders], leaders):
-                leaders = jumped
-            ends = leaders[ends]
-        return leaders
+        """The smallest record that `must_link` or an identifier ties each record to."""
+        return connected(len(self.run.records), self.run.constraints.joined)
 
     @cached_property
     def entity(self) -> NDArray[np.uint32]:
@@ -69,11 +62,10 @@ class Clusters:
             return by_first_appearance(self.binder.leaders)
         return entity_ids.inherit(self.binder.leaders, self.run.lineage)
 
-    @property
+    @cached_property
     def lineage(self) -> Lineage:
         """What a later linkage inherits from the default clusters."""
-        used = 0 if self.run.lineage is None else self.run.lineage.next_entity
-        return Lineage(self.entity, max(used, int(self.entity.max()) + 1))
+        return entity_ids.handed_on(self.entity, self.run.lineage)
 
     def linkage(self, method: Method, min_probability: float = 0) -> Linkage:
         if method not in ("binder", "mms"):

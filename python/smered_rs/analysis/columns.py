@@ -16,6 +16,7 @@ from smered_rs.core.tables import cells_of
 from smered_rs.ingest.cells import Cells, is_scalar
 from smered_rs.ingest.lineup.aligner import OWN_FIELD
 from smered_rs.ingest.lineup.steps import as_cells
+from smered_rs.ingest.names import name_key
 from smered_rs.ingest.values.customs.table import CUSTOMS
 from smered_rs.ingest.values.dates import EITHER
 from smered_rs.ingest.values.rules import present
@@ -49,6 +50,10 @@ def table(records: Records, parts: Mapping[str, list[str]], leaders: Integers | 
     for source, name_of_source in enumerate(records.source_names):
         for layout in records.lineup.layouts_of(name_of_source):
             for name, row in _describe(records, layout, owners):
+                if name == records.id_column and name_key(
+                    records.lineup.id_columns.get(name_of_source, name)
+                ) != name_key(name):
+                    continue
                 filled, distinct = counts[name][:, source].tolist()
                 if row["fields"]:
                     row["why"] += in_words.get(owners[row["fields"][0]].name, "")

@@ -8,12 +8,16 @@ A record whose values were updated counts only to break a tie, since it may now 
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.arguments import is_iterable
 from smered_rs.core.arrays import first_maxima, pack, unpack
 from smered_rs.core.run import Lineage
+from smered_rs.errors import InputError, SmeredWarning
 
 _NO_ID = np.uint32(0xFFFF_FFFF)
 
@@ -75,3 +79,45 @@ def changes(entity: NDArray[np.uint32], lineage: Lineage | None) -> pl.DataFrame
     ]
     frames = [pl.DataFrame(dict(zip(schema, part, strict=True)), schema=schema) for part in parts]
     return pl.concat(frames).sort("entity", "change", "other")
+
+
+def handed_on(entity: NDArray[np.uint32], earlier: Lineage | None) -> Lineage:
+    """What a later linkage inherits from one with these ids."""
+    if earlier is None:
+        return Lineage(entity, int(entity.max()) + 1)
+    moved = np.flatnonzero(earlier.entity != entity[: len(earlier.entity)])
+    former = np.unique(np.concatenate([pack(*earlier.former.T), pack(earlier.entity[moved], moved)]))
+    next_entity = max(earlier.next_entity, int(entity.max()) + 1)
+    return Lineage(entity, next_entity, former=np.column_stack(unpack(former)), is_whole=earlier.is_whole)
+
+
+def resolve(lineage: Lineage, entities: object) -> pl.DataFrame:
+    """The table of `Posterior.resolve`: the entities that now hold the records which each id has had."""
+    asked = _asked(entities, lineage.next_entity)
+    ids = np.concatenate([lineage.entity, lineage.former[:, 0]])
+    now = np.concatenate([lineage.entity, lineage.entity[lineage.former[:, 1]]])
+    is_asked = np.isin(ids, asked, kind="table")
+    ids, now = unpack(np.unique(pack(ids[is_asked], now[is_asked])))
+    table = pl.DataFrame({"entity": asked}).join(
+        pl.DataFrame({"entity": ids, "current": now}), on="entity", how="left", maintain_order="left_right"
+    )
+    if not lineage.is_whole and table["current"].has_nulls():
+        warnings.warn(
+            "An earlier release changed this run, and kept no account of the ids that it retired. An id "
+            "without a current one may be among those, and not erased.",
+            SmeredWarning,
+            stacklevel=3,
+        )
+    return table
+
+
+def _asked(entities: object, next_entity: int) -> NDArray[np.uint32]:
+    if isinstance(entities, pl.DataFrame) and "entity" in entities.columns:
+        entities = entities["entity"]
+    listed = list(entities) if is_iterable(entities) and not isinstance(entities, str) else [entities]
+    for each in listed:
+        if not isinstance(each, int | np.integer) or isinstance(each, bool):
+            raise InputError(f"An entity is given by its id, a whole number, not as {each!r:.80}.")
+        if not 0 <= each < next_entity:
+            raise InputError(f"No entity has ever had the id {each}. They run from 0 to {next_entity - 1}.")
+    return np.array(list(dict.fromkeys(listed)), np.uint32)

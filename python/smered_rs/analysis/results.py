@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 from smered_rs.analysis.allowance import Allowance
@@ -21,6 +24,12 @@ class Results:
         self.sets = Sets(run.trace)
         self.clusters = Clusters(run, self.sets)
         self.scorer = Scorer(run, loaded, threads)
+
+    def with_alarms(self, alarms: Iterable[tuple[str, str]]) -> Results:
+        """They are found from the results, and change nothing that was worked out."""
+        alarmed = copy(self)
+        alarmed.run = replace(self.run, alarms=tuple((level, text) for level, text in alarms))
+        return alarmed
 
     @cached_property
     def together(self) -> Integers:

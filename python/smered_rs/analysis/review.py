@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from numbers import Integral
+from typing import Final
 
+import numpy as np
 import polars as pl
 
 from smered_rs.analysis import questions
@@ -20,6 +23,8 @@ from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.spelling import spelled
+
+RULES: Final = "<rules>"
 
 
 def sheet(clusters: Clusters, limit: int | None, min_doubt: float) -> pl.DataFrame:
@@ -93,6 +98,15 @@ def typed(records: Records, field: Field, rows: list[int]) -> pl.Series:
     )
 
 
+def _by_the_rules(results: Results, a: int, b: int) -> list[tuple[str, float]]:
+    """What overrules the evidence about a pair, if anything does."""
+    conditions = results.run.constraints.conditions
+    if conditions and conditions.first[a] == conditions.first[b]:
+        return [("an identifier joins them", math.inf)]
+    broken = conditions.broken_by(np.array([a]), np.array([b]))
+    return [(reason, -math.inf) for reason, is_broken in broken if is_broken[0]][:1]
+
+
 def explain(results: Results, a: int, b: int) -> pl.DataFrame:
     if a == b:
         raise InputError(f"explain needs two different records, but both are record {a}.")
@@ -103,6 +117,11 @@ def explain(results: Results, a: int, b: int) -> pl.DataFrame:
         for part, names in results.run.fields_by_part().items()
     ]
     cells += [[*parts[:2]] if name == GROUP else [None, None] for name in evidence["field"][len(cells) :]]
+    for level, log_ratio in _by_the_rules(results, a, b):
+        evidence = pl.concat(
+            [evidence, pl.DataFrame([(RULES, level, log_ratio)], evidence.schema, orient="row")]
+        )
+        cells.append([None, None])
     return evidence.select(
         "field",
         pl.Series("value_a", [pair[0] for pair in cells], pl.String),

@@ -7,7 +7,7 @@ import polars as pl
 
 from smered_rs.analysis import anchors
 from smered_rs.analysis.results import Results
-from smered_rs.core.arrays import Floats, Integers, Mask, first_maxima, pack, run_starts
+from smered_rs.core.arrays import Floats, Integers, Mask, pack, run_starts
 from smered_rs.core.records import MISSING
 from smered_rs.core.result_columns import identifiers, input_names
 from smered_rs.core.run import Run
@@ -31,57 +31,70 @@ def distortions(results: Results) -> pl.DataFrame:
     )
 
 
-def entities(results: Results) -> pl.DataFrame:
-    """The individual behind a cluster is, in each draw, the one that holds the cluster's anchor."""
-    sets, records, clusters = results.sets, results.run.records, results.clusters
-    leaders, probability = clusters.binder
-    chosen = anchors.choose(sets, leaders)
-    anchor, entry = anchors.company(sets, leaders, chosen)
-    record, holder = sets.members[entry], sets.owner[entry]
-    own = leaders[record] == leaders[anchor]
-    weight = sets.probability[holder]
+class Support:
+    """How likely each record's values are to be the true ones of its entity.
 
-    chosen = chosen[np.argsort(clusters.entity[chosen])]
-    place = np.zeros(len(records), np.uint32)
-    place[chosen] = np.arange(len(chosen))
+    The individual behind a cluster is, in each draw, the one that holds the cluster's anchor.
+    """
+
+    def __init__(self, results: Results) -> None:
+        sets, leaders = results.sets, results.clusters.binder.leaders
+        self._fields, self._leaders = results.run.records.fields, leaders
+        self._anchor, self._entry = anchors.company(sets, leaders, anchors.choose(sets, leaders))
+        self._record, self._holder = sets.members[self._entry], sets.owner[self._entry]
+        self._weight, self._holds = sets.probability[self._holder], results.scorer.cell_posteriors()[0]
+
+    def of(self, index: int) -> Floats:
+        """For each record, in one field. NaN where its cell is missing."""
+        codes = self._fields[index].codes
+        rows = np.flatnonzero(codes[self._record] != MISSING)
+        keys = pack(self._leaders[self._anchor[rows]], codes[self._record[rows]])
+        order = np.argsort(keys, kind="stable")
+        rows, keys = rows[order], keys[order]
+        is_first = run_starts(keys)
+        # Members of a set that share a value each carry its whole probability, so one of them counts.
+        mass = (
+            self._weight[rows]
+            * self._holds[self._entry[rows], index]
+            * (is_first | run_starts(self._holder[rows]))
+        )
+        total, keys = np.bincount(np.cumsum(is_first) - 1, mass).clip(0, 1), keys[is_first]
+        own = pack(self._leaders, codes)
+        place = np.searchsorted(keys, own)
+        found = np.where(np.append(keys, np.uint64(0))[place] == own, np.append(total, 0)[place], 0)
+        return np.where(codes == MISSING, np.nan, found)
+
+
+def best_records(entity: Integers, is_eligible: Mask, *merits: Floats) -> pl.Series:
+    """For each entity in order, its eligible record with the highest first merit, and so on. Or else null."""
+    rows = np.flatnonzero(is_eligible)
+    rows = rows[np.argsort(entity[rows], kind="stable")]
+    for merit in (np.nan_to_num(each, nan=-np.inf) for each in merits if len(rows)):
+        is_first = run_starts(entity[rows])
+        highest = np.maximum.reduceat(merit[rows], np.flatnonzero(is_first))
+        rows = rows[merit[rows] == highest[np.cumsum(is_first) - 1]]
+    rows, exists = rows[run_starts(entity[rows])], np.bincount(entity) > 0
+    best = np.full(len(exists), -1)
+    best[entity[rows]] = rows
+    return pl.Series(best[exists]).replace(-1, None).cast(pl.UInt32)
+
+
+def entities(results: Results) -> pl.DataFrame:
+    records, entity, support = results.run.records, results.clusters.entity, Support(results)
+    ids, first, sizes = np.unique(entity, return_index=True, return_counts=True)
     columns = [
-        pl.Series("entity", clusters.entity[chosen]),
-        pl.Series("size", np.bincount(leaders)[leaders[chosen]], pl.UInt32),
-        pl.Series("probability", probability[chosen]),
+        pl.Series("entity", ids),
+        pl.Series("size", sizes, pl.UInt32),
+        pl.Series("probability", results.clusters.binder.probability[first]),
     ]
-    holds, _ = results.scorer.cell_posteriors()
     names = _names(results.run)
     for index, field in enumerate(records.fields):
-        seen = np.flatnonzero(field.codes[record] != MISSING)
-        keys = pack(anchor[seen], field.codes[record[seen]])
-        order = np.argsort(keys, kind="stable")
-        rows = seen[order]
-        best, chance = _best_values(
-            keys[order], holder[rows], own[rows], weight[rows] * holds[entry[rows], index]
-        )
-        winners = rows[best]
-        speller, chances = np.full(len(chosen), -1), np.full(len(chosen), np.nan)
-        speller[place[anchor[winners]]], chances[place[anchor[winners]]] = record[winners], chance
+        chance = support.of(index)
+        best = best_records(entity, field.codes != MISSING, chance, -field.codes.astype(np.float64))
         for name in field.shown:
-            columns.append(
-                records.cells(name).gather(pl.Series(speller).replace(-1, None)).alias(names[name])
-            )
-            columns.append(pl.Series(f"{names[name]}_probability", chances, nan_to_null=True))
+            columns.append(records.cells(name).gather(best).alias(names[name]))
+            columns.append(pl.Series(f"{names[name]}_probability", chance).gather(best))
     return table_of((column.name, column) for column in columns)
-
-
-def _best_values(keys: Integers, holder: Integers, own: Mask, mass: Floats) -> tuple[Integers, Floats]:
-    """For each anchor, the row of its cluster's most probable value, and that value's probability.
-
-    Rows are sorted by their key of (anchor, value), and then by the set that is their `holder`.
-    """
-    new_value = run_starts(keys)
-    value = np.cumsum(new_value) - 1
-    # Members of a set that share a value each carry its whole probability, so one of them counts.
-    total = np.bincount(value, mass * (new_value | run_starts(holder)))
-    candidates = np.flatnonzero(own)
-    best = candidates[first_maxima(total[value[candidates]], keys[candidates] >> 32)]
-    return best, total[value[best]].clip(0, 1)
 
 
 def _names(run: Run) -> dict[str, str]:

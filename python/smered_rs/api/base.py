@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +13,6 @@ from smered_rs.analysis.results import Results
 from smered_rs.core.run import Run
 from smered_rs.core.sets import Sets
 from smered_rs.ingest.decisions.mentions import Reference
-
-if TYPE_CHECKING:
-    pass
 
 
 class Base:

@@ -5,28 +5,32 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from smered_rs.analysis.feeds.alarms import alarms
 from smered_rs.analysis.learning.state import check_teachable, learned
 from smered_rs.analysis.results import Results
 from smered_rs.core.arguments import check_seed, check_threads, optional_flag
 from smered_rs.core.arrays import pack
-from smered_rs.core.constraints import check_constraints, combine, distinct_pairs, withdrawn, within
+from smered_rs.core.constraints import combine, distinct_pairs, withdrawn, within
 from smered_rs.core.correction import Correction
 from smered_rs.core.forking import refuse_forked
+from smered_rs.core.rules import Conditions
 from smered_rs.core.run import Constraints, Run
 from smered_rs.engine import teaching
 from smered_rs.engine.bridge import InCrate
 from smered_rs.engine.checkpoint import fingerprint
-from smered_rs.engine.progress import Progress
+from smered_rs.engine.progress import LOG, Progress
 from smered_rs.engine.revising import inherited, revise
 from smered_rs.errors import InputError
 from smered_rs.ingest import Source, Sources
 from smered_rs.ingest.changes import revision
-from smered_rs.ingest.changes.extending import extend_records, update_records
+from smered_rs.ingest.changes.batch import Asked
+from smered_rs.ingest.changes.extending import with_batch
+from smered_rs.ingest.conditions.of_records import constrained
 from smered_rs.ingest.decisions.pairs import Pairs, find_pairs, listed_pairs, read_constraints
 from smered_rs.ingest.decisions.references import Finder, listed
 from smered_rs.ingest.decisions.sheets import read_decisions
@@ -43,8 +47,8 @@ class Change(NamedTuple):
 
 def carry_out(
     old: Results, read: Callable[[Run], Change], seed: int | None, threads: int | None, progress: bool | None
-) -> tuple[Run, InCrate | None, int | None, str | None]:
-    """The arguments of the new `Posterior`, and a digest of the records that were erased, if any were."""
+) -> tuple[Results, str | None]:
+    """The new results, and a digest of the records that were erased, if any were."""
     refuse_forked()
     started, seed, threads = time.perf_counter(), check_seed(seed), check_threads(threads) or old.threads
     with Progress(optional_flag("progress", progress)) as bar:
@@ -56,7 +60,14 @@ def carry_out(
     erasure = (
         fingerprint([*records.source_names, records.source[gone], records.row[gone]]) if gone.any() else None
     )
-    return replace(run, seconds=seconds | run.seconds), loaded, threads, erasure
+    new = Results(replace(run, seconds=seconds | run.seconds), loaded, threads)
+    LOG.info(
+        "sent %d rows, changed %d records, removed %d",
+        len(change.revision.sent),
+        len(change.revision.updated),
+        gone.sum(),
+    )
+    return new.with_alarms(alarms(old, new, change.revision.sent)), erasure
 
 
 def _changed(
@@ -98,7 +109,7 @@ def _changed(
         constraints=change.constraints,
         lineage=inherited(old.clusters.lineage, change.revision),
     )
-    check_constraints(run.records, run.settings, run.constraints)
+    run = replace(run, constraints=constrained(run.records, run.settings, run.constraints), alarms=())
     return teaching.corrected(run, results.scorer, Correction.from_json(correction.as_json()), threads, bar)
 
 
@@ -125,7 +136,7 @@ def answering(sheets: Sequence[Source], old: Run) -> Change:
         combine(old.constraints, decided),
     )
     try:
-        check_constraints(records, old.settings, constraints)
+        constrained(records, old.settings, constraints)
     except InputError as error:
         raise InputError(
             f"The answers cannot all hold. {error} Correct the sheet, or withdraw() one."
@@ -133,28 +144,37 @@ def answering(sheets: Sequence[Source], old: Run) -> Change:
     return Change(revision.added(records, records.with_notes(notes)), constraints, pairs, are_answers=True)
 
 
-def addition(sources: Sources, must_link: Pairs, cannot_link: Pairs, old: Run, **reading: Any) -> Change:
+def addition(sources: Sources, must_link: Pairs, cannot_link: Pairs, asked: Asked, old: Run) -> Change:
     has_none = isinstance(sources, list | tuple | dict) and not sources
-    records = (
-        old.records.without_recent_notes() if has_none else extend_records(old.records, sources, **reading)
-    )
+    longer = _unchanged(old) if has_none else with_batch(old.records, sources, asked)
     notes: list[str] = []
-    decided = read_constraints(Finder(records), must_link, cannot_link, notes)
+    decided = read_constraints(Finder(longer.records), must_link, cannot_link, notes)
     pairs = np.concatenate([decided.must_link, decided.cannot_link])
     if has_none and not (len(pairs) or notes):
         raise InputError("There is nothing to add: give sources, `must_link` or `cannot_link`.")
     return Change(
-        revision.added(old.records, records.with_notes(notes)), combine(old.constraints, decided), pairs
+        replace(longer, records=longer.records.with_notes(notes)), combine(old.constraints, decided), pairs
     )
 
 
-def update(sources: Sources, old: Run, **reading: Any) -> Change:
-    return Change(update_records(old.records, sources, **reading), old.constraints)
+def update(sources: Sources, asked: Asked, old: Run) -> Change:
+    return Change(with_batch(old.records, sources, asked), old.constraints)
 
 
-def removal(references: object, old: Run) -> Change:
-    left = revision.removed(old.records, listed(old.records, references))
-    return Change(left, within(np.flatnonzero(left.kept).astype(np.uint32), old.constraints))
+def removal(references: Sequence[object], missing_ok: bool, old: Run) -> Change:
+    """Each of the `references` is what `remove` takes."""
+    chosen = np.concatenate([listed(old.records, each, missing_ok) for each in references])
+    if missing_ok and not len(chosen):
+        return Change(
+            _unchanged(old, "None of those records is in the run, so nothing was removed."), old.constraints
+        )
+    left = revision.removed(old.records, chosen)
+    decided = replace(old.constraints, conditions=Conditions())
+    return Change(left, within(np.flatnonzero(left.kept).astype(np.uint32), decided))
+
+
+def _unchanged(old: Run, *notes: str) -> revision.Revision:
+    return revision.added(old.records, old.records.without_recent_notes().with_notes(notes))
 
 
 def withdrawal(pairs: Pairs, old: Run) -> Change:

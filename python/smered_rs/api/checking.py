@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -16,18 +15,14 @@ from smered_rs.analysis import (
 )
 from smered_rs.analysis.learning import choosing
 from smered_rs.analysis.learning.state import check_teachable
+from smered_rs.analysis.subgroups import Subgroups
 from smered_rs.analysis.trust import quality
-from smered_rs.analysis.trust.audit import Frame
+from smered_rs.analysis.trust.audit import DESIGN, Frame
+from smered_rs.api.base import Base
 from smered_rs.core.arguments import check_seed, whole_number
 from smered_rs.display.review.page import write_page
 from smered_rs.ingest import Source
 from smered_rs.ingest.decisions.mentions import Reference
-
-if TYPE_CHECKING:
-    pass
-
-
-from smered_rs.api.base import Base
 
 
 class Checking(Base):
@@ -74,7 +69,7 @@ class Checking(Base):
         The columns are `quantity`, `estimate`, `lower`, `upper` and `basis`. With the basis "model", a figure
         is the model's own view, and holds only if the model does. Pass a filled-in `audit()`, as a frame or a
         file, for scores that rest on its answers instead. A score that no answer bears on is null. `by` names
-        a column, for figures by subgroup.
+        a field or a column, for figures by subgroup.
 
         >>> post.quality("audit.xlsx", by="region")
         """
@@ -82,14 +77,18 @@ class Checking(Base):
             self._results, None if audit is None else (self._audit_frame, audit), by, interval
         )
 
-    def audit(self, n: int = 200, seed: int | None = None) -> pl.DataFrame:
+    def audit(self, n: int = 200, seed: int | None = None, by: str | None = None) -> pl.DataFrame:
         """A random sample of `n` linked and unlinked pairs, in the form of `review()`, for a person to judge.
 
         With `decision` filled in, it is the `audit` of `quality`. Keep `entity`, `linked` and the two
-        probabilities from whoever judges, since they give the model's opinion away.
+        probabilities from whoever judges, since they give the model's opinion away. `by` shares the questions
+        equally among subgroups, as in `quality`, and adds the column `audit_by`, by which it weighs them.
         """
         count, random = whole_number("n", n, 1, 10**6) or 200, np.random.default_rng(check_seed(seed))
-        return review.sheet_of(self._clusters, self._audit_frame.sample(count, random))
+        groups = None if by is None else Subgroups.of(self._results, by)
+        pairs = self._audit_frame.sample(count, random, groups.of_record if groups else None)
+        sheet = review.sheet_of(self._clusters, pairs)
+        return sheet.with_columns(pl.lit(groups.name).alias(DESIGN)) if groups else sheet
 
     def explain(self, a: Reference, b: Reference) -> pl.DataFrame:
         """Each field's evidence about a pair: `field`, `value_a`, `value_b`, `level`, `log_ratio`.
@@ -98,6 +97,7 @@ class Checking(Base):
         are "<group>", which takes back what relatives or other strangers would share too, "<answers>" once
         the model has learned from any, and "<prior>". The column adds up to the log odds of a link, were
         there no other record to join. The values of "<group>" list the fields that are identity and context.
+        A row "<rules>" with an infinite ratio says that a rule decides the pair.
         """
         first, second = self._locate([a, b]).tolist()
         return columns.with_reading(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -17,13 +18,9 @@ from smered_rs.analysis import (
     population,
 )
 from smered_rs.analysis.regression import design, mixture
-from smered_rs.core.arguments import one_of
-
-if TYPE_CHECKING:
-    pass
-
-
 from smered_rs.api.base import Base
+from smered_rs.core.arguments import one_of
+from smered_rs.errors import SmeredWarning
 
 Result = TypeVar("Result")
 
@@ -94,15 +91,21 @@ class Estimates(Base):
         return mixture.fit(variables, family, interval)
 
     def population_size(
-        self, interactions: population.Interactions = (), interval: float = 0.9
+        self, interactions: population.Interactions = (), interval: float = 0.9, by: str | None = None
     ) -> pl.DataFrame:
         """Capture-recapture, in one row: `estimate`, `std_error`, `lower`, `upper`, `observed`, `method`.
 
         Chapman's estimator for two sources and a log-linear model for more. It assumes a closed
         population, whose members a source is equally likely to catch, and sources that are
         independent but for the pairs in `interactions`. The interval includes the linkage's doubt.
+
+        With three or more sources that is tested. If it fails there is a warning, and the row has Chao's
+        lower bound if that is greater. `by` names a field or a column, for a row for each of its values.
         """
-        return population.estimate(self._results, interactions, interval)
+        table, concerns = population.estimate(self._results, interactions, interval, by)
+        for concern in concerns:
+            warnings.warn(concern, SmeredWarning, stacklevel=2)
+        return table
 
     def diagnostics(self) -> pl.DataFrame:
         """`quantity`, `mean`, `r_hat` and `ess`; and in a row for each move, its `acceptance` rate."""

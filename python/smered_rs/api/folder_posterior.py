@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
@@ -19,7 +19,8 @@ from smered_rs.analysis.trust.overview import Overview
 from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import flag
 from smered_rs.core.fields import Field, Kind
-from smered_rs.display import summary
+from smered_rs.display import facts
+from smered_rs.display.summary import Summary, describe_folder
 from smered_rs.storage import folder, tables
 from smered_rs.storage.files import atomic_write, check_writable
 from smered_rs.storage.history import History
@@ -28,8 +29,8 @@ from smered_rs.storage.history import History
 class FolderPosterior(Posterior):
     """A `Posterior` in a `workdir`.
 
-    Printing it, `verdict`, `seed`, `fields`, `n_entities`, the two scans and a plain `write` load no records.
-    Any other method first loads the whole run into memory.
+    Printing it, `summary`, `verdict`, `seed`, `fields`, `n_entities`, the two scans and a plain `write`
+    load no records. Any other method first loads the whole run into memory.
 
     >>> post = sm.link("people/", block_on="birth_year", engine="ray", workdir="run")
     >>> post.scan_clusters().filter(pl.col("probability") < 0.9).collect()
@@ -53,9 +54,13 @@ class FolderPosterior(Posterior):
         stored = self._manifest["overview"]
         return Overview.from_json(stored) if stored else Overview.of(self._results)
 
-    def _describe(self, reasons: bool) -> summary.Summary:
+    def _describe(self, reasons: bool) -> Summary:
         overview = self._manifest["overview"] and self._overview
-        return summary.describe_folder(self._workdir, self._manifest, overview, reasons)
+        return describe_folder(self._workdir, self._manifest, overview, reasons)
+
+    def summary(self) -> dict[str, Any]:
+        """As `Posterior.summary`. A folder of format 1 has to be loaded for it."""
+        return facts.of_folder(self._manifest, self._overview)
 
     @property
     def seed(self) -> int:

@@ -13,9 +13,9 @@ from smered_rs.analysis.trust import overview
 from smered_rs.api.folder_posterior import FolderPosterior
 from smered_rs.api.posterior import Posterior
 from smered_rs.core.arguments import check_threads, one_of, optional_flag
-from smered_rs.core.constraints import check_constraints
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.models import AdaptiveModel, LearnedPatterns, PaperModel, SavedModel, UniformLabels
+from smered_rs.core.rules import Rules
 from smered_rs.core.run import Run
 from smered_rs.engine import local
 from smered_rs.engine.checkpoint import Checkpoint
@@ -24,6 +24,7 @@ from smered_rs.engine.request import Request
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, ReadOptions, Sources, read_records
 from smered_rs.ingest.columns.selection import ColumnArguments
+from smered_rs.ingest.conditions.of_records import constrained, out_of_order, with_rules
 from smered_rs.ingest.decisions.pairs import Pairs, read_constraints
 from smered_rs.ingest.decisions.references import Finder
 from smered_rs.ingest.lineup.fields import finder
@@ -38,12 +39,15 @@ def link(
     *,
     identity: str | Iterable[str] | None = None,
     ignore: str | Iterable[str] | None = None,
-    id_column: str | None = None,
+    id_column: str | Mapping[str, str] | None = None,
     source_column: str | None = None,
     columns: Mapping[str, str | Iterable[str]] | None = None,
     align: bool = True,
     equivalents: Mapping[str, Iterable[Iterable[object]]] | None = None,
     block_on: str | Iterable[str] | None = None,
+    identifiers: str | Iterable[str] | None = None,
+    must_agree: str | Iterable[str] | None = None,
+    in_order: Iterable[tuple[str, str]] | None = None,
     duplicates: bool | str | Iterable[str] = True,
     model: Literal["adaptive", "paper"] | AdaptiveModel | PaperModel | SavedModel = "adaptive",
     prior: LearnedPatterns | UniformLabels | None = None,
@@ -78,13 +82,18 @@ def link(
         identity: The fields that say who or what a row is, such as a name and a birth date. The others are
             context, which counts only as far as it sets a pair apart from strangers. By default inferred.
         ignore: Columns not to match on.
-        id_column: The column with your own record ids.
+        id_column: The column with your own record ids, or `{source: column}`, which results call `id`.
         source_column: The column that names the source, when one table holds several.
         columns: `{field: [column, ...]}` says that these columns, in whichever sources have them, hold one
             field. `profile` shows how the rest are lined up.
         align: `False` lines columns up by their names alone, and not by their roles or values.
         equivalents: `{field: [[value, ...], ...]}` lists values that mean the same.
         block_on: Columns on which linked records must agree. Never required.
+        identifiers: Columns in which records with one value are one individual, and records with two never
+            are. A missing value says nothing.
+        must_agree: Records that differ in one of these columns are never linked, unless an identifier joins
+            them. A value may be missing.
+        in_order: Pairs of columns. No individual has a value in the first that is after one in the second.
         duplicates: Whether a source may hold two records of one individual, or the sources that may.
         model: "adaptive", "paper", an `AdaptiveModel`, a `PaperModel`, or what `load_model` gives.
         prior: By default `LearnedPatterns()`, or `UniformLabels()` with the paper's model.
@@ -132,7 +141,7 @@ def link(
     if keeper is not None and request.seed is None:
         request = replace(request, seed=keeper.seed)
 
-    categorical = isinstance(request.model, PaperModel)
+    rules, categorical = Rules.of(identifiers, must_agree, in_order), isinstance(request.model, PaperModel)
     given = ColumnArguments(
         fields,
         ignore,
@@ -144,12 +153,13 @@ def link(
         equivalents,
         categorical,
         request.saved.columns if request.saved else None,
+        rules.identifiers,
     )
 
     if engine == "ray":
         from smered_rs.engine.ray import linking as on_ray
 
-        inputs = on_ray.Inputs(sources, given, options, must_link, cannot_link)
+        inputs = on_ray.Inputs(sources, given, options, must_link, cannot_link, rules)
         with Progress(progress) as bar:
             done = on_ray.link(inputs, request, address, workdir, keeper, threads, bar, overview.of_sample)
         for concern in done.warnings:
@@ -165,8 +175,9 @@ def link(
         )
         notes: list[str] = []
         constraints = read_constraints(Finder(records, is_new=True), must_link, cannot_link, notes)
-        records = records.with_notes(notes)
-        check_constraints(records, settings, constraints)
+        settings = with_rules(settings, rules, records.fields, records.lineup, records.table.columns)
+        constraints = constrained(records, settings, constraints)
+        records = records.with_notes([*notes, *out_of_order(records, constraints.conditions)])
         seconds = {"reading": time.perf_counter() - started}
         trace, fit, sampling, loaded = local.sample(records, settings, constraints, threads, bar, keeper)
     post = Posterior(Run(records, settings, constraints, trace, fit, seconds | sampling), loaded, threads)

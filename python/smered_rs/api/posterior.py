@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 
 from smered_rs import ingest
@@ -20,6 +21,7 @@ from smered_rs.analysis import (
     true_values,
 )
 from smered_rs.analysis.clusters import Method
+from smered_rs.analysis.golden import records as golden
 from smered_rs.analysis.lookup import Lookup
 from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust import confidence
@@ -35,12 +37,15 @@ from smered_rs.core.fields import Kind
 from smered_rs.core.forking import refuse_forked
 from smered_rs.core.records import Concern
 from smered_rs.core.run import Run
-from smered_rs.display import summary
+from smered_rs.display import facts
 from smered_rs.display.plots.figures import Plots
 from smered_rs.display.report.page import write_report
+from smered_rs.display.summary import Summary, describe
 from smered_rs.engine.bridge import InCrate
+from smered_rs.engine.progress import LOG
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest import ReadKeywords, Source, Sources
+from smered_rs.ingest.changes.batch import Asked
 from smered_rs.ingest.decisions.mentions import Reference
 from smered_rs.ingest.decisions.pairs import Pairs
 from smered_rs.storage import saved_model, saved_run
@@ -78,6 +83,10 @@ class Posterior(Estimates, Checking):
         """
         return self._overview.verdict
 
+    def summary(self) -> dict[str, Any]:
+        """What `print(post)` says, as a dict that JSON can hold. `docs/report.md` lists its keys."""
+        return facts.of_results(self._results, self._overview)
+
     @property
     def seed(self) -> int:
         """The seed that repeats this run."""
@@ -100,7 +109,7 @@ class Posterior(Estimates, Checking):
         An entity is the records that are taken to be one individual, and `probability` is the chance that
         it is exactly right. "binder" makes the fewest wrong and missing links that can be expected, and "mms"
         links the paper's shared most probable sets. An entity under `min_probability` is left unlinked,
-        but for what `must_link` holds together.
+        but for what `must_link` or an identifier holds together.
 
         `precision` asks instead for the fullest linkage in which that share of the links is expected to be
         right. A warning then says what recall that costs, and whether the figures rest on answers too.
@@ -121,6 +130,7 @@ class Posterior(Estimates, Checking):
         *,
         columns: Mapping[str, str | Iterable[str]] | None = None,
         align: bool | None = None,
+        id_column: str | Mapping[str, str] | None = None,
         must_link: Pairs = None,
         cannot_link: Pairs = None,
         seed: int | None = None,
@@ -133,13 +143,14 @@ class Posterior(Estimates, Checking):
         New records are numbered after the old ones. A source with an old source's name continues it.
         Entities keep their ids, and `changes()` says what became of them. `seed` defaults to this run's.
         New columns are lined up with this run's fields. `columns` and `align` are as in `link`, and `align`
-        defaults to this run's.
+        defaults to this run's. Where each source has its own id column, `id_column` names that of a new one.
+        `verdict` judges the rows against their source's earlier ones.
 
         >>> post = sm.load("people.smered").add({"clinic": "today.csv"})
         """
         options = ingest.ReadOptions.from_keywords(dict(reading))
         change = partial(
-            changing.addition, sources, must_link, cannot_link, options=options, columns=columns, align=align
+            changing.addition, sources, must_link, cannot_link, Asked(options, columns, align, id_column)
         )
         return self._changed(change, seed, threads, progress)
 
@@ -149,6 +160,8 @@ class Posterior(Estimates, Checking):
         *,
         columns: Mapping[str, str | Iterable[str]] | None = None,
         align: bool | None = None,
+        id_column: str | Mapping[str, str] | None = None,
+        as_of: str | None = None,
         seed: int | None = None,
         threads: int | None = None,
         progress: bool | None = None,
@@ -157,18 +170,22 @@ class Posterior(Estimates, Checking):
         """A new `Posterior` in which a row whose id is known replaces that record, and any other is added.
 
         The whole record is replaced, so a column that the row lacks becomes missing. It keeps its number and
-        its decisions. The run needs an `id_column`. The other arguments are those of `add`.
+        its decisions. The run needs an `id_column`. `as_of` names a column of times or version
+        numbers, and then an older row never replaces a newer one. The other arguments are those of `add`.
 
         >>> post = post.update({"clinic": "corrections.csv"})
         """
         options = ingest.ReadOptions.from_keywords(dict(reading))
-        change = partial(changing.update, sources, options=options, columns=columns, align=align)
+        change = partial(
+            changing.update, sources, Asked(options, columns, align, id_column, replaces=True, as_of=as_of)
+        )
         return self._changed(change, seed, threads, progress)
 
     def remove(
         self,
         records: Reference | Iterable[Reference] | pl.DataFrame,
         *,
+        missing_ok: bool = False,
         seed: int | None = None,
         threads: int | None = None,
         progress: bool | None = None,
@@ -176,11 +193,14 @@ class Posterior(Estimates, Checking):
         """A new `Posterior` without these records, their decisions, or any value that only they held.
 
         A table, such as some rows of `clusters()`, serves as well as a list. Entity ids and `row` stay, and
-        the later records' numbers close up. Files that were saved earlier still hold the records.
+        the later records' numbers close up. Files that were saved earlier still hold the records. With
+        `missing_ok`, ids that are gone already are passed over, so that an erasure can be tried again.
 
         >>> post.remove([("clinic", "c17")]).save("people.smered")
         """
-        return self._changed(partial(changing.removal, records), seed, threads, progress)
+        return self._changed(
+            partial(changing.removal, [records], flag("missing_ok", missing_ok)), seed, threads, progress
+        )
 
     def withdraw(
         self,
@@ -225,8 +245,22 @@ class Posterior(Estimates, Checking):
         """
         return entity_ids.changes(self._clusters.entity, self._run.lineage)
 
+    def resolve(self, entities: int | Iterable[int]) -> pl.DataFrame:
+        """What these ids have become over all changes: `entity`, and a row for each `current` id.
+
+        A split gives several rows. `current` is null if all of the id's records were erased.
+
+        >>> post.resolve([17, 40])
+        """
+        return entity_ids.resolve(self._clusters.lineage, entities)
+
     def lookup(
-        self, records: Mapping[str, Any] | Source, top: int = 3, **reading: Unpack[ReadKeywords]
+        self,
+        records: Mapping[str, Any] | Source,
+        top: int = 3,
+        *,
+        explain: bool = False,
+        **reading: Unpack[ReadKeywords],
     ) -> pl.DataFrame:
         """Who each row is: `query` (the row), `entity` (null for nobody known) and `probability`.
 
@@ -234,11 +268,17 @@ class Posterior(Estimates, Checking):
         `top` entities and nobody, the likeliest first. Before its values are seen, a row is taken to be as
         likely known as not. Nothing changes, and any thread may ask. The first call builds an index.
 
+        A known identifier, or a source's own id, finds its entity for certain. `explain` adds the entity's
+        record that is most like the row: `record`, `source`, `row`, `id`, and each field's value beside
+        `<field>_level` and `<field>_log_ratio`, as in `Posterior.explain`.
+
         >>> post.lookup({"first_name": "Jon", "last_name": "Smith", "dob": "1984-03-07"})
         """
         refuse_forked()
         options = ingest.ReadOptions.from_keywords(dict(reading))
-        return self._lookup.answer(self._results, records, whole_number("top", top, 1, 1000) or 3, options)
+        return self._lookup.answer(
+            self._results, records, whole_number("top", top, 1, 1000) or 3, flag("explain", explain), options
+        )
 
     def confidence(self) -> pl.DataFrame:
         """How sure each record's own place is: the columns of `clusters()`, and `stuck`.
@@ -284,6 +324,20 @@ class Posterior(Estimates, Checking):
         the entity's records spells it, beside `<field>_probability`.
         """
         return self._entities.clone()
+
+    def golden_records(
+        self, rules: golden.Rules = None, as_of: str | None = None, provenance: bool = False
+    ) -> pl.DataFrame:
+        """A row for each entity: `entity`, and each field's value, typed and in one format.
+
+        `rules` is `{column: rule}`, or one rule for all fields. A rule is "likeliest" (the default),
+        "newest" by the column `as_of`, "longest", or a list of sources in order of trust. An input column
+        that is no field is included if it has a rule. The parts of an address come from one record.
+        `provenance` adds `<field>_record`, the record that gave each value.
+
+        >>> post.golden_records({"street": "newest", "birth_date": ["ehr", "billing"]}, as_of="updated_at")
+        """
+        return golden.table(self._results, rules, as_of, flag("provenance", provenance))
 
     def distortions(self) -> pl.DataFrame:
         """`record`, `source`, `row`, the id column if any, and each field's chance of being distorted."""
@@ -354,21 +408,28 @@ class Posterior(Estimates, Checking):
     def _changed(
         self,
         read: Callable[[Run], changing.Change],
-        seed: int | None,
-        threads: int | None,
-        progress: bool | None,
+        seed: int | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
     ) -> Posterior:
-        run, loaded, threads, erasure = changing.carry_out(self._results, read, seed, threads, progress)
-        post = Posterior(run, loaded, threads)
+        results, erasure = changing.carry_out(self._results, read, seed, threads, progress)
+        post = Posterior(results.run)
+        post._results = results
         post._history = self._history.after_erasing(erasure) if erasure else self._history
         post._warn(first_new=len(self._run.records), depth=4)
         return post
 
-    def _describe(self, reasons: bool) -> summary.Summary:
-        return summary.describe(self._results, self._overview, reasons)
+    def _describe(self, reasons: bool) -> Summary:
+        return describe(self._results, self._overview, reasons)
 
     def _warn(self, first_new: int = 0, depth: int = 3) -> None:
         """Warn of each thing that is amiss, at the line of the user's that is `depth` calls up."""
+        LOG.info(
+            "%d records in %d entities, verdict %s",
+            len(self._run.records),
+            np.count_nonzero(np.bincount(self._clusters.entity)),
+            self.verdict.level,
+        )
         gaps = unblockable(self._run.records, self._run.settings.block_on, first_new)
         concerns = [str(note) for note in self._run.records.recent if isinstance(note, Concern)]
         for concern in concerns + gaps + self.verdict.reasons:

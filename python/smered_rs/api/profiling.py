@@ -24,12 +24,13 @@ def profile(
     *,
     identity: str | Iterable[str] | None = None,
     ignore: str | Iterable[str] | None = None,
-    id_column: str | None = None,
+    id_column: str | Mapping[str, str] | None = None,
     source_column: str | None = None,
     columns: Mapping[str, str | Iterable[str]] | None = None,
     align: bool = True,
     equivalents: Mapping[str, Iterable[Iterable[object]]] | None = None,
     block_on: str | Iterable[str] | None = None,
+    identifiers: str | Iterable[str] | None = None,
     **reading: Unpack[ReadKeywords],
 ) -> pl.DataFrame:
     """What `link` would make of each input column, given these arguments. Nothing is linked.
@@ -42,7 +43,17 @@ def profile(
     >>> sm.profile(["members.csv", "donors.xlsx"]).select("source", "column", "field", "why")
     """
     refuse_forked()
-    given = ColumnArguments(fields, ignore, id_column, source_column, block_on, columns, align, equivalents)
+    given = ColumnArguments(
+        fields,
+        ignore,
+        id_column,
+        source_column,
+        block_on,
+        columns,
+        align,
+        equivalents,
+        identifiers=identifiers,
+    )
     options = ReadOptions.from_keywords(dict(reading))
     stated, records = named(identity), read_records(sources, options=options, strict=False, **vars(given))
     find = finder(records.lineup.layouts, records.fields)

@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     option("--constraints", metavar="FILE", action="append", default=[], help="a sheet of decided pairs")
     columns.configure_lineup(option)
+    columns.configure_ids(option)
     inputs.configure(parser)
 
 
@@ -28,6 +29,8 @@ def run(arguments: Namespace) -> None:
     if not files and not arguments.constraints:
         raise InputError("there is nothing to add: name a file of records, or give --constraints")
     old = revising.saved_run(arguments, files, reading)
-    options = columns.lineup(arguments) | inputs.constraints(arguments) | reading
+    options = (
+        columns.lineup(arguments) | columns.ids(arguments, files) | inputs.constraints(arguments) | reading
+    )
     post = old.add(files, **revising.sampling(arguments), **options)
     revising.write(post, arguments, f"Added {len(post._run.records) - len(old._run.records):,} records")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any, Final
 
 from smered_rs.cli import values
 from smered_rs.cli.repeats import as_dict
+from smered_rs.errors import InputError
+from smered_rs.ingest import Sources
+from smered_rs.ingest.files.sources import name_sources
 
 LISTED: Final[dict[str, Any]] = {"metavar": "A,B", "type": values.names, "action": "extend"}
 
@@ -31,7 +34,8 @@ def configure(parser: ArgumentParser) -> AddOption:
     )
     option("--identity", **LISTED, help="the fields that say who or what a row is (default: inferred)")
     option("--ignore", **LISTED, help="columns not to match on")
-    option("--id-column", metavar="C", help="your own record id")
+    configure_ids(option)
+    option("--identifiers", **LISTED, help="columns in which one value is one individual, and two never are")
     option("--source-column", metavar="C", help="names the source, when one file holds several")
     option("--block-on", **LISTED, help="columns on which linked records must agree")
     configure_lineup(option)
@@ -43,6 +47,32 @@ def configure(parser: ArgumentParser) -> AddOption:
         help="values of a field that mean the same; repeat it for each such list",
     )
     return option
+
+
+def configure_ids(option: AddOption) -> None:
+    option(
+        "--id-column",
+        metavar="[SOURCE=]C",
+        action="append",
+        help="your own record id; or SOURCE=C,... if each source has its own",
+    )
+
+
+def ids(arguments: Namespace, files: Sources) -> dict[str, Any]:
+    """A column whose own name has a `=` in it is taken as it is, unless that follows a source's name."""
+    given, sources = list(dict.fromkeys(arguments.id_column or ())), name_sources(files) if files else {}
+    if any(each.partition("=")[0].strip() in sources and "=" in each for each in given):
+        try:
+            return {
+                "id_column": as_dict(
+                    (pair for each in given for pair in values.assignments(each)), "--id-column"
+                )
+            }
+        except ArgumentTypeError as error:
+            raise InputError(f"argument --id-column: {error}") from None
+    if len(given) > 1:
+        raise InputError("--id-column is given twice; give it once, or as SOURCE=C for each source")
+    return {"id_column": given[0]} if given else {}
 
 
 def configure_lineup(option: AddOption) -> None:
@@ -65,10 +95,12 @@ def lineup(arguments: Namespace) -> dict[str, Any]:
     return values.given(arguments, "align") | ({"columns": groups} if groups else {})
 
 
-def chosen(arguments: Namespace) -> dict[str, Any]:
-    options = values.given(
-        arguments, "identity", "ignore", "id_column", "source_column", "block_on"
-    ) | lineup(arguments)
+def chosen(arguments: Namespace, files: Sources) -> dict[str, Any]:
+    options = (
+        values.given(arguments, "identity", "ignore", "source_column", "block_on", "identifiers")
+        | lineup(arguments)
+        | ids(arguments, files)
+    )
     if arguments.fields:
         options["fields"] = as_dict(arguments.fields, "--fields")
     for field, group in arguments.equivalents or ():

@@ -29,6 +29,14 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument(
         "--constraints", metavar="FILE", action="append", default=[], help="a sheet of decided pairs"
     )
+    group.add_argument("--must-agree", **listed, help="records that differ here are never linked")
+    group.add_argument(
+        "--in-order",
+        metavar="A,B",
+        type=values.names,
+        action="append",
+        help="no individual has an A after a B; repeat it for each pair",
+    )
 
     results.configure(parser)
     inputs.configure(parser)
@@ -82,9 +90,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     files, reading = inputs.sources(arguments, arguments.files)
-    options = _columns(arguments) | _model(arguments) | _prior(arguments) | reading
+    options = _columns(arguments, files) | _model(arguments) | _prior(arguments) | reading
     options |= values.given(arguments, "seed", "draws", "warmup", "thin", "chains", "threads", "proposals")
-    options |= values.given(arguments, "checkpoint", "engine", "address", "workdir")
+    options |= values.given(arguments, "checkpoint", "engine", "address", "workdir", "must_agree", "in_order")
     if arguments.engine != "ray" and (arguments.address or arguments.workdir):
         raise InputError("--ray-address and --workdir need --engine ray")
     results.check(
@@ -105,10 +113,14 @@ def run(arguments: Namespace) -> None:
     results.write(post, arguments)
 
 
-def _columns(arguments: Namespace) -> dict[str, Any]:
-    options = columns.chosen(arguments)
+def _columns(arguments: Namespace, files: inputs.Files) -> dict[str, Any]:
+    options = columns.chosen(arguments, files)
     if arguments.truth is not None:
-        for flag, key in (("--fields", "fields"), ("--block-on", "block_on")):
+        for flag, key in (
+            ("--fields", "fields"),
+            ("--block-on", "block_on"),
+            ("--identifiers", "identifiers"),
+        ):
             if name_key(arguments.truth) in map(name_key, options.get(key, ())):
                 raise InputError(f"the --truth column {arguments.truth!r} cannot also be in {flag}")
         options["ignore"] = [*options.get("ignore", ()), arguments.truth]

@@ -24,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     option(
         "--top", metavar="N", type=values.count, default=3, help="the most entities for a row (default: 3)"
     )
+    option("--explain", action="store_true", help="add each entity's best record, and the evidence")
     option("-o", "--output", metavar="FILE", help="the answers (default: CSV on standard output)")
     option("--threads", metavar="N", type=int, help="(default: every core)")
     inputs.configure(parser)
@@ -38,7 +39,12 @@ def run(arguments: Namespace) -> None:
     )
     _, reading = inputs.sources(arguments, [])
     post = load(arguments.saved, threads=arguments.threads)
-    answers = post.lookup(arguments.file or as_dict(arguments.record, "--record"), arguments.top, **reading)
+    answers = post.lookup(
+        arguments.file or as_dict(arguments.record, "--record"),
+        arguments.top,
+        explain=arguments.explain,
+        **reading,
+    )
     if output:
         write_table(answers, output)
     else:

@@ -19,5 +19,5 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     files, reading = inputs.sources(arguments, arguments.files)
     check_outputs([], paths_of(files), tables=[arguments.output])
-    table = profile(files, **columns.chosen(arguments), **reading)
+    table = profile(files, **columns.chosen(arguments, files), **reading)
     printing.give(table, arguments.output)

@@ -15,17 +15,20 @@ from smered_rs.cli import (
     learn,
     link,
     lookup,
+    population,
     profile,
     quality,
     regress,
     remove,
     report,
+    resolve,
     simulate,
     update,
     withdraw,
 )
 from smered_rs.cli.console import say
 from smered_rs.cli.repeats import Once
+from smered_rs.cli.results import VerdictError
 from smered_rs.engine.crate import VERSION
 from smered_rs.errors import InputError, SmeredError, SmeredWarning
 
@@ -33,6 +36,7 @@ _COMMANDS: Final = {
     "link": link,
     "profile": profile,
     "lookup": lookup,
+    "resolve": resolve,
     "add": add,
     "update": update,
     "remove": remove,
@@ -40,6 +44,7 @@ _COMMANDS: Final = {
     "learn": learn,
     "evaluate": evaluate,
     "quality": quality,
+    "population": population,
     "regress": regress,
     "report": report,
     "simulate": simulate,
@@ -47,6 +52,7 @@ _COMMANDS: Final = {
 
 _FAILED: Final = 1
 _BAD_INPUT: Final = 2
+_VERDICT: Final = 3
 _INTERRUPTED: Final = 130
 _PIPE_CLOSED: Final = 141
 
@@ -69,7 +75,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             _dispatch(list(sys.argv[1:] if argv is None else argv))
     except SmeredError as error:
         say(f"smered: error: {error}")
-        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+        return (
+            _BAD_INPUT
+            if isinstance(error, InputError)
+            else _VERDICT
+            if isinstance(error, VerdictError)
+            else _FAILED
+        )
     except MemoryError:
         say("smered: error: out of memory")
         return _FAILED

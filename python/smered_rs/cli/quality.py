@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     option = parser.add_argument
     option("saved", metavar="SAVED", help="a file from --save")
     option("--audit", metavar="FILE", help="this run's --audit sheet, with its decisions filled in")
-    option("--by", metavar="C", help="a column whose values each get figures of their own")
+    option("--by", metavar="C", help="a field or column whose values each get figures of their own")
     printing.configure(parser)
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
-import numpy as np
-
+from smered_rs.api.changing import removal
 from smered_rs.cli import revising, values
 from smered_rs.cli.console import say
 from smered_rs.errors import InputError
 from smered_rs.ingest import read_table
-from smered_rs.ingest.decisions.references import listed
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -31,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
         default=[],
         help="or name them",
     )
+    option("--missing-ok", action="store_true", help="pass over ids that are gone already")
 
 
 def run(arguments: Namespace) -> None:
@@ -38,8 +38,8 @@ def run(arguments: Namespace) -> None:
         raise InputError("there is nothing to remove: name a table of records, or give --records")
     old = revising.saved_run(arguments, sheets=arguments.files)
     records = old._run.records
-    chosen = [listed(records, each) for each in (arguments.records, *map(read_table, arguments.files))]
-    post = old.remove(np.concatenate(chosen), **revising.sampling(arguments))
+    change = partial(removal, [arguments.records, *map(read_table, arguments.files)], arguments.missing_ok)
+    post = old._changed(change, **revising.sampling(arguments))
     revising.write(post, arguments, f"Removed {len(records) - len(post._run.records):,} records")
     if not arguments.quiet:
         fix = (

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Final
 
 import polars as pl
 
@@ -17,10 +17,16 @@ from smered_rs.api.posterior import Posterior
 from smered_rs.api.writing import with_inputs
 from smered_rs.cli import inputs, sheets, values
 from smered_rs.cli.console import say, standard_output
-from smered_rs.errors import InputError
+from smered_rs.errors import InputError, SmeredError
 from smered_rs.ingest import ReadOptions, find_column, read_table
 from smered_rs.ingest.files.sources import name_sources, paths_of
 from smered_rs.storage.tables import check_fits, check_outputs, table_format, write_csv, write_table
+
+_LEVELS: Final = ("good", "check", "poor")
+
+
+class VerdictError(SmeredError):
+    """The result is no better than `--fail-on` allows."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,6 +59,11 @@ def configure(parser: ArgumentParser) -> None:
     )
     option("--report", metavar="FILE", help="a report in one HTML file")
     sheets.configure(option)
+    option(
+        "--fail-on",
+        choices=_LEVELS[1:],
+        help="at this verdict or a worse one, write only the summary and the report, and exit with 3",
+    )
     option("--raw-csv", action="store_true", help="put no apostrophe before cells that look like formulas")
     option("-q", "--quiet", action="store_true", help="no progress or summary; warnings are still shown")
 
@@ -86,6 +97,7 @@ def check(
 
 def write(post: Posterior, arguments: Namespace, others: Sequence[Callable[[], None]] = ()) -> None:
     """Every output is tried, so that one that fails costs no other. The run is saved first."""
+    _stop_at_a_failure(post, arguments)
     clusters, path = _Clusters(post, arguments), _clusters_path(arguments)
 
     def to_standard_output() -> None:
@@ -112,6 +124,16 @@ def write(post: Posterior, arguments: Namespace, others: Sequence[Callable[[], N
         say(f"smered: error: {failure}")
     if failures:
         raise failures[-1]
+
+
+def _stop_at_a_failure(post: Posterior, arguments: Namespace) -> None:
+    if not arguments.fail_on or _LEVELS.index(post.verdict.level) < _LEVELS.index(arguments.fail_on):
+        return
+    if arguments.summary:
+        sheets.write_summary(post, arguments.summary)
+    if arguments.report:
+        post.report(arguments.report, truth=arguments.truth)
+    raise VerdictError(f"the verdict is {post.verdict.level}, so the run and its tables were not written")
 
 
 class _Clusters:

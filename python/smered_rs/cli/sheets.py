@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -12,10 +13,22 @@ import polars as pl
 from smered_rs.api.posterior import Posterior
 from smered_rs.cli import values
 from smered_rs.cli.columns import AddOption
+from smered_rs.cli.repeats import as_dict
+from smered_rs.storage.files import atomic_write
 
 
 def _audit(post: Posterior, arguments: Namespace) -> pl.DataFrame:
-    return post.audit(arguments.audit_size, post.seed)
+    return post.audit(arguments.audit_size, post.seed, arguments.audit_by)
+
+
+def golden_records(post: Posterior, arguments: Namespace) -> pl.DataFrame:
+    """A single word is a rule's name unless it is a source's."""
+    sources = post._run.records.source_names
+    rules = {
+        name: listed if listed[0] in sources or listed[1:] else listed[0]
+        for name, listed in as_dict(arguments.rule, "--rule").items()
+    }
+    return post.golden_records(rules, arguments.as_of, arguments.provenance)
 
 
 def _questions(post: Posterior, arguments: Namespace) -> pl.DataFrame:
@@ -28,6 +41,7 @@ _TABLES: Final[dict[str, tuple[str, Callable[[Posterior, Namespace], pl.DataFram
     "audit": ("a sheet of random pairs to fill in, for smered quality", _audit),
     "confidence": ("how sure each record's own place is", lambda post, _: post.confidence()),
     "pairs": ("every likely pair, with its ids", lambda post, _: post.pairs(ids=True, stuck=True)),
+    "golden_records": ("a row of clean values for each entity", golden_records),
     "column_table": ("how each input column was used", lambda post, _: post.columns()),
 }
 
@@ -42,6 +56,18 @@ def configure(option: AddOption) -> None:
     option(
         "--audit-size", metavar="N", type=values.count, default=200, help="an audit's pairs (default: 200)"
     )
+    option("--audit-by", metavar="C", help="share an audit's pairs equally among its values")
+    option(
+        "--rule",
+        metavar="C=RULE",
+        type=values.group,
+        action="append",
+        default=[],
+        help="for a golden record's column: likeliest, newest, longest, or sources in order of trust",
+    )
+    option("--as-of", metavar="C", help="when each row was written: for the rule newest, and in update")
+    option("--provenance", action="store_true", help="add the record that gave each golden value")
+    option("--summary", metavar="FILE", help="the summary as JSON")
     option("--questions-size", metavar="N", type=values.count, default=20, help="the questions (default: 20)")
 
 
@@ -50,7 +76,13 @@ def paths(arguments: Namespace) -> list[str | None]:
 
 
 def pages(arguments: Namespace) -> list[str | None]:
-    return [arguments.review_page, arguments.audit_page, arguments.questions_page, arguments.save_model]
+    return [
+        arguments.review_page,
+        arguments.audit_page,
+        arguments.questions_page,
+        arguments.save_model,
+        arguments.summary,
+    ]
 
 
 def writers(post: Posterior, arguments: Namespace) -> list[Callable[[], None]]:
@@ -66,4 +98,11 @@ def writers(post: Posterior, arguments: Namespace) -> list[Callable[[], None]]:
         steps.append(lambda: post.review_page(arguments.questions_page, _questions(post, arguments)))
     if arguments.save_model:
         steps.append(partial(post.save_model, arguments.save_model))
+    if arguments.summary:
+        steps.append(partial(write_summary, post, arguments.summary))
     return steps
+
+
+def write_summary(post: Posterior, path: str) -> None:
+    with atomic_write(path) as file:
+        file.write(json.dumps(post.summary(), indent=1).encode() + b"\n")

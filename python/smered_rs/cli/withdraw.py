@@ -19,5 +19,7 @@ def run(arguments: Namespace) -> None:
     old = revising.saved_run(arguments, sheets=arguments.sheets)
     pairs = [pair for sheet in arguments.sheets for decided in read_decisions(sheet) for pair in decided]
     post = old.withdraw(pairs, **revising.sampling(arguments))
-    before, after = (sum(map(len, vars(each._run.constraints).values())) for each in (old, post))
+    before, after = (
+        len(each.must_link) + len(each.cannot_link) for each in (old._run.constraints, post._run.constraints)
+    )
     revising.write(post, arguments, f"Withdrew {before - after:,} decisions")

@@ -61,3 +61,14 @@ def by_first_appearance(leaders: Integers) -> NDArray[np.uint32]:
     """Number clusters from 0, given the smallest record of each record's cluster."""
     leads = leaders == np.arange(len(leaders), dtype=np.uint32)
     return np.cumsum(leads, dtype=np.uint32)[leaders] - np.uint32(1)
+
+
+def connected(count: int, pairs: Integers) -> NDArray[np.uint32]:
+    """For each of so many items, the smallest that a chain of these pairs ties it to."""
+    leaders, ends = np.arange(count, dtype=np.uint32), pairs.astype(np.uint32)
+    while len(ends := ends[ends[:, 0] != ends[:, 1]]):
+        np.minimum.at(leaders, ends.max(axis=1), ends.min(axis=1))
+        while not np.array_equal(jumped := leaders[leaders], leaders):
+            leaders = jumped
+        ends = leaders[ends]
+    return leaders

@@ -63,6 +63,8 @@ class Description:
     """How many numbers a vector has."""
     fillers: list[str] = field(default_factory=list)
     """Agreement keys that are coded as missing."""
+    is_identifier: bool = False
+    """Whether it is in `identifiers`, so that its placeholders are set aside in every batch."""
 
     @property
     def comparison(self) -> Comparison:

@@ -112,6 +112,8 @@ class Lineup:
     """Whether the columns of a new source that restate others are folded into those."""
     unnamed: list[str] = field(default_factory=list)
     """The fields that the user did not ask for by name. A doubt about their cells stops nothing."""
+    id_columns: dict[str, str] = field(default_factory=dict)
+    """Each source's own id column, if they differ. A source that is erased and sent again finds it here."""
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Lineup:
@@ -121,7 +123,14 @@ class Lineup:
         plans = {source: Plan(**plan) for source, plan in stored["plans"].items()}
         swaps = stored["swaps"] and Swaps(**stored["swaps"])
         settled = (stored["left_out"], stored["align"], swaps, stored["defaults"])
-        return cls(layouts, plans, *settled, stored.get("folds", False), stored.get("unnamed", []))
+        return cls(
+            layouts,
+            plans,
+            *settled,
+            stored.get("folds", False),
+            stored.get("unnamed", []),
+            stored.get("id_columns", {}),
+        )
 
     def layouts_of(self, source: str) -> list[Layout]:
         return [self.layouts[at] for at in self.plans[source].layouts] if source in self.plans else []

@@ -55,6 +55,13 @@ class Records:
         """What each record shows for a field, as it was typed. The series has no name."""
         return self.derived[name].alias("") if name in self.derived else cells_of(self.table, name)
 
+    def named(self, record: int) -> str:
+        """A record, as a message names it."""
+        source = self.source_names[self.source[record]]
+        if self.id_column is None:
+            return f"record {record} (row {self.row[record]} of {source!r})"
+        return f"record {record} (id {self.table[record, self.id_column]!r} of {source!r})"
+
     def without_recent_notes(self) -> Records:
         return replace(self, notes=tuple(note for note in self.notes if note not in self.recent), recent=())
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from smered_rs.core.fields import OF_A_PERSON, Field
 from smered_rs.core.records import Records
+from smered_rs.core.rules import Conditions
 from smered_rs.core.trace import Trace
 
 Item = TypeVar("Item")
@@ -52,6 +53,8 @@ class Settings:
 
     most_warmup: int = 0
     """While the links still move, warm-up is doubled, up to so many sweeps."""
+    rules: dict[str, Any] = field(default_factory=dict)
+    """`Rules.as_json`. Each name is that of a field, or else of an input column."""
 
     @property
     def is_taught(self) -> bool:
@@ -82,10 +85,16 @@ class Settings:
 
 @dataclass(frozen=True)
 class Constraints:
-    """Pairs of records, as arrays of shape (pairs, 2)."""
+    """What people have decided, as arrays of shape (pairs, 2), and the conditions that the rules set."""
 
     must_link: NDArray[np.uint32]
     cannot_link: NDArray[np.uint32]
+    conditions: Conditions = field(default_factory=Conditions)
+
+    @property
+    def joined(self) -> NDArray[np.uint32]:
+        """The pairs that `must_link` or an identifier holds together."""
+        return np.concatenate([self.must_link, self.conditions.ties])
 
 
 SURPLUS: Final = pl.Schema({"field": pl.String, "code": pl.UInt32, "count": pl.UInt32})
@@ -152,6 +161,10 @@ class Lineage:
     """The id of each record that was removed."""
     updated: NDArray[np.uint32] = field(default_factory=lambda: np.empty(0, np.uint32))
     """The earlier records that now have other values to be matched on."""
+    former: NDArray[np.uint32] = field(default_factory=lambda: np.empty((0, 2), np.uint32))
+    """Pairs of an id and an earlier record that has left it, in any change before this one."""
+    is_whole: bool = True
+    """False if the run was changed by a release that kept no `former`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +184,8 @@ class Run:
 
     Other systems store the entity ids, so a later release must not find others.
     """
+    alarms: tuple[tuple[str, str], ...] = ()
+    """What was amiss with the last batch: a level of the verdict, and a reason that quotes no cell."""
 
     @property
     def answers(self) -> NDArray[np.uint32]:

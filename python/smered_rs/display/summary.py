@@ -63,13 +63,10 @@ def describe(results: Results, overview: Overview, reasons: bool) -> Summary:
     run, sets = results.run, results.sets
     records, settings = run.records, run.settings
     sizes = np.bincount(records.source, minlength=len(records.source_names))
-    leaders, probability = results.clusters.binder
-    leads = leaders == np.arange(len(leaders))
-    counts = leads.sum(), (np.bincount(leaders) > 1).sum(), (probability[leads] < 0.9).sum()
     sources = [f"{name} ({size:,})" for name, size in zip(records.source_names, sizes, strict=True)]
     lines = [
         *_opening(overview, reasons),
-        _clusters(counts),
+        _clusters(cluster_counts(results)),
         ("Sources", _some(sources)),
         ("Fields", _some([_field(run, field.name, field.kind) for field in records.fields])),
         ("Model", _model(run)),
@@ -82,6 +79,13 @@ def describe(results: Results, overview: Overview, reasons: bool) -> Summary:
         ),
     ]
     return Summary(f"Posterior of {len(records):,} records", lines)
+
+
+def cluster_counts(results: Results) -> list[int]:
+    """All entities, those of several records, and those under probability 0.9."""
+    leaders, probability = results.clusters.binder
+    leads = leaders == np.arange(len(leaders))
+    return [int(each.sum()) for each in (leads, np.bincount(leaders) > 1, probability[leads] < 0.9)]
 
 
 def describe_folder(workdir: Path, manifest: Manifest, overview: Overview | None, reasons: bool) -> Summary:
@@ -159,6 +163,10 @@ def _model(run: Run) -> str:
         parts.append(f"duplicates only in {_some(allowed)}" if allowed else "no duplicates within a source")
     if settings.block_on:
         parts.append(f"blocked on {_some(settings.block_on)}")
+    rules = constraints.conditions.rules
+    parts += [f"identified by {_some(rules.identifiers)}"] * bool(rules.identifiers)
+    parts += [f"must agree on {_some(rules.must_agree)}"] * bool(rules.must_agree)
+    parts += [f"no {first} after {second}" for first, second in rules.in_order]
     if len((fields := run.fields_by_part())["identity"]) < len(run.records.fields):
         parts.append(f"identity in {_some(fields['identity'])}")
     if len(text := list(settings.model.get("text", ()))) > 1:

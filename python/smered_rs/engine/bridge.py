@@ -11,10 +11,12 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smered_rs.core.arrays import Floats
 from smered_rs.core.blocking import number_blocks
 from smered_rs.core.correction import Correction
 from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
+from smered_rs.core.rules import Conditions
 from smered_rs.core.run import SOURCE, Constraints, Fit, Settings
 from smered_rs.engine import crate
 from smered_rs.engine.request import default_thin, holds_parameters
@@ -131,8 +133,13 @@ def load(
     return InCrate(known, crate.Table(known, list(codes.values()), source, blocks, threads))
 
 
-def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    return constraints.must_link.ravel(), constraints.cannot_link.ravel()
+def conditions(given: Conditions) -> tuple[int, int, Floats]:
+    cells = np.column_stack([given.first, given.values]).astype(np.float64, copy=False)
+    return len(given.rules.agreeing), len(given.rules.in_order), cells.ravel()
+
+
+def pairs(constraints: Constraints) -> tuple[NDArray[np.uint32], NDArray[np.uint32], tuple[int, int, Floats]]:
+    return constraints.joined.ravel(), constraints.cannot_link.ravel(), conditions(constraints.conditions)
 
 
 def unfitted_model(fields: Sequence[str], settings: Settings) -> crate.Model:

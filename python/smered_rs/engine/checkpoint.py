@@ -40,6 +40,7 @@ def fingerprint(parts: Iterable[bytes | str | NDArray[Any]]) -> str:
 def fingerprint_records(records: Records, constraints: Constraints) -> str:
     """All of the data that bears on the result."""
     parts: list[str | NDArray[Any]] = [records.source, constraints.must_link, constraints.cannot_link]
+    parts += [np.nan_to_num(constraints.conditions.values)] * bool(constraints.conditions)
     for field in records.fields:
         parts += [json.dumps(field.as_json()), field.values.str.join("\n").item() or "", field.codes]
     return fingerprint(parts)
@@ -73,7 +74,7 @@ class Checkpoint:
         if found and found["data"] != data:
             raise self._refusal("is of other data, fields or constraints")
         differing = [
-            name for name, value in asdict(settings).items() if found and found["settings"][name] != value
+            name for name, value in asdict(settings).items() if found and found["settings"].get(name) != value
         ]
         if differing:
             raise self._refusal(f"was made with other settings ({', '.join(differing)})")

@@ -1,10 +1,13 @@
-"""A progress bar on standard error."""
+"""How a run is getting on: a bar on standard error, and lines for `logging`."""
 
 from __future__ import annotations
 
+import logging
 import sys
 import time
 
+LOG = logging.getLogger("smered_rs")
+"""It gets phases and counts, and never a cell's value."""
 _WIDTH = 24
 
 
@@ -25,6 +28,8 @@ class Progress:
             print("\r" + " " * (_WIDTH + 30), end="\r", file=sys.stderr, flush=True)
 
     def show(self, phase: str, done: float = 0) -> None:
+        if phase != self._phase:
+            LOG.info("%s, after %.2f seconds", phase, time.monotonic() - self._started)
         if self._wanted and (self._redraws or phase != self._phase):
             bar = "#" * round(done * _WIDTH)
             line = f"{phase:<10} [{bar:<{_WIDTH}}] {done:4.0%} {time.monotonic() - self._started:5.0f} s"

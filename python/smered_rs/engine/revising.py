@@ -15,21 +15,30 @@ import polars as pl
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask, pack
-from smered_rs.core.constraints import check_constraints
 from smered_rs.core.records import MISSING, Records
+from smered_rs.core.rules import Conditions
 from smered_rs.core.run import SOURCE, Constraints, Fit, Lineage, Run, Settings
 from smered_rs.engine import local, regional
 from smered_rs.engine.bridge import InCrate
 from smered_rs.engine.progress import Progress
 from smered_rs.ingest.changes.revision import Revision
+from smered_rs.ingest.conditions.of_records import constrained, out_of_order
 
 CHANGE: Final = 0.25
 """The model is fitted again once this share of the records has come, changed or gone since it last was."""
 
 
 def inherited(lineage: Lineage, revision: Revision) -> Lineage:
-    kept = revision.kept
-    return Lineage(lineage.entity[kept], lineage.next_entity, lineage.entity[~kept], revision.updated)
+    """A former id that led to an erased record leads on to another of its entity, if one is left."""
+    kept, entity, (ids, records) = revision.kept, lineage.entity, lineage.former.T
+    if not kept.all():
+        survivor = np.full(lineage.next_entity, MISSING, np.uint32)
+        survivor[entity[kept]] = np.arange(np.count_nonzero(kept))
+        records = np.where(kept[records], (np.cumsum(kept) - 1)[records], survivor[entity[records]])
+    former = np.column_stack([ids, records])[records != MISSING].astype(np.uint32)
+    return replace(
+        lineage, entity=entity[kept], removed=entity[~kept], updated=revision.updated, former=former
+    )
 
 
 def revise(
@@ -45,8 +54,10 @@ def revise(
     """`decided` are the records of the decisions that were made or withdrawn, by their new numbers."""
     records, kept = revision.records, revision.kept
     settings = _settings(old, records, seed)
-    check_constraints(records, settings, constraints)
-    stayed = int(np.count_nonzero(kept))
+    constraints = constrained(records, settings, constraints)
+    stayed, conditions = int(np.count_nonzero(kept)), constraints.conditions
+    records = records.with_notes(list(out_of_order(records, conditions, stayed)))
+    revision = _with_ruled_values(revision, old.constraints.conditions, conditions)
     lineage = inherited(lineage, revision)
     focus = np.arange(len(records)) >= stayed
     focus[decided] = focus[revision.updated] = True
@@ -58,6 +69,9 @@ def revise(
         numbers, partners = np.cumsum(kept, dtype=np.uint32) - np.uint32(1), trace.partners(leaving)
         focus[numbers[partners[kept[partners]]]] = True
         trace = trace.only(~leaving, numbers)
+
+    if conditions:
+        focus = np.isin(conditions.first, conditions.first[focus])
 
     learned = old.fit.learned
     changed = learned.get("changed", len(old.records) - learned["records"])
@@ -73,6 +87,16 @@ def revise(
         before = replace(old, trace=trace, fit=fit)
         done = regional.sample(before, records, settings, constraints, focus, threads, bar)
     return Run(records, settings, constraints, done.trace, done.fit, done.seconds, lineage), done.loaded
+
+
+def _with_ruled_values(revision: Revision, old: Conditions, new: Conditions) -> Revision:
+    """A record counts as updated if a rule reads it otherwise, even in a column that is not matched on."""
+    if not new:
+        return revision
+    before = old.values[revision.kept]
+    after = new.values[: len(before)]
+    differs = ((before != after) & ~(np.isnan(before) & np.isnan(after))).any(axis=1)
+    return replace(revision, updated=np.union1d(revision.updated, np.flatnonzero(differs)).astype(np.uint32))
 
 
 def _settings(old: Run, records: Records, seed: int | None) -> Settings:

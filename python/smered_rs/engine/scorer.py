@@ -128,7 +128,14 @@ class Scorer:
         variants = [
             bridge.variants(field, self._run.settings, everything=True) for field in self._records.fields
         ]
-        return crate.Lookup(self.loaded.table, self._model, json.dumps(variants), individuals, pool)
+        return crate.Lookup(
+            self.loaded.table,
+            self._model,
+            json.dumps(variants),
+            individuals,
+            bridge.conditions(self._run.constraints.conditions),
+            pool,
+        )
 
     def _log_prior_odds(self, a: int, b: int) -> float:
         """Of a link between the two if they were alone, beside the mean number of other individuals."""

@@ -6,7 +6,6 @@ each source. `changes` and `queries` read later rows by those plans, and `decisi
 pairs.
 """
 
-from smered_rs.ingest.changes.extending import extend_records
 from smered_rs.ingest.decisions.references import locate
 from smered_rs.ingest.files.formats import Source, read_table
 from smered_rs.ingest.files.sources import Sources
@@ -19,7 +18,6 @@ __all__ = [
     "ReadOptions",
     "Source",
     "Sources",
-    "extend_records",
     "find_column",
     "locate",
     "read_records",

@@ -9,6 +9,7 @@ from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import in_parallel
 from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import InMemory
+from smered_rs.ingest.columns import own_ids
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import find_origin
 from smered_rs.ingest.columns.selection import ColumnArguments, Fields
@@ -36,9 +37,11 @@ def read_records(
     """
     notes: list[str] = []
     loaded = read_sources(sources, options, notes)
+    given = ColumnArguments(fields, **columns)
+    loaded = own_ids.with_ids(loaded, own_ids.by_source(given.id_column, loaded, given.source_column))
     table = stack([each.table for each in loaded.values()])
     excerpts = excerpts_of(loaded, table)
-    aligned = align_tables(excerpts, table.schema, ColumnArguments(fields, **columns), options, notes)
+    aligned = align_tables(excerpts, table.schema, given, options, notes)
     selection = aligned.selection
     origin = find_origin(
         {name: each.table.height for name, each in loaded.items()}, table, selection.source_column

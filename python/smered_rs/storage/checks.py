@@ -137,6 +137,7 @@ def check_run(run: Run) -> None:
         and all(_is_count(n, 0) for n in (settings.warmup, settings.seed))
     )
     require(sound, "its settings do not fit its records")
+    require(all(level in ("check", "poor") for level, _ in run.alarms), "an alarm has no level")
     for pairs in (run.constraints.must_link, run.constraints.cannot_link, run.answers):
         require(pairs.shape[1:] == (2,) and _below(pairs, len(records)), "a constraint has no such record")
     for table in (run.fit.frequencies, *run.fit.counts.values()):
@@ -153,4 +154,6 @@ def check_run(run: Run) -> None:
         sound = (
             sound and _below(run.lineage.removed, next_entity) and _below(run.lineage.updated, len(entity))
         )
+        ids, formerly = run.lineage.former.T
+        sound = sound and _below(ids, next_entity) and _below(formerly, len(entity))
         require(sound and _below(entity, next_entity), "its entity ids are out of range")

@@ -24,7 +24,7 @@ from smered_rs.ingest.lineup.applying import concat_cells
 from smered_rs.storage import checks
 from smered_rs.storage.files import atomic_write
 from smered_rs.storage.migration import read_lineup, upgraded
-from smered_rs.storage.saved_run import DAMAGE
+from smered_rs.storage.saved_run import DAMAGE, with_conditions
 
 FORMAT: Final = "smered_rs folder"
 VERSION: Final = 3
@@ -131,7 +131,7 @@ def read_run(parts: Parts, manifest: Manifest) -> Run:
         checks.check_records(records)
         checks.check_trace(trace)
         checks.check_run(run)
-        return run
+        return with_conditions(run)
 
 
 def _read_records(parts: Parts, manifest: Manifest) -> Records:
@@ -191,10 +191,11 @@ def read_fit(parts: Parts, manifest: Manifest) -> Fit:
 
 
 def write_constraints(parts: Parts, constraints: Constraints) -> None:
-    for name, pairs in vars(constraints).items():
+    for name, pairs in (("must_link", constraints.must_link), ("cannot_link", constraints.cannot_link)):
         parts.write("constraints", name, pl.DataFrame({"record_a": pairs[:, 0], "record_b": pairs[:, 1]}))
 
 
 def read_constraints(parts: Parts) -> Constraints:
     tables = (parts.read("constraints", name) for name in ("must_link", "cannot_link"))
-    return Constraints(*(table.to_numpy(order="c").astype(np.uint32) for table in tables))
+    must_link, cannot_link = (table.to_numpy(order="c").astype(np.uint32) for table in tables)
+    return Constraints(must_link, cannot_link)

@@ -20,6 +20,7 @@ from smered_rs.core.records import Records
 from smered_rs.core.run import Constraints, Fit, Lineage, Run, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.errors import InputError
+from smered_rs.ingest.conditions.of_records import conditions_of
 from smered_rs.storage import checks
 from smered_rs.storage.archive import MANIFEST, Archive, stamp_of, write_archive
 from smered_rs.storage.files import atomic_write, check_writable
@@ -31,6 +32,12 @@ FORMAT: Final = "smered_rs run"
 VERSION: Final = 3
 
 _TRACE_ARRAYS: Final = ("members", "span_set", "span_start", "span_stop")
+_LINEAGE_ARRAYS: Final = {
+    1: ("entity",),
+    2: ("entity", "removed", "updated"),
+    3: ("entity", "removed", "updated", "former"),
+}
+"""By the format's version."""
 DAMAGE: Final = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(AttributeError, LookupError, OverflowError, TypeError, ValueError),
@@ -66,6 +73,8 @@ def save(run: Run, path: str | os.PathLike[str], history: History | None = None)
         "seconds": run.seconds,
         "clusters": run.clusters is not None,
         "next_entity": None if run.lineage is None else run.lineage.next_entity,
+        "is_lineage_whole": run.lineage is None or run.lineage.is_whole,
+        "alarms": run.alarms,
     }
     arrays: dict[str, NDArray[np.integer[Any]]] = {
         "records/source": records.source,
@@ -76,7 +85,7 @@ def save(run: Run, path: str | os.PathLike[str], history: History | None = None)
         **{f"trace/{name}": getattr(trace, name) for name in _TRACE_ARRAYS},
     }
     if run.lineage is not None:
-        arrays |= {f"lineage/{name}": getattr(run.lineage, name) for name in ("entity", "removed", "updated")}
+        arrays |= {f"lineage/{name}": getattr(run.lineage, name) for name in _LINEAGE_ARRAYS[VERSION]}
     if run.clusters is not None:
         arrays["clusters/first"] = run.clusters[0]
         arrays["clusters/draws"] = np.rint(run.clusters[1] * (trace.chains * trace.draws)).astype(np.uint32)
@@ -164,9 +173,16 @@ def _read_run(file: BinaryIO, label: str) -> tuple[Run, str]:
             lineage=_read_lineage(archive, manifest),
             clusters=_read_clusters(archive, manifest) if manifest["clusters"] else None,
             trace=trace.result(),
+            alarms=tuple((str(level), str(text)) for level, text in manifest.get("alarms", ())),
         )
     checks.check_run(run)
-    return run, stamp_of(members)
+    return with_conditions(run), stamp_of(members)
+
+
+def with_conditions(run: Run) -> Run:
+    """A run as it was stored, with what its rules read of its records."""
+    conditions = conditions_of(run.records, run.settings)
+    return dataclasses.replace(run, constraints=dataclasses.replace(run.constraints, conditions=conditions))
 
 
 def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
@@ -199,9 +215,12 @@ def _read_records(archive: Archive, manifest: dict[str, Any]) -> Records:
 def _read_lineage(archive: Archive, manifest: dict[str, Any]) -> Lineage | None:
     if manifest["next_entity"] is None:
         return None
-    names = ("entity", "removed", "updated") if manifest["version"] > 1 else ("entity",)
-    arrays = {name: archive.array(f"lineage/{name}", np.uint32) for name in names}
-    return Lineage(next_entity=manifest["next_entity"], **arrays)
+    arrays = {
+        name: archive.array(f"lineage/{name}", np.uint32) for name in _LINEAGE_ARRAYS[manifest["version"]]
+    }
+    return Lineage(
+        next_entity=manifest["next_entity"], is_whole=manifest.get("is_lineage_whole", False), **arrays
+    )
 
 
 def _read_clusters(

@@ -37,6 +37,7 @@ impl Worker {
         });
         let mut edges =
             if start.moves.needs_candidates() { self.candidates(start, interrupt)? } else { Vec::new() };
+        edges.retain(|edge| self.pairs.conditions.allow(&edge.pair));
         let must_link_groups = self.pairs.must_link.iter().filter(|pair| pair[0] != pair[1]);
         edges.splice(..0, must_link_groups.map(|&pair| Edge { pair, log_odds: f32::INFINITY }));
         self.context = None;

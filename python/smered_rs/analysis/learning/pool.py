@@ -65,7 +65,7 @@ def _near(results: Results, random: np.random.Generator) -> Integers:
 
 
 def _are_undecided(results: Results, pairs: Integers) -> Mask:
-    """Whether neither the decisions so far nor `duplicates` imply an answer."""
+    """Whether neither the decisions so far, the rules nor `duplicates` imply an answer."""
     run, groups = results.run, results.clusters.required
 
     def keys(pairs: Integers) -> Integers:
@@ -73,6 +73,8 @@ def _are_undecided(results: Results, pairs: Integers) -> Mask:
 
     ends = groups[pairs]
     is_open = (ends[:, 0] != ends[:, 1]) & ~np.isin(keys(pairs), keys(run.constraints.cannot_link))
+    for _, is_broken in run.constraints.conditions.broken_by(pairs[:, 0], pairs[:, 1]):
+        is_open &= ~is_broken
     for source in np.flatnonzero(~np.array(run.settings.duplicates)):
         holds = np.zeros(len(groups), np.bool_)
         holds[groups[run.records.source == source]] = True

@@ -2,7 +2,7 @@
 
 The pairs that an audit can ask about come in blocks. A linked pair is a block by itself. Two clusters make
 one block of all their pairs, if a draw links any of those or the search finds one alike. The strata follow
-from the run alone, so a sheet need not carry them.
+from the run alone, so a sheet need not carry them. An audit by subgroup names its column in `DESIGN`.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from smered_rs.analysis.trust.expected import Links
 from smered_rs.core.arrays import Floats, Integers, Mask, first_maxima, pack, ranges, unpack
 from smered_rs.errors import InputError
 
+DESIGN: Final = "audit_by"
 _LINKED_BANDS: Final = (0.9, 0.99)
 """The probabilities that part the first three strata, of linked pairs."""
 _LIKELY: Final = 0.1
@@ -59,16 +60,21 @@ class Frame:
         is_likely = np.bincount(block, self._probability[apart] >= _LIKELY) > 0
         alike = np.setdiff1d(self._look_alikes(), drawn)
         order = np.argsort(blocks := np.concatenate([drawn, alike]))
-        self._blocks = blocks[order]
+        self._blocks = blocks[order].astype(np.uint64)
         self._block_strata = np.concatenate([np.where(is_likely, 3, 4), np.full(len(alike), 5)])[order]
 
-    def sample(self, count: int, random: np.random.Generator) -> pl.DataFrame:
-        """`a`, `b` and `probability` of so many pairs, or of all if there are no more, in random order."""
-        sizes = self._pairs_by(np.zeros(len(self._leaders), np.int64))[:, 0].round().astype(np.int64)
-        parts: list[Integers] = [np.empty((0, 2), np.int64)]
-        for stratum, asked in enumerate(_allocate(sizes, count)):
-            if asked:
-                parts.append(self._pairs_at(stratum, random.choice(sizes[stratum], asked, replace=False)))
+    def sample(self, count: int, random: np.random.Generator, design: Integers | None = None) -> pl.DataFrame:
+        """`a`, `b` and `probability` of so many pairs, or of all if there are no more, in random order.
+
+        With a `design`, which numbers each record's subgroup, the subgroups get equal shares of them.
+        """
+        design = np.zeros(len(self._leaders), np.int64) if design is None else design
+        sizes, parts = self._pairs_in(design), [np.empty((0, 2), np.int64)]
+        for group, share in enumerate(_equal_shares(sizes.sum(axis=0), count).tolist()):
+            for stratum, asked in enumerate(_allocate(sizes[:, group], share)):
+                if asked:
+                    places = random.choice(sizes[stratum, group], asked, replace=False)
+                    parts.append(self._pairs_at(stratum, design == group, places).astype(np.int64))
         a, b = np.sort(random.permutation(np.concatenate(parts)), axis=1).astype(np.uint32).T
         return pl.DataFrame({"a": a, "b": b, "probability": self._probability_of(a, b)})
 
@@ -92,10 +98,13 @@ class Frame:
     def _best_questions(self) -> Integers:
         return pack(*choosing.best(self._results, 3 * _COMPARED).T)
 
-    def links(self, pairs: Integers, same: Mask, subgroup: Integers | None) -> Findings:
+    def links(
+        self, pairs: Integers, same: Mask, subgroup: Integers | None, design: Integers | None = None
+    ) -> Findings:
         """What the answers say of all the links.
 
-        In each stratum and subgroup, the share of true pairs has Jeffreys' prior.
+        In each stratum and subgroup, the share of true pairs has Jeffreys' prior. Under a `design`, an answer
+        weighs as many pairs as it stands for, and the answers count as Kish's effective number.
         """
         subgroup = np.zeros(len(self._leaders), np.int64) if subgroup is None else subgroup
         sizes, strata = self._pairs_by(subgroup), self._strata_of(*pairs.T)
@@ -105,11 +114,16 @@ class Frame:
                 f"No audit of this run asks about the records {a} and {b}. Use a sheet from this run's "
                 "audit(), with no rows added: after add(), draw a new one."
             )
-        asked, yes = np.zeros((2, *sizes.shape))
-        for records in pairs.T:
-            np.add.at(asked, (strata, subgroup[records]), 0.5)
-            np.add.at(yes, (strata, subgroup[records]), 0.5 * same)
-        rest, random = np.maximum(sizes - asked, 0), np.random.default_rng(0)
+        weight = np.ones(len(pairs)) if design is None else self._weights(pairs, strata, design)
+
+        def total(values: Floats) -> Floats:
+            sums = np.zeros(sizes.shape)
+            np.add.at(sums, (strata[:, None], subgroup[pairs]), values[:, None] / 2)
+            return sums
+
+        known, rest = total(same.astype(np.float64)), np.maximum(sizes - total(np.ones(len(pairs))), 0)
+        scale, random = total(weight) / np.maximum(total(weight**2), 1e-9), np.random.default_rng(0)
+        asked, yes = scale * total(weight), scale * total(weight * same)
 
         # A subgroup without answers in a stratum takes the stratum's share, or else that of its side.
         on_side = np.array([yes[side].sum() / max(asked[side].sum(), 1e-9) for side in (~_LINKED, _LINKED)])
@@ -123,10 +137,17 @@ class Frame:
 
         is_whole = np.all([asked[side].any(0) | ~sizes[side].any(0) for side in (_LINKED, ~_LINKED)], axis=0)
         return Findings(
-            links((yes + rest * share)[..., None]),
-            links(yes[..., None] + random.binomial(halves, drawn) / 2),
-            {"precision": asked[_LINKED].any(0)} | dict.fromkeys(("recall", "f1"), is_whole & asked.any(0)),
+            links((known + rest * share)[..., None]),
+            links(known[..., None] + random.binomial(halves, drawn) / 2),
+            {"precision": np.asarray(asked[_LINKED].any(0))}
+            | dict.fromkeys(("recall", "f1"), is_whole & asked.any(0)),
         )
+
+    def _weights(self, pairs: Integers, strata: Integers, design: Integers) -> Floats:
+        sizes, cell = self._pairs_in(design), (strata, design[self._leaders[pairs].min(axis=1)])
+        asked = np.zeros(sizes.shape)
+        np.add.at(asked, cell, 1)
+        return np.asarray(sizes[cell] / asked[cell])
 
     def _blocks_of(self, a: Integers, b: Integers) -> Integers:
         one, other = self._leaders[a], self._leaders[b]
@@ -178,13 +199,21 @@ class Frame:
             counts[stratum] = np.bincount(subgroup, partners[self._leaders]) / 2
         return counts
 
-    def _pairs_at(self, stratum: int, places: Integers) -> Integers:
+    def _pairs_in(self, design: Integers) -> Integers:
+        """The same for drawing them, where a pair is in the subgroup of its first cluster's first record."""
+        (pairs, strata), counts = self._linked, np.zeros((_STRATA, int(design.max()) + 1), np.int64)
+        np.add.at(counts, (strata, design[self._leaders[pairs[:, 0]]]), 1)
+        one, other = unpack(self._blocks)
+        np.add.at(counts, (self._block_strata, design[one]), self._sizes[one] * self._sizes[other])
+        return counts
+
+    def _pairs_at(self, stratum: int, among: Mask, places: Integers) -> Integers:
         if _LINKED[stratum]:
             pairs, strata = self._linked
-            return np.asarray(pairs[strata == stratum][places])
+            return np.asarray(pairs[(strata == stratum) & among[self._leaders[pairs[:, 0]]]][places])
         (records, starts), (one, other) = (
             self._by_cluster,
-            unpack(self._blocks[self._block_strata == stratum]),
+            unpack(self._blocks[(self._block_strata == stratum) & among[unpack(self._blocks)[0]]]),
         )
         ends = np.cumsum(self._sizes[one] * self._sizes[other])
         block = np.searchsorted(ends, places, side="right")
@@ -196,6 +225,14 @@ def _find(keys: Integers, wanted: Integers) -> Integers:
     """The place of each wanted key among some ascending ones, or -1."""
     places = np.searchsorted(keys, wanted)
     return np.where(np.append(keys, np.uint64(0))[places] == wanted, places, -1)
+
+
+def _equal_shares(sizes: Integers, count: int) -> Integers:
+    """What a small subgroup cannot take goes to the others."""
+    shares = np.zeros(len(sizes), np.int64)
+    for done, group in enumerate(np.argsort(sizes, kind="stable")):
+        shares[group] = min(sizes[group], (count - shares.sum()) // (len(sizes) - done))
+    return shares
 
 
 def _allocate(sizes: Integers, count: int) -> Integers:

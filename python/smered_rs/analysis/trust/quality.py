@@ -11,17 +11,15 @@ import polars as pl
 from smered_rs import ingest
 from smered_rs.analysis.intervals import tails
 from smered_rs.analysis.results import Results
+from smered_rs.analysis.subgroups import Subgroups
 from smered_rs.analysis.trust import expected
-from smered_rs.analysis.trust.audit import Frame
+from smered_rs.analysis.trust.audit import DESIGN, Frame
 from smered_rs.core.arrays import Floats, Integers, Mask, pack
-from smered_rs.core.records import Records
-from smered_rs.core.result_columns import input_names, positions
 from smered_rs.core.tables import columns_of, table_of
 from smered_rs.errors import InputError
-from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.decisions.pairs import decided_pairs
+from smered_rs.ingest.names import quoted
 
-MOST_SUBGROUPS: Final = 1000
 _COLUMNS: Final = ("quantity", "estimate", "lower", "upper", "basis")
 
 
@@ -29,12 +27,16 @@ def table(
     results: Results, audit: tuple[Frame, ingest.Source] | None, by: str | None, interval: float
 ) -> pl.DataFrame:
     bounds, records = tails(interval), results.run.records
-    values, subgroup = (None, None) if by is None else _subgroups(records, by)
+    groups = None if by is None else Subgroups.of(results, by)
+    subgroup = groups.of_record if groups else None
     if audit is None:
         draws = expected.links(results, subgroup).scores()
         parts = _rows({name: each.mean(axis=1) for name, each in draws.items()}, draws, bounds, "model")
     else:
-        estimate, drawn, is_known = audit[0].links(*_answers(results, *audit), subgroup)
+        frame, sheet = audit[0], ingest.read_table(audit[1])
+        estimate, drawn, is_known = frame.links(
+            *_answers(results, frame, sheet), subgroup, _design(results, sheet)
+        )
         estimates = {
             name: np.where(is_known[name], each[:, 0], np.nan) for name, each in estimate.scores().items()
         }
@@ -42,7 +44,7 @@ def table(
     counts = expected.individuals(results, subgroup)
     parts += _rows({"individuals": counts.mean(axis=1)}, {"individuals": counts}, bounds, "model")
     rows = pl.concat(parts).sort("subgroup", maintain_order=True)
-    labels = [] if by is None or values is None else [(_header(records, by), values.gather(rows["subgroup"]))]
+    labels = [(groups.header(records, _COLUMNS), groups.values.gather(rows["subgroup"]))] if groups else []
     return table_of([*labels, *columns_of(rows.select(_COLUMNS))])
 
 
@@ -59,34 +61,12 @@ def _rows(
     return [part(*each) for each in estimates.items()]
 
 
-def _is_by_source(records: Records, by: str) -> bool:
-    return by == "source" and by not in records.names
-
-
-def _header(records: Records, by: str) -> str:
-    if _is_by_source(records, by):
-        return by
-    return input_names(records.names, _COLUMNS)[ingest.find_column(records.names, by)]
-
-
-def _subgroups(records: Records, by: str) -> tuple[pl.Series, Integers]:
-    """A column's values in order, with a missing one last, and each record's place among them."""
-    if _is_by_source(records, by):
-        cells = positions(records)["source"]
-    else:
-        cells = records.cells(ingest.find_column(records.names, by))
-    if cells.dtype.is_nested():
-        raise InputError(f"`by` needs a column with one value in each cell, and {by!r} holds {cells.dtype}.")
-    cells = as_text(cells) if cells.dtype == pl.Object else cells
-    ranks = cells.rank("dense")
-    _, first, subgroup = np.unique(
-        ranks.fill_null(len(ranks) + 1).to_numpy(), return_index=True, return_inverse=True
-    )
-    if len(first) > MOST_SUBGROUPS:
-        raise InputError(
-            f"`by` takes a column of up to {MOST_SUBGROUPS:,} values, and {by!r} has {len(first):,}."
-        )
-    return cells.gather(first), subgroup
+def _design(results: Results, sheet: pl.DataFrame) -> Integers | None:
+    """The subgroups among which an audit's questions were shared out, if they were."""
+    stated = sheet[DESIGN].drop_nulls().unique().to_list() if DESIGN in sheet.columns else []
+    if len(stated) > 1:
+        raise InputError(f"The sheet holds several audits: its {DESIGN!r} has {quoted(stated)}. Pass one.")
+    return Subgroups.of(results, str(stated[0]).removeprefix("'")).of_record if stated else None
 
 
 def _answers(results: Results, frame: Frame, sheet: ingest.Source) -> tuple[Integers, Mask]:

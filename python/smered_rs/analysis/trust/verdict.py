@@ -9,6 +9,7 @@ from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust import doubt, false_links, missing_links
 from smered_rs.analysis.trust.expected import Links
 from smered_rs.analysis.trust.links import LinkSample
+from smered_rs.analysis.trust.reason import Reason
 
 HEADLINES: Final = {
     "good": "The checks found nothing wrong.",
@@ -31,6 +32,7 @@ class Verdict:
 
 def judge(results: Results, links: Links) -> Verdict:
     found = [
+        *map(Reason._make, results.run.alarms),
         *doubt.reasons(results, links),
         *false_links.reasons(results, LinkSample.of(results)),
         *missing_links.reasons(results),

@@ -14,7 +14,7 @@ import polars as pl
 
 from smered_rs.analysis import questions, review
 from smered_rs.analysis.results import Results
-from smered_rs.analysis.trust.audit import Frame
+from smered_rs.analysis.trust.audit import DESIGN, Frame
 from smered_rs.core.arrays import Integers
 from smered_rs.core.records import Records
 from smered_rs.display.html.document import asset, write_document
@@ -61,7 +61,7 @@ def write_page(
     pairs, is_left = find_or_warn(records, [pair for pair, _ in asked])
     is_review = is_default or questions.are_a_review(results.clusters, *pairs.T)
     kind = "review" if is_review else "questions" if frame().are_questions(pairs) else "audit"
-    header, lines = _lines(records, pairs)
+    header, lines = _lines(records, pairs, table[DESIGN].head(1) if DESIGN in table.columns else None)
     answers = [None if same is None else "yes" if same else "no" for _, same in compress(asked, is_left)]
     shown = list(cards(results, pairs, with_opinion=is_review))
     # A browser keeps the answers under this key, so they never turn up beside other questions.
@@ -78,13 +78,15 @@ def write_page(
     write_document(path, title, asset("review", "style.css"), body, asset("review", "answers.js"))
 
 
-def _lines(records: Records, pairs: Integers) -> tuple[str, list[str]]:
+def _lines(records: Records, pairs: Integers, design: pl.Series | None) -> tuple[str, list[str]]:
     """The header and each line of the file of answers, without the decision, which comes first.
 
     Without ids, a line has the records' values, against which it is checked when it is read back.
     """
     shown = review.identities(records) if records.id_column is not None else review.described(records)
     table = pl.DataFrame(review.both_sides(shown, *pairs.T))
+    if design is not None and table.height:
+        table = table.with_columns(pl.lit(design[0]).alias(DESIGN))
     write_csv(table, file := io.BytesIO())
     header, *lines = _LINE.findall(file.getvalue().decode())
     return header, lines

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import polars as pl
 
 from smered_rs.core.blocking import number_blocks
-from smered_rs.core.constraints import within
 from smered_rs.core.run import Constraints, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.engine import bridge, crate
 from smered_rs.engine.fitting import fit_of
 from smered_rs.engine.ray import results
+from smered_rs.engine.ray.conditions import constraints_of
 from smered_rs.engine.ray.grouping import Buckets
 from smered_rs.engine.ray.reading import Register
 from smered_rs.errors import InputError, SmeredError
@@ -96,8 +96,8 @@ class Sampler:
 
     def open(self, job: Job, groups: range, threads: int, state: Path | None) -> None:
         self._job, self._pool = job, crate.Threads(threads)
-        catalog, constraints = job.catalog()[0], folder.read_constraints(job.register.parts)
-        self._workers = [self._load(job.groups[number], catalog, constraints) for number in groups]
+        catalog = job.catalog()[0]
+        self._workers = [self._load(job.groups[number], catalog) for number in groups]
         if state is not None:
             for each in self._workers:
                 each.worker.restore(_read_state(state / str(each.number)), self._pool)
@@ -117,7 +117,7 @@ class Sampler:
             totals.append(results.write_group(parts, number, places, trace, settings, constraints))
         return totals
 
-    def _load(self, group: Buckets, catalog: crate.Catalog, constraints: Constraints) -> _GroupWorker:
+    def _load(self, group: Buckets, catalog: crate.Catalog) -> _GroupWorker:
         register = self._job.register
         rows = group.read(register.parts, "codes", register.pieces)
         codes = {name: rows[str(number)].to_numpy() for number, name in enumerate(register.names)}
@@ -129,7 +129,7 @@ class Sampler:
             blocks,
             self._pool,
         )
-        own = within(rows["record"].to_numpy(), constraints)
+        own = constraints_of(register, self._job.settings, rows["record"])
         worker = crate.Worker(group.number, table, bridge.pairs(own), [])
         return _GroupWorker(group.number, worker, rows.select("record", "source"), own)
 

@@ -17,6 +17,7 @@ from smered_rs.core.tables import columns_of
 from smered_rs.engine.ray.session import each
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources, limits
+from smered_rs.ingest.columns.own_ids import with_id
 from smered_rs.ingest.files.listing import is_parquet, is_unicode, parts_of
 from smered_rs.ingest.files.numeric import Numeric, renamed, typed_columns
 from smered_rs.ingest.files.offsets import needs_text, parquet_schema
@@ -43,11 +44,15 @@ class File:
     """The columns that folders such as `year=1990` give to the files in them."""
     numeric: dict[str, NDArray[np.uint8]] = field(default_factory=dict)
     """By column, a bit for each row that came as a number. A Parquet file has only types to say so."""
+    id_column: str | None = None
+    """Its source's own, if the sources differ in that."""
 
     @contextmanager
     def scan(self) -> Iterator[pl.LazyFrame]:
         try:
             table = pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
+            if self.id_column is not None:
+                table = with_id(table, self.source, self.id_column)
             yield table.with_columns(
                 pl.lit(value, pl.String).alias(name)
                 for name, value in self.partitions.items()

@@ -6,22 +6,26 @@ import atexit
 import os
 import shutil
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from smered_rs.core.blocking import gap_warnings
 from smered_rs.core.records import Concern
+from smered_rs.core.rules import Rules
 from smered_rs.engine import crate
 from smered_rs.engine.checkpoint import Checkpoint, fingerprint
 from smered_rs.engine.progress import Progress
 from smered_rs.engine.ray import files, reading, results, sampling, session
 from smered_rs.engine.ray.actors import Job
+from smered_rs.engine.ray.conditions import write_conditions
 from smered_rs.engine.ray.pairs import find_constraints
 from smered_rs.engine.request import Request
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources
+from smered_rs.ingest.columns import own_ids
 from smered_rs.ingest.columns.selection import ColumnArguments
+from smered_rs.ingest.conditions.of_records import with_rules
 from smered_rs.ingest.decisions.pairs import Pairs
 from smered_rs.ingest.files.sources import paths_of
 from smered_rs.ingest.lineup.fields import finder
@@ -40,6 +44,7 @@ class Inputs:
     options: ReadOptions
     must_link: Pairs
     cannot_link: Pairs
+    rules: Rules
 
 
 class Finished(NamedTuple):
@@ -68,6 +73,9 @@ def link(
     with folder.new_parts(root) as parts:
         bar.show("starting")
         listed = files.list_files(inputs.sources, parts, inputs.options, notes)
+        names = dict.fromkeys(file.source for file in listed)
+        own = own_ids.by_source(inputs.columns.id_column, names, inputs.columns.source_column)
+        listed = [replace(file, id_column=own.get(file.source)) for file in listed]
         with session.connected(address):
             meter.lap("starting")
             bar.show("reading")
@@ -130,9 +138,14 @@ def _read(
         ]
     find = finder(register.lineup.layouts, fields)
     settings = request.settings(fields, find, list(register.sources), register.size, register.source_column)
+    settings = with_rules(settings, inputs.rules, fields, register.lineup, list(schema))
     groups, prints = reading.code(register, settings.block_on)
     constraints = find_constraints(register, settings, inputs.must_link, inputs.cannot_link, notes)
     folder.write_constraints(parts, constraints)
+    if settings.rules:
+        of_conditions, remarks = session.call(write_conditions, register, settings)
+        prints.append(of_conditions)
+        notes += remarks
     data = fingerprint([*prints, constraints.must_link, constraints.cannot_link])
     return Job(register, groups, settings, crate.VERSION), data
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.constraints import check_constraints
+from smered_rs.core.contradictions import check_constraints
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.run import Constraints, Settings
 from smered_rs.core.tables import cells_of

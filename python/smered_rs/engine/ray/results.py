@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.constraints import within
 from smered_rs.core.records import Records
 from smered_rs.core.result_columns import input_names
 from smered_rs.core.run import Constraints, Run, Settings
@@ -18,6 +17,7 @@ from smered_rs.core.sets import Sets
 from smered_rs.core.trace import Trace
 from smered_rs.engine import bridge, crate
 from smered_rs.engine.binder import binder
+from smered_rs.engine.ray.conditions import constraints_of
 from smered_rs.engine.ray.grouping import ROW_GROUP, Buckets
 from smered_rs.engine.ray.reading import Register
 from smered_rs.engine.ray.session import each, submit
@@ -117,7 +117,7 @@ def overview(
     )
     source, row = rows["source"].to_numpy(), rows["row"].to_numpy()
     records = Records(pl.DataFrame(), tuple(register.sources), source, row, None, None, fields, ())
-    constraints = within(record, folder.read_constraints(parts))
+    constraints = constraints_of(register, settings, rows["record"])
     run = Run(records, settings, constraints, trace, folder.read_fit(parts, fit), {})
     loaded = bridge.load(
         bridge.ordered(records, settings), settings, crate.Threads(), register.catalog(settings)

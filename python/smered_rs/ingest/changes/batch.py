@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Final
+from functools import partial
+from typing import Any, Final
 
 import numpy as np
 import polars as pl
@@ -16,18 +17,34 @@ from smered_rs.core.tables import Rows, cells_of, table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.changes.continuing import as_sources, with_known_names
+from smered_rs.ingest.changes.staleness import without_older_rows
+from smered_rs.ingest.columns import own_ids
 from smered_rs.ingest.columns.ids import check_ids, find_ids
 from smered_rs.ingest.columns.origin import Origin, find_origin
+from smered_rs.ingest.columns.selection import Columns, IdColumn
 from smered_rs.ingest.files.listing import is_rows
 from smered_rs.ingest.files.numeric import Numeric, Read, in_stack, renamed
-from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
+from smered_rs.ingest.files.sources import Sources, name_sources, paths_of, read_sources
 from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.lineup.samples import Excerpt, excerpts_of
 from smered_rs.ingest.names import align
-from smered_rs.ingest.options import ReadOptions
+from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
 _MOST_NAMED: Final = 10
 """A note names so many rows, and counts the rest."""
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The arguments of `add` or `update` that say how to take the rows."""
+
+    options: ReadOptions = DEFAULTS
+    columns: Columns = None
+    align: bool | None = None
+    id_column: IdColumn = None
+    replaces: bool = False
+    """Whether a row whose id is known takes the place of that record."""
+    as_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,19 +63,29 @@ class Batch:
     id_column: str | None
     paths: tuple[str, ...]
     numeric: Numeric
+    id_columns: dict[str, str]
+    """As in `Lineup`, with those of any new sources."""
 
     @classmethod
-    def read(
-        cls, records: Records, sources: Sources, options: ReadOptions, replacing: bool, notes: list[str]
-    ) -> Batch:
-        sources = as_sources(sources, records)
+    def read(cls, records: Records, sources: Sources, asked: Asked, notes: list[str]) -> Batch | None:
+        """None if no row is left to take."""
+        sources, options = as_sources(sources, records), asked.options
         loaded = read_sources(sources, options, notes, records.lineup)
-        if not isinstance(sources, Mapping) and (replacing or is_rows(sources)):
+        options = replace(options, by_source=_without_empty(options, name_sources(sources).keys() - loaded))
+        if not isinstance(sources, Mapping) and (asked.replaces or is_rows(sources)):
             given, loaded = list(loaded), with_known_names(loaded, records, are_rows=is_rows(sources))
             known = dict(zip(given, loaded, strict=True))
             options = replace(
                 options, by_source={known.get(n, n): own for n, own in options.by_source.items()}
             )
+        id_columns = own_ids.of_a_batch(records.lineup.id_columns, loaded, asked.id_column)
+        loaded = own_ids.with_ids(loaded, id_columns)
+        if asked.as_of is not None and loaded:
+            loaded = without_older_rows(
+                records, loaded, partial(_as_in_run, records=records), asked.as_of, notes
+            )
+        if not loaded:
+            return None
         tables = [_as_in_run(each.table, name, records) for name, each in loaded.items()]
         table = stack(tables)
         limits.check(len(records) + table.height, limits.RECORDS, "records", "Link them in parts.")
@@ -73,7 +100,7 @@ class Batch:
         whole = Origin(names, np.concatenate([records.source, source]))
 
         stacked, replaced = stack([records.table, table]), np.full(table.height, MISSING, np.uint32)
-        if records.id_column is not None and replacing:
+        if records.id_column is not None and asked.replaces:
             ids = cells_of(stacked, records.id_column)
             check_ids(ids.slice(len(records)).alias(records.id_column), origin)
             replaced = find_ids(records.source, ids.head(len(records)), source, ids.slice(len(records)))
@@ -86,8 +113,24 @@ class Batch:
         )
         numeric = in_stack(parts, table)
         return cls(
-            table, origin, excerpts, stacked, whole, replaced, options, records.id_column, paths, numeric
+            table,
+            origin,
+            excerpts,
+            stacked,
+            whole,
+            replaced,
+            options,
+            records.id_column,
+            paths,
+            numeric,
+            id_columns,
         )
+
+    @property
+    def records(self) -> NDArray[np.uint32]:
+        """The record that each row becomes."""
+        is_new, earlier = self.replaced == MISSING, self.stacked.height - self.table.height
+        return np.where(is_new, earlier + np.cumsum(is_new) - 1, self.replaced).astype(np.uint32)
 
     def mask_of(self, rows: Rows) -> Mask:
         mask = np.zeros(self.table.height, np.bool_)
@@ -96,16 +139,17 @@ class Batch:
 
     def named(self, rows: Mask) -> str:
         """Some rows of one source, by their position in the batch and by what the results call them."""
-        chosen, is_new = np.flatnonzero(rows), self.replaced == MISSING
-        record = np.where(
-            is_new, self.stacked.height - self.table.height + np.cumsum(is_new) - 1, self.replaced
-        )
+        chosen, record = np.flatnonzero(rows), self.records
         place, names = self.origin.rows(), []
         for row in chosen[:_MOST_NAMED].tolist():
             own = "" if self.id_column is None else f", id {self.table.get_column(self.id_column)[row]!r}"
             names.append(f"row {place[row]} (record {record[row]}{own})")
         more = f" and {len(chosen) - _MOST_NAMED:,} more" if len(chosen) > _MOST_NAMED else ""
         return ", ".join(names) + more
+
+
+def _without_empty(options: ReadOptions, empty: Collection[str]) -> dict[str, dict[str, Any]]:
+    return {source: own for source, own in options.by_source.items() if source not in empty}
 
 
 def _as_in_run(table: pl.DataFrame, name: str, records: Records) -> pl.DataFrame:

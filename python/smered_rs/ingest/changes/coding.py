@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,12 +10,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Field
-from smered_rs.core.records import MISSING
+from smered_rs.core.records import MISSING, Concern
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.changes.batch import Batch
-from smered_rs.ingest.changes.contradictions import Column
+from smered_rs.ingest.changes.contradictions import Column, by_source
 from smered_rs.ingest.changes.following import LaidOut
+from smered_rs.ingest.codes import placeholders
 from smered_rs.ingest.codes.encoding import check_cells, encode
 from smered_rs.ingest.lineup.plans import notation_of
 from smered_rs.ingest.values.conventions import Evidence, borrowed_note, numbers_apart
@@ -74,6 +76,36 @@ def _conventions(
                 origin.source == number, convention, readings[number], done.recent
             )
     return found
+
+
+def without_placeholders(
+    done: Extended, old: Field, fields: Sequence[Field], batch: Batch, is_read: Mask
+) -> Extended:
+    """Sets an identifier's placeholders aside in the rows that were read. `fields` have the batch too."""
+    field, start = done.field, len(old.codes)
+    codes, sent = field.codes.copy(), np.unique(field.codes[start:][is_read])
+    sent = sent[sent != MISSING]
+    current = np.where(np.isin(codes, sent), codes, np.uint32(MISSING))
+    current[batch.replaced[batch.replaced != MISSING]] = MISSING
+    shared = placeholders.held_by_strangers(
+        current, [each.codes for each in placeholders.witnesses(field, fields)]
+    )
+    blank = sent[placeholders.look_like(field.values.gather(sent), field.values)]
+    for found, kind, why in (
+        (blank, str, "it is a placeholder"),
+        (shared, Concern, "many strangers share it"),
+    ):
+        rows = np.isin(codes[start:], found) & is_read
+        codes[start:][rows] = MISSING
+        for source, named in by_source(batch, rows):
+            done.recent.append(
+                kind(f"Treated the identifier {field.name!r} as missing in {named} of {source!r}: {why}.")
+            )
+    if np.array_equal(codes, field.codes):
+        return done
+    used, place = np.unique(codes[start:], return_inverse=True)
+    own = np.where(used[place] == MISSING, MISSING, place).astype(np.uint32)
+    return done._replace(field=_with_values(old, field.values.gather(used[used != MISSING]), own))
 
 
 def _with_values(field: Field, values: pl.Series, codes: NDArray[np.uint32]) -> Field:

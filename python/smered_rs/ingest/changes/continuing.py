@@ -12,6 +12,7 @@ from smered_rs.core.records import Records
 from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
+from smered_rs.ingest.columns.own_ids import sources_with
 from smered_rs.ingest.files.sources import Loaded, Sources
 from smered_rs.ingest.names import align, name_key, quoted
 
@@ -42,6 +43,8 @@ def with_known_names(tables: dict[str, Loaded], records: Records, are_rows: bool
         found = [name] if name in records.source_names or records.source_column in columns else []
         if not found and len(records.source_names) == 1:
             found = list(records.source_names)
+        if not found and len(owners := sources_with(records.lineup.id_columns, table.columns)) == 1:
+            found = owners
         if not found and records.id_column in columns:
             ids = as_text(table.to_series(columns.index(records.id_column))).implode()
             holders = records.source[

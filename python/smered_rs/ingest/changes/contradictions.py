@@ -37,7 +37,7 @@ class Column:
 
     def _against_option(self, rows: Mask, planned: str, asked: str, is_followed: bool) -> Iterator[Concern]:
         other = in_words(asked)
-        for source, named in _by_source(self.batch, rows & self.evidence.differing(planned, asked)):
+        for source, named in by_source(self.batch, rows & self.evidence.differing(planned, asked)):
             if is_followed:
                 outcome = f"As you asked, the {other} was taken in {named}. Later rows are read as before."
             else:
@@ -46,7 +46,7 @@ class Column:
             yield Concern(f"{self._is_read(source, planned)}. {outcome}")
 
     def _against_convention(self, rows: Mask, convention: str) -> Iterator[Concern]:
-        for source, named in _by_source(self.batch, rows & self.evidence.contradicting(convention)):
+        for source, named in by_source(self.batch, rows & self.evidence.contradicting(convention)):
             yield Concern(
                 f"{self._is_read(source, convention)}, which cannot be so in {named}. Correct those rows, "
                 f"or send them with {option(self.option)} for that source alone."
@@ -62,7 +62,7 @@ def disputed_codes(batch: Batch, rows: Mask, field: str) -> list[Concern]:
             f"The codes for {field!r} seem to mean something else than they did in {source!r}, in {named}. "
             "They were read as before."
         )
-        for source, named in _by_source(batch, rows)
+        for source, named in by_source(batch, rows)
     ]
 
 
@@ -70,11 +70,11 @@ def unknown_codes(batch: Batch, rows: Mask, field: str) -> list[str]:
     return [
         f"No earlier record has the code for {field!r} that {source!r} has in {named}. "
         "It is compared as written."
-        for source, named in _by_source(batch, rows)
+        for source, named in by_source(batch, rows)
     ]
 
 
-def _by_source(batch: Batch, rows: Mask) -> Iterator[tuple[str, str]]:
+def by_source(batch: Batch, rows: Mask) -> Iterator[tuple[str, str]]:
     """Each source that has some of these rows, and those rows in words."""
     for number in np.unique(batch.origin.source[rows]):
         yield batch.origin.names[number], batch.named(rows & (batch.origin.source == number))

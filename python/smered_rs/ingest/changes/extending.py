@@ -16,61 +16,43 @@ from smered_rs.core.records import MISSING, Concern, Records
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.changes import contradictions
-from smered_rs.ingest.changes.batch import Batch
-from smered_rs.ingest.changes.coding import Extended, extend_field
+from smered_rs.ingest.changes.batch import Asked, Batch
+from smered_rs.ingest.changes.coding import Extended, extend_field, without_placeholders
 from smered_rs.ingest.changes.following import LaidOut, lay_out
 from smered_rs.ingest.changes.resending import Resent
-from smered_rs.ingest.changes.revision import Revision, updated
+from smered_rs.ingest.changes.revision import Revision, added, updated
+from smered_rs.ingest.changes.turning import turned_rows
 from smered_rs.ingest.codes.encoding import in_parallel
-from smered_rs.ingest.columns.selection import Columns
 from smered_rs.ingest.files.sources import Sources
 from smered_rs.ingest.lineup.applying import apply, concat_cells, derived_names
 from smered_rs.ingest.lineup.plans import may_stay_in_doubt, usual_conventions
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.options import DEFAULTS, ReadOptions
 
 
-def extend_records(
-    records: Records,
-    sources: Sources,
-    *,
-    options: ReadOptions = DEFAULTS,
-    columns: Columns = None,
-    align: bool | None = None,
-) -> Records:
+def with_batch(records: Records, sources: Sources, asked: Asked) -> Revision:
     """The old records and then the new. A source with an old source's name continues it.
 
-    Old codes stay as they were, and new values get the next codes.
+    Old codes stay as they were and new values get the next codes, unless some records are replaced.
     """
-    return _extended(records, sources, options, columns, align, replacing=False)[0]
-
-
-def update_records(
-    records: Records, sources: Sources, *, options: ReadOptions, columns: Columns, align: bool | None
-) -> Revision:
-    """The same, but a row whose id its source has already takes the place of that record."""
-    if records.id_column is None:
+    if asked.replaces and records.id_column is None:
         raise InputError(
             "`update` finds records by their ids, and this run has no `id_column`. `remove` the old records, "
             "and `add` the new."
         )
-    return updated(records, *_extended(records, sources, options, columns, align, replacing=True))
-
-
-def _extended(
-    records: Records,
-    sources: Sources,
-    options: ReadOptions,
-    columns: Columns,
-    align: bool | None,
-    replacing: bool,
-) -> tuple[Records, NDArray[np.uint32]]:
-    """With, for each new record, the old one that has its id or else `MISSING`."""
     recent: list[str] = []
-    batch = Batch.read(records, sources, options, replacing, recent)
-    laid = lay_out(records, batch, columns, align)
-    known = {field.name: field.about for field in records.fields}
-    cells = apply(batch.table, laid.parts, laid.lineup.swaps, known)
+    batch = Batch.read(records, sources, asked, recent)
+    if batch is None:
+        return added(records, records.without_recent_notes().with_notes(recent))
+    return replace(
+        updated(records, _extended(records, batch, asked, recent), batch.replaced), sent=batch.records
+    )
+
+
+def _extended(records: Records, batch: Batch, asked: Asked, recent: list[str]) -> Records:
+    """With every row of the batch as a record of its own."""
+    laid = lay_out(records, batch, asked.columns, asked.align)
+    known, turned = {field.name: field.about for field in records.fields}, turned_rows(records, batch, laid)
+    cells = apply(batch.table, laid.parts, laid.lineup.swaps, known, turned)
     is_restored: dict[str, Mask] = {}
 
     def extend(field: Field, borrowed: dict[str, str] | None = None) -> Extended:
@@ -85,10 +67,17 @@ def _extended(
         return done
 
     extended = _with_doubts_settled(in_parallel(extend, records.fields), records, laid.lineup, extend)
+    longer_fields = [each.field for each in extended]
+    extended = [
+        without_placeholders(done, old, longer_fields, batch, ~is_restored[old.name])
+        if old.about.is_identifier
+        else done
+        for old, done in zip(records.fields, extended, strict=True)
+    ]
     made = derived_names([layout for layout, _ in laid.parts], laid.lineup.swaps, list(cells.typed))
     derived = {
         name: _end_to_end(records.cells(name), cells.typed[name], batch, is_restored[name])
-        for name in sorted({*records.derived, *made})
+        for name in sorted({*records.derived, *made}.union(*turned))
     }
     longer = replace(
         records.without_recent_notes(),
@@ -103,7 +92,7 @@ def _extended(
     )
     recent += [*laid.recent, *(note for each in extended for note in each.recent)]
     lasting = [*laid.lasting, *(note for each in extended for note in each.lasting)]
-    return longer.with_notes(recent, lasting), batch.replaced
+    return longer.with_notes(recent, lasting)
 
 
 def _with_doubts_settled(

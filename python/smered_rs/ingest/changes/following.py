@@ -21,7 +21,7 @@ from smered_rs.ingest.lineup import date_parts
 from smered_rs.ingest.lineup.adding import LaterTables
 from smered_rs.ingest.lineup.plans import with_layout
 from smered_rs.ingest.lineup.samples import Excerpt
-from smered_rs.ingest.names import quoted
+from smered_rs.ingest.names import find_column, quoted
 
 
 class Dispute(NamedTuple):
@@ -61,7 +61,15 @@ class _Lot(NamedTuple):
 def lay_out(records: Records, batch: Batch, columns: Columns, align: bool | None) -> LaidOut:
     readings = _readings(records.lineup, batch)
     plans = records.lineup.plans | {source: reading.plan for source, reading in readings.items()}
-    done = LaidOut(replace(records.lineup, plans=plans), list(readings.values()))
+    done = LaidOut(replace(records.lineup, plans=plans, id_columns=batch.id_columns), list(readings.values()))
+    if new_ids := {
+        find_column(batch.table.columns, name)
+        for source, name in batch.id_columns.items()
+        if source in readings and name != records.lineup.id_columns.get(source)
+    }:
+        left_out = dict.fromkeys(new_ids, "it is named in `id_column`") | done.lineup.left_out
+        done.lineup = replace(done.lineup, left_out=left_out)
+        records = replace(records, lineup=replace(records.lineup, left_out=left_out))
     done.recent += _inherited_options(records, batch)
 
     later = LaterTables(records, batch.table.columns, columns, align, done.lasting)
@@ -100,7 +108,7 @@ def _take(done: LaidOut, later: LaterTables, batch: Batch, lot: _Lot, reading: R
     feeds = [_as_asked(feed, batch, rows, reading, done.recent) for feed in layout.feeds]
     done.parts.append((replace(layout, feeds=feeds), rows))
     done.disputes += [Dispute(name, rows, codes) for name, codes in disputed.items()]
-    done.recent += later.remarks(excerpt, layout)
+    done.recent += later.remarks(excerpt, layout, earlier)
 
 
 def _lots(records: Records, batch: Batch, table: Excerpt, lineup: Lineup) -> Iterator[_Lot]:

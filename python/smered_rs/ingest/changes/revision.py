@@ -28,6 +28,8 @@ class Revision:
     """The kept records whose codes have changed."""
     recodes: dict[str, Codes] = field(default_factory=dict)
     """Each field's new code for each earlier one, or `MISSING`. Empty if no code can have changed."""
+    sent: Codes = field(default_factory=lambda: np.empty(0, np.uint32))
+    """The records that a batch has added or replaced, even with the values that they had."""
 
 
 def added(old: Records, extended: Records) -> Revision:

@@ -102,9 +102,8 @@ def screen(
             f"There is nothing to match on: every cell of {quoted(list(aligned.fields))} is missing."
         )
     blocking = aligned.selection.blocking
-    useless = (
-        {} if aligned.selection.stated else _useless(fields, census, {*blocking, *aligned.selection.groups})
-    )
+    spared = {*blocking, *aligned.selection.groups, *(f.name for f in fields if f.about.is_identifier)}
+    useless = {} if aligned.selection.stated else _useless(fields, census, spared)
     notes += [
         f"Left out column {name!r}: {why}. Name it in `fields` to match on it."
         for name, why in useless.items()
@@ -113,7 +112,9 @@ def screen(
     lineup = replace(lineup, left_out=lineup.left_out | useless).with_conventions(
         {each.field.name: each.conventions for each in coded if each.field.name not in useless}
     )
-    return fields if aligned.categorical else without_fillers(fields, census, blocking, notes), lineup
+    if aligned.categorical:
+        blocking = [field.name for field in fields]
+    return without_fillers(fields, census, blocking, notes), lineup
 
 
 def _without_doubtful(coded: Sequence[Coded], lineup: Lineup, notes: list[str]) -> tuple[list[Coded], Lineup]:

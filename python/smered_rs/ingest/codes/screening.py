@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import CONSTANT, EMPTY
 from smered_rs.core.records import MISSING
-from smered_rs.ingest.codes import stand_ins
+from smered_rs.ingest.codes import placeholders, stand_ins
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.values.rules import agreement_key
@@ -159,8 +159,23 @@ def without_fillers(
                 "missing: it is part of one identity on many records that are otherwise strangers or empty, "
                 "so it looks like a stand-in."
             )
+        if field.about.is_identifier and (theirs := _placeholders(field, fields, census, fillers)):
+            fillers += theirs
+            notes.append(
+                f"Treated {quoted(field.values.gather(theirs).to_list())} in column {field.name!r} as "
+                "missing: it looks like a placeholder, and no identifier."
+            )
         screened.append(_drop_values(field, fillers) if fillers else field)
     return screened
+
+
+def _placeholders(field: Field, fields: Sequence[Field], census: Census, known: list[int]) -> list[int]:
+    others = [census.some_codes(each) for each in placeholders.witnesses(field, fields)]
+    found = np.union1d(
+        np.flatnonzero(placeholders.look_like(field.values, field.values)),
+        placeholders.held_by_strangers(census.some_codes(field), others),
+    )
+    return [code for code in found.tolist() if code not in known]
 
 
 def _counts(codes: NDArray[np.uint32], levels: int) -> NDArray[np.intp]:

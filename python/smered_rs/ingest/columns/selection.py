@@ -12,12 +12,14 @@ import polars as pl
 
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import are_measurements, is_list, is_scalar
+from smered_rs.ingest.columns.own_ids import ID, own_names
 from smered_rs.ingest.files.nesting import is_nested, parts_among
 from smered_rs.ingest.names import find_column, name_key, quoted
 
 Names: TypeAlias = str | Iterable[str] | None
 Fields: TypeAlias = Names | Mapping[str, str | None]
 Columns: TypeAlias = Mapping[str, str | Iterable[str]] | None
+IdColumn: TypeAlias = str | Mapping[str, str] | None
 Equivalents: TypeAlias = Mapping[str, Iterable[Iterable[object]]] | None
 
 
@@ -27,7 +29,7 @@ class ColumnArguments:
 
     fields: Fields = None
     ignore: Names = None
-    id_column: str | None = None
+    id_column: IdColumn = None
     source_column: str | None = None
     block_on: Names = None
     columns: Columns = None
@@ -37,6 +39,7 @@ class ColumnArguments:
     """Whether every field is a category that is compared as written, as the paper's model needs."""
     of_a_model: list[str] | None = None
     """The columns of a loaded model. Any other is left out, unless an argument names it."""
+    identifiers: Names = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Selection:
     id_column: str | None
     source_column: str | None
     blocking: list[str]
+    identifiers: list[str]
     wanted: dict[str, str | None]
     """The columns to match on, in order, each with the kind or role that the user gave it, if any."""
     stated: bool
@@ -59,9 +63,9 @@ class Selection:
 
     @property
     def named(self) -> set[str]:
-        """The columns and fields in `fields`, `columns` and `block_on`."""
+        """The columns and fields in `fields`, `columns`, `block_on` and `identifiers`."""
         grouped = (name for field, names in self.groups.items() for name in (field, *names))
-        return {*self.blocking, *grouped, *(self.wanted if self.stated else ())}
+        return {*self.blocking, *self.identifiers, *grouped, *(self.wanted if self.stated else ())}
 
     @classmethod
     def of(cls, schema: pl.Schema, given: ColumnArguments, notes: list[str]) -> Selection:
@@ -70,7 +74,7 @@ class Selection:
             raise InputError(f"`align` must be True or False, not {given.align!r}.")
         id_column, source_column = (
             None if name is None else find_column(schema, name)
-            for name in (given.id_column, given.source_column)
+            for name in (ID if isinstance(given.id_column, Mapping) else given.id_column, given.source_column)
         )
         excluded = dict.fromkeys(_find(schema, given.ignore, "ignore"), "ignore")
         wholes = {name: parts_among(schema, name) for name, dtype in schema.items() if is_nested(dtype)}
@@ -80,6 +84,16 @@ class Selection:
         groups = read_groups(schema, given.columns)
         names = list(dict.fromkeys([*schema, *groups]))
         blocking = _find(names, given.block_on, "block_on")
+        identifiers = _find(names, given.identifiers, "identifiers")
+        if isinstance(given.id_column, Mapping):
+            own, asked = (
+                _find(schema, own_names(given.id_column), "id_column"),
+                _find(names, given.fields, "fields"),
+            )
+            excluded = dict.fromkeys((name for name in own if name not in asked), "id_column") | excluded
+        excluded = {
+            name: why for name, why in excluded.items() if name not in identifiers or name == source_column
+        }
 
         left_out = {name: f"it is named in `{argument}`" for name, argument in excluded.items()}
         vectors = _vectors(names, groups, given, blocking)
@@ -96,6 +110,7 @@ class Selection:
             chosen = [
                 *given.of_a_model,
                 *blocking,
+                *identifiers,
                 *_find(names, given.fields, "fields"),
                 *chain(*groups.values()),
             ]
@@ -115,7 +130,7 @@ class Selection:
         wanted |= dict.fromkeys(_find(names, given.fields, "fields"))
         if isinstance(given.fields, Mapping):
             wanted |= {find_column(names, name): kind for name, kind in given.fields.items()}
-        wanted |= {name: None for name in blocking if name not in wanted}
+        wanted |= {name: None for name in (*blocking, *identifiers) if name not in wanted}
         grouped = [name for field, columns in groups.items() for name in (field, *columns)]
         for argument, listed in (("block_on", blocking), ("fields", wanted), ("columns", grouped)):
             for name in listed:
@@ -133,7 +148,15 @@ class Selection:
         if not wanted:
             raise InputError(f"No column is left to match on. The columns are {quoted(list(schema), 40)}.")
         return cls(
-            id_column, source_column, blocking, wanted, given.fields is not None, usable, groups, left_out
+            id_column,
+            source_column,
+            blocking,
+            identifiers,
+            wanted,
+            given.fields is not None,
+            usable,
+            groups,
+            left_out,
         )
 
 

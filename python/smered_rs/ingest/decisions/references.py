@@ -16,6 +16,7 @@ from smered_rs.core.tables import cells_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
 from smered_rs.ingest.columns.ids import find_ids
+from smered_rs.ingest.columns.own_ids import sources_with
 from smered_rs.ingest.decisions.binding import Binding
 from smered_rs.ingest.decisions.mentions import Side, mention_of
 from smered_rs.ingest.names import name_key, quoted
@@ -30,6 +31,8 @@ class Finder:
     """Whether the run is only now being linked."""
     excerpt: tuple[NDArray[np.uint32], int] | None = None
     """If `records` are only some of the run's: their ascending numbers, and how many it has in all."""
+    missing_ok: bool = False
+    """Whether an unknown source or id stands for an erased record too."""
 
     def find(self, references: Iterable[Any]) -> NDArray[np.uint32]:
         """`MISSING` stands for a record that a sheet names, and that has been erased since."""
@@ -80,28 +83,35 @@ class Finder:
         records = self.records
         numbers = {name: number for number, name in enumerate(records.source_names)}
         for source, _ in pairs:
-            if str(source) not in numbers:
+            if str(source) not in numbers and not (self.missing_ok and "" in records.removed):
                 raise InputError(
                     f"There is no source {source!r}. The sources are {quoted(records.source_names, 20)}."
                 )
-        sources = np.array([numbers[str(source)] for source, _ in pairs], np.uint32)
+        sources = np.array([numbers.get(str(source), MISSING) for source, _ in pairs], np.uint32)
         ids = (
             pl.Series(records.row)
             if records.id_column is None
             else cells_of(records.table, records.id_column)
         )
         found = find_ids(records.source, as_text(ids), sources, pl.Series([id_text(key) for _, key in pairs]))
-        if found.max() == MISSING:
+        if found.max() == MISSING and not self.missing_ok:
             source, key = pairs[int(found.argmax())]
             column = "row" if records.id_column is None else records.id_column
             raise InputError(f"Source {source!r} has no record with {column} {key!r}.")
         return found
 
 
-def locate(records: Records, references: Iterable[Any]) -> NDArray[np.uint32]:
-    """The record that each reference means. All must be there."""
+def locate(records: Records, references: Iterable[Any], missing_ok: bool = False) -> NDArray[np.uint32]:
+    """The record that each reference means. All must be there, or else those that are not are left out."""
     references = references if isinstance(references, np.ndarray) else list(references)
-    found = Finder(records).find(references)
+    if missing_ok and any(is_number(each) and not mention_of(each) for each in references):
+        raise InputError(
+            "Record numbers close up after an erasure, so a second try would erase other records. "
+            "With `missing_ok`, name them as (source, id)."
+        )
+    found = Finder(records, missing_ok=missing_ok).find(references)
+    if missing_ok:
+        return np.asarray(found[found != MISSING])
     for at in np.flatnonzero(found == MISSING):
         if mention := mention_of(references[at]):
             what = f"row {mention.row}" if mention.id is None else f"{records.id_column} {mention.id!r}"
@@ -121,18 +131,18 @@ def id_text(key: object) -> str:
     return spelled.encode(errors="replace").decode()
 
 
-def listed(records: Records, references: Any) -> NDArray[np.uint32]:
+def listed(records: Records, references: Any, missing_ok: bool = False) -> NDArray[np.uint32]:
     """As `locate`, but one reference may stand alone, and a table may list them.
 
     A table names records by the id column, with `source` if there are several, or else by `record`.
     """
     is_one = isinstance(references, tuple) and len(references) == 2 and isinstance(references[0], str)
     if is_one or is_number(references):
-        return locate(records, [references])
+        return locate(records, [references], missing_ok)
     if isinstance(references, str) or not isinstance(references, Iterable):
         raise InputError(f"Records are given by their numbers or as (source, id), not as {references!r}.")
     if not isinstance(references, pl.DataFrame):
-        return locate(records, references)
+        return locate(records, references, missing_ok)
     columns = {name_key(cells.name.removeprefix("'")): cells for cells in references}
     own = () if records.id_column is None else (f"input_{records.id_column}", records.id_column, "id")
     headers: dict[str, Sequence[str | None]] = {"record": ["record"], "row": ["row"], "id": own}
@@ -140,6 +150,9 @@ def listed(records: Records, references: Any) -> NDArray[np.uint32]:
     for part, names in (headers | {"source": ["source", records.source_column]}).items():
         if found := [name_key(name) for name in names if name is not None and name_key(name) in columns]:
             naming[part] = columns[found[0]]
+    if "id" not in naming and len(owners := sources_with(records.lineup.id_columns, references.columns)) == 1:
+        naming["id"] = columns[name_key(records.lineup.id_columns[owners[0]])]
+        naming.setdefault("source", pl.Series(owners * references.height, dtype=pl.String))
     if len(records.source_names) == 1:
         naming.setdefault("source", pl.Series([records.source_names[0]] * references.height, dtype=pl.String))
     if "record" not in naming and not ("source" in naming and ("id" if own else "row") in naming):
@@ -150,4 +163,4 @@ def listed(records: Records, references: Any) -> NDArray[np.uint32]:
     # The input's cells, as `write(inputs=True)` gives them, show only the fields that are plain columns.
     plain = [name for _, name in records.shown() if name in references and name not in records.derived]
     side = Side(naming, {name: references.get_column(name) for name in plain})
-    return locate(records, map(side.reference, range(1, references.height + 1)))
+    return locate(records, map(side.reference, range(1, references.height + 1)), missing_ok)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from smered_rs.errors import InputError
+from smered_rs.errors import EmptyError, InputError
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
 from smered_rs.ingest.options import ReadOptions, option
@@ -40,7 +40,7 @@ def _cells_of_any_length() -> Iterator[None]:
 def read_delimited(data: bytes, label: str, options: ReadOptions, notes: list[str]) -> pl.DataFrame:
     data = decode(data, options.encoding, label)
     if not data or data.isspace():
-        raise InputError(f"The source {label} is empty.")
+        raise EmptyError(f"The source {label} is empty.")
     declared = re.match(rb'"?sep=([^"\n\x80-\xff])"?\n', data)
     above = options.header_row - 1 if options.header_row else int(bool(declared))
     top = [line.decode() for line in itertools.islice(io.BytesIO(data), above, above + TOP_ROWS)]

@@ -17,7 +17,7 @@ import polars as pl
 
 from smered_rs.core.arrays import Mask
 from smered_rs.core.tables import columns_of
-from smered_rs.errors import InputError
+from smered_rs.errors import EmptyError, InputError
 from smered_rs.ingest.files import lakes
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.delimited import read_delimited
@@ -135,7 +135,7 @@ def _read_file(path: Path, label: str, options: ReadOptions, notes: list[str]) -
 
 def _read_json(data: bytes, label: str) -> pl.DataFrame:
     if not data or data.isspace():
-        raise InputError(f"The source {label} is empty.")
+        raise EmptyError(f"The source {label} is empty.")
     if re.match(rb"\s*\[", data):
         return pl.read_json(data, infer_schema_length=None)
     try:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Mask
-from smered_rs.errors import InputError
+from smered_rs.errors import EmptyError, InputError
 from smered_rs.ingest.files.numeric import Read
 from smered_rs.ingest.names import name_key, refuse_repeats
 from smered_rs.ingest.options import ReadOptions, option
@@ -60,7 +60,7 @@ def to_table(
     """
     grid = grid.select(pl.all().str.strip_chars().replace("", None))
     if grid.is_empty():
-        raise InputError(f"The source {label} is empty.")
+        raise EmptyError(f"The source {label} is empty.")
     header: Sequence[str | None] = [None] * grid.width
     if options.header_row != 0:
         header, grid = grid.row(0), grid.slice(1)

@@ -11,10 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, cast
 
+import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.lineup import Lineup
-from smered_rs.errors import InputError
+from smered_rs.errors import EmptyError, InputError
 from smered_rs.ingest import limits
 from smered_rs.ingest.files.formats import Source, describe, read_source
 from smered_rs.ingest.files.listing import (
@@ -46,20 +48,41 @@ class Loaded(NamedTuple):
     def read(self) -> Read:
         return Read(self.table, self.numeric)
 
+    def only(self, kept: Mask) -> Loaded:
+        """Some of its rows."""
+        place = np.cumsum(kept) - 1
+        sections = [
+            each._replace(rows=place[each.rows][kept[each.rows]])
+            for each in self.sections
+            if kept[each.rows].any()
+        ]
+        numeric = {name: rows[kept] for name, rows in self.numeric.items()}
+        return Loaded(self.table.filter(kept), sections, numeric)
+
 
 def read_sources(
     sources: Sources, options: ReadOptions, notes: list[str], earlier: Lineup | None = None
 ) -> dict[str, Loaded]:
-    """Each source by name. No unnamed frame gets the name of a source of the `earlier` run."""
+    """Each source by name. No unnamed frame gets the name of a source of the `earlier` run.
+
+    A source that is empty is refused, unless there is such a run. Then it is left out, with a note.
+    """
     loaded: dict[str, Loaded] = {}
     records = 0
     for name, source in name_sources(sources, earlier.plans if earlier else ()).items():
         label = describe(source, repr(name))
-        read, own = partial(read_whole, source, label, name=name), options.of(name)
+        read, own = (
+            partial(read_whole, source, label, name=name, may_be_empty=earlier is not None),
+            options.of(name),
+        )
         if earlier and name in earlier.plans:
             loaded[name] = _by_plan(read, own, earlier, name, notes)
         else:
             loaded[name] = read(own, notes)
+        if earlier and loaded[name].table.is_empty():
+            notes.append(f"The source {label} is empty, so nothing of it was added.")
+            del loaded[name]
+            continue
         if loaded[name].table.is_empty():
             raise InputError(f"The source {label} is empty: it has no records.")
         records += loaded[name].table.height
@@ -89,14 +112,25 @@ def _by_plan(
     return read(as_planned, notes)
 
 
-def read_whole(source: Any, label: str, options: ReadOptions, notes: list[str], name: str) -> Loaded:
+def read_whole(
+    source: Any, label: str, options: ReadOptions, notes: list[str], name: str, may_be_empty: bool = False
+) -> Loaded:
     """One source's parts, end to end."""
-    parts = parts_of(source, notes)
-    read = [read_part(part, label, options, notes) for part in parts]
+    parts, read = [], []
+    for part in () if may_be_empty and _is_an_empty_list(source) else parts_of(source, notes):
+        with suppress(*[EmptyError] * may_be_empty):
+            read.append(read_part(part, label, options, notes))
+            parts.append(part)
+    if not read:
+        return Loaded(pl.DataFrame(), [])
     tables = [each.table for each in read]
     whole = tables[0] if len(tables) == 1 else stack(tables)
     files = [(part.name, table.columns, table.height) for part, table in zip(parts, tables, strict=True)]
     return Loaded(whole, sections_of(name, whole.columns, files), in_stack(read, whole))
+
+
+def _is_an_empty_list(source: object) -> bool:
+    return isinstance(source, list | tuple) and not source
 
 
 def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) -> Read:
@@ -109,7 +143,8 @@ def read_part(part: Part, label: str, options: ReadOptions, notes: list[str]) ->
 
 def paths_of(sources: Sources) -> tuple[str, ...]:
     """The files that the sources consist of."""
-    parts = (part.source for source in name_sources(sources).values() for part in parts_of(source, []))
+    given = (source for source in name_sources(sources).values() if not _is_an_empty_list(source))
+    parts = (part.source for source in given for part in parts_of(source, []))
     files = [source for source in parts if isinstance(source, str | os.PathLike)]
     return tuple(os.path.abspath(os.path.expanduser(file)) for file in files)
 

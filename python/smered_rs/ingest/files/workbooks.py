@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Mask
-from smered_rs.errors import InputError
+from smered_rs.errors import EmptyError, InputError
 from smered_rs.ingest.files.grids import TOP_ROWS, find_header, to_table
 from smered_rs.ingest.files.numeric import Read, have_fractions
 from smered_rs.ingest.names import quoted
@@ -62,7 +62,7 @@ def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -
         ]
         sheets = [sheet for sheet in sheets if sheet.width and (wanted or sheet.visible == "visible")]
         if not sheets:
-            raise InputError(f"The source {label} is empty.")
+            raise EmptyError(f"The source {label} is empty.")
         if len(sheets) == 1:
             return _cells(book, sheets[0])
         names = quoted([sheet.name for sheet in sheets], 20)

@@ -95,10 +95,11 @@ class LaterTables:
         )
         return LinedUp(filled, disputed)
 
-    def remarks(self, excerpt: Excerpt, layout: Layout) -> list[str]:
-        """What a table lacks, and what it has that the run cannot use."""
+    def remarks(self, excerpt: Excerpt, layout: Layout, earlier: Sequence[Layout]) -> list[str]:
+        """What a table lacks that its source has had, and what it has that the run cannot use."""
         found, fed = [], fields_of(layout, self._shown)
-        if absent := [name for name in self._shown if name not in fed]:
+        usual = set().union(*(fields_of(each, self._shown) for each in earlier)) if earlier else self._shown
+        if absent := [name for name in self._shown if name in usual and name not in fed]:
             found.append(
                 f"The records added to {excerpt.label} have no column {quoted(absent)}, "
                 "so it is missing there."

@@ -43,7 +43,7 @@ def host_of(alias: Target, targets: Sequence[Target]) -> str | None:
 
     parts = [f"{ROLES[role].words} {ROLES[role].hints}" for role in ("given_name", "family_name")]
     is_given, is_family = map(says, parts)
-    are_people = any(with_role(targets, role, None) for role in OF_PEOPLE)
+    are_people = any(name != alias.name for role in OF_PEOPLE for name in with_role(targets, role, None))
     names = [NAME, *parts] if are_people else [NAME, ROLES["organisation"].words]
     is_another = says(OTHER) and says(*names) and not other_words(words, "", OTHER, NEUTRAL, *names)
     if not (is_another or says(OTHER_NAMES, AT_BIRTH, FAMILIAR)) or not looks.has_words(cells):

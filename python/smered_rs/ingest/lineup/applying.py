@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import polars as pl
 
+from smered_rs.core.arrays import Mask
 from smered_rs.core.fields import Description
 from smered_rs.core.lineup import Layout, Swaps
 from smered_rs.core.tables import Rows
@@ -46,8 +47,12 @@ def apply(
     parts: Sequence[tuple[Layout, Rows]],
     swaps: Swaps | None,
     fields: Mapping[str, Description],
+    turned: Mapping[tuple[str, str], Mask] | None = None,
 ) -> FieldCells:
-    """`parts` hold each row of the stacked table once. If all are slices, they are in order."""
+    """`parts` hold each row of the stacked table once. If all are slices, they are in order.
+
+    `turned` has, for two fields, the rows in which their cells are to change places.
+    """
     names = [name for field, known in fields.items() for name in (field, *known.together_with)]
     made = [_fill(layout, table[rows], names) for layout, rows in parts]
     order = None
@@ -60,6 +65,9 @@ def apply(
         return concat_cells(pieces) if order is None else concat_cells(pieces).gather(order)
 
     typed = {name: whole([each[name] for each in made]) for name in names}
+    for (one, other), rows in (turned or {}).items():
+        first, second, is_turned = as_cells(typed[one]), as_cells(typed[other]), pl.Series(rows)
+        typed |= {one: second.zip_with(is_turned, first), other: first.zip_with(is_turned, second)}
     if swaps and {swaps.given, swaps.family} <= typed.keys():
         mended = unswap(swaps, as_cells(typed[swaps.given]), as_cells(typed[swaps.family]))
         typed |= zip((swaps.given, swaps.family), mended, strict=True)

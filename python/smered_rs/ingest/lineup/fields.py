@@ -73,6 +73,8 @@ def settle(
         known[field_of(name, layouts, targets)] = replace(
             known[field_of(name, layouts, targets)], members=False, customs=None
         )
+    for name in (field_of(each, layouts, targets) for each in selection.identifiers):
+        known[name], pinned = _as_identifier(known[name]), {*pinned, name}
     if given.align and not given.categorical:
         free = [target for name, target in targets.items() if name not in pinned]
         _combine(known, free, layouts)
@@ -81,6 +83,16 @@ def settle(
                 known[target.name] = replace(known[target.name], role="id", scope="individual")
         known |= with_spellings(known, targets)
     return known
+
+
+def _as_identifier(about: Description) -> Description:
+    """One value to a cell, and no number or date that could be respelled. A role's own cleaning stays."""
+    about = replace(about, members=False, customs=None, is_identifier=True)
+    if about.cleaning or about.kind == "vector":
+        return about
+    if about.role is None:
+        about = replace(about, role="id", scope="individual")
+    return replace(about, kind="string", cleaning="identifier")
 
 
 def _known(target: Target, stated: str | None, categorical: bool) -> Description:

@@ -116,7 +116,8 @@ def align_tables(
     empty = list(map(_empty_fields, layouts, excerpts))
     left_out, unasked = unlisted | selection.left_out, _unnamed(known, layouts, selection)
     lineup = Lineup(layouts, {}, left_out, given.align, swaps, folds=may_fold, unnamed=unasked)
-    lineup = lineup.with_folds_explained()
+    id_columns = dict(given.id_column) if isinstance(given.id_column, Mapping) else {}
+    lineup = replace(lineup, id_columns={str(s): c for s, c in id_columns.items()}).with_folds_explained()
     sources = [excerpt.source for excerpt in excerpts]
     return Alignment(
         replace(selection, blocking=blocking), lineup, sources, known, suggestions, empty, given.categorical
@@ -155,7 +156,7 @@ def _name_fields(
 ) -> tuple[list[Layout], dict[str, Target]]:
     """Keeps the wanted fields in their columns' order, each named as the user or the first table named it."""
     position = {name: number for number, name in enumerate(selection.wanted)}
-    chosen = [*selection.blocking, *(selection.wanted if selection.stated else ())]
+    chosen = [*selection.blocking, *selection.identifiers, *(selection.wanted if selection.stated else ())]
     names: dict[str, str] = {}
     places: dict[str, int] = {}
     for name in targets:

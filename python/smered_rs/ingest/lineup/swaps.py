@@ -16,8 +16,9 @@ from smered_rs.core.lineup import Swaps
 from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.values.scripts import in_latin
 
-_LEAST_LOG_ODDS: Final = 2.0
-_SURE_LOG_ODDS: Final = 4.0
+LEAST_LOG_ODDS: Final = 2.0
+SURE_LOG_ODDS: Final = 4.0
+FEWEST_ROWS: Final = 3
 _LEAST_SHARE: Final = 0.004
 """Fewer rows than this look swapped in any list of real names, and are left as they are."""
 _MOST_NAMES: Final = 10_000
@@ -35,9 +36,9 @@ def find_swaps(names: tuple[str, str], cells: Iterable[tuple[str, str]]) -> Swap
     as_given, as_family = (np.bincount(codes, minlength=len(distinct)) + 0.5 for codes in (first, second))
     # Each row is judged by the other rows.
     log_odds = np.log(as_given[second] / (as_family[second] - 1) * as_family[first] / (as_given[first] - 1))
-    if np.count_nonzero(log_odds > _SURE_LOG_ODDS) < max(_LEAST_SHARE * len(rows), 3):
+    if np.count_nonzero(log_odds > SURE_LOG_ODDS) < max(_LEAST_SHARE * len(rows), FEWEST_ROWS):
         return None
-    swapped = log_odds > _LEAST_LOG_ODDS
+    swapped = log_odds > LEAST_LOG_ODDS
     first, second = np.where(swapped, second, first), np.where(swapped, first, second)
     as_given, as_family = (np.bincount(codes, minlength=len(distinct)) + 0.5 for codes in (first, second))
     common = np.argsort(-(as_given + as_family), kind="stable")[:_MOST_NAMES]
@@ -47,7 +48,7 @@ def find_swaps(names: tuple[str, str], cells: Iterable[tuple[str, str]]) -> Swap
 
 def unswap(swaps: Swaps, given: pl.Series, family: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The two fields' cells, each in its right place."""
-    swapped = pl.Series(_scores(family, swaps) - _scores(given, swaps) > _LEAST_LOG_ODDS)
+    swapped = pl.Series(_scores(family, swaps) - _scores(given, swaps) > LEAST_LOG_ODDS)
     return family.zip_with(swapped, given), given.zip_with(swapped, family)
 
 

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from smered_rs.core.arrays import Integers
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Layout
-from smered_rs.core.records import Records
+from smered_rs.core.records import MISSING, Records
+from smered_rs.core.rules import Conditions, Rules
 from smered_rs.core.tables import Rows, cells_of, table_of
 from smered_rs.errors import InputError, SmeredWarning
 from smered_rs.ingest.cells import Cells, fold
@@ -28,10 +29,11 @@ from smered_rs.ingest.lineup.adding import LaterTables
 from smered_rs.ingest.lineup.applying import apply
 from smered_rs.ingest.lineup.samples import excerpts_of
 from smered_rs.ingest.lineup.steps import as_cells
-from smered_rs.ingest.names import align, quoted
+from smered_rs.ingest.names import align, name_key, quoted
 from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.queries.choosing import QueryPlan, choose_plan
 from smered_rs.ingest.queries.dictionary import LABEL, Dictionary, NewValues
+from smered_rs.ingest.queries.knowing import OwnIds, RuleReader
 from smered_rs.ingest.values.rules import Notation
 
 
@@ -41,6 +43,9 @@ class Queries(NamedTuple):
     unseen: list[list[str]]
     source: NDArray[np.uint32]
     """For each row, its source, or one past the last if several fit its headers equally well."""
+    known: list[NDArray[np.uint32]]
+    """For the sources' own ids and then for each identifier, the record that it ties each row to."""
+    conditions: Conditions
 
 
 class _Lot(NamedTuple):
@@ -53,8 +58,8 @@ class _Lot(NamedTuple):
 
 
 class QueryCoder:
-    def __init__(self, records: Records) -> None:
-        self._records = records
+    def __init__(self, records: Records, rules: Rules) -> None:
+        self._records, self._ids, self._rules = records, OwnIds(records), RuleReader(records, rules)
         self._known = {field.name: field.about for field in records.fields}
         self._dictionaries = [Dictionary(records, field) for field in records.fields]
         self._plan_for = lru_cache(maxsize=256)(partial(choose_plan, records, self._dictionaries))
@@ -83,7 +88,11 @@ class QueryCoder:
                 codes[at][lot.rows] = dictionary.code(cells[name], numeric, notation, new[at], concerns)
         for concern in concerns:
             warnings.warn(concern, SmeredWarning, stacklevel=4)
-        return Queries(codes, [each.values for each in new], source)
+        unseen = [each.values for each in new]
+        self._rules.set_aside_placeholders(codes, unseen)
+        is_blank = (np.array(codes) == MISSING).all(axis=0)
+        known = [self._ids.find(table, is_blank), *self._rules.holders(codes)]
+        return Queries(codes, unseen, source, known, self._rules.conditions(table, codes, unseen))
 
     def _lots(self, loaded: Loaded) -> Iterator[_Lot]:
         """The rows of each file, and within it those of each source that a column names."""
@@ -118,9 +127,10 @@ class QueryCoder:
         table, layout = lot.table, lot.plan.layout
         if list(layout.headers) != table.columns:
             table = table_of(zip(layout.headers, table, strict=True))
-        if lot.plan.strange:
+        has_ids = any(map(self._ids.names, lot.table.columns))
+        if any(name_key(name) != "source" or not has_ids for name in lot.plan.strange):
             layout = self._by_values(table, lot.plan, options, concerns)
-        if not layout.feeds:
+        if not (layout.feeds or has_ids):
             raise self._no_fields()
         layout = date_parts.with_orders(layout, table, LABEL, options, [], anew=bool(options.date_order))
         typed, compared = apply(table, [(layout, slice(None))], self._records.lineup.swaps, self._known)

@@ -70,8 +70,13 @@ def scope(header: str, role: str | None) -> Scope:
     """Whose value a field holds. Nothing is assumed of a mother's name or an employer's address."""
     if role not in ROLES:
         return "unknown"
-    is_anothers = ROLES[role].scope != "row" and _subject_given(role, _subject(header_words(header)))
+    is_anothers = ROLES[role].scope != "row" and _subject_given(role, subject_of(header))
     return "unknown" if is_anothers else ROLES[role].scope
+
+
+def subject_of(header: str) -> str | None:
+    """Whom or what a column is about, if not the individual."""
+    return _subject(header_words(header))
 
 
 def _subject(words: list[str]) -> str | None:

@@ -120,11 +120,24 @@ def _initials(text: pl.Series, _: Description) -> pl.Series:
     return text.str.replace_all(initials, "${1}${2}${3}${4}")
 
 
+def _identifier(text: pl.Series, _: Description) -> pl.Series:
+    """Without dashes and spaces, and among digits alone without any punctuation. An email address stays."""
+
+    def bare(cells: pl.Series) -> pl.Series:
+        cells = cells.str.replace(r"^([0-9]+)\.0$", "${1}").str.replace_all("[- ]", "")
+        return rewrite(
+            cells, cells.str.contains("^[0-9./()]+$"), lambda some: some.str.replace_all("[^0-9]", "")
+        )
+
+    return rewrite(text, text.str.contains("^[^@]*[-./() ][^@]*$"), bare)
+
+
 CLEANINGS: Final[dict[str, Callable[[pl.Series, Description], pl.Series]]] = {
     "birth_date": _birth_date,
     "family_name": _family_name,
     "full_name": _full_name,
     "given_name": _given_name,
+    "identifier": _identifier,
     "initials": _initials,
     "name_suffix": _name_suffix,
     "phone": _phone,

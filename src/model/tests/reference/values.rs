@@ -21,12 +21,18 @@ const NEAR: [(&str, &str, usize); 13] = [
     ("61 9", "61.002 9", 3),
 ];
 
+/// The level of any two of a problem's serial numbers.
+const NEXT_IN_TURN: usize = 4;
+
 impl Reference<'_> {
     pub fn level(&self, column: usize, x: u32, y: u32) -> usize {
         if x == y || !self.has_near_misses(column) {
             return if x == y { HIT } else { MISS };
         }
         let values = self.problem.values(column);
+        if self.problem.columns[column].0 == "serial" {
+            return NEXT_IN_TURN;
+        }
         let pair = (values[x.min(y) as usize], values[x.max(y) as usize]);
         NEAR.iter().find(|near| (near.0, near.1) == pair).map_or(MISS, |near| near.2)
     }

@@ -1,0 +1,1 @@
+"""Golden records: one row of clean values for each entity."""
