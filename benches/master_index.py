@@ -61,7 +61,7 @@ def golden(people):
         sources["portal"].select("true_id", zip="postcode"),
     ]
     records = pl.concat(addresses, how="diagonal").with_columns(post.clusters()["entity"])
-    records = records.with_columns(pl.col(parts).str.to_lowercase())
+    records = records.with_columns(pl.col(parts).str.to_lowercase().str.replace_all(" +", " "))
     movers = records.group_by("entity").agg(pl.col("true_id").first(), zips=pl.col("zip").n_unique())
     last = movers.filter(pl.col("zips") > 1).join(truth, on="true_id")
     for rule in ("likeliest", "newest"):
@@ -69,7 +69,10 @@ def golden(people):
         table = table.select("entity", pl.col(parts).str.to_lowercase())
         made_up = table.join(records, on=["entity", *parts], how="anti", nulls_equal=True).height
         both = last.join(table, on="entity")
-        same = [both[part].str.to_lowercase().eq_missing(both[f"{part}_right"]) for part in parts]
+        same = [
+            both[part].str.to_lowercase().str.replace_all(" +", " ").eq_missing(both[f"{part}_right"])
+            for part in parts
+        ]
         print(
             f"{rule}: {made_up} addresses that no record had; of {both.height:,} with several, the last "
             f"postcode for {same[2].mean():.3f}, and all parts for {(same[0] & same[1] & same[2]).mean():.3f}"
@@ -94,7 +97,9 @@ def feeds(people):
         for name, rows in broken.items():
             summary = post.update({"ehr": rows}).summary()
             notes = [note for note in summary["notes"] if note not in post.summary()["notes"]]
-            print(f"rule {ruled}, {name}: {summary['verdict']}", *summary["reasons"][:1], *notes[:1], sep=" | ")
+            print(
+                f"rule {ruled}, {name}: {summary['verdict']}", *summary["reasons"][:1], *notes[:1], sep=" | "
+            )
 
 
 def nights(people):
@@ -103,7 +108,9 @@ def nights(people):
     ends = np.append(0, np.cumsum(sizes)) / sum(table.height for table in sources.values())
 
     def rows(start, end):
-        return {name: own[round(start * own.height) : round(end * own.height)] for name, own in sources.items()}
+        return {
+            name: own[round(start * own.height) : round(end * own.height)] for name, own in sources.items()
+        }
 
     post, alarms = link(rows(ends[-1], 1)), 0
     given = set(post.clusters()["entity"])
