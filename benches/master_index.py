@@ -7,6 +7,7 @@ import argparse
 import statistics
 import time
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -114,7 +115,7 @@ def nights(people):
 
     post, alarms = link(rows(ends[-1], 1)), 0
     given = set(post.clusters()["entity"])
-    for start, end in zip(ends, ends[1:], strict=False):
+    for start, end in pairwise(ends):
         post = post.update(rows(start, end), as_of="updated_at")
         alarms += post.verdict.level != "good"
         print(*post.verdict.reasons, end="")

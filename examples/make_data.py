@@ -121,6 +121,31 @@ def make_shops(rng):
     return rng.sample(rows, len(rows))
 
 
+def make_hospital(rng, people):
+    """Two systems, each with its own ids. Half of the rows have a national id, which is never wrong."""
+    national = dict(
+        zip(
+            (person["true_id"] for person in people), rng.sample(range(10**8, 9 * 10**8), PEOPLE), strict=True
+        )
+    )
+    ehr, billing = [], []
+    for rows, size in ((ehr, 260), (billing, 180)):
+        for number, person in enumerate(rng.sample(people, size), 1):
+            record, own = write_down(rng, person), str(national[person["true_id"]]) * (rng.random() < 0.5)
+            written = datetime.datetime(2024, 1, 1) + datetime.timedelta(minutes=rng.randrange(10**6))
+            if rows is ehr:
+                cells = {"mrn": f"M{number:04}", **for_register(record), "national_id": own}
+            else:
+                cells = {
+                    "account_no": 5000 + number,
+                    **for_survey(record),
+                    "ssn": own and f"{own[:3]}-{own[3:5]}-{own[5:]}",
+                }
+                del cells["exercise"]
+            rows.append(cells | {"updated_at": str(written), "true_id": person["true_id"]})
+    return {"ehr": ehr, "billing": billing}
+
+
 def write(path, rows):
     with open(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
@@ -149,6 +174,8 @@ def main(folder):
         ]
         write(folder / f"{name}.csv", rows)
     write(folder / "shops.csv", make_shops(rng))
+    for name, rows in make_hospital(rng, people).items():
+        write(folder / f"{name}.csv", rows)
 
 
 if __name__ == "__main__":

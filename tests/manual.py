@@ -7,6 +7,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+from servers import started
 from smered_rs.cli import main
 
 PROJECT = Path(__file__).parents[1]
@@ -25,6 +26,10 @@ def shell(block):
         program, *arguments = shlex.split(line, comments=True)
         if program == "mv":
             shutil.move(*arguments)
+        elif arguments[0] in ("serve", "teach"):
+            with started(*arguments) as server:
+                assert server.ask("/health" if arguments[0] == "serve" else "/state")[0] == 200
+                assert server.stop()[0] == 0
         elif program not in SET_UP:
             assert (program, main(arguments)) == ("smered", 0), line
 

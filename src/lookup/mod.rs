@@ -13,7 +13,7 @@ use crate::data::conditions::Conditions;
 use crate::data::excerpt::{Excerpt, Unseen};
 use crate::data::records::{MISSING, Records};
 use crate::documents::{Corpus, Query, Subject};
-use crate::model::{Findings, Fitted, Prepared, Scratch};
+use crate::model::{Fitted, PairEvidence, Prepared, Scratch};
 use crate::run::cache::Cache;
 use crate::support::error::{Interrupt, Result, require};
 use crate::support::lists::Lists;
@@ -49,7 +49,7 @@ pub struct Answer {
     /// Its probability.
     pub chance: f64,
     /// If reasons were asked for: the individual's record that is most like the row, and what the two show.
-    pub reasons: Option<(u32, Findings)>,
+    pub reasons: Option<(u32, PairEvidence)>,
 }
 
 /// Some rows to look up.

@@ -297,7 +297,7 @@ impl Likelihood {
     }
 
     /// All that a pair shows.
-    pub fn findings(&self, parameters: &[f64], pair: [u32; 2]) -> Findings {
+    pub fn findings(&self, parameters: &[f64], pair: [u32; 2]) -> PairEvidence {
         let fields = (0..self.fields()).map(|field| self.evidence(parameters, pair, field));
         let further = self.further_evidence(parameters, pair).into_iter();
         (
@@ -346,4 +346,4 @@ impl Likelihood {
 }
 
 /// Each field's finding and log ratio, and then those of the further parts, under their names.
-pub type Findings = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);
+pub type PairEvidence = (Vec<(&'static str, f64)>, Vec<(&'static str, &'static str, f64)>);

@@ -31,7 +31,7 @@ pub(crate) mod tests;
 pub use correction::Correction;
 pub use fit::{Applied, FitStep, Shard, Stage, Summary};
 pub use fitted::{Choice, Fitted, Tuning};
-pub use likelihood::{Findings, Likelihood, Scratch};
+pub use likelihood::{Likelihood, PairEvidence, Scratch};
 pub use prepared::{Inputs, Prepared};
 pub use stored::CountTable;
 

@@ -9,7 +9,7 @@ use super::from_json;
 use super::scoring::fitting;
 use super::threads::Threads;
 use crate::lookup::{self, Answer, Queries};
-use crate::model::Findings;
+use crate::model::PairEvidence;
 
 /// The rows that are answered together.
 const BATCH: usize = 128;
@@ -17,7 +17,7 @@ const BATCH: usize = 128;
 #[pyclass(frozen)]
 pub struct Lookup(lookup::Lookup);
 
-type Answers<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Vec<(u32, Findings)>);
+type Answers<'py> = (Array<'py, u32>, Array<'py, u32>, Array<'py, f64>, Vec<(u32, PairEvidence)>);
 
 #[pymethods]
 impl Lookup {

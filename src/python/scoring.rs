@@ -11,7 +11,7 @@ use crate::candidates::{Search, SearchSettings};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
 use crate::data::records::Records;
-use crate::model::{Findings, Likelihood};
+use crate::model::{Likelihood, PairEvidence};
 use crate::prior::patterns::{Classes, Classifier, MeanRates};
 use crate::summary::contrasts::{Contrasts, PairsInClusters, Weigher};
 use crate::summary::{self, Binder};
@@ -53,7 +53,7 @@ impl Scorer {
         Ok(cells.into_flattened().into_pyarray(py))
     }
 
-    fn evidence(&self, a: u32, b: u32) -> PyResult<Findings> {
+    fn evidence(&self, a: u32, b: u32) -> PyResult<PairEvidence> {
         self.check(&[a, b])?;
         Ok(self.model.findings(&self.parameters, [a, b]))
     }

@@ -72,7 +72,8 @@ def captured(counts):
 
 
 def test_two_sources_give_chapmans_estimate():
-    row = captured({"a": 60, "b": 30, "ab": 20}).population_size().row(0, named=True)
+    with pytest.warns(sm.SmeredWarning, match="With two sources, it cannot be tested"):
+        row = captured({"a": 60, "b": 30, "ab": 20}).population_size().row(0, named=True)
     assert row["estimate"] == pytest.approx(81 * 51 / 21 - 1)
     assert row["std_error"] ** 2 == pytest.approx(81 * 51 * 60 * 30 / (21**2 * 22))
     assert row["observed"] == 110 < row["lower"] < row["estimate"] < row["upper"]
@@ -103,9 +104,10 @@ def test_log_linear_models_match_their_closed_forms():
 
 def test_independent_sources_agree_with_the_poisson_regression():
     cells = np.array([[COUNTS[pattern]] for pattern in ("a", "b", "ab", "c", "ac", "bc", "abc")])
-    unseen, variance = population._log_linear(cells, [])
+    coefficients, spread = population._fit_poisson(population._design(3, []), cells[:, 0])
+    unseen = np.exp(coefficients[0])
     found = captured(COUNTS).population_size().select("estimate", "std_error").row(0)
-    assert found == pytest.approx((168 + unseen[0], variance[0] ** 0.5), rel=1e-5)
+    assert found == pytest.approx((168 + unseen, (unseen + unseen**2 * spread) ** 0.5), rel=1e-5)
 
 
 def test_a_complete_source_leaves_nobody_unseen():

@@ -1,4 +1,4 @@
-"""One real Chromium, which opens only local files."""
+"""One real Chromium, which opens only local files and our own servers on loopback."""
 
 import os
 import shutil
@@ -18,7 +18,7 @@ def chromium():
     with sync_playwright() as playwright:
         # No name resolves, so the browser's own services reach nothing either.
         yield playwright.chromium.launch(
-            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
         )
 
 

@@ -42,7 +42,7 @@ def test_relatives_stay_apart():
 def test_relatives_with_few_rows_stay_out_of_an_individual_with_many():
     gifts = people(150, copies=(1, 1, 2, 50), households=0.6, seed=1).drop("born", "sex")
     gifts = gifts.with_columns(amount=pl.int_range(pl.len()).shuffle(1) % 97)
-    post = link(gifts, draws=400)  # A row without a given name moves slowly between two large relatives.
+    post = link(gifts, draws=800)  # A row without a given name moves slowly between two large relatives.
     sure, who = post.pairs(0.99), gifts["who"]
     assert (who.gather(sure["record_a"]) != who.gather(sure["record_b"])).mean() < 0.01
     assert f1(post) > 0.97

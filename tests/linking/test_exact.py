@@ -19,6 +19,7 @@ TABLE = {
     "tree": ["oak", "elm", "oak", None, "oak"],
     "colour": ["red", "red", "red", "blue", "blue"],
 }
+RULED = {"year": [1950, None, 1951, None, None], "seen": [3, None, None, 9, None], "died": [None] * 4 + [5]}
 
 
 def rising(x, n):
@@ -81,6 +82,12 @@ CASES = {
         5,
         lambda z: z[1] == z[3] and z[0] != z[2],
     ),
+    "rules": (
+        {"must_agree": "year", "in_order": [("seen", "died")]},
+        EVEN,
+        5,
+        lambda z: z[0] != z[2] and z[3] != z[4],
+    ),
 }
 
 
@@ -92,7 +99,8 @@ def test_frequencies_match_the_posterior(case, proposals):
     arguments, hyperparameters, population, allowed = CASES[case]
     a, b, mu = ({field: values[at] for field, values in hyperparameters.items()} for at in range(3))
     post = sm.link(
-        pl.DataFrame(TABLE),
+        pl.DataFrame(TABLE | RULED),
+        ignore=list(RULED),
         source_column="file",
         model=sm.PaperModel(a, b, mu),
         prior=sm.UniformLabels(population),

@@ -14,6 +14,7 @@ from people import link, people
 from smered_rs.core.records import MISSING
 from smered_rs.engine import bridge, crate
 
+NO_RULES = 0, 0, np.empty(0)
 BRIEF = {"draws": 10, "thin": 2}
 
 
@@ -33,9 +34,10 @@ def looked_up(scorer, a, b):
     pool, records = crate.Threads(1), scorer._records
     variants = json.dumps([bridge.variants(field, scorer._run.settings) for field in records.fields])
     table = scorer.loaded.table.subset(np.array([a], np.uint32), pool)
-    index = crate.Lookup(table, scorer._model, variants, np.zeros(1, np.uint32), pool)
+    index = crate.Lookup(table, scorer._model, variants, np.zeros(1, np.uint32), NO_RULES, pool)
     row = np.array([*(field.codes[b] for field in records.fields), records.source[b]], np.uint32)
-    _, individuals, chances = index.answer(row, [[] for _ in records.fields], 1, pool)
+    asked = row, [[] for _ in records.fields], np.array([MISSING], np.uint32), NO_RULES
+    _, individuals, chances, _ = index.answer(asked, 1, False, pool)
     found = dict(zip(individuals.tolist(), chances, strict=True))
     return math.log(found[0] / found[MISSING]) if 0 in found else None
 

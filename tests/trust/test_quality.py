@@ -44,6 +44,10 @@ def test_each_draw_stands_in_for_the_truth():
 def test_a_link_counts_half_to_each_of_its_records_subgroups(by):
     post = allowing(doubtful())
     cells, made = post.map(lambda table: table[by].to_list(), 1)[0], links(post.clusters()["entity"])
+    entity = post.clusters()["entity"].to_list()
+    for record in [record for record, cell in enumerate(cells) if cell is None]:
+        typed = post._run.records.cells(by).filter(pl.Series(entity) == entity[record]).drop_nulls().to_list()
+        cells[record] = max(typed, key=typed.count, default=None)
     table = post.quality(by=by)
     assert table[by].unique(maintain_order=True).to_list() == sorted(set(cells), key=lambda c: (c is None, c))
     for (value,), part in table.partition_by(by, as_dict=True).items():

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,10 +17,16 @@ from smered_rs.core.result_columns import input_names
 from smered_rs.core.run import Run
 from smered_rs.core.tables import table_of
 from smered_rs.engine import bridge, crate
-from smered_rs.errors import SmeredWarning
 from smered_rs.ingest import ReadOptions
 from smered_rs.ingest.names import quoted
 from smered_rs.ingest.queries import QueryCoder
+
+
+class Answers(NamedTuple):
+    table: pl.DataFrame
+    concerns: list[str]
+    unknown: list[str]
+    """As in `Queries`."""
 
 
 class _Index:
@@ -49,34 +54,37 @@ class Lookup:
             self._index = self._index or _Index(results)
             return self._index
 
-    def answer(
-        self, results: Results, rows: Any, top: int, explain: bool, options: ReadOptions
-    ) -> pl.DataFrame:
+    def answer(self, results: Results, rows: Any, top: int, explain: bool, options: ReadOptions) -> Answers:
         index, ordered = self.prepare(results), results.run.settings.ordered
-        codes, unseen, source, known, conditions = index.coder.code(rows, options)
-        table, holder = np.column_stack([*ordered(codes), source]), _holder(known, results.clusters.entity)
+        codes, unseen, source, known, conditions, concerns, unknown = index.coder.code(rows, options)
+        table, holder = (
+            np.column_stack([*ordered(codes), source]),
+            _holder(known, results.clusters.entity, concerns),
+        )
         asked = table.ravel(), ordered(unseen), holder, bridge.conditions(conditions)
         query, individual, probability, reasons = index.lookup.answer(asked, top, explain, index.pool)
         entity = pl.Series(index.entity[np.minimum(individual, len(index.entity) - 1)])
         entity = entity.scatter(np.flatnonzero(individual == MISSING), None)
         answers = pl.DataFrame({"query": query, "entity": entity, "probability": probability})
-        if not explain:
-            return answers
-        place = pl.Series(np.cumsum(individual != MISSING) - 1).set(entity.is_null(), None)
-        return answers.hstack([cells.gather(place) for cells in table_of(_evidence(results.run, reasons))])
+        if explain:
+            place = pl.Series(np.cumsum(individual != MISSING) - 1).set(entity.is_null(), None)
+            answers = answers.hstack(
+                [cells.gather(place) for cells in table_of(_evidence(results.run, reasons))]
+            )
+        return Answers(answers, concerns, unknown)
 
 
-def _holder(known: Sequence[NDArray[np.uint32]], entity: NDArray[np.uint32]) -> NDArray[np.uint32]:
+def _holder(
+    known: Sequence[NDArray[np.uint32]], entity: NDArray[np.uint32], concerns: list[str]
+) -> NDArray[np.uint32]:
     """The record that each row's first known id ties it to."""
     holder = known[0]
     for other in known[1:]:
         both = np.flatnonzero((holder != MISSING) & (other != MISSING))
         if len(torn := both[entity[holder[both]] != entity[other[both]]]):
-            warnings.warn(
+            concerns.append(
                 f"The ids in the rows {quoted(torn.tolist())} belong to different entities. "
-                "The first was followed.",
-                SmeredWarning,
-                stacklevel=4,
+                "The first was followed."
             )
         holder = np.where(holder == MISSING, other, holder)
     return holder

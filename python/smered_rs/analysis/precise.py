@@ -12,6 +12,7 @@ from smered_rs.analysis.clusters import Linkage
 from smered_rs.analysis.results import Results
 from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Integers, pairs_among
+from smered_rs.core.run import Run
 from smered_rs.engine.binder import binder
 
 _WITH_RELATIVES: Final = 3
@@ -35,7 +36,7 @@ def linkage(results: Results, precision: float) -> tuple[Linkage, str]:
     found = at(bars[min(bisect_left(bars, True, key=is_precise), len(bars) - 1)])
     (reached, recall), usual = (_expected(results, each.leaders) for each in (found, results.clusters.binder))
     basis = "the model and the answers that it learned from" if run.settings.is_taught else "the model alone"
-    basis += ", with an allowance for twins and namesakes" * bool(run.fit.personal)
+    basis += ", with an allowance for twins and namesakes" * _may_have_twins(run)
     return found, (
         f"This linkage is expected to have a precision of {reached:.4f} and a recall of {recall:.3f}, where "
         f"the default one has {usual[0]:.4f} and {usual[1]:.3f}. The figures rest on {basis}. audit() "
@@ -43,10 +44,18 @@ def linkage(results: Results, precision: float) -> tuple[Linkage, str]:
     )
 
 
+def _may_have_twins(run: Run) -> bool:
+    """Whether relatives were found among people with birth dates."""
+    return bool(run.fit.personal) and any(field.role == "birth_date" for field in run.records.fields)
+
+
 def _expected(results: Results, leaders: Integers) -> tuple[float, float]:
     """The precision and the recall."""
     sets = results.sets
-    partners, caution = np.bincount(leaders)[leaders] - 1, _WITH_RELATIVES if results.run.fit.personal else 1
+    partners, caution = (
+        np.bincount(leaders)[leaders] - 1,
+        _WITH_RELATIVES if _may_have_twins(results.run) else 1,
+    )
     sound = np.bincount(sets.members, sets.probability[sets.owner] * (sets.together(leaders) - 1))
     right = float(partners @ (sound / np.maximum(sound + caution * (partners - sound), 1e-9))) / 2
     true = float(sets.probability @ pairs_among(sets.sizes) + results.allowance.links.mean())

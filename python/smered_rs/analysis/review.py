@@ -16,8 +16,8 @@ from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Integers, Mask
 from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING, Records
-from smered_rs.core.result_columns import input_names, positions
-from smered_rs.core.tables import columns_of
+from smered_rs.core.result_columns import input_names
+from smered_rs.core.tables import cells_of
 from smered_rs.engine.scorer import GROUP
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import as_text
@@ -43,28 +43,41 @@ def sheet_of(clusters: Clusters, pairs: pl.DataFrame) -> pl.DataFrame:
         "probability": pairs["probability"],
         "linked": clusters.entity[a] == clusters.entity[b],
     }
-    sides = both_sides(described(clusters.run.records), a, b)
+    sides = both_sides(*(described(clusters.run.records, rows) for rows in (a, b)))
     return pl.DataFrame(about).with_columns(pl.lit(None, pl.String).alias("decision"), *sides)
 
 
-def described(records: Records) -> pl.DataFrame:
-    """Each record as a sheet shows it: what names it, and then its fields."""
+def described(records: Records, rows: Integers) -> pl.DataFrame:
+    """Some records as a sheet shows them: what names them, and then their fields."""
     names = input_names(records.names, ["id"])
-    return identities(records).hstack([records.cells(name).alias(names[name]) for _, name in records.shown()])
+    return identities(records, rows).hstack(
+        [records.cells(name).gather(rows).alias(names[name]) for _, name in records.shown()]
+    )
 
 
-def identities(records: Records) -> pl.DataFrame:
-    """What names each record on a sheet: `record`, `source`, `row`, and `id` if there is an id column."""
-    named = positions(records)
-    return named if records.id_column is None else named.with_columns(id=records.table[records.id_column])
+def identities(records: Records, rows: Integers) -> pl.DataFrame:
+    """What names some records on a sheet: `record`, `source`, `row`, and `id` if there is an id column."""
+    sources = pl.Series(records.source_names, dtype=pl.String).gather(records.source[rows])
+    named = pl.DataFrame({"record": rows.astype(np.uint32), "source": sources, "row": records.row[rows]})
+    return (
+        named
+        if records.id_column is None
+        else named.with_columns(id=records.cells(records.id_column).gather(rows))
+    )
 
 
-def both_sides(table: pl.DataFrame, a: Integers, b: Integers) -> list[pl.Series]:
-    """Each column of a table of all records, for the records `a` and then for `b`."""
+def to_answer(records: Records, pairs: Integers) -> pl.DataFrame:
+    """The least that a file of answers must say of its pairs. Without ids, that includes their values."""
+    shown = identities if records.id_column is not None else described
+    return pl.DataFrame(both_sides(shown(records, pairs[:, 0]), shown(records, pairs[:, 1])))
+
+
+def both_sides(one: pl.DataFrame, other: pl.DataFrame) -> list[pl.Series]:
+    """Each column of two like tables, for the first and then for the second."""
     return [
-        cells.gather(rows).alias(f"{name}_{side}")
-        for name, cells in columns_of(table)
-        for side, rows in (("a", a), ("b", b))
+        cells.alias(f"{name}_{side}")
+        for name in one.columns
+        for side, cells in (("a", cells_of(one, name)), ("b", cells_of(other, name)))
     ]
 
 

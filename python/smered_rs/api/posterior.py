@@ -18,6 +18,7 @@ from smered_rs.analysis import (
     entity_ids,
     matching,
     precise,
+    side_by_side,
     true_values,
 )
 from smered_rs.analysis.clusters import Method
@@ -276,9 +277,11 @@ class Posterior(Estimates, Checking):
         """
         refuse_forked()
         options = ingest.ReadOptions.from_keywords(dict(reading))
-        return self._lookup.answer(
-            self._results, records, whole_number("top", top, 1, 1000) or 3, flag("explain", explain), options
-        )
+        most, explain = whole_number("top", top, 1, 1000) or 3, flag("explain", explain)
+        table, concerns, _ = self._lookup.answer(self._results, records, most, explain, options)
+        for concern in concerns:
+            warnings.warn(concern, SmeredWarning, stacklevel=2)
+        return table
 
     def confidence(self) -> pl.DataFrame:
         """How sure each record's own place is: the columns of `clusters()`, and `stuck`.
@@ -324,6 +327,17 @@ class Posterior(Estimates, Checking):
         the entity's records spells it, beside `<field>_probability`.
         """
         return self._entities.clone()
+
+    def matches(self, a: str | None = None, b: str | None = None) -> pl.DataFrame:
+        """Two sources side by side: a row for each linked pair, and for each record without a partner.
+
+        `entity`, `probability`, and then `record` and every column of each source, ending in `_a` and `_b`.
+        The probability is that of the link, or else that the record has none. The sources must be named if
+        there are more than two. One source beside itself shows its duplicates.
+
+        >>> post.matches("members", "donors")
+        """
+        return side_by_side.matches(self._results, a, b)
 
     def golden_records(
         self, rules: golden.Rules = None, as_of: str | None = None, provenance: bool = False

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +18,9 @@ from smered_rs.cli import inputs, sheets, values
 from smered_rs.cli.console import say, standard_output
 from smered_rs.errors import InputError, SmeredError
 from smered_rs.ingest import ReadOptions, find_column, read_table
+from smered_rs.ingest.files.listing import parts_of
 from smered_rs.ingest.files.sources import name_sources, paths_of
+from smered_rs.storage.files import is_stream
 from smered_rs.storage.tables import check_fits, check_outputs, table_format, write_csv, write_table
 
 _LEVELS: Final = ("good", "check", "poor")
@@ -87,12 +88,14 @@ def check(
         [*(paths_of(files) if files else ()), *getattr(arguments, "constraints", ()), *read],
         tables=[clusters, *sheets.paths(arguments), *tables],
     )
-    if clusters is not None and table_format(clusters) == "xlsx":
-        options, rows = ReadOptions.from_keywords(reading), 0
-        for name, file in name_sources(files).items() if files else ():
-            with suppress(InputError):  # a saved run may know how to read it
-                rows += read_table(file, options.of(name)).height if os.path.isfile(str(file)) else 0
-        check_fits(clusters, records + rows)
+    books = [path for path in (clusters, arguments.workbook) if path and table_format(path) == "xlsx"]
+    options, rows = ReadOptions.from_keywords(reading), 0
+    for name, file in name_sources(files).items() if files and books else ():
+        with suppress(InputError):  # a saved run may know how to read it
+            parts = (part.source for part in parts_of(file, []) if not is_stream(part.source))
+            rows += sum(read_table(part, options.of(name)).height for part in parts)
+    for path in books:
+        check_fits(path, records + rows)
 
 
 def write(post: Posterior, arguments: Namespace, others: Sequence[Callable[[], None]] = ()) -> None:

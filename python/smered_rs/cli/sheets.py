@@ -14,7 +14,9 @@ from smered_rs.api.posterior import Posterior
 from smered_rs.cli import values
 from smered_rs.cli.columns import AddOption
 from smered_rs.cli.repeats import as_dict
+from smered_rs.display.workbook.tabs import tabs
 from smered_rs.storage.files import atomic_write
+from smered_rs.storage.tables import check_workbook, write_workbook
 
 
 def _audit(post: Posterior, arguments: Namespace) -> pl.DataFrame:
@@ -42,6 +44,7 @@ _TABLES: Final[dict[str, tuple[str, Callable[[Posterior, Namespace], pl.DataFram
     "confidence": ("how sure each record's own place is", lambda post, _: post.confidence()),
     "pairs": ("every likely pair, with its ids", lambda post, _: post.pairs(ids=True, stuck=True)),
     "golden_records": ("a row of clean values for each entity", golden_records),
+    "matches": ("two sources side by side", lambda post, _: post.matches()),
     "column_table": ("how each input column was used", lambda post, _: post.columns()),
 }
 
@@ -50,6 +53,11 @@ def configure(option: AddOption) -> None:
     option("--review-page", metavar="FILE", help="an HTML page on which to answer the doubtful pairs")
     option("--audit-page", metavar="FILE", help="the same for random pairs, without the model's opinion")
     option("--questions-page", metavar="FILE", help="the same for the pairs that teach most")
+    option(
+        "--workbook",
+        metavar="FILE",
+        help="tabs of matches, of what is only in each source, of golden records and of questions",
+    )
     option("--save-model", metavar="FILE", help="what was decided and learned, as JSON for --model")
     for name, (meaning, _) in _TABLES.items():
         option(f"--{name.replace('_', '-')}", metavar="FILE", help=meaning)
@@ -57,6 +65,13 @@ def configure(option: AddOption) -> None:
         "--audit-size", metavar="N", type=values.count, default=200, help="an audit's pairs (default: 200)"
     )
     option("--audit-by", metavar="C", help="share an audit's pairs equally among its values")
+    configure_golden(option)
+    option("--provenance", action="store_true", help="add the record that gave each golden value")
+    option("--summary", metavar="FILE", help="the summary as JSON")
+    option("--questions-size", metavar="N", type=values.count, default=20, help="the questions (default: 20)")
+
+
+def configure_golden(option: AddOption) -> None:
     option(
         "--rule",
         metavar="C=RULE",
@@ -66,13 +81,12 @@ def configure(option: AddOption) -> None:
         help="for a golden record's column: likeliest, newest, longest, or sources in order of trust",
     )
     option("--as-of", metavar="C", help="when each row was written: for the rule newest, and in update")
-    option("--provenance", action="store_true", help="add the record that gave each golden value")
-    option("--summary", metavar="FILE", help="the summary as JSON")
-    option("--questions-size", metavar="N", type=values.count, default=20, help="the questions (default: 20)")
 
 
 def paths(arguments: Namespace) -> list[str | None]:
-    return [getattr(arguments, name) for name in _TABLES]
+    if arguments.workbook:
+        check_workbook(arguments.workbook)
+    return [getattr(arguments, name) for name in (*_TABLES, "workbook")]
 
 
 def pages(arguments: Namespace) -> list[str | None]:
@@ -96,11 +110,20 @@ def writers(post: Posterior, arguments: Namespace) -> list[Callable[[], None]]:
         steps.append(lambda: post.review_page(arguments.audit_page, _audit(post, arguments)))
     if arguments.questions_page:
         steps.append(lambda: post.review_page(arguments.questions_page, _questions(post, arguments)))
+    if arguments.workbook:
+        steps.append(partial(_write_workbook, post, arguments))
     if arguments.save_model:
         steps.append(partial(post.save_model, arguments.save_model))
     if arguments.summary:
         steps.append(partial(write_summary, post, arguments.summary))
     return steps
+
+
+def _write_workbook(post: Posterior, arguments: Namespace) -> None:
+    """A model that cannot learn has its doubtful pairs for questions."""
+    can_learn = post._run.settings.is_default_model
+    questions = _questions(post, arguments) if can_learn else post.review().head(arguments.questions_size)
+    write_workbook(tabs(post._results, golden_records(post, arguments), questions), arguments.workbook)
 
 
 def write_summary(post: Posterior, path: str) -> None:

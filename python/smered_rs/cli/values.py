@@ -13,6 +13,7 @@ from typing import Any, TypeVar, get_args
 from smered_rs.cli.repeats import as_dict
 from smered_rs.core.fields import Kind
 from smered_rs.errors import InputError
+from smered_rs.ingest.files.listing import split_sheet
 from smered_rs.ingest.roles.table import ROLES
 
 Value = TypeVar("Value")
@@ -97,7 +98,7 @@ def sources(arguments: Sequence[str]) -> list[str] | dict[str, str]:
         return list(arguments)
     found: dict[str, str] = {}
     for name, path in named:
-        name = name or Path(path.removesuffix(".gz")).stem
+        name = name or split_sheet(path)[1] or Path(path.removesuffix(".gz")).stem
         if name in found:
             raise InputError(
                 f"{found[name]} and {path} are both named {name!r}; give one file for each source"

@@ -15,7 +15,7 @@ from smered_rs.core.tables import map_columns
 from smered_rs.errors import InputError
 from smered_rs.ingest.spelling import is_far, spelled
 from smered_rs.storage.files import StrPath, atomic_write, check_writable, is_stream
-from smered_rs.storage.workbooks import Marked, write_sheet
+from smered_rs.storage.workbooks import Marked, Tab, tab_of, write_tabs
 
 _FORMATS: Final = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
 
@@ -67,7 +67,7 @@ def write_table(frame: pl.DataFrame, path: StrPath, raw: bool = False, marked: M
     check_fits(path, frame.height, frame.width)
     with atomic_write(path) as file:
         if kind == "xlsx":
-            write_sheet(_flatten(frame), file, path, marked)
+            write_tabs([tab_of(None, flatten(frame), marked)], file, path)
         elif kind == "parquet":
             try:
                 for_parquet(frame).write_parquet(file)
@@ -77,9 +77,23 @@ def write_table(frame: pl.DataFrame, path: StrPath, raw: bool = False, marked: M
             write_csv(frame, file, separator="\t" if kind == "tsv" else ",", raw=raw)
 
 
+def check_workbook(path: StrPath) -> None:
+    if table_format(path) != "xlsx":
+        raise InputError(f"cannot write {path}: a workbook's name ends in .xlsx")
+
+
+def write_workbook(tabs: Iterable[Tab], path: StrPath) -> None:
+    check_workbook(path)
+    listed = list(tabs)
+    for tab in listed:
+        check_fits(path, len(tab.columns[0].cells), len(tab.columns))
+    with atomic_write(path) as file:
+        write_tabs(listed, file, path)
+
+
 def write_csv(frame: pl.DataFrame, file: BinaryIO, *, separator: str = ",", raw: bool = False) -> None:
     """Write UTF-8 text. Unless `raw`, a cell that a spreadsheet would run gets a leading apostrophe."""
-    frame = _flatten(frame)
+    frame = flatten(frame)
     header = pl.DataFrame([[name] for name in frame.columns], orient="col")
     # Python does the writing, so that a full disk or a closed pipe raises its own kind of OSError.
     for part in (header, *frame.iter_slices(200_000)):
@@ -96,7 +110,7 @@ def _defuse(column: pl.Series) -> pl.Series:
     return column.zip_with(~risky | column.str.contains(_HARMLESS).fill_null(True), "'" + column)
 
 
-def _flatten(frame: pl.DataFrame) -> pl.DataFrame:
+def flatten(frame: pl.DataFrame) -> pl.DataFrame:
     """The table with only what a cell can hold: text, numbers, truth values and dates."""
 
     def fits(column: pl.Series) -> bool:

@@ -30,7 +30,7 @@ def formatted(records: Records, field: Field, name: str) -> pl.Series:
     if cells.dtype.is_nested() or cells.dtype in (pl.Boolean, pl.Datetime, pl.Time):
         values = cells
     elif about.form == "date":
-        values = _dates(canonical, cells)
+        values = as_dates(canonical, cells)
     elif about.form == "number" and about.role not in _CODES:
         values = _numbers(canonical)
     elif about.members:
@@ -46,7 +46,8 @@ def formatted(records: Records, field: Field, name: str) -> pl.Series:
     return values.zip_with(code.is_not_null(), values.clear(len(values)))
 
 
-def _dates(canonical: pl.Series, cells: pl.Series) -> pl.Series:
+def as_dates(canonical: pl.Series, cells: pl.Series) -> pl.Series:
+    """With their times, if any cell has one."""
     days = canonical.str.to_date("%Y-%m-%d", strict=False)
     seconds = times.time_of_day(cells)
     if not seconds.any():

@@ -104,7 +104,7 @@ class Frame:
         """What the answers say of all the links.
 
         In each stratum and subgroup, the share of true pairs has Jeffreys' prior. Under a `design`, an answer
-        weighs as many pairs as it stands for, and the answers count as Kish's effective number.
+        weighs as many unasked pairs as it stands for, and the answers count as Kish's effective number.
         """
         subgroup = np.zeros(len(self._leaders), np.int64) if subgroup is None else subgroup
         sizes, strata = self._pairs_by(subgroup), self._strata_of(*pairs.T)
@@ -147,7 +147,7 @@ class Frame:
         sizes, cell = self._pairs_in(design), (strata, design[self._leaders[pairs].min(axis=1)])
         asked = np.zeros(sizes.shape)
         np.add.at(asked, cell, 1)
-        return np.asarray(sizes[cell] / asked[cell])
+        return np.asarray(np.maximum(sizes[cell] / asked[cell] - 1, 1e-3))
 
     def _blocks_of(self, a: Integers, b: Integers) -> Integers:
         one, other = self._leaders[a], self._leaders[b]

@@ -1,4 +1,4 @@
-"""A whole HTML file, which the browser is told may fetch nothing."""
+"""A whole HTML file, which the browser is told may fetch nothing from elsewhere."""
 
 from __future__ import annotations
 
@@ -16,8 +16,13 @@ def asset(package: str, name: str) -> Html:
 
 
 def write_document(path: StrPath, title: str, style: Html, body: Html, script: Html | None = None) -> None:
-    """No script but `script` may run in it."""
-    policy = "default-src 'none'; style-src 'unsafe-inline'"
+    with atomic_write(path) as file:
+        file.write(document(title, style, body, script).encode())
+
+
+def document(title: str, style: Html, body: Html, script: Html | None, may_connect: bool = False) -> str:
+    """No script but `script` may run in it. If it `may_connect`, that is to its own server alone."""
+    policy = "default-src 'none'; style-src 'unsafe-inline'" + "; connect-src 'self'" * may_connect
     if script:
         policy += f"; script-src 'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'"
     settings = Html(
@@ -26,5 +31,4 @@ def write_document(path: StrPath, title: str, style: Html, body: Html, script: H
     )
     head = tag("head", settings, tag("title", title), tag("style", asset("html", "base.css"), style))
     page = tag("html", head, tag("body", body, script and tag("script", script)), lang="en")
-    with atomic_write(path) as file:
-        file.write(f"<!doctype html>\n{page}\n".encode())
+    return f"<!doctype html>\n{page}\n"

@@ -1,7 +1,4 @@
 // Shows one question at a time, keeps the answers in the browser, and offers them as a file.
-"use strict";
-
-const byId = (id) => document.getElementById(id);
 const page = JSON.parse(byId("data").textContent);
 const questions = document.querySelectorAll(".question");
 
@@ -61,7 +58,8 @@ function show() {
   questions.forEach((question, place) => (question.hidden = place !== at));
   byId("end").hidden = at >= 0;
   byId("place").textContent = at >= 0 ? `Question ${at + 1} of ${questions.length}` : "Done";
-  byId("tally").textContent = `${yes} yes, ${no} no, ${skipped} skipped`;
+  showTally(yes, no, skipped);
+  document.querySelector("progress").max = Math.max(questions.length, 1);
   document.querySelector("progress").value = yes + no + skipped;
   for (const action of ["yes", "no", "skip"]) byId(action).disabled = at < 0;
   byId("again").disabled = byId("again").hidden = at >= 0 || skipped === 0;
@@ -76,13 +74,6 @@ for (const [name, action] of Object.entries(actions)) {
     show();
   });
 }
-
-document.addEventListener("keydown", (event) => {
-  // A key that is held down would answer questions unseen.
-  if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
-  const buttons = [...document.querySelectorAll("button")];
-  buttons.find((button) => button.dataset.key === event.key.toLowerCase())?.click();
-});
 
 // Another tab with the same page has answered.
 window.addEventListener("storage", () => {

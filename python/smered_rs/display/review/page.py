@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from itertools import compress
 from typing import Final
@@ -17,8 +17,8 @@ from smered_rs.analysis.results import Results
 from smered_rs.analysis.trust.audit import DESIGN, Frame
 from smered_rs.core.arrays import Integers
 from smered_rs.core.records import Records
-from smered_rs.display.html.document import asset, write_document
-from smered_rs.display.html.markup import Html, some, tag
+from smered_rs.display.html.document import asset, document, write_document
+from smered_rs.display.html.markup import Html, join, some, tag
 from smered_rs.display.review.cards import cards
 from smered_rs.errors import InputError
 from smered_rs.ingest.decisions.pairs import find_or_warn
@@ -37,6 +37,9 @@ _USES: Final = {
     "questions": "post.learn, or to smered learn",
     "audit": "post.quality, or to smered quality --audit",
 }
+_BLIND: Final = (
+    "This page does not show the model's opinion, so that it cannot sway you. Skip as little as you can."
+)
 _BUTTONS: Final = (("yes", "Yes", "Y"), ("no", "No", "N"), ("skip", "Skip", "S"), ("undo", "Undo", "U"))
 
 
@@ -75,16 +78,12 @@ def write_page(
     }
     title = f"{kind.capitalize()}: {some(records.source_names, 3)}"
     body = _body(title, kind, shown, json.dumps(data).replace("<", r"\u003c"))
-    write_document(path, title, asset("review", "style.css"), body, asset("review", "answers.js"))
+    write_document(path, title, asset("review", "style.css"), body, _script("answers.js"))
 
 
 def _lines(records: Records, pairs: Integers, design: pl.Series | None) -> tuple[str, list[str]]:
-    """The header and each line of the file of answers, without the decision, which comes first.
-
-    Without ids, a line has the records' values, against which it is checked when it is read back.
-    """
-    shown = review.identities(records) if records.id_column is not None else review.described(records)
-    table = pl.DataFrame(review.both_sides(shown, *pairs.T))
+    """The header and each line of the file of answers, without the decision, which comes first."""
+    table = review.to_answer(records, pairs)
     if design is not None and table.height:
         table = table.with_columns(pl.lit(design[0]).alias(DESIGN))
     write_csv(table, file := io.BytesIO())
@@ -92,38 +91,62 @@ def _lines(records: Records, pairs: Integers, design: pl.Series | None) -> tuple
     return header, lines
 
 
-def _body(title: str, kind: str, shown: list[Html], data: str) -> Html:
-    def button(action: str, words: str, key: str) -> Html:
-        return tag("button", words, " ", tag("kbd", key), id=action, type="button", data_key=key.lower())
-
-    blind = (
-        "This page does not show the model's opinion, so that it cannot sway you. Skip as little as you can."
+def live_page(records: Records) -> str:
+    """The same page, which gets its questions from the server that sends it."""
+    title = f"Teaching: {some(records.source_names, 3)}"
+    middle = [tag("div", id="question"), tag("section", tag("h2", id="ending"), id="end", hidden="")]
+    below = [
+        tag("p.warning", id="problem", role="alert"),
+        tag("p", id="effect", role="status"),
+        tag("p.quiet", _BLIND),
+        tag("p.quiet", "Each answer is written to disk. Stop the command with Ctrl-C when you are done."),
+    ]
+    return document(
+        title,
+        asset("review", "style.css"),
+        _frame(title, middle, [], below),
+        _script("live.js"),
+        may_connect=True,
     )
+
+
+def _script(own: str) -> Html:
+    return join(asset("review", "keys.js"), asset("review", own))
+
+
+def _button(action: str, words: str, key: str) -> Html:
+    return tag("button", words, " ", tag("kbd", key), id=action, type="button", data_key=key.lower())
+
+
+def _frame(title: str, middle: list[Html], buttons: list[Html], below: Sequence[Html | None]) -> Html:
+    return tag(
+        "main",
+        tag("p.eyebrow", title),
+        tag("h1", "Are these the same individual?"),
+        tag("div.status", tag("span", id="place", role="status"), tag("span.quiet", id="tally")),
+        tag("progress", value=0, aria_label="Questions done"),
+        tag("noscript", "This page needs JavaScript. Without it, fill in the sheet from post.review()."),
+        *middle,
+        tag("div.buttons", *(_button(*each) for each in _BUTTONS), *buttons),
+        *below,
+    )
+
+
+def _body(title: str, kind: str, shown: list[Html], data: str) -> Html:
     ending = tag(
         "section",
         tag(
             "h2", "That was the last question." if shown else "There is nothing to ask: no pair is in doubt."
         ),
         tag("p", f"Download the answers, and pass the file to {_USES[kind]}.") if shown else None,
-        button("again", "Go through the skipped ones", "R"),
+        _button("again", "Go through the skipped ones", "R"),
         id="end",
         hidden="",
     )
-    return tag(
-        "main",
-        tag("p.eyebrow", title),
-        tag("h1", "Are these the same individual?"),
-        tag("div.status", tag("span", id="place", role="status"), tag("span.quiet", id="tally")),
-        tag("progress", value=0, max=max(len(shown), 1), aria_label="Questions done"),
-        tag("noscript", "This page needs JavaScript. Without it, fill in the sheet from post.review()."),
-        *shown,
-        ending,
-        tag("div.buttons", *(button(*each) for each in _BUTTONS), button("download", "Download", "D")),
-        None if kind == "review" else tag("p.quiet", blind),
-        tag(
-            "p.quiet",
-            "This browser keeps your answers. Nothing is sent anywhere, so download them when you stop.",
-            id="kept",
-        ),
+    kept = "This browser keeps your answers. Nothing is sent anywhere, so download them when you stop."
+    below = [
+        None if kind == "review" else tag("p.quiet", _BLIND),
+        tag("p.quiet", kept, id="kept"),
         tag("script", Html(data), type="application/json", id="data"),
-    )
+    ]
+    return _frame(title, [*shown, ending], [_button("download", "Download", "D")], below)

@@ -23,6 +23,7 @@ from smered_rs.ingest.cells import Cells, as_text
 from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import value_counts
 from smered_rs.ingest.columns.origin import Origin
+from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.storage.folder import Parts
 
@@ -146,7 +147,7 @@ class _Census:
             tables.append(self.parts.scratch.read("compared", piece))
             if sum(map(len, sources)) >= _SEARCHED:
                 break
-        return pl.concat(sources), pl.concat(tables)
+        return pl.concat(sources), stack(tables)
 
     def _find_holders(self, field: Field, code: int) -> tuple[pl.Series, pl.DataFrame]:
         spellings, sources, tables = self.lookup(field).filter(code=code), [], []
@@ -160,4 +161,4 @@ class _Census:
             tables.append(table.filter(holds))
             if sum(map(len, sources)) >= _WITNESSES:
                 break
-        return pl.concat(sources), pl.concat(tables)
+        return pl.concat(sources), stack(tables)

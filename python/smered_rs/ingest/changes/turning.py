@@ -21,7 +21,7 @@ from smered_rs.ingest.values.scripts import in_latin
 _MOSTLY: Final = 0.9
 """If this share of the rows that show an order are the wrong way round, all of them are."""
 _SOME: Final = 0.05
-"""Otherwise single rows are turned, if so many are sure. A batch is too small to show a smaller share."""
+"""Otherwise single rows are turned, if so many are sure, each by its odds against that share."""
 
 
 def turned_rows(records: Records, batch: Batch, laid: LaidOut) -> dict[tuple[str, str], Mask]:
@@ -44,7 +44,7 @@ def turned_rows(records: Records, batch: Batch, laid: LaidOut) -> dict[tuple[str
         if wrong.sum() >= max(_MOSTLY * (wrong | right).sum(), FEWEST_ROWS):
             rows = own
         elif records.lineup.swaps is None and sure >= max(_SOME * own.sum(), FEWEST_ROWS):
-            rows = wrong
+            rows = own & (log_odds > np.clip(np.log(max(right.sum(), 1) / wrong.sum()), 0, LEAST_LOG_ODDS))
         else:
             continue
         turned |= rows

@@ -13,7 +13,7 @@ from smered_rs.core.records import Concern
 from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells
 from smered_rs.ingest.codes.encoding import check_cells, encode
-from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers
+from smered_rs.ingest.codes.screening import Census, why_useless, without_fillers, without_placeholders
 from smered_rs.ingest.columns.origin import Origin
 from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.ingest.lineup.plans import usual_conventions
@@ -112,9 +112,9 @@ def screen(
     lineup = replace(lineup, left_out=lineup.left_out | useless).with_conventions(
         {each.field.name: each.conventions for each in coded if each.field.name not in useless}
     )
-    if aligned.categorical:
-        blocking = [field.name for field in fields]
-    return without_fillers(fields, census, blocking, notes), lineup
+    if not aligned.categorical:
+        fields = without_fillers(fields, census, blocking, notes)
+    return [without_placeholders(field, fields, census, notes) for field in fields], lineup
 
 
 def _without_doubtful(coded: Sequence[Coded], lineup: Lineup, notes: list[str]) -> tuple[list[Coded], Lineup]:

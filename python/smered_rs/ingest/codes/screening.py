@@ -159,23 +159,26 @@ def without_fillers(
                 "missing: it is part of one identity on many records that are otherwise strangers or empty, "
                 "so it looks like a stand-in."
             )
-        if field.about.is_identifier and (theirs := _placeholders(field, fields, census, fillers)):
-            fillers += theirs
-            notes.append(
-                f"Treated {quoted(field.values.gather(theirs).to_list())} in column {field.name!r} as "
-                "missing: it looks like a placeholder, and no identifier."
-            )
         screened.append(_drop_values(field, fillers) if fillers else field)
     return screened
 
 
-def _placeholders(field: Field, fields: Sequence[Field], census: Census, known: list[int]) -> list[int]:
+def without_placeholders(field: Field, fields: Sequence[Field], census: Census, notes: list[str]) -> Field:
+    """If it is an identifier, with the values that identify nobody coded as missing."""
+    if not field.about.is_identifier:
+        return field
     others = [census.some_codes(each) for each in placeholders.witnesses(field, fields)]
     found = np.union1d(
         np.flatnonzero(placeholders.look_like(field.values, field.values)),
         placeholders.held_by_strangers(census.some_codes(field), others),
+    ).tolist()
+    if not found:
+        return field
+    notes.append(
+        f"Treated {quoted(field.values.gather(found).to_list())} in column {field.name!r} as missing: "
+        "it looks like a placeholder, and no identifier."
     )
-    return [code for code in found.tolist() if code not in known]
+    return _drop_values(field, found)
 
 
 def _counts(codes: NDArray[np.uint32], levels: int) -> NDArray[np.intp]:
@@ -222,5 +225,7 @@ def _drop_values(field: Field, dropped: list[int]) -> Field:
         field,
         values=field.values.gather(kept),
         codes=recode[np.minimum(field.codes, levels)],
-        about=dataclasses.replace(field.about, fillers=agreement_key(field.values.gather(dropped)).to_list()),
+        about=dataclasses.replace(
+            field.about, fillers=[*field.about.fillers, *agreement_key(field.values.gather(dropped))]
+        ),
     )

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Final
 
 import polars as pl
 
 from smered_rs.errors import InputError
 from smered_rs.ingest.decisions.mentions import Reference, Side, mention_of
-from smered_rs.ingest.files.formats import Source, read_table
+from smered_rs.ingest.files.formats import Source, is_workbook, read_table
 
 Pair = tuple[Reference, Reference]
 Pairs = list[Pair]
 
+QUESTIONS_TAB: Final = "Questions"
 _YES: Final = ("yes", "y", "true", "1", "1.0", "same", "match", "link", "must_link")
 _NO: Final = ("no", "n", "false", "0", "0.0", "different", "cannot_link")
 _UNDECIDED: Final = ("", "?", "unsure", "skip")
@@ -33,7 +36,7 @@ def read_decisions(sheet: Source) -> tuple[Pairs, Pairs]:
     >>> must_link, cannot_link = sm.read_decisions("review-answers.csv")
     >>> sm.link(files, must_link=must_link, cannot_link=cannot_link)
     """
-    table = read_table(sheet)
+    table = read_sheet(sheet)
     answers, (one, other) = _answers(table), _sides(table)
     must_link: Pairs = []
     cannot_link: Pairs = []
@@ -53,6 +56,14 @@ def read_decisions(sheet: Source) -> tuple[Pairs, Pairs]:
             taken.add(content)
             (must_link if same else cannot_link).append((a, b))
     return must_link, cannot_link
+
+
+def read_sheet(sheet: Source) -> pl.DataFrame:
+    """In a workbook that `--workbook` wrote, the decisions are on the tab of the questions."""
+    if isinstance(sheet, str | os.PathLike) and is_workbook(os.fspath(sheet)):
+        with suppress(InputError):
+            return read_table(f"{os.fspath(sheet)}:{QUESTIONS_TAB}")
+    return read_table(sheet)
 
 
 def read_questions(table: pl.DataFrame) -> list[tuple[Pair, bool | None]]:

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -22,7 +23,7 @@ from smered_rs.ingest.files import lakes
 from smered_rs.ingest.files.decoding import decode
 from smered_rs.ingest.files.delimited import read_delimited
 from smered_rs.ingest.files.frames import from_frame
-from smered_rs.ingest.files.listing import is_unicode
+from smered_rs.ingest.files.listing import is_unicode, split_sheet
 from smered_rs.ingest.files.numeric import Read, have_fractions, typed_columns
 from smered_rs.ingest.files.offsets import with_any_offset
 from smered_rs.ingest.files.types import with_plain_types
@@ -66,7 +67,11 @@ def read_source(source: Source, label: str, options: ReadOptions, notes: list[st
     """As `read_table`, adding to `notes` whatever was skipped."""
     try:
         if isinstance(source, str | os.PathLike):
-            path = Path(os.path.expanduser(source))
+            source, sheet = split_sheet(source)
+            path, options = (
+                Path(os.path.expanduser(source)),
+                replace(options, sheet=sheet) if sheet else options,
+            )
             table, numeric = (
                 Read(lakes.read_delta(path, label))
                 if lakes.is_delta(path)

@@ -19,6 +19,8 @@ _NO_PARTITION: Final = "__HIVE_DEFAULT_PARTITION__"
 _DEBRIS: Final = frozenset(("_temporary", "_success", "thumbs.db", "desktop.ini", "__macosx"))
 """Spark's unfinished and finished work, and what a desktop leaves in a folder. No wildcard means these."""
 _WILDCARD: Final = re.compile(r"[*?]+|\[.+?\]")
+_WITH_SHEET: Final = re.compile(r"(.+\.(?:xls[xmb]?|ods)):([^:\\/]+)", re.IGNORECASE)
+"""No sheet's name has a colon or a slash."""
 
 
 class Part(NamedTuple):
@@ -41,6 +43,13 @@ def is_rows(source: object) -> bool:
 def is_pattern(path: str | os.PathLike[str]) -> bool:
     """A file that has such a name is taken as it is."""
     return bool(_WILDCARD.search(os.fspath(path))) and not os.path.exists(os.path.expanduser(path))
+
+
+def split_sheet(path: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """The workbook and the sheet of `book.xlsx:Members`. A file that has such a name is taken as it is."""
+    name = os.fsdecode(path)
+    found = _WITH_SHEET.fullmatch(name)
+    return (found[1], found[2]) if found and not os.path.exists(os.path.expanduser(name)) else (name, None)
 
 
 def without_wildcards(path: Path) -> Path:
@@ -92,6 +101,10 @@ def _parts(source: Any, notes: list[str]) -> list[Part]:
         return [Part(source, {})]
     if not os.fspath(source):
         raise InputError("A source's path is empty. Name a file, a pattern or a folder.")
+    book, sheet = split_sheet(source)
+    if sheet is not None:
+        found = _parts(book, notes) if is_pattern(book) else []
+        return [part._replace(source=f"{part.source}:{sheet}") for part in found] or [Part(source, {})]
     path = Path(os.path.expanduser(source))
     try:
         if is_pattern(source):
@@ -114,7 +127,8 @@ def _identity(path: str | os.PathLike[str]) -> object:
     return os.fspath(path)
 
 
-def _is_linked(path: Path) -> bool:
+def _is_linked(source: str | Path) -> bool:
+    path = Path(split_sheet(source)[0])
     return any(step.is_symlink() for step in (path, *path.parents))
 
 

@@ -24,6 +24,7 @@ from smered_rs.ingest.files.listing import (
     is_pattern,
     is_rows,
     parts_of,
+    split_sheet,
     without_lock_files,
     without_wildcards,
 )
@@ -146,7 +147,7 @@ def paths_of(sources: Sources) -> tuple[str, ...]:
     given = (source for source in name_sources(sources).values() if not _is_an_empty_list(source))
     parts = (part.source for source in given for part in parts_of(source, []))
     files = [source for source in parts if isinstance(source, str | os.PathLike)]
-    return tuple(os.path.abspath(os.path.expanduser(file)) for file in files)
+    return tuple(os.path.abspath(os.path.expanduser(split_sheet(file)[0])) for file in files)
 
 
 def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Source]:
@@ -169,16 +170,18 @@ def name_sources(sources: Sources, taken: Collection[str] = ()) -> dict[str, Sou
 
 
 def _default_names(sources: Sequence[Source], taken: Collection[str]) -> list[str]:
-    """A file's stem; or, where files share one, as much of the path as tells them apart."""
+    """A sheet's name or a file's stem. Where several share one, as much of the path as tells them apart."""
     choices = []
     for number, source in enumerate(sources, len(taken)):
         if isinstance(source, str | os.PathLike):
-            path = Path(os.path.abspath(os.fsdecode(source)))
-            path = without_wildcards(path) if is_pattern(source) else path
+            file, sheet = split_sheet(source)
+            path = Path(os.path.abspath(file))
+            path = without_wildcards(path) if is_pattern(file) else path
             stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
             folders = path.parent.parts[1:]
             longer = ["/".join((*folders[-depth:], stem)) for depth in range(1, len(folders) + 1)]
-            choices.append([stem, *longer, path.name])
+            own = [stem, *longer, path.name]
+            choices.append([sheet, *(f"{each}:{sheet}" for each in own)] if sheet else own)
         else:
             choices.append([_unused(f"source_{number}", taken)])
     uses = Counter(name for names in choices for name in set(names))

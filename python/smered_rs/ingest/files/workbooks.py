@@ -70,7 +70,8 @@ def _read_sheet(data: bytes, label: str, wanted: str | None, notes: list[str]) -
         tables = [sheet for sheet in sheets if sheet.width > 1]
         if len(tables) != 1:
             raise InputError(
-                f"The workbook {label} has the sheets {names}. Choose one with {option('sheet')}."
+                f"The workbook {label} has the sheets {names}. Choose one with {option('sheet')}, "
+                "or name it after a colon, as in book.xlsx:Members."
             )
         notes.append(
             f"Of the sheets {names} in {label}, read {tables[0].name!r}; {option('sheet')} changes that."

@@ -48,7 +48,8 @@ def host_of(alias: Target, targets: Sequence[Target]) -> str | None:
     is_another = says(OTHER) and says(*names) and not other_words(words, "", OTHER, NEUTRAL, *names)
     if not (is_another or says(OTHER_NAMES, AT_BIRTH, FAMILIAR)) or not looks.has_words(cells):
         return None
-    if alias.meaning.subject not in (None, "previous", "birth"):
+    # A firm's other name may look like a person's.
+    if alias.meaning.subject not in (None, "previous", "birth") and not alias.meaning.by_cells:
         return None
     roles = ["given_name"] if is_given or says(FAMILIAR) else ["family_name"]
     if looks.share(cells, " ") > 0.5:

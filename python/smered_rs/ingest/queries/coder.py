@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +18,7 @@ from smered_rs.core.lineup import Layout
 from smered_rs.core.records import MISSING, Records
 from smered_rs.core.rules import Conditions, Rules
 from smered_rs.core.tables import Rows, cells_of, table_of
-from smered_rs.errors import InputError, SmeredWarning
+from smered_rs.errors import InputError
 from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.files.numeric import Numeric, in_field, renamed
 from smered_rs.ingest.files.sections import sections_of
@@ -46,6 +45,9 @@ class Queries(NamedTuple):
     known: list[NDArray[np.uint32]]
     """For the sources' own ids and then for each identifier, the record that it ties each row to."""
     conditions: Conditions
+    concerns: list[str]
+    unknown: list[str]
+    """The columns that the run has never had, and that hold none of its fields."""
 
 
 class _Lot(NamedTuple):
@@ -60,12 +62,13 @@ class _Lot(NamedTuple):
 class QueryCoder:
     def __init__(self, records: Records, rules: Rules) -> None:
         self._records, self._ids, self._rules = records, OwnIds(records), RuleReader(records, rules)
+        self._names = set(records.names)
         self._known = {field.name: field.about for field in records.fields}
         self._dictionaries = [Dictionary(records, field) for field in records.fields]
         self._plan_for = lru_cache(maxsize=256)(partial(choose_plan, records, self._dictionaries))
 
     def code(self, rows: Any, options: ReadOptions) -> Queries:
-        records, concerns = self._records, list[str]()
+        records, concerns, unknown = self._records, list[str](), list[str]()
         options.check_sources(records.source_names)
         is_none = isinstance(rows, list | tuple) and not rows
         loaded = Loaded(pl.DataFrame(), []) if is_none else read_whole(rows, LABEL, options, [], LABEL)
@@ -79,6 +82,8 @@ class QueryCoder:
         for lot in self._lots(loaded):
             asked = options.of(lot.plan.source)
             cells, layout = self._cells(lot, asked, concerns)
+            strange = layout.headers.keys() - layout.used_columns - self._names
+            unknown += [layout.headers[name] for name in sorted(strange) if name_key(name) != "source"]
             if lot.plan.is_of_source:
                 source[lot.rows] = records.source_names.index(lot.plan.source)
             for at, dictionary in enumerate(self._dictionaries):
@@ -86,13 +91,13 @@ class QueryCoder:
                 name = dictionary.field.name
                 numeric = in_field(lot.numeric, [(layout, slice(None))], name, len(lot.rows))
                 codes[at][lot.rows] = dictionary.code(cells[name], numeric, notation, new[at], concerns)
-        for concern in concerns:
-            warnings.warn(concern, SmeredWarning, stacklevel=4)
         unseen = [each.values for each in new]
         self._rules.set_aside_placeholders(codes, unseen)
         is_blank = (np.array(codes) == MISSING).all(axis=0)
         known = [self._ids.find(table, is_blank), *self._rules.holders(codes)]
-        return Queries(codes, unseen, source, known, self._rules.conditions(table, codes, unseen))
+        return Queries(
+            codes, unseen, source, known, self._rules.conditions(table, codes, unseen), concerns, unknown
+        )
 
     def _lots(self, loaded: Loaded) -> Iterator[_Lot]:
         """The rows of each file, and within it those of each source that a column names."""

@@ -1,0 +1,1 @@
+"""The workbook of `--workbook`, for people who work in a spreadsheet."""
