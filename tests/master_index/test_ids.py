@@ -86,7 +86,11 @@ def test_an_erasure_can_be_tried_again():
     assert (
         post.remove([*gone, ("ehr", "M4")], missing_ok=True).clusters().height == post.clusters().height - 1
     )
-    for unsafe, message in (([5], "second try would erase other"), ([("ehrr", "M2")], "no source 'ehrr'")):
+    for unsafe, message in (
+        ([5], "second try would erase other"),
+        (pl.DataFrame({"record": [5]}), "second try"),
+        ([("ehrr", "M2")], "no source 'ehrr'"),
+    ):
         with pytest.raises(sm.InputError, match=message):
             post.remove(unsafe, missing_ok=True)
 

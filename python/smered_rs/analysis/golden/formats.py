@@ -13,6 +13,7 @@ from smered_rs.ingest.cells import Cells, fold
 from smered_rs.ingest.lineup.steps import as_cells
 from smered_rs.ingest.roles.meaning import NAME_PARTS
 from smered_rs.ingest.values import phones, times
+from smered_rs.ingest.values.rules import MEMBER_SEPARATOR
 
 _PROPER_NAMES: Final = (*NAME_PARTS, "full_name", "address", "street", "town")
 _CODES: Final = ("id", "postcode")
@@ -33,6 +34,8 @@ def formatted(records: Records, field: Field, name: str) -> pl.Series:
         values = as_dates(canonical, cells)
     elif about.form == "number" and about.role not in _CODES:
         values = _numbers(canonical)
+    elif about.members and about.cleaning == "phone":
+        values = canonical.str.replace_all(MEMBER_SEPARATOR, "; ", literal=True)
     elif about.members:
         values = _in_one_case(as_cells(cells), field)
     elif about.role in _CODES:

@@ -54,24 +54,28 @@ def tabs(results: Results, golden: pl.DataFrame, questions: pl.DataFrame) -> Ite
 def _matches(
     records: Records, linked: pl.DataFrame, sources: tuple[int, int], inputs: list[dict[str, SheetColumn]]
 ) -> Iterator[SheetColumn]:
-    yield SheetColumn("entity", linked["entity"])
-    yield SheetColumn("probability", linked["probability"], style=_SHARE)
+    """The ids come first, then the two sources' columns for each field together, and then the rest."""
     pairs, differ = linked.select("record_a", "record_b").to_numpy(), dict[str, Mask]()
     for field in records.fields:
         codes = field.codes[pairs]
         differ |= dict.fromkeys(field.shown, (codes[:, 0] != codes[:, 1]) & (codes != MISSING).all(axis=1))
+    placed: list[tuple[int, SheetColumn]] = []
     for side, source in zip("ab", sources, strict=True):
         name = records.source_names[source]
         feeds = [feed for layout in records.lineup.layouts_of(name) for feed in layout.feeds]
         for column, cells in inputs[source].items():
             fed = [
-                differ[each]
+                each
                 for feed in feeds
                 if column in feed.columns
                 for each in feed.fields.values()
                 if each in differ
             ]
+            is_an_id = column == records.lineup.id_columns.get(name, records.id_column)
             header = f"{cells.header} ({name if sources[0] != sources[1] else side})"
-            yield cells.at(linked[f"record_{side}"])._replace(
-                header=header, marked=np.any(fed, axis=0) if fed else None
-            )
+            marked = np.any([differ[each] for each in fed], axis=0) if fed else None
+            place = -1 if is_an_id else max(map(list(differ).index, fed), default=len(differ))
+            placed.append((place, cells.at(linked[f"record_{side}"])._replace(header=header, marked=marked)))
+    yield SheetColumn("entity", linked["entity"])
+    yield SheetColumn("probability", linked["probability"], style=_SHARE)
+    yield from (column for _, column in sorted(placed, key=lambda each: each[0]))

@@ -104,7 +104,7 @@ class Finder:
 def locate(records: Records, references: Iterable[Any], missing_ok: bool = False) -> NDArray[np.uint32]:
     """The record that each reference means. All must be there, or else those that are not are left out."""
     references = references if isinstance(references, np.ndarray) else list(references)
-    if missing_ok and any(is_number(each) and not mention_of(each) for each in references):
+    if missing_ok and any(map(_is_only_a_number, references)):
         raise InputError(
             "Record numbers close up after an erasure, so a second try would erase other records. "
             "With `missing_ok`, name them as (source, id)."
@@ -117,6 +117,11 @@ def locate(records: Records, references: Iterable[Any], missing_ok: bool = False
             what = f"row {mention.row}" if mention.id is None else f"{records.id_column} {mention.id!r}"
             raise InputError(f"Source {mention.source!r} has no record with {what}. It may have been erased.")
     return found
+
+
+def _is_only_a_number(reference: object) -> bool:
+    mention = mention_of(reference)
+    return is_number(reference) if mention is None else mention.id is None and mention.row is None
 
 
 def is_number(reference: object) -> bool:
