@@ -1,4 +1,5 @@
-//! The model of how an individual's records come about. `docs/model.md` gives its mathematics.
+//! The model of how an individual's records come about. `docs/model.md` gives its mathematics, and the
+//! README here the reasons for its constants.
 //!
 //! A [`Fitted`] model never changes, holds no record, and can be stored. It is fitted in [`Stage`]s, whose
 //! summaries add up over the workers. [`Prepared`] for a catalog, it gives the [`Likelihood`] of any records,

@@ -63,6 +63,9 @@ impl Acceptance {
 /// A move on more records than this is tried less often, in inverse proportion, which keeps a sweep
 /// linear however large an individual grows. A move never changes the number of records that it is on.
 const FULL_RATE_SIZE: f64 = 128.0;
+/// Past this size a single record's move is rarer still, so that all of them cost a sweep no more than here.
+/// An individual that outgrows a shard has its records visited in every sweep, however settled they are.
+const VAST_SIZE: f64 = 4096.0;
 
 /// A split or merge of so many records is tried at every visit. No record can part two small individuals by
 /// moving alone, so nothing else shows that their link is in doubt. The size is the same both ways, so the
@@ -223,7 +226,8 @@ impl<'a> Mover<'a> {
 
     /// Whether a move on so many records is to be tried this time.
     pub fn attempts(&mut self, records: usize) -> bool {
-        chance(&mut self.random, FULL_RATE_SIZE / records as f64)
+        let records = records as f64;
+        chance(&mut self.random, FULL_RATE_SIZE / records * (VAST_SIZE / records).min(1.0))
     }
 
     /// The weight of `sets[set]`.

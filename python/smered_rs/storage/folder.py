@@ -1,4 +1,4 @@
-"""A run as a folder of Parquet parts, which many processes write at once. docs/ray.md describes it."""
+"""A run as a folder of Parquet parts, which many processes write at once. The README describes it."""
 
 from __future__ import annotations
 
