@@ -62,7 +62,9 @@ def golden(people):
         sources["portal"].select("true_id", zip="postcode"),
     ]
     records = pl.concat(addresses, how="diagonal").with_columns(post.clusters()["entity"])
-    records = records.with_columns(pl.col(parts).str.to_lowercase().str.replace_all(" +", " "))
+    records = records.with_columns(
+        pl.col(parts).str.to_lowercase().str.replace_all(" +", " ").str.strip_chars()
+    )
     movers = records.group_by("entity").agg(pl.col("true_id").first(), zips=pl.col("zip").n_unique())
     last = movers.filter(pl.col("zips") > 1).join(truth, on="true_id")
     for rule in ("likeliest", "newest"):
@@ -71,7 +73,11 @@ def golden(people):
         made_up = table.join(records, on=["entity", *parts], how="anti", nulls_equal=True).height
         both = last.join(table, on="entity")
         same = [
-            both[part].str.to_lowercase().str.replace_all(" +", " ").eq_missing(both[f"{part}_right"])
+            both[part]
+            .str.to_lowercase()
+            .str.replace_all(" +", " ")
+            .str.strip_chars()
+            .eq_missing(both[f"{part}_right"])
             for part in parts
         ]
         print(
