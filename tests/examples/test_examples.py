@@ -15,7 +15,8 @@ FILES = [FOLDER / f"{name}.csv" for name in ("register", "survey", "clinic")]
 def test_the_script_makes_the_files_that_ship(tmp_path):
     runpy.run_path(FOLDER / "make_data.py")["main"](tmp_path)
     made = {path.name: path.read_text() for path in tmp_path.iterdir()}
-    assert made == {path.name: path.read_text() for path in [*FILES, FOLDER / "shops.csv"]}
+    shipped = [path for path in FOLDER.glob("*.csv") if path.name != "answers.csv"]
+    assert made == {path.name: path.read_text() for path in shipped}
 
 
 def test_the_example_links_well_under_its_different_headers():
