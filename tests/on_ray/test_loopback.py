@@ -67,7 +67,7 @@ def test_the_command_starts_a_private_cluster_and_leaves_nothing_behind(cluster,
         family |= set(command.children(recursive=True))
         time.sleep(0.1)
     assert command.returncode == 0
-    assert any(running.startswith("ray::Sampler") for running in commands)
+    assert any(running.startswith("ray::Head") for running in commands)
     assert_private(commands, addresses)
     assert pl.read_parquet(tmp_path / "out.parquet")["record"].to_list() == list(range(2000))
     alive = psutil.wait_procs(family, timeout=10)[1]

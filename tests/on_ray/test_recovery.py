@@ -84,7 +84,7 @@ def test_a_third_node_and_its_loss_change_nothing(cluster, link, undisturbed, mo
     node = cluster.add_node(**LOCAL_NODE)
 
     def lose():
-        samplers = actors("Sampler")
+        samplers = actors("Head") + actors("Sampler")
         assert len(samplers) == 3
         cluster.remove_node(node, allow_graceful=False)
         # A worker outlives its node by a moment, in which this short run could end.

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 import numpy as np
 import polars as pl
@@ -39,11 +39,12 @@ class Parts:
     """The tables of one run, each under a kind and a number or a name."""
 
     root: Path
+    compression: Literal["zstd", "lz4"] = "zstd"
 
     @property
     def scratch(self) -> Parts:
-        """The tables that only the run itself needs."""
-        return Parts(self.root / "scratch")
+        """The tables that only the run itself needs, for which speed matters more than size."""
+        return Parts(self.root / "scratch", "lz4")
 
     def path(self, kind: str, name: int | str) -> Path:
         return self.root / kind / (f"{name:06}.parquet" if isinstance(name, int) else f"{name}.parquet")
@@ -55,7 +56,7 @@ class Parts:
         (self.root / kind).mkdir(exist_ok=True)
         with atomic_write(self.path(kind, name)) as file:
             try:
-                table.write_parquet(file, row_group_size=row_group)
+                table.write_parquet(file, compression=self.compression, row_group_size=row_group)
             except pl.exceptions.ComputeError as error:  # how Polars reports a failed write
                 raise OSError(str(error)) from error
 

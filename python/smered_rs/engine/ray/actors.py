@@ -1,6 +1,6 @@
-"""The processes that last through the sampling: one `Head`, and a `Sampler` on each node.
+"""The processes that last through the sampling: a `Sampler` on each node, of which one is the `Head`.
 
-Both write their state to files on request, and can be opened from those files on any node.
+They write their state to files on request, and can be opened from those files on any node.
 """
 
 from __future__ import annotations
@@ -53,37 +53,6 @@ class Status(NamedTuple):
     report_bytes: int
 
 
-class Head:
-    """Holds the leader, whose counts of dependent values can be too many for the driver."""
-
-    def open(self, job: Job, threads: int | None, state: Path | None) -> tuple[bytes | None, Status]:
-        self._job, self._pool = job, crate.Threads(threads)
-        self._catalog, self._levels = job.catalog()
-        names, sizes = list(self._levels), [group.size for group in job.groups]
-        model = bridge.unfitted_model(names, job.settings)
-        self._leader = bridge.leader(self._catalog, model, names, job.settings, sizes)
-        if state is not None:
-            self._leader.restore(_read_state(state / "leader"))
-        return self._next(0)
-
-    def receive(self, *by_sampler: list[bytes]) -> tuple[bytes | None, Status]:
-        reports = [report for reports in by_sampler for report in reports]
-        self._leader.receive(reports, self._pool)
-        return self._next(sum(map(len, reports)))
-
-    def store(self, state: Path) -> None:
-        _write_state(state / "leader", self._leader.store())
-
-    def finish(self) -> folder.Manifest:
-        job = self._job
-        fit = fit_of(self._leader, self._catalog, self._levels, job.settings, job.register.size)
-        return folder.write_fit(job.register.parts, fit)
-
-    def _next(self, received: int) -> tuple[bytes | None, Status]:
-        instruction = self._leader.instruction()
-        return instruction, Status(*self._leader.progress(), len(instruction or b""), received)
-
-
 class _GroupWorker(NamedTuple):
     number: int
     worker: crate.Worker
@@ -96,8 +65,8 @@ class Sampler:
 
     def open(self, job: Job, groups: range, threads: int, state: Path | None) -> None:
         self._job, self._pool = job, crate.Threads(threads)
-        catalog = job.catalog()[0]
-        self._workers = [self._load(job.groups[number], catalog) for number in groups]
+        self._catalog, self._levels = job.catalog()
+        self._workers = [self._load(job.groups[number]) for number in groups]
         if state is not None:
             for each in self._workers:
                 each.worker.restore(_read_state(state / str(each.number)), self._pool)
@@ -117,13 +86,13 @@ class Sampler:
             totals.append(results.write_group(parts, number, places, trace, settings, constraints))
         return totals
 
-    def _load(self, group: Buckets, catalog: crate.Catalog) -> _GroupWorker:
+    def _load(self, group: Buckets) -> _GroupWorker:
         register = self._job.register
         rows = group.read(register.parts, "codes", register.pieces)
         codes = {name: rows[str(number)].to_numpy() for number, name in enumerate(register.names)}
         blocks = number_blocks([codes[name] for name in self._job.settings.block_on], len(rows))
         table = crate.Table(
-            catalog,
+            self._catalog,
             self._job.settings.ordered(list(codes.values())),
             rows["source"].to_numpy(),
             blocks,
@@ -132,6 +101,39 @@ class Sampler:
         own = constraints_of(register, self._job.settings, rows["record"])
         worker = crate.Worker(group.number, table, bridge.pairs(own), [])
         return _GroupWorker(group.number, worker, rows.select("record", "source"), own)
+
+
+class Head(Sampler):
+    """Also holds the leader, whose counts of dependent values can be too many for the driver.
+
+    The leader and the workers take turns, so a process of its own would only be slow to start.
+    """
+
+    def lead(self, state: Path | None) -> tuple[bytes | None, Status]:
+        settings, names = self._job.settings, list(self._levels)
+        model, sizes = bridge.unfitted_model(names, settings), [group.size for group in self._job.groups]
+        self._leader = bridge.leader(self._catalog, model, names, settings, sizes)
+        if state is not None:
+            self._leader.restore(_read_state(state / "leader"))
+        return self._next(0)
+
+    def receive(self, *by_sampler: list[bytes]) -> tuple[bytes | None, Status]:
+        reports = [report for reports in by_sampler for report in reports]
+        self._leader.receive(reports, self._pool)
+        return self._next(sum(map(len, reports)))
+
+    def store(self, state: Path) -> None:
+        super().store(state)
+        _write_state(state / "leader", self._leader.store())
+
+    def write_fit(self) -> folder.Manifest:
+        job = self._job
+        fit = fit_of(self._leader, self._catalog, self._levels, job.settings, job.register.size)
+        return folder.write_fit(job.register.parts, fit)
+
+    def _next(self, received: int) -> tuple[bytes | None, Status]:
+        instruction = self._leader.instruction()
+        return instruction, Status(*self._leader.progress(), len(instruction or b""), received)
 
 
 def _write_state(path: Path, state: bytes) -> None:

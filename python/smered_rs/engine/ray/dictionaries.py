@@ -1,11 +1,13 @@
 """Each field's rules and codes, from tallies of its cells and by the same steps as on one machine.
 
 A tally has a row for each distinct `source` and `cell`: its `count`, and its first `record` and `row`.
+A record is kept as its entry in its piece's tally, so a cell's text is looked up once for each piece.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Final
 
@@ -13,17 +15,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from smered_rs.core.arrays import Mask
+from smered_rs.core.arrays import Mask, pack
 from smered_rs.core.fields import Field
 from smered_rs.core.lineup import Lineup
 from smered_rs.core.records import MISSING
 from smered_rs.engine.bridge import first_sources
 from smered_rs.ingest import ReadOptions
-from smered_rs.ingest.cells import Cells, as_text
+from smered_rs.ingest.cells import Cells, as_text, factorize
 from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import value_counts
 from smered_rs.ingest.columns.origin import Origin
-from smered_rs.ingest.files.stacking import stack
 from smered_rs.ingest.lineup.planning import Alignment
 from smered_rs.storage.folder import Parts
 
@@ -43,9 +44,38 @@ def marked(cells: pl.Series, numeric: Mask) -> pl.Series:
     return (_NUMERIC + as_text(cells)).zip_with(pl.Series(numeric), as_text(cells))
 
 
-def write_tally(parts: Parts, piece: int, column: int, places: pl.DataFrame, cells: pl.Series) -> None:
-    rows = places.with_columns(cell=as_text(cells), count=pl.lit(1, pl.UInt32))
-    parts.scratch.write(f"tally-{column}", piece, rows.group_by("source", "cell").agg(_TOTALS))
+def write_tallies(parts: Parts, piece: int, places: pl.DataFrame, columns: dict[str, pl.Series]) -> None:
+    """A piece's tally of each column, and its records' entries in them."""
+    source, entries = places["source"].to_numpy(), {}
+    for number, (name, column) in enumerate(columns.items()):
+        values, index = factorize(as_text(column))
+        entry = index if source.min() == source.max() else factorize(pl.Series(pack(source, index)))[1]
+        # Entries are numbered as they first appear.
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(entry), prepend=-1))
+        counts = np.bincount(entry).astype(np.uint32)
+        tally = places[first].with_columns(cell=values.gather(index[first]), count=counts)
+        parts.scratch.write(f"tally-{number}", piece, tally)
+        entries[name] = entry
+    parts.scratch.write("entries", piece, pl.DataFrame(entries))
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Some records of a piece. Each has, for each column, the number of its row in the piece's tally."""
+
+    parts: Parts
+    piece: int
+    table: pl.DataFrame
+
+    @classmethod
+    def read(cls, parts: Parts, piece: int) -> Entries:
+        return cls(parts, piece, parts.scratch.read("entries", piece))
+
+    def codes(self, name: str, lookup: pl.DataFrame) -> NDArray[np.uint32]:
+        """`lookup` has the `code` of each `source` and `cell`."""
+        tally = self.parts.scratch.read(f"tally-{self.table.get_column_index(name)}", self.piece)
+        found = tally.join(lookup, on=["source", "cell"], how="left", maintain_order="left")
+        return found["code"].fill_null(MISSING).gather(self.table.get_column(name)).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -103,13 +133,6 @@ class Coder:
         return about, notes, lineup
 
 
-def look_up(lookup: pl.DataFrame, source: pl.Series, cells: pl.Series) -> NDArray[np.uint32]:
-    """The code of each cell."""
-    rows = pl.DataFrame({"source": source, "cell": as_text(cells)})
-    found = rows.join(lookup, on=["source", "cell"], how="left", maintain_order="left")
-    return found.get_column("code").fill_null(MISSING).to_numpy()
-
-
 @dataclass
 class _Census:
     """Answers screening from the tallies, and where it asks for rows, from the pieces."""
@@ -117,7 +140,7 @@ class _Census:
     parts: Parts
     pieces: int
     columns: dict[str, Tallied]
-    _holders: dict[tuple[str, int], tuple[pl.Series, pl.DataFrame]] = field(default_factory=dict)
+    _holders: dict[tuple[str, int], list[Entries]] = field(default_factory=dict)
 
     def origin(self, field: Field) -> Origin:
         return self.columns[field.name].origin
@@ -129,36 +152,38 @@ class _Census:
     def beside(self, field: Field, code: int, other: Field) -> NDArray[np.uint32]:
         if (field.name, code) not in self._holders:
             self._holders = {(field.name, code): self._find_holders(field, code)}
-        source, table = self._holders[field.name, code]
-        return look_up(self.lookup(other), source, table.get_column(other.name))
+        return self._codes(self._holders[field.name, code], other)
 
     def some_sources(self) -> NDArray[np.uint32]:
-        return self._some[0].to_numpy()
+        return np.concatenate(
+            [self.parts.scratch.read("places", each.piece)["source"] for each in self._some]
+        )
 
     def some_codes(self, field: Field) -> NDArray[np.uint32]:
-        return look_up(self.lookup(field), self._some[0], self._some[1].get_column(field.name))
+        return self._codes(self._some, field)
+
+    def _codes(self, pieces: list[Entries], field: Field) -> NDArray[np.uint32]:
+        return np.concatenate([each.codes(field.name, self.lookup(field)) for each in pieces])
 
     @cached_property
-    def _some(self) -> tuple[pl.Series, pl.DataFrame]:
-        """The sources and the cells of the first pieces."""
-        sources, tables = [], []
-        for piece in range(self.pieces):
-            sources.append(self.parts.scratch.read("places", piece)["source"])
-            tables.append(self.parts.scratch.read("compared", piece))
-            if sum(map(len, sources)) >= _SEARCHED:
-                break
-        return pl.concat(sources), stack(tables)
+    def _some(self) -> list[Entries]:
+        return _first((Entries.read(self.parts, piece) for piece in range(self.pieces)), _SEARCHED)
 
-    def _find_holders(self, field: Field, code: int) -> tuple[pl.Series, pl.DataFrame]:
-        spellings, sources, tables = self.lookup(field).filter(code=code), [], []
-        for piece in range(self.pieces):
-            source, table = (
-                self.parts.scratch.read("places", piece)["source"],
-                self.parts.scratch.read("compared", piece),
-            )
-            holds = look_up(spellings, source, table.get_column(field.name)) == code
-            sources.append(source.filter(holds))
-            tables.append(table.filter(holds))
-            if sum(map(len, sources)) >= _WITNESSES:
-                break
-        return pl.concat(sources), stack(tables)
+    def _find_holders(self, field: Field, code: int) -> list[Entries]:
+        spellings = self.lookup(field).filter(code=code)
+
+        def holders(piece: int) -> Entries:
+            whole = Entries.read(self.parts, piece)
+            return replace(whole, table=whole.table.filter(whole.codes(field.name, spellings) == code))
+
+        return _first(map(holders, range(self.pieces)), _WITNESSES)
+
+
+def _first(pieces: Iterable[Entries], records: int) -> list[Entries]:
+    """As many as it takes to have so many records."""
+    taken = []
+    for each in pieces:
+        taken.append(each)
+        if (records := records - each.table.height) <= 0:
+            break
+    return taken

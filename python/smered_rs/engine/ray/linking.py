@@ -6,6 +6,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -76,7 +77,8 @@ def link(
         names = dict.fromkeys(file.source for file in listed)
         own = own_ids.by_source(inputs.columns.id_column, names, inputs.columns.source_column)
         listed = [replace(file, id_column=own.get(file.source)) for file in listed]
-        with session.connected(address):
+        with session.connected(address), closing(sampling.Samplers()) as samplers:
+            samplers.start()
             meter.lap("starting")
             bar.show("reading")
             job, data = _read(listed, inputs, request, parts, notes)
@@ -85,7 +87,8 @@ def link(
             states = sampling.States(keeper, place, keeper.resume(data, job.settings), checkpoint is not None)
             meter.lap("reading")
 
-            fit, totals = sampling.sample(job, states, threads, bar, meter)
+            fit, totals = sampling.sample(job, samplers, states, threads, bar, meter)
+            samplers.close()
             results.write_clusters(job.register, len(job.groups))
             overview = session.call(
                 results.overview, job.register, job.groups[0], job.settings, fit, totals, judge

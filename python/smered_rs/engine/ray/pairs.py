@@ -30,6 +30,8 @@ def find_constraints(
     register: Register, settings: Settings, must_link: Pairs, cannot_link: Pairs, notes: list[str]
 ) -> Constraints:
     given = listed_pairs(must_link, "must_link"), listed_pairs(cannot_link, "cannot_link")
+    if not any(given):
+        return Constraints(np.empty((0, 2), np.uint32), np.empty((0, 2), np.uint32))
     numbers: list[int | None] = []
     rows: list[int | None] = []
     ids: list[str | None] = []

@@ -150,9 +150,7 @@ def _tally(
         name: dictionaries.marked(column, in_field(numeric, laid, name, piece.size))
         for name, column in cells.compared.items()
     }
-    parts.scratch.write("compared", piece.number, pl.DataFrame(marked))
-    for column, compared in enumerate(marked.values()):
-        dictionaries.write_tally(parts, piece.number, column, places, compared)
+    dictionaries.write_tallies(parts, piece.number, places, marked)
     if selection.id_column is not None:
         ids = table.get_column(selection.id_column)
         check_ids(ids, Origin(names, source, places["row"].to_numpy()))
@@ -172,10 +170,9 @@ def _check_ids(
 
 def _code(piece: int, register: Register, block_on: list[str]) -> str:
     parts = register.parts
-    table, places = parts.scratch.read("compared", piece), parts.scratch.read("places", piece)
+    entries, places = dictionaries.Entries.read(parts, piece), parts.scratch.read("places", piece)
     codes = {
-        name: dictionaries.look_up(parts.scratch.read("lookup", n), places["source"], table.get_column(name))
-        for n, name in enumerate(register.names)
+        name: entries.codes(name, parts.scratch.read("lookup", n)) for n, name in enumerate(register.names)
     }
     bucket = grouping.bucket_blocks(places["record"].to_numpy(), (codes[name] for name in block_on))
     columns = [pl.Series(str(n), column) for n, column in enumerate(codes.values())]

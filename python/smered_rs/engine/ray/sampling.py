@@ -11,8 +11,7 @@ import secrets
 import shutil
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import Any, Final
@@ -73,18 +72,57 @@ class Meter:
         self.seconds[phase] += self._clock - started
 
 
+class Samplers:
+    """A sampler on each node that has cores. The first is the head.
+
+    Each is a new process, so they are started before they are needed. They reserve no core, so that they can
+    start on the nodes that are left, however those are booked.
+    """
+
+    def __init__(self) -> None:
+        self._actors: list[Any] = []
+        self._cores: list[float] = []
+
+    def start(self) -> None:
+        self.close()
+        ray = import_ray()
+        cores = {node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]}
+        for node in sorted(filter(cores.get, cores), key=lambda node: -cores[node]):
+            # Given leave to choose, Ray may put several samplers on one node while another is briefly busy.
+            there = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node, soft=False)
+            kind = ray.remote(num_cpus=0, scheduling_strategy=there)(Sampler if self._actors else Head)
+            self._actors.append(kind.remote())
+            self._cores.append(cores[node])
+
+    def open(self, job: Job, threads: int | None, state: Path | None) -> list[Any]:
+        """Deal out the groups, in proportion to the cores. Gives the samplers that have any."""
+        if not self._actors:
+            raise SmeredError("The Ray cluster has no node with a CPU left.")
+        runs = even_runs(np.array([group.size for group in job.groups]), self._cores[: len(job.groups)])
+        dealt = [each for each in zip(self._actors, runs, self._cores, strict=False) if each[1]]
+        gather(
+            [actor.open.remote(job, own, threads or max(int(cores), 1), state) for actor, own, cores in dealt]
+        )
+        return [actor for actor, *_ in dealt]
+
+    def close(self) -> None:
+        for actor in self._actors:
+            import_ray().kill(actor)
+        self._actors, self._cores = [], []
+
+
 def sample(
-    job: Job, states: States, threads: int | None, bar: Progress, meter: Meter
+    job: Job, samplers: Samplers, states: States, threads: int | None, bar: Progress, meter: Meter
 ) -> tuple[Manifest, Totals]:
     """Run to the end, and have the parts written. Gives the fit's entries of the manifest, and the totals."""
     deaths: Counter[int] = Counter()
     while True:
         try:
-            with _actors(job, threads, states.latest) as (head, samplers):
-                _exchange(job, head, samplers, states, threads, bar, meter)
-                bar.show("writing", 1)
-                fit, *totals = gather([actor.finish.remote() for actor in (head, *samplers)])
-                return fit, Totals.sum([group for groups in totals for group in groups])
+            actors = samplers.open(job, threads, states.latest)
+            _exchange(actors, states, bar, meter)
+            bar.show("writing", 1)
+            fit, *totals = gather([actors[0].write_fit.remote(), *(each.finish.remote() for each in actors)])
+            return fit, Totals.sum([group for groups in totals for group in groups])
         except Lost as error:
             meter.restarts += 1
             deaths[states.step] += 1
@@ -94,53 +132,17 @@ def sample(
                     f"or block more finely. {error}"
                 ) from error
             bar.show("recovering")
+            samplers.start()
 
 
-@contextmanager
-def _actors(job: Job, threads: int | None, state: Path | None) -> Iterator[tuple[Any, list[Any]]]:
-    """A head, and a sampler on each node that has cores, with groups in proportion to them.
-
-    They reserve no core, so that they can start on the nodes that are left, however those are booked.
-    """
-    ray = import_ray()
-    cores = {node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]}
-    nodes = sorted(filter(cores.get, cores), key=lambda node: -cores[node])[: len(job.groups)]
-    if not nodes:
-        raise SmeredError("The Ray cluster has no node with a CPU left.")
-    runs = even_runs(np.array([group.size for group in job.groups]), [cores[node] for node in nodes])
-    started: list[Any] = []
-
-    def start(kind: type, node: str) -> Any:
-        # Given leave to choose, Ray may put several samplers on one node while another is briefly busy.
-        there = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node, soft=False)
-        started.append(ray.remote(num_cpus=0, scheduling_strategy=there)(kind).remote())
-        return started[-1]
-
-    try:
-        head = start(Head, nodes[0])
-        gather(
-            [
-                start(Sampler, node).open.remote(job, groups, threads or max(int(cores[node]), 1), state)
-                for node, groups in zip(nodes, runs, strict=True)
-                if groups
-            ]
-        )
-        yield head, started[1:]
-    finally:
-        for actor in started:
-            ray.kill(actor)
-
-
-def _exchange(
-    job: Job, head: Any, samplers: list[Any], states: States, threads: int | None, bar: Progress, meter: Meter
-) -> None:
+def _exchange(samplers: list[Any], states: States, bar: Progress, meter: Meter) -> None:
     """Instructions and reports go by reference, so the driver fetches only the status."""
 
     def store(state: Path) -> None:
-        gather([actor.store.remote(state) for actor in (head, *samplers)])
+        gather([each.store.remote(state) for each in samplers])
 
-    receive = head.receive.options(num_returns=2)
-    instruction, news = head.open.options(num_returns=2).remote(job, threads, states.latest)
+    receive = samplers[0].receive.options(num_returns=2)
+    instruction, news = samplers[0].lead.options(num_returns=2).remote(states.latest)
     [status] = gather([news])
     meter.lap("setting up")
     for step in count(states.step):
