@@ -12,6 +12,7 @@ import smered_rs as sm
 from catalogues import products
 from drawn import quiet_link
 from on_ray import people
+from smered_rs.engine.request import FEWEST_HELD
 
 NLTCS = Path(os.environ.get("SMERED_DATA", Path(__file__).parents[3] / "shared" / "data")) / "nltcs"
 
@@ -26,12 +27,12 @@ def distance(one, other):
 
 def assert_links_agree(post, one, other):
     assert (distance(post, one) + distance(post, other)) / 2 < 1.15 * distance(one, other)
+    local = np.concatenate([one.n_entities(), other.n_entities()])
+    assert abs(post.n_entities().mean() - local.mean()) < local.std()
 
 
 def assert_agree(post, one, other):
     assert_links_agree(post, one, other)
-    local = np.concatenate([one.n_entities(), other.n_entities()])
-    assert abs(post.n_entities().mean() - local.mean()) < local.std()
     ours, theirs = (run.parameters().filter(pl.col("parameter") != "theta") for run in (post, one))
     assert ((ours["mean"] - theirs["mean"]).abs() <= 3 * theirs["sd"]).all()
 
@@ -70,12 +71,14 @@ def test_the_comparison_tells_another_posterior_apart():
 def test_nltcs_agrees_as_two_seeds_do(link, model):
     waves = sorted(NLTCS.glob("*.csv"))
     options = {"block_on": ["sex", "dob_year"], "duplicates": False, "model": model}
-    # A source's own rates take some hundreds of sweeps to mix, and the comparison goes by their spread.
-    options |= (
-        {"draws": 100, "warmup": 150, "thin": 6}
-        if model == "adaptive"
-        else {"draws": 40, "warmup": 40, "thin": 1}
-    )
+    if model == "adaptive":
+        # The comparison goes by the spread of the rates, which is whole only where all of them are drawn.
+        # A source's own take some hundreds of sweeps to mix.
+        waves = [pl.read_csv(wave).filter(pl.col("dob_month") <= 4) for wave in waves]
+        assert sum(map(len, waves)) < FEWEST_HELD
+        options |= {"draws": 100, "warmup": 150, "thin": 6, "identity": waves[0].columns[1:]}
+    else:
+        options |= {"draws": 40, "warmup": 40, "thin": 1}
     local = [quiet_link(waves, seed=seed, **options) for seed in (2, 3)]
     assert_agree(link(waves, **options), *local)
 

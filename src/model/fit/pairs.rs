@@ -13,12 +13,13 @@ use crate::support::packing::{pack, unpack};
 use crate::support::random::{mix, stream, unit};
 
 /// About so many links of a run are sampled, and at most so many of one individual, lest a large one decide all.
-const LINKS: f64 = 10_000.0;
+/// With a quarter as many links and pairs, their noise moves the number of individuals as much as its own doubt does.
+const LINKS: f64 = 40_000.0;
 const LINKS_OF_ONE: usize = 4;
 /// The fields under which pairs are sampled; the pairs under each for each record, and at most.
 const STRATA: usize = 8;
 const PAIRS_A_RECORD: f64 = 8.0;
-const PAIRS: f64 = 4000.0;
+const PAIRS: f64 = 16_000.0;
 
 /// Pairs of records that the pilot has in one individual.
 pub fn links(Shard { inputs, individuals, settled, .. }: &Shard) -> Vec<[u32; 2]> {
