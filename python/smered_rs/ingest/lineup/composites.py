@@ -110,7 +110,7 @@ def _has_initials(column: Sample) -> bool:
     """Short names such as Jon and Wei have a vowel and no full stop. Many initials differ in one of those."""
 
     def share(letters: str) -> float:
-        return looks.share(column.glance, rf"^(?:{letters})[. ]+\S{(3,)}$|^\S+,? (?:{letters})\.?$")
+        return looks.share(column.letters, rf"^(?:{letters})[. ]+\S{{3,}}$|^\S+,? (?:{letters})\.?$")
 
     apart = "[a-z](?:[-. ]+[a-z]){0,2}"
     plain = share(f"{apart}|[b-df-hj-np-tv-xz]{{2,3}}")

@@ -25,7 +25,7 @@ from smered_rs.ingest.roles.table import ROLES
 from smered_rs.ingest.values import dates, words
 from smered_rs.ingest.values.kinds import middle_year
 from smered_rs.ingest.values.rules import Notation, null_spellings
-from smered_rs.ingest.values.scripts import in_latin
+from smered_rs.ingest.values.scripts import in_latin, letter_for_letter
 
 _ALL_ROWS: Final = 40_000
 _FEWEST_ROWS: Final = 2_000
@@ -83,8 +83,12 @@ class Sample:
     @cached_property
     def glance(self) -> list[str]:
         """Some filled cells, folded and in Latin letters."""
-        filled = self.cells.drop_nulls()
-        return [cell for cell in self._fold(filled.gather_every(len(filled) // _GLANCE + 1)) if cell]
+        return [cell for cell in self._fold(self._some()) if cell]
+
+    @cached_property
+    def letters(self) -> list[str]:
+        """The glance, with one Latin letter for each that was typed."""
+        return [cell for cell in self._fold(letter_for_letter(fold(as_cells(self._some())))) if cell]
 
     @cached_property
     def folded(self) -> list[str]:
@@ -123,6 +127,10 @@ class Sample:
     def century(self) -> dates.Century:
         middle = middle_year(pl.Series(self.glance, dtype=pl.String))
         return dates.Century(middle, self.meaning.role == "birth_date")
+
+    def _some(self) -> pl.Series:
+        filled = self.cells.drop_nulls()
+        return filled.gather_every(len(filled) // _GLANCE + 1)
 
     def _fold(self, column: pl.Series) -> list[str]:
         if are_measurements(column.dtype):

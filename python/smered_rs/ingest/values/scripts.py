@@ -43,3 +43,11 @@ def in_latin(text: pl.Series, scripts: Scripts = "all", digraphs: bool = True) -
         return cells.str.replace_many(found, spelled).str.replace_all("  +", " ").str.strip_chars(" ")
 
     return rewrite(text, text.str.contains(letter), respell)
+
+
+def letter_for_letter(text: pl.Series) -> pl.Series:
+    """Each letter of an alphabet as the first of its Latin spelling, so that an initial stays one letter."""
+    found = text.str.extract_all(_LETTERS["alphabets"]).explode().drop_nulls().unique()
+    if found.is_empty():
+        return text
+    return text.str.replace_many(found.to_list(), in_latin(found).str.head(1).to_list())
