@@ -13,13 +13,14 @@ use crate::support::packing::{pack, unpack};
 use crate::support::random::{mix, stream, unit};
 
 /// About so many links of a run are sampled, and at most so many of one individual, lest a large one decide all.
-/// With a quarter as many links and pairs, their noise moves the number of individuals as much as its own doubt does.
+/// With a quarter as many links, their noise moves the number of individuals as much as its own doubt does.
 const LINKS: f64 = 40_000.0;
 const LINKS_OF_ONE: usize = 4;
-/// The fields under which pairs are sampled; the pairs under each for each record, and at most.
+/// The fields under which pairs are sampled, and the most pairs under each for each record.
 const STRATA: usize = 8;
 const PAIRS_A_RECORD: f64 = 8.0;
-const PAIRS: f64 = 16_000.0;
+/// Within these bounds there is a pair for each record, since a larger run has less doubt to hide their noise in.
+const PAIRS: [f64; 2] = [4000.0, 16_000.0];
 
 /// Pairs of records that the pilot has in one individual.
 pub fn links(Shard { inputs, individuals, settled, .. }: &Shard) -> Vec<[u32; 2]> {
@@ -41,7 +42,8 @@ pub fn any(catalog: &Catalog, records: &Records, fields: &[usize]) -> Vec<([u32;
     let mut fields: Vec<(f64, usize)> = fields.iter().map(|&at| (catalog.fields[at].entropy(), at)).collect();
     fields.sort_by(|a, b| b.0.total_cmp(&a.0));
     let fields: Vec<usize> = fields.into_iter().take(STRATA).map(|(_, field)| field).collect();
-    let draws = (records.len() as f64 * PAIRS_A_RECORD.min(PAIRS / catalog.records())).ceil();
+    let pairs = catalog.records().clamp(PAIRS[0], PAIRS[1]);
+    let draws = (records.len() as f64 * PAIRS_A_RECORD.min(pairs / catalog.records())).ceil();
     let stratum = |at: usize| {
         let (earlier, own) = (&fields[..at], fields.get(at).copied());
         let key = |record: u32| {
