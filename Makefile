@@ -22,7 +22,7 @@ test-crate:
 	cargo test --locked --lib
 
 test-crate-long: test-crate
-	cargo test --locked --lib -- --ignored
+	cargo test --locked --lib -- --ignored $(CRATE_FILTER)
 
 test-package: .venv/built .venv/extra-dev
 	$(BIN)/python -m compileall -q python
