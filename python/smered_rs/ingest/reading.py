@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from smered_rs.core.records import Concern, Records
-from smered_rs.ingest.cells import Cells
+from smered_rs.ingest.codes.ahead import CellsAhead, cost
 from smered_rs.ingest.codes.encoding import in_parallel
 from smered_rs.ingest.codes.fields import Coded, code_column, screen, with_doubts_settled
 from smered_rs.ingest.codes.screening import InMemory
 from smered_rs.ingest.columns import own_ids
 from smered_rs.ingest.columns.ids import check_ids
 from smered_rs.ingest.columns.origin import find_origin
-from smered_rs.ingest.columns.selection import ColumnArguments, Fields
+from smered_rs.ingest.columns.selection import ColumnArguments, Fields, Selection
 from smered_rs.ingest.files.numeric import in_field, in_stack
 from smered_rs.ingest.files.sources import Sources, paths_of, read_sources
 from smered_rs.ingest.files.stacking import stack
@@ -41,7 +41,9 @@ def read_records(
     loaded = own_ids.with_ids(loaded, own_ids.by_source(given.id_column, loaded, given.source_column))
     table = stack([each.table for each in loaded.values()])
     excerpts = excerpts_of(loaded, table)
-    aligned = align_tables(excerpts, table.schema, given, options, notes)
+    asked = Selection.of(table.schema, given, notes)
+    with CellsAhead(table, asked.wanted) as ahead:
+        aligned = align_tables(excerpts, table.schema, asked, given, options, notes)
     selection = aligned.selection
     origin = find_origin(
         {name: each.table.height for name, each in loaded.items()}, table, selection.source_column
@@ -62,10 +64,11 @@ def read_records(
 
     def code(position: int, borrowed: dict[str, str] | None = None) -> Coded:
         name = names[position]
-        column, numbers = Cells.of(cells.compared[name]), in_field(numeric, parts, name, table.height)
+        column, numbers = ahead.of(cells.compared[name]), in_field(numeric, parts, name, table.height)
         return code_column(column, origin, aligned.fields[name], own, aligned.categorical, numbers, borrowed)
 
-    coded = with_doubts_settled(in_parallel(code, range(len(names))), lineup, code)
+    costs = [cost(cells.compared[name]) for name in names]
+    coded = with_doubts_settled(in_parallel(code, range(len(names)), costs), lineup, code)
     chosen, lineup = screen(coded, InMemory(origin), aligned, lineup, notes)
     filled = note_gaps(aligned, [field.name for field in chosen], notes)
     if strict:

@@ -25,7 +25,7 @@ from smered_rs.engine.request import Request
 from smered_rs.errors import InputError
 from smered_rs.ingest import ReadOptions, Sources
 from smered_rs.ingest.columns import own_ids
-from smered_rs.ingest.columns.selection import ColumnArguments
+from smered_rs.ingest.columns.selection import ColumnArguments, Selection
 from smered_rs.ingest.conditions.of_records import with_rules
 from smered_rs.ingest.decisions.pairs import Pairs
 from smered_rs.ingest.files.sources import paths_of
@@ -129,7 +129,8 @@ def _read(
     """The job, and the fingerprint of its data."""
     pieces, specimens = files.cut(listed)
     excerpts, schema = files.excerpts(pieces, specimens)
-    aligned = align_tables(excerpts, schema, inputs.columns, inputs.options, notes)
+    asked = Selection.of(schema, inputs.columns, notes)
+    aligned = align_tables(excerpts, schema, asked, inputs.columns, inputs.options, notes)
     register = reading.register(pieces, schema, aligned, parts, inputs.options, notes)
     levels = {field["name"]: field["levels"] for field in register.fields}
     check_shared(aligned, note_gaps(aligned, register.names, notes), levels)

@@ -23,10 +23,15 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 
-def in_parallel(work: Callable[[T], U], columns: Sequence[T]) -> list[U]:
-    """Polars and NumPy release the GIL, so threads serve."""
+def in_parallel(work: Callable[[T], U], columns: Sequence[T], costs: Sequence[int] = ()) -> list[U]:
+    """Polars and NumPy release the GIL, so threads serve. The costliest go first, lest one end alone."""
+    order = sorted(range(len(columns)), key=lambda at: -costs[at] if costs else 0)
     with ThreadPoolExecutor(min(pl.thread_pool_size(), 8)) as pool:
-        return list(pool.map(work, columns))
+        begun = {at: pool.submit(work, columns[at]) for at in order}
+        try:
+            return [begun[at].result() for at in range(len(columns))]
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def check_cells(cells: Cells, origin: Origin, about: Description, notes: list[str]) -> None:

@@ -11,7 +11,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from smered_rs.core.arrays import Integers, scramble
+from smered_rs.core.arrays import Integers
 from smered_rs.core.fields import Field
 from smered_rs.core.records import MISSING
 
@@ -39,11 +39,12 @@ def find(fields: Sequence[Field], codes_of: Callable[[Field], Codes], source: Co
         return {}
     codes, keys = list(map(codes_of, names)), np.zeros(len(source), np.uint64)
     for own in codes:
-        keys = keys * np.uint64(0x9E37_79B9_7F4A_7C15) + own
-    keys, is_named = scramble(keys), np.sum([own != MISSING for own in codes], axis=0, dtype=np.uint8) > 1
-    ordered = np.sort(keys[is_named])
-    crowded = np.unique(ordered[_CROWD - 1 :][ordered[_CROWD - 1 :] == ordered[: 1 - _CROWD]])
-    if not len(crowded):
+        keys *= np.uint64(0x9E37_79B9_7F4A_7C15)
+        keys += own
+    is_named = np.sum([own != MISSING for own in codes], axis=0, dtype=np.uint8) > 1
+    ordered = keys[is_named]
+    ordered.sort()
+    if not np.any(ordered[_CROWD - 1 :] == ordered[: 1 - _CROWD]):
         return {}
     rows = np.flatnonzero(is_named)[np.argsort(keys[is_named], kind="stable")]
     starts = np.flatnonzero(np.diff(ordered, prepend=ordered[0] + np.uint64(1)))

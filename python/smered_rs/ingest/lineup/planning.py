@@ -57,11 +57,11 @@ class Alignment:
 def align_tables(
     excerpts: Sequence[Excerpt],
     schema: pl.Schema,
+    selection: Selection,
     given: ColumnArguments,
     options: ReadOptions,
     notes: list[str],
 ) -> Alignment:
-    selection = Selection.of(schema, given, notes)
     fields.check_kinds(selection.wanted)
     roles = {name: role for name, role in selection.wanted.items() if role in ROLES}
     roles |= {
