@@ -76,7 +76,7 @@ def revise(
     learned = old.fit.learned
     changed = learned.get("changed", len(old.records) - learned["records"])
     changed += len(records) - stayed + int(np.count_nonzero(leaving))
-    if not _is_small(old, records, settings, changed):
+    if (focus.any() or leaving.any()) and not _is_small(old, records, settings, changed):
         earlier = [trace.last_labels(chain, len(records)) for chain in range(trace.chains)]
         done = local.sample(records, settings, constraints, threads, bar, earlier=earlier)
     else:
