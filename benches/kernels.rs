@@ -6,7 +6,7 @@ use std::sync::Arc;
 use criterion::Criterion;
 use rand::RngExt;
 use smered_rs::candidates::sketch::Sketch;
-use smered_rs::candidates::{Search, SearchSettings};
+use smered_rs::candidates::{Search, SearchSettings, Stages};
 use smered_rs::compare::Values;
 use smered_rs::compare::kinds::named;
 use smered_rs::compare::spellings::distance;
@@ -98,7 +98,9 @@ fn main() {
         settings,
         focus: None,
     };
-    criterion.bench_function("search, 60,000 records", |bench| bench.iter(|| search.run(interrupt).unwrap()));
+    criterion.bench_function("search, 60,000 records", |bench| {
+        bench.iter(|| search.run(&mut Stages::default(), interrupt).unwrap())
+    });
 
     let settings = Settings {
         model: adaptive.clone(),

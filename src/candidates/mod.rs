@@ -12,9 +12,11 @@ mod graph;
 pub mod groups;
 mod orders;
 mod postings;
+mod pruning;
 pub mod reach;
 mod search;
 pub mod sketch;
+mod stages;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -23,10 +25,11 @@ use crate::data::catalog::Catalog;
 use crate::model::{Fitted, Scratch};
 use crate::support::error::{Interrupt, Result};
 use crate::support::random::mix;
-use crate::support::union_find::UnionFind;
 pub use graph::Graph;
 pub use postings::Postings;
+pub use pruning::prune;
 pub use search::Search;
+pub use stages::Stages;
 
 /// What every search over one catalog shares.
 pub struct Index {
@@ -45,7 +48,7 @@ impl Index {
 /// How hard to look.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct SearchSettings {
-    /// The number of sorts.
+    /// The number of sorts, with those of the earlier [`Stages`].
     pub orders: usize,
     /// The records that each is set against in one sort.
     pub window: usize,
@@ -55,6 +58,8 @@ pub struct SearchSettings {
     pub floor: f64,
     /// The candidates that each record chooses.
     pub degree: u8,
+    /// Whether no stage follows.
+    pub is_last: bool,
 }
 
 /// The fields, each by its weight.
@@ -70,7 +75,7 @@ impl SearchSettings {
         let rough_floor = -(spare as f64 / 10.0).clamp(6.0, 12.0);
         // Every document has look-alikes with some faint chance, which would leave no record at rest.
         let floor = if catalog.name().is_some() { (rough_floor + 2.0).max(-8.0) } else { -8.0 };
-        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor, floor, degree: 8 }
+        Self { orders, window: (spare / 3).clamp(4, 16), rough_floor, floor, degree: 8, is_last: true }
     }
 
     /// For the pilot run, which needs only the plainer links.
@@ -82,6 +87,7 @@ impl SearchSettings {
             rough_floor: full.rough_floor + 4.5,
             floor: (full.floor + 2.0).max(-3.0),
             degree: 4,
+            is_last: false,
         }
     }
 }
@@ -116,17 +122,4 @@ fn weigh(pairs: &[[u32; 2]], search: &Search, interrupt: &Interrupt) -> Result<V
         b.log_odds.total_cmp(&a.log_odds).then_with(|| hash(a).cmp(&hash(b)))
     });
     Ok(edges)
-}
-
-/// Keeps each record's best `degree` edges, and any other without which the graph would fall apart.
-/// Otherwise more than `degree` copies of one record would see only each other.
-pub fn prune(edges: &mut Vec<Edge>, records: usize, degree: u8) {
-    let (mut seen, mut components) = (vec![0u8; records], UnionFind::new(records));
-    edges.retain(|&Edge { pair: [a, b], .. }| {
-        let chosen = seen[a as usize].min(seen[b as usize]) < degree;
-        for record in [a, b] {
-            seen[record as usize] = seen[record as usize].saturating_add(1);
-        }
-        components.join(a, b).is_some() || chosen
-    });
 }

@@ -1,12 +1,13 @@
 //! The orders in which records are sorted.
 //!
 //! A record's key is its arithmetic code: the first field picks an interval as wide as its value is common,
-//! the next picks one inside that, and so on. Keys are thus spread evenly, and one integer holds as many
+//! the next picks one inside that, and so on. OrderPlan are thus spread evenly, and one integer holds as many
 //! fields as it takes to tell records apart.
 
 use rand::RngExt;
 use rand_distr::Exp1;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::compare::keys::{SORTED_BYTES, from_the_end, packed};
 use crate::data::catalog::{Catalog, Field};
@@ -15,6 +16,8 @@ use crate::support::random::Random;
 
 /// So many orders go by whole values. Half of any more go by the values' beginnings.
 const WHOLE_VALUES: usize = 10;
+/// Each order is the best of so many random ones. Fewer would often miss the last set of fields that none leads with.
+const TRIED: usize = 64;
 
 /// For each value, and last for a missing one: the records before it in some order, and its own.
 pub type Intervals = Vec<[u32; 2]>;
@@ -58,15 +61,36 @@ impl Axes {
         Self(catalog.fields.par_iter().map(|field| both(field).into()).collect())
     }
 
-    /// `count` orders whose leading fields overlap little. `information` nats tell a block's records apart.
-    pub fn orders(
-        &self,
-        catalog: &Catalog,
-        outline: &[Outline],
+    /// The order that is the search's `index`th.
+    pub fn order(&self, catalog: &Catalog, index: usize, plan: &OrderPlan) -> Order<'_> {
+        let axis = |&field: &usize| {
+            (field, &self.0[field][index % 2][usize::from(index >= WHOLE_VALUES && index % 4 < 2)][..])
+        };
+        let axes = plan.fields.iter().map(axis).collect();
+        Order { axes, leading: plan.leading, share: catalog.records().recip() }
+    }
+}
+
+/// The fields of one order.
+#[derive(Serialize, Deserialize)]
+pub struct OrderPlan {
+    fields: Vec<usize>,
+    /// So many of them roughly settle a record's place.
+    leading: usize,
+    /// How far the order leans on each field of the catalog. A pair is missed if it differs in one of those.
+    reliance: Vec<f64>,
+}
+
+impl OrderPlan {
+    /// Adds to the `chosen` until there are `count`, whose leading fields overlap little. `information` nats tell a
+    /// block's records apart.
+    pub fn extend(
+        chosen: &mut Vec<Self>,
         count: usize,
+        (catalog, outline): (&Catalog, &[Outline]),
         information: f64,
         random: &mut Random,
-    ) -> Vec<Order<'_>> {
+    ) {
         let telling = |(field, outline): (&Field, &Outline)| {
             outline.weight * field.entropy() * field.observed / catalog.records()
         };
@@ -74,8 +98,7 @@ impl Axes {
         let mut fields: Vec<usize> = (0..entropies.len())
             .filter(|&field| !catalog.fields[field].blocking && outline[field].weight > 0.0)
             .collect();
-        let mut chosen: Vec<(Vec<usize>, Vec<f64>)> = Vec::new();
-        for _ in 0..count {
+        for _ in chosen.len()..count {
             let mut propose = |_| {
                 // A weighted shuffle, in which a field that tells much and is seldom missed tends to lead.
                 let weight = |field: usize| {
@@ -84,34 +107,28 @@ impl Axes {
                 let waits: Vec<f64> =
                     (0..entropies.len()).map(|field| random.sample::<f64, _>(Exp1) / weight(field)).collect();
                 fields.sort_by(|&a, &b| waits[a].total_cmp(&waits[b]));
-                // How far the order leans on each field. A pair is missed if it differs in one of those.
                 let (mut reliance, mut needed) = (vec![0.0; entropies.len()], information);
                 for &field in &fields {
                     reliance[field] = (needed / entropies[field].max(1e-9)).clamp(0.0, 1.0);
                     needed -= entropies[field];
                 }
                 let overlap = |earlier: &[f64]| reliance.iter().zip(earlier).map(|(a, b)| a * b).sum::<f64>();
-                let cost: f64 = chosen.iter().map(|(_, earlier)| 4f64.powf(overlap(earlier))).sum();
+                let cost: f64 = chosen.iter().map(|earlier| 4f64.powf(overlap(&earlier.reliance))).sum();
                 (cost * (1.0 + reliance.iter().sum::<f64>()).powi(-1), fields.clone(), reliance)
             };
-            let best = (0..24).map(&mut propose).min_by(|a, b| a.0.total_cmp(&b.0));
-            chosen.extend(best.map(|(_, fields, reliance)| (fields, reliance)));
+            let best = (0..TRIED).map(&mut propose).min_by(|a, b| a.0.total_cmp(&b.0));
+            chosen.extend(best.map(|(_, fields, reliance)| {
+                let holding = |nats: f64| {
+                    let before = fields
+                        .iter()
+                        .scan(0.0, |sum, &field| Some(std::mem::replace(sum, *sum + entropies[field])));
+                    before.take_while(|&sum| sum < nats).count()
+                };
+                // Fields beyond twice the information would seldom decide the order.
+                let deciding = fields[..holding(2.0 * information + 3.0)].to_vec();
+                Self { fields: deciding, leading: holding(information + 1.0), reliance }
+            }));
         }
-        let order = |(index, (fields, _)): (usize, &(Vec<usize>, _))| {
-            let holding = |nats: f64| {
-                let before = fields
-                    .iter()
-                    .scan(0.0, |sum, &field| Some(std::mem::replace(sum, *sum + entropies[field])));
-                before.take_while(|&sum| sum < nats).count()
-            };
-            let axis = |&field: &usize| {
-                (field, &self.0[field][index % 2][usize::from(index >= WHOLE_VALUES && index % 4 < 2)][..])
-            };
-            // Fields beyond twice the information would seldom decide the order.
-            let axes = fields[..holding(2.0 * information + 3.0)].iter().map(axis).collect();
-            Order { axes, leading: holding(information + 1.0), share: catalog.records().recip() }
-        };
-        chosen.iter().enumerate().map(order).collect()
     }
 }
 

@@ -10,7 +10,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Search;
+use super::{Search, Stages};
 use crate::compare::MISS;
 use crate::data::records::{MISSING, Records};
 use crate::model::{Outline, Scratch};
@@ -95,13 +95,18 @@ impl Planted {
         })
     }
 
-    /// `search` is over the planted records. `outline` and `blocks` are those of the real ones.
-    pub fn unreached(&self, search: &Search, outline: &[Outline], blocks: &Lists) -> Unreached {
-        let (sketch, orders, records) =
-            (search.sketch(outline), search.orders(outline, blocks), &self.records);
+    /// `search` is over the planted records. `stages`, `outline` and `blocks` are those of the real ones.
+    pub fn unreached(
+        &self,
+        search: &Search,
+        stages: &Stages,
+        outline: &[Outline],
+        blocks: &Lists,
+    ) -> Unreached {
+        let (sketch, orders, records) = (search.sketch(outline), search.orders(stages), &self.records);
         let is_reached = |[a, b]: [u32; 2], scratch: &mut Scratch| {
             let crowd = blocks.get(records.block(a)).len();
-            let mut missed_so_far = orders.iter().scan(1.0, |missed, (order, _)| {
+            let mut missed_so_far = orders.iter().scan(1.0, |missed, order| {
                 let rows = [records.row(a), records.row(b)];
                 *missed *= 1.0 - order.chance_within(rows, crowd, search.settings.window);
                 Some(*missed)

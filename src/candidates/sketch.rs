@@ -2,7 +2,8 @@
 //!
 //! A cell becomes three 16-bit tokens: for its value, its start and its end. Below the sign, five bits are
 //! the evidence that sharing it gives, in half nats, and the rest are a hash. Eight fields fill a 128-bit
-//! register, which every 64-bit processor has, so the wheels need no wider instruction set.
+//! register, which every 64-bit processor has. The search's loop over it is also compiled for AVX2, which is
+//! chosen at run time and gives the same pairs.
 
 use rayon::prelude::*;
 use wide::i16x8;

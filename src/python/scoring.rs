@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use super::data::{self, Array, Catalog, Codes, Model, Table};
 use super::threads::Threads;
-use crate::candidates::{Search, SearchSettings};
+use crate::candidates::{Search, SearchSettings, Stages};
 use crate::data::catalog::{self};
 use crate::data::constraints::Constraints;
 use crate::data::records::Records;
@@ -118,7 +118,7 @@ pub fn near<'py>(
             settings,
             focus: Some(focus),
         }
-        .pairs(interrupt)
+        .pairs(&mut Stages::default(), interrupt)
     })?;
     Ok(pairs.into_flattened().into_pyarray(py))
 }

@@ -6,6 +6,7 @@
 
 use std::cell::RefCell;
 
+use multiversion::multiversion;
 use rand::RngExt;
 use rayon::prelude::*;
 use wide::{i16x8, i32x4};
@@ -33,20 +34,16 @@ const UNIT: f32 = i16::MAX as f32;
 #[repr(align(64))]
 struct Signature([u64; BITS / 64]);
 
-impl Signature {
-    /// The bits in which two differ. They are counted a byte at a time, since not every processor counts bits.
-    #[inline]
-    fn apart(&self, other: &Self) -> u32 {
-        const ONES: u64 = u64::MAX / 255;
-        let bytes = |(a, b): (&u64, &u64)| {
-            let twos = (a ^ b) - ((a ^ b) >> 1 & (0x55 * ONES));
-            let fours = (twos & (0x33 * ONES)) + (twos >> 2 & (0x33 * ONES));
-            (fours + (fours >> 4)) & (0x0f * ONES)
-        };
-        let sums: u64 = self.0.iter().zip(&other.0).map(bytes).sum();
-        let lanes = u64::MAX / u64::from(u16::MAX);
-        (((sums & (0xff * lanes)) + (sums >> 8 & (0xff * lanes))).wrapping_mul(lanes) >> 48) as u32
+/// The bits in which each of the `others` differs from a `signature`.
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+fn apart(signature: &Signature, others: &[Signature]) -> Vec<u32> {
+    let mut counts = vec![0; others.len()];
+    for (count, other) in counts.iter_mut().zip(others) {
+        for (a, b) in signature.0.iter().zip(&other.0) {
+            *count += (a ^ b).count_ones();
+        }
     }
+    counts
 }
 
 /// The vectors, sorted by some bits of their signatures.
@@ -85,6 +82,7 @@ fn coordinates(vector: &[i16x8]) -> impl Iterator<Item = f32> {
     vector.iter().flat_map(|lanes| lanes.to_array()).map(f32::from)
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn hadamard(values: &mut [f32; BITS]) {
     for half in (0..BITS.ilog2()).map(|power| 1 << power) {
         for (low, high) in values.chunks_exact_mut(2 * half).map(|both| both.split_at_mut(half)) {
@@ -185,9 +183,9 @@ impl CosineIndex {
         let beside = self.beside(&signature);
         let signatures: Vec<Signature> =
             beside.iter().map(|&other| self.signatures[other as usize]).collect();
-        for (other, theirs) in beside.into_iter().zip(&signatures) {
+        for (other, bits) in beside.into_iter().zip(apart(&signature, &signatures)) {
             if let Some(class) = class(other) {
-                rough[class].push(pack(signature.apart(theirs), other));
+                rough[class].push(pack(bits, other));
             }
         }
         rough.map(|mut rough| {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Instruction, Report, decode, encode, out_of_step};
+use crate::candidates::Stages;
 use crate::chain::Chain;
 use crate::chain::adapt::reconcile;
 use crate::chain::context::{SearchResult, SweepContext};
@@ -31,6 +32,8 @@ pub struct Worker {
     /// For some chains, a label for each record from an earlier run.
     earlier: Vec<Vec<u32>>,
     model: Fitted,
+    /// The search so far, with the records by their given numbers.
+    stages: Stages,
     context: Option<SweepContext>,
     chains: Vec<Chain>,
     /// The draws of the small components, once they are made.
@@ -64,6 +67,7 @@ impl Worker {
             pairs,
             earlier,
             model,
+            stages: Stages::default(),
             context: None,
             chains: Vec::new(),
             small: Vec::new(),
@@ -74,6 +78,7 @@ impl Worker {
     pub fn store(&self) -> Result<Vec<u8>> {
         encode(&(
             &self.model,
+            &self.stages,
             self.context.as_ref().map(|context| &context.search),
             &self.chains,
             &self.small,
@@ -83,7 +88,7 @@ impl Worker {
     /// Goes on from a stored state of the same records.
     pub fn restore(&mut self, bytes: &[u8], interrupt: &Interrupt) -> Result<()> {
         let search: Option<SearchResult>;
-        (self.model, search, self.chains, self.small) = decode(bytes)?;
+        (self.model, self.stages, search, self.chains, self.small) = decode(bytes)?;
         self.context = search.map(|search| self.context(search, interrupt));
         interrupt.check()
     }

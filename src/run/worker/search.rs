@@ -98,23 +98,29 @@ impl Worker {
     /// The candidates, the likeliest first.
     fn candidates(&mut self, start: &Start, interrupt: &Interrupt) -> Result<Vec<Edge>> {
         // A pilot's context has likely pairs side by side in memory, and may have the model built already.
+        let mut stages = std::mem::take(&mut self.stages);
         let (records, model, order) = match self.context.take() {
             Some(SweepContext { records, model, search, .. }) => {
                 let model = Some(model).filter(|_| search.settled.is_empty());
+                stages.renumber(&search.layout.positions());
                 let order = search.layout.order;
                 drop((search.graph, search.settled));
                 (records.clone(), model.unwrap_or_else(|| self.build(&records, interrupt)), Some(order))
             }
             None => (self.records.clone(), self.build(&self.records, interrupt), None),
         };
-        let mut edges = self.search(start, &records, &model, interrupt).run(interrupt)?;
-        candidates::prune(&mut edges, records.len(), start.settings.degree);
+        let mut edges = self.search(start, &records, &model, interrupt).run(&mut stages, interrupt)?;
+        let identities: Vec<u32> =
+            (0..records.len() as u32).into_par_iter().map(|record| model.identity(record) as u32).collect();
+        candidates::prune(&mut edges, &identities, start.settings.degree);
         start.held.iter().for_each(|classes| self.drop_faintest(&mut edges, &records, start, classes));
         if let Some(order) = order {
             edges
                 .par_iter_mut()
                 .for_each(|edge| edge.pair = edge.pair.map(|position| order[position as usize]));
+            stages.renumber(&order);
         }
+        self.stages = stages;
         Ok(edges)
     }
 
@@ -166,6 +172,11 @@ impl Worker {
         let (model, context) =
             (self.build(&planted.records, interrupt), self.context.as_ref().ok_or_else(out_of_step)?);
         let search = self.search(start, &planted.records, &model, interrupt);
-        Ok(planted.unreached(&search, &context.model.outline(&start.parameters), &records.by_block()))
+        Ok(planted.unreached(
+            &search,
+            &self.stages,
+            &context.model.outline(&start.parameters),
+            &records.by_block(),
+        ))
     }
 }
