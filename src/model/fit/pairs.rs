@@ -1,7 +1,7 @@
 //! The pairs from which the context is fitted: some of the pilot's links, and a weighted sample of all pairs.
 //!
-//! Few random pairs agree on a rare value, and those are the ones that matter. So a pair is sampled under the most
-//! telling field that it agrees in, or else at random, and the weights add up to an unbiased count.
+//! Few random pairs agree on a rare value, and those are the ones that matter. So a pair is sampled under the first
+//! *key* that it agrees in, or else at random, and the weights add up to an unbiased count.
 
 use rand::RngExt;
 use rayon::prelude::*;
@@ -21,6 +21,8 @@ const STRATA: usize = 8;
 const PAIRS_A_RECORD: f64 = 8.0;
 /// Within these bounds there is a pair for each record, since a larger run has less doubt to hide their noise in.
 const PAIRS: [f64; 2] = [4000.0, 16_000.0];
+/// A key is telling if no more records than this share a typical value of it.
+const CROWD: f64 = 16.0;
 
 /// Pairs of records that the pilot has in one individual.
 pub fn links(Shard { inputs, individuals, settled, .. }: &Shard) -> Vec<[u32; 2]> {
@@ -37,19 +39,43 @@ pub fn within(set: &[u32], most: usize) -> Vec<[u32; 2]> {
     shuffled.windows(2).take(most).map(|two| [two[0], two[1]]).collect()
 }
 
-/// Pairs that the blocks and the sources allow to be links, each with the number that it stands for.
-pub fn any(catalog: &Catalog, records: &Records, fields: &[usize]) -> Vec<([u32; 2], f64)> {
+/// The keys: the most telling of the `fields`, each by itself.
+///
+/// Where none has rare values, the few sampled pairs that agree in most fields would each stand for hundreds, and
+/// the curve would turn on luck. So each field, with as many of the next as make it telling, is a key before those.
+fn keys(catalog: &Catalog, fields: &[usize]) -> Vec<Vec<usize>> {
     let mut fields: Vec<(f64, usize)> = fields.iter().map(|&at| (catalog.fields[at].entropy(), at)).collect();
     fields.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let fields: Vec<usize> = fields.into_iter().take(STRATA).map(|(_, field)| field).collect();
+    fields.truncate(STRATA);
+    let needed = (catalog.records() / CROWD).ln();
+    let joint = |first: usize| {
+        let (mut key, mut nats) = (Vec::new(), 0.0);
+        for &(entropy, field) in fields[first..].iter().chain(&fields[..first]) {
+            key.extend((nats < needed).then_some(field));
+            nats += entropy;
+        }
+        key.sort_unstable();
+        key
+    };
+    let are_crowded = fields.len() > 1 && fields[0].0 < needed;
+    let mut keys = Vec::from_iter((0..fields.len()).filter(|_| are_crowded).map(joint));
+    keys.sort();
+    keys.dedup();
+    keys.extend(fields.iter().map(|&(_, field)| vec![field]));
+    keys
+}
+
+/// Pairs that the blocks and the sources allow to be links, each with the number that it stands for.
+pub fn any(catalog: &Catalog, records: &Records, fields: &[usize]) -> Vec<([u32; 2], f64)> {
+    let strata = [keys(catalog, fields), vec![Vec::new()]].concat();
     let pairs = catalog.records().clamp(PAIRS[0], PAIRS[1]);
     let draws = (records.len() as f64 * PAIRS_A_RECORD.min(pairs / catalog.records())).ceil();
     let stratum = |at: usize| {
-        let (earlier, own) = (&fields[..at], fields.get(at).copied());
+        let (earlier, own) = (&strata[..at], &strata[at]);
         let key = |record: u32| {
             let (row, block) = (records.row(record), records.block(record));
-            let key = || mix(hash(row, own) ^ u64::from(block)) as u32;
-            own.is_none_or(|field| row[field] != MISSING).then(|| pack(key(), record))
+            let key = || mix(hash(row, own.iter().copied()) ^ u64::from(block)) as u32;
+            own.iter().all(|&field| row[field] != MISSING).then(|| pack(key(), record))
         };
         let mut keys: Vec<u64> = (0..records.len() as u32).filter_map(key).collect();
         keys.sort_unstable();
@@ -75,9 +101,9 @@ pub fn any(catalog: &Catalog, records: &Records, fields: &[usize]) -> Vec<([u32;
             may_link
                 && records.block(a) == records.block(b)
                 && own.iter().all(agrees)
-                && !earlier.iter().any(agrees)
+                && !earlier.iter().any(|key| key.iter().all(agrees))
         };
         (0..draws).map(draw).filter(is_wanted).collect::<Vec<_>>()
     };
-    (0..=fields.len()).into_par_iter().flat_map_iter(stratum).collect()
+    (0..strata.len()).into_par_iter().flat_map_iter(stratum).collect()
 }
