@@ -163,7 +163,7 @@ impl Likelihood {
         let (Scratch { order, by_record, buffers, .. }, mut ratio) = (scratch, Product::ONE);
         match order[..] {
             [_] => return ratio,
-            [a, b] => return self.pair_ratio(parameters, [a.record, b.record]),
+            [a, b] if a.repeats + b.repeats == 0 => return self.pair_ratio(parameters, [a.record, b.record]),
             _ => {}
         }
         by_record.reset(order);

@@ -82,9 +82,10 @@ def test_a_name_that_is_always_spelled_alike_links_however_many_rows_it_has():
     assert not any("shuffled" in reason for reason in post.verdict.reasons)
 
 
-def test_a_firm_with_hundreds_of_rows_is_not_split_by_its_spellings():
+@pytest.mark.parametrize("seed", range(4))
+def test_a_firm_with_hundreds_of_rows_is_not_split_by_its_spellings(seed):
     """Firms move. Each spelling was in use at its own time, when the firm was mostly in one town."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     towns, name = words(rng, 30), "Kestrelmoor Quillon Electronics"
     spellings = [name, *(name[:at] + name[at + 1 :] for at in range(1, len(name), 2))]
     rows = [
@@ -208,5 +209,5 @@ def test_the_verdict_says_where_a_plain_linkage_differs():
     post = link(rows, **BRIEF)
     assert f1(post) > 0.9
     assert not any("are kept apart" in reason for reason in post.verdict.reasons)
-    post = link(rows.drop("born").rename({"code": "postcode"}), **BRIEF)
+    post = link(rows, identity="full_name", **BRIEF)
     assert any("the same in 'full_name' are kept apart" in reason for reason in post.verdict.reasons)

@@ -166,12 +166,13 @@ impl Problem {
         Self { columns, parts, parent: Some((2, 3)), ..Self::things() }
     }
 
-    /// Four rows of one source spell a thing alike, so that two are repeats.
+    /// Four rows of one source spell a thing alike, so that three are repeats. One has a context of its own.
     pub fn with_repeats(mut self) -> Self {
         for (_, values) in &mut self.columns[..3] {
             let first = values[0].clone();
             values[1..4].fill(first);
         }
+        (self.columns[3].1[1], self.columns[4].1[1]) = ("south".into(), "berg".into());
         Self { sources: vec![0, 0, 0, 0, 1, 2], ..self }
     }
 

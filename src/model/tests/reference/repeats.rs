@@ -1,4 +1,4 @@
-//! The rows of a thing beyond the first two of each spelling.
+//! The rows of a thing beyond the first of each spelling that has over two.
 
 use super::Reference;
 use crate::data::records::MISSING;
@@ -18,7 +18,7 @@ impl Reference<'_> {
             let alike: Vec<usize> =
                 order.iter().copied().filter(|&at| identity(at) == identity(record)).collect();
             let own = alike.iter().position(|&other| other == record).unwrap();
-            if own < 2 {
+            if own == 0 || alike.len() <= 2 {
                 first_rows.push(record);
                 continue;
             }
