@@ -67,6 +67,11 @@ def golden(people):
     )
     movers = records.group_by("entity").agg(pl.col("true_id").first(), zips=pl.col("zip").n_unique())
     last = movers.filter(pl.col("zips") > 1).join(truth, on="true_id")
+    exact = last.select(
+        "entity", pl.col(parts).str.to_lowercase().str.replace_all(" +", " ").str.strip_chars()
+    )
+    written = exact.join(records, on=["entity", *parts], how="semi").height / last.height
+    print(f"Some record has the whole last address, with no typo, for {written:.3f} of those with several")
     for rule in ("likeliest", "newest"):
         table = post.golden_records({"street": rule}, "updated_at")
         table = table.select("entity", pl.col(parts).str.to_lowercase())
