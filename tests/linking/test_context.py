@@ -69,6 +69,13 @@ def test_more_columns_cost_things_nothing(change):
     assert sm.evaluate(wide, "true_id").f1 > sm.evaluate(plain, "true_id").f1 - 0.02 > 0.85
 
 
+def test_a_year_still_counts_among_many_columns_though_most_years_are_near_each_other():
+    plain = people(600).select("who", first_name="given", surname="family", v1=1990 + pl.col("who") % 10)
+    wide = widened(sparse, plain)
+    post = link(wide, fields=dict.fromkeys(wide.columns[1:]) | {"v1": "number"}, **BRIEF)
+    assert "v1" in post._run.fields_by_part()["context"]
+
+
 def test_a_name_that_is_always_spelled_alike_links_however_many_rows_it_has():
     rng = np.random.default_rng(0)
     firsts, lasts, places = words(rng, 120), words(rng, 120), words(rng, 40)

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Shard, pairs};
-use crate::compare::{Level, MISS, VARIANT};
+use crate::compare::{HIT, Level, MISS, VARIANT};
 use crate::data::catalog::Catalog;
 use crate::data::records::MISSING;
 use crate::model::context::{Context, MOST_FIELDS, Part};
@@ -23,12 +23,12 @@ const FEWEST_PAIRS: u32 = 20;
 const ONE_IN: u32 = 3;
 const AGREES: Level = 2;
 
-/// For each field: the pairs that are alike in it, and all that have it. They are counted among links, among
-/// strangers, and within large and small individuals.
+/// For each field: the pairs that are alike in it, and all that have it. They are counted among links and among
+/// strangers, as near and then as equal, and within large and small individuals.
 #[derive(Serialize, Deserialize)]
 pub struct Agreement(Vec<[[u32; 2]; SAMPLES]>);
 
-const SAMPLES: usize = 4;
+const SAMPLES: usize = 6;
 
 /// The nats by which a pair shows that pairs agree at the rate `p`, and not at `q`. None unless that is more.
 pub fn divergence(p: f64, q: f64) -> f64 {
@@ -62,6 +62,8 @@ impl Agreement {
                     [
                         count(field, &links, VARIANT),
                         count(field, &strangers, VARIANT),
+                        count(field, &links, HIT),
+                        count(field, &strangers, HIT),
                         count(field, &within, AGREES),
                         count(field, &small, MISS),
                     ]
@@ -77,9 +79,11 @@ impl Agreement {
     }
 
     /// How much likelier a field's agreements among links are at their own rate than at the strangers'.
+    /// Near values need not tell where equal ones do: most strangers' years are one digit apart.
     fn nats(&self, field: usize) -> f64 {
-        let [p, q, ..] = self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
-        f64::from(self.0[field][0][1]) * divergence(p, q)
+        let [p, q, equal_p, equal_q, ..] =
+            self.0[field].map(|[alike, all]| (f64::from(alike) + 1.0) / (f64::from(all) + 2.0));
+        f64::from(self.0[field][0][1]) * divergence(p, q).max(divergence(equal_p, equal_q))
     }
 
     /// Whether a field changes from row to row, as a firm's co-authors do. Its records that happen to be alike in
