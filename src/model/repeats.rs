@@ -12,7 +12,7 @@ use super::{Likelihood, Scratch};
 
 /// Up to so many rows of one spelling may be namesakes, such as a chain's branches, and are all weighed in full.
 /// The tests' sets are small, and must have repeats too.
-const FEW_ROWS: usize = if cfg!(test) { 2 } else { 4 };
+const FEW_ROWS: usize = if cfg!(test) { 2 } else { 8 };
 
 /// Buffers that a thread reuses from set to set.
 #[derive(Default)]

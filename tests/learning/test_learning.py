@@ -172,9 +172,11 @@ def test_a_wrong_answer_about_a_plain_pair_does_not_wreck_the_fit():
 def test_answers_of_one_kind_or_of_none_change_no_weight(decision):
     sheets = taught()[1]
     kept = sheets.clear() if decision is None else sheets.filter(decision=decision)
-    post = untaught().learn(kept)
+    # With the usual draws, a link of about even odds comes and goes by chance.
+    before = quiet_link(shops(), ignore=["true_id", "chain"], seed=1, draws=1000)
+    post = before.learn(kept)
     assert correction(post) is None
-    assert f1(post) >= f1(untaught())
+    assert f1(post) >= f1(before)
     assert ("gave no reason" in " ".join(repr(post).split())) == (decision is not None)
 
 
