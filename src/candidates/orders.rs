@@ -1,7 +1,7 @@
 //! The orders in which records are sorted.
 //!
 //! A record's key is its arithmetic code: the first field picks an interval as wide as its value is common,
-//! the next picks one inside that, and so on. OrderPlan are thus spread evenly, and one integer holds as many
+//! the next picks one inside that, and so on. Keys are thus spread evenly, and one integer holds as many
 //! fields as it takes to tell records apart.
 
 use rand::RngExt;

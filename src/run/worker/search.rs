@@ -97,8 +97,8 @@ impl Worker {
 
     /// The candidates, the likeliest first.
     fn candidates(&mut self, start: &Start, interrupt: &Interrupt) -> Result<Vec<Edge>> {
-        // A pilot's context has likely pairs side by side in memory, and may have the model built already.
         let mut stages = std::mem::take(&mut self.stages);
+        // A pilot's context has likely pairs side by side in memory, and may have the model built already.
         let (records, model, order) = match self.context.take() {
             Some(SweepContext { records, model, search, .. }) => {
                 let model = Some(model).filter(|_| search.settled.is_empty());
