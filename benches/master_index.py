@@ -61,30 +61,18 @@ def golden(people):
         sources["billing"].select("true_id", pl.col("address").str.extract_groups(whole)).unnest("address"),
         sources["portal"].select("true_id", zip="postcode"),
     ]
-    records = pl.concat(addresses, how="diagonal").with_columns(post.clusters()["entity"])
-    records = records.with_columns(
-        pl.col(parts).str.to_lowercase().str.replace_all(" +", " ").str.strip_chars()
-    )
+    plain = pl.col(parts).str.to_lowercase().str.replace_all(" +", " ").str.strip_chars()
+    records = pl.concat(addresses, how="diagonal").with_columns(plain, post.clusters()["entity"])
     movers = records.group_by("entity").agg(pl.col("true_id").first(), zips=pl.col("zip").n_unique())
-    last = movers.filter(pl.col("zips") > 1).join(truth, on="true_id")
-    exact = last.select(
-        "entity", pl.col(parts).str.to_lowercase().str.replace_all(" +", " ").str.strip_chars()
-    )
-    written = exact.join(records, on=["entity", *parts], how="semi").height / last.height
+    last = movers.filter(pl.col("zips") > 1).join(truth, on="true_id").select("entity", plain)
+    written = last.join(records, on=["entity", *parts], how="semi").height / last.height
     print(f"Some record has the whole last address, with no typo, for {written:.3f} of those with several")
     for rule in ("likeliest", "newest"):
         table = post.golden_records({"street": rule}, "updated_at")
         table = table.select("entity", pl.col(parts).str.to_lowercase())
         made_up = table.join(records, on=["entity", *parts], how="anti", nulls_equal=True).height
         both = last.join(table, on="entity")
-        same = [
-            both[part]
-            .str.to_lowercase()
-            .str.replace_all(" +", " ")
-            .str.strip_chars()
-            .eq_missing(both[f"{part}_right"])
-            for part in parts
-        ]
+        same = [both[part].eq_missing(both[f"{part}_right"]) for part in parts]
         print(
             f"{rule}: {made_up} addresses that no record had; of {both.height:,} with several, the last "
             f"postcode for {same[2].mean():.3f}, and all parts for {(same[0] & same[1] & same[2]).mean():.3f}"

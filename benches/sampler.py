@@ -1,6 +1,6 @@
 """Measure the sampler itself: threads, mixing, the paper's proposals, and skewed data.
 
-python benches/sampler.py [threads] [mixing] [proposals] [skew]
+python benches/sampler.py [threads] [mixing] [proposals] [skew] [large]
 """
 
 from __future__ import annotations
@@ -54,20 +54,23 @@ def threads() -> None:
 
 
 def mixing() -> None:
-    for name, sources, duplicates in (
-        ("NLTCS", public("nltcs"), False),
-        ("100,000 people", people(100_000), True),
+    for name, sources, duplicates, seeds in (
+        ("NLTCS", public("nltcs"), False, 9),
+        ("historical50k", public("historical50k"), True, 5),
+        ("1,000,000 people", people(1_000_000), True, 3),
     ):
-        runs = [timed(sources, duplicates=duplicates, seed=seed)[0] for seed in range(1, 11)]
+        runs = [timed(sources, duplicates=duplicates, seed=seed + 1)[0] for seed in range(seeds)]
         r_hats = [entities(post, "r_hat") for post in runs]
         both = runs[0].pairs(0).join(runs[1].pairs(0), on=["record_a", "record_b"], how="full").fill_null(0)
         a, b = both["probability"], both["probability_right"]
         gap = (a - b).abs().filter(((a + b) / 2).is_between(0.1, 0.9))
+        agreement = sm.evaluate(runs[0], runs[1].clusters()["entity"]).f1
         print(
-            f"{name}: R-hat {median(r_hats):.2f} in the median of 10 seeds, {max(r_hats):.2f} at most, "
+            f"{name}: R-hat {median(r_hats):.2f} in the median of {seeds} seeds, {max(r_hats):.2f} at most, "
             f"over 1.1 in {sum(r > 1.1 for r in r_hats)}; "
             f"effective sample size {median(entities(post, 'ess') for post in runs):.0f}; "
-            f"seeds 1 and 2 differ by {gap.mean():.3f} on {len(gap):,} pairs"
+            f"seeds 1 and 2 differ by {gap.mean():.3f} on {len(gap):,} pairs, "
+            f"and their clusters agree to an F1 of {agreement:.4f}"
         )
 
 
@@ -144,6 +147,23 @@ def skew() -> None:
             print(f"{shape}, {records:,} records: {alone(_skew, shape, records)}", flush=True)
 
 
+def large(others: int = 8000, rows: int = 2000) -> None:
+    """One individual with many rows, in which a seventh of the surnames, towns and postcodes are others'."""
+    plain, found = pl.read_parquet(people(others + rows)), []
+    for seed in range(1, 4):
+        random, own = np.random.default_rng(seed), plain.tail(rows).drop_nulls()[[seed] * rows]
+        own = own.with_columns(
+            plain[name]
+            .sample(rows, seed=seed + at)
+            .zip_with(pl.Series(random.random(rows) < 1 / 7), own[name])
+            for at, name in enumerate(("surname", "city", "postcode"))
+        )
+        post, seconds = timed(pl.concat([plain.head(others), own]), seed=seed)
+        found.append((seconds / timed(plain, seed=seed)[1], sm.evaluate(post, TRUTH).f1))
+    ratio, f1 = np.median(found, axis=0)
+    print(f"One individual with {rows:,} rows: {ratio:.1f} times as long as plain people, F1 {f1:.4f}")
+
+
 def alone(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function in a fresh process."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -151,7 +171,7 @@ def alone(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (threads, mixing, proposals, skew)}
+    parts = {part.__name__: part for part in (threads, mixing, proposals, skew, large)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

@@ -15,6 +15,7 @@ import time
 import warnings
 from collections.abc import Callable
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -26,6 +27,7 @@ import smered_rs as sm
 Sources = list[pl.DataFrame]
 Change = Callable[[Sources, np.random.Generator], Sources]
 
+TIMED_RUNS = 5
 WITHOUT_DUPLICATES = ("titles-and-years", "febrl4", "congress", "dblp_acm", "abt_buy", "japan")
 WITH_DUPLICATES = (
     "people",
@@ -85,29 +87,34 @@ def answers(sources: Sources, random: np.random.Generator) -> Sources:
     return [source.hstack(answered(len(source))) for source in sources]
 
 
-def f1(name: str, change: Change | None, seed: int) -> float:
+class Outcome(NamedTuple):
+    f1: float
+    is_good: bool
+
+
+def linked(name: str, change: Change | None, seed: int) -> Outcome:
     sources = change(plain(name), np.random.default_rng(seed)) if change else plain(name)
     shuffled = [table.sample(fraction=1, shuffle=True, seed=seed) for table in sources]
-    return (
-        sm.evaluate(
-            sm.link(shuffled, ignore=[TRUTH], duplicates=name in WITH_DUPLICATES, seed=seed), TRUTH
-        ).f1
-        or 0.0
-    )
+    post = sm.link(shuffled, ignore=[TRUTH], duplicates=name in WITH_DUPLICATES, seed=seed)
+    return Outcome(sm.evaluate(post, TRUTH).f1 or 0.0, post.verdict.level == "good")
+
+
+def share_good(runs: list[Outcome]) -> str:
+    return f"{sum(run.is_good for run in runs)} of {len(runs)}"
 
 
 def timed(changes: list[Change]) -> None:
     sources = wide = list(load("people").values())
     for change in changes:
         wide = change(wide, np.random.default_rng(0))
-    for tables in (sources, wide):
-        started = time.perf_counter()
-        post = sm.link(tables, ignore=[TRUTH], seed=1)
-        post.clusters()
-        print(
-            f"{tables[0].width - 1} columns: {time.perf_counter() - started:.1f} s,",
-            f"F1 {sm.evaluate(post, TRUTH).f1:.4f}",
-        )
+    seconds: list[list[float]] = [[], []]
+    for _ in range(TIMED_RUNS):
+        for tables, own in zip((sources, wide), seconds, strict=True):
+            started = time.perf_counter()
+            sm.link(tables, ignore=[TRUTH], seed=1).clusters()
+            own.append(time.perf_counter() - started)
+    before, after = map(median, seconds)
+    print(f"{before:.1f} s, and {after:.1f} s with {wide[0].width - 1} columns: {after / before:.1f} times")
 
 
 def main() -> None:
@@ -126,19 +133,18 @@ def main() -> None:
     if arguments.time:
         return timed(shared)
     changes = [*shared, clerks, answers]
-    print(
-        f"| Set | Plain | {' | '.join(each.__name__ for each in changes)} | Worst cost |\n"
-        + "|---" * 11
-        + "|"
-    )
+    headers = ["Set", "Plain", *(each.__name__ for each in changes), "Worst cost"]
+    headers += ["Good under 0.8", "Good over 0.97"]
+    print(f"| {' | '.join(headers)} |\n" + "|---" * len(headers) + "|")
     for name in arguments.sets:
-        scores = [
-            median(f1(name, each, seed + 1) for seed in range(arguments.seeds)) for each in (None, *changes)
+        runs = [
+            [linked(name, each, seed + 1) for seed in range(arguments.seeds)] for each in (None, *changes)
         ]
-        print(
-            f"| {name} | {' | '.join(f'{each:.3f}' for each in (*scores, scores[0] - min(scores)))} |",
-            flush=True,
-        )
+        scores, every = [median(run.f1 for run in own) for own in runs], [run for own in runs for run in own]
+        cells = [f"{each:.3f}" for each in (*scores, scores[0] - min(scores))]
+        cells.append(share_good([run for run in every if run.f1 < 0.8]))
+        cells.append(share_good([run for run in every if run.f1 > 0.97]))
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ use crate::support::random::Random;
 const WHOLE_VALUES: usize = 10;
 /// Each order is the best of so many random ones. Fewer would often miss the last set of fields that none leads with.
 const TRIED: usize = 64;
+/// A key takes so many fields before it is asked whether it is full. Asking after each would stall a narrow table.
+const AT_ONCE: usize = 8;
 
 /// For each value, and last for a missing one: the records before it in some order, and its own.
 pub type Intervals = Vec<[u32; 2]>;
@@ -173,11 +175,17 @@ impl Order<'_> {
     #[inline]
     fn place(&self, row: &[u32], range: f64, axes: &[(usize, &[[u32; 2]])]) -> f64 {
         let (mut key, mut width) = (0.0, range);
-        for &(field, intervals) in axes {
-            let [before, own] = intervals[(row[field] as usize).min(intervals.len() - 1)];
-            width *= self.share;
-            key += width * f64::from(before);
-            width *= f64::from(own);
+        for axes in axes.chunks(AT_ONCE) {
+            for &(field, intervals) in axes {
+                let [before, own] = intervals[(row[field] as usize).min(intervals.len() - 1)];
+                width *= self.share;
+                key += width * f64::from(before);
+                width *= f64::from(own);
+            }
+            // The later fields would be rounded away.
+            if key + width == key {
+                break;
+            }
         }
         key
     }

@@ -118,6 +118,19 @@ impl Records {
         self.blocks[record as usize]
     }
 
+    /// The codes of some `records`, column by column. To take one column at a time would read every row anew.
+    pub fn columns(&self, records: &[u32], columns: &[usize]) -> Vec<Vec<u32>> {
+        /// The rows of so many records stay in the cache.
+        const STRETCH: usize = 256;
+        let mut codes = vec![Vec::with_capacity(records.len()); columns.len()];
+        for records in records.chunks(STRETCH) {
+            for (codes, &column) in codes.iter_mut().zip(columns) {
+                codes.extend(records.iter().map(|&record| self.row(record)[column]));
+            }
+        }
+        codes
+    }
+
     /// The records with each of a field's so many values.
     pub fn by_value(&self, field: usize, levels: usize) -> Lists {
         let codes = (0..self.len() as u32).map(|record| (self.row(record)[field], record));

@@ -63,9 +63,10 @@ class Lookup:
         )
         asked = table.ravel(), ordered(unseen), holder, bridge.conditions(conditions)
         query, individual, probability, reasons = index.lookup.answer(asked, top, explain, index.pool)
-        entity = pl.Series(index.entity[np.minimum(individual, len(index.entity) - 1)])
-        entity = entity.scatter(np.flatnonzero(individual == MISSING), None)
-        answers = pl.DataFrame({"query": query, "entity": entity, "probability": probability})
+        ids = index.entity[np.minimum(individual, len(index.entity) - 1)].tolist()
+        ids = [None if own == MISSING else each for own, each in zip(individual.tolist(), ids, strict=True)]
+        entity = pl.Series("entity", ids, pl.UInt32)
+        answers = pl.DataFrame([pl.Series("query", query), entity, pl.Series("probability", probability)])
         if explain:
             place = pl.Series(np.cumsum(individual != MISSING) - 1).set(entity.is_null(), None)
             answers = answers.hstack(

@@ -81,7 +81,7 @@ def comparable(records: Records, a: Integers, b: Integers) -> Floats:
     """The share of all the fields' information that lies in those which both records have."""
     shared, total = np.zeros(len(a)), 0.0
     for field in records.fields:
-        counts = np.bincount(field.codes[field.codes != MISSING])
+        counts = field.counts()
         shares = counts[counts > 0] / max(counts.sum(), 1)
         entropy = -float(shares @ np.log(shares))
         shared += entropy * ((field.codes[a] != MISSING) & (field.codes[b] != MISSING))

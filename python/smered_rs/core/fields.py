@@ -97,6 +97,11 @@ class Field:
         """Without its values and codes."""
         return {"name": self.name, "about": vars(self.about)}
 
+    def counts(self, rows: slice = slice(None)) -> NDArray[np.intp]:
+        """The records that hold each value."""
+        # Adding one wraps `MISSING` round to zero.
+        return np.bincount(self.codes[rows] + np.uint32(1), minlength=len(self.values) + 1)[1:]
+
     @property
     def kind(self) -> Kind:
         return cast(Kind, self.about.kind)

@@ -70,10 +70,11 @@ class Sets:
 
     def totals(self, values: Integers | Mask | None = None) -> NDArray[np.int64]:
         """For each draw, the sum of a value over the sets that hold in it. By default, their number."""
-        weights = None if values is None else values[self.trace.span_set]
-        begun = np.bincount(self.trace.span_start, weights, self.n_draws + 1)
-        ended = np.bincount(self.trace.span_stop, weights, self.n_draws + 1)
-        return np.cumsum(begun - ended)[:-1].astype(np.int64)
+        changes = np.zeros(self.n_draws + 1)
+        for sets, start, stop in self.trace.spans():
+            weights = None if values is None else values.take(sets).astype(np.float64)
+            changes += np.bincount(start, weights, len(changes)) - np.bincount(stop, weights, len(changes))
+        return np.cumsum(changes)[:-1].astype(np.int64)
 
     def tally(self, groups: Integers, wanted: range) -> NDArray[np.int64]:
         """How many sets of each wanted group hold in each draw, of shape (group, draw)."""
@@ -110,9 +111,11 @@ class Sets:
     def chain_counts(self) -> Iterator[NDArray[np.int64]]:
         """For each chain, the number of its draws in which each set held."""
         trace = self.trace
-        chain, lengths = trace.span_start // trace.draws, trace.span_stop - trace.span_start
-        for each in range(trace.chains):
-            yield np.bincount(trace.span_set, lengths * (chain == each), len(self)).astype(np.int64)
+        for chain in range(trace.chains):
+            counts = np.zeros(len(self), np.uint32)
+            for sets, start, stop in trace.spans():
+                np.add.at(counts, sets, (stop - start) * (start // trace.draws == chain))
+            yield counts.astype(np.int64)
 
     def index(self, draw: int, chain: int) -> int:
         """A draw's place on the trace's axis. Negative numbers count from the end."""

@@ -28,7 +28,9 @@ def columns_of(table: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
 
 def table_of(columns: Iterable[tuple[str, pl.Series]]) -> pl.DataFrame:
     """The inverse of `columns_of`."""
-    return pl.DataFrame(dict(columns))
+    named = dict(columns)
+    # A list is much the quicker, but in one Polars would make up a name for a column that has none.
+    return pl.DataFrame(named if "" in named else [cells.alias(name) for name, cells in named.items()])
 
 
 def map_columns(table: pl.DataFrame, change: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from smered_rs.core.arrays import Mask, ranges
+
+_PIECE: Final = 1 << 15
+"""What is worked out from so many spans stays in the cache."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,25 @@ class Trace:
 
     def held(self) -> NDArray[np.uint32]:
         """The number of draws in which each set held."""
-        spans = self.span_stop - self.span_start
-        return np.bincount(self.span_set, spans, len(self.offsets) - 1).astype(np.uint32)
+        counts = np.zeros(len(self.offsets) - 1, np.uint32)
+        for sets, start, stop in self.spans():
+            np.add.at(counts, sets, stop - start)
+        return counts
+
+    def spans(self) -> Iterator[tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint32]]]:
+        """The spans' sets, starts and stops, a piece at a time."""
+        for first in range(0, len(self.span_set), _PIECE):
+            piece = slice(first, first + _PIECE)
+            yield self.span_set[piece], self.span_start[piece], self.span_stop[piece]
+
+    def with_spans(self, kept: Mask) -> Trace:
+        """The same sets, with only some of the spans."""
+        return replace(
+            self,
+            span_set=self.span_set[kept],
+            span_start=self.span_start[kept],
+            span_stop=self.span_stop[kept],
+        )
 
     def sets_at(self, places: Mask) -> NDArray[np.intp]:
         """The sets that have any of these places in `members`."""
@@ -63,15 +85,13 @@ class Trace:
         stays = kept[self.members]
         offsets = np.append(0, np.cumsum(stays))[self.offsets]
         is_left = offsets[1:] > offsets[:-1]
-        spans = is_left[self.span_set]
+        left = self.with_spans(is_left[self.span_set])
         return replace(
-            self,
+            left,
             n_records=int(numbers[-1]) + 1,
             offsets=np.append(0, offsets[1:][is_left]),
             members=numbers[self.members[stays]],
-            span_set=np.cumsum(is_left, dtype=np.uint32)[self.span_set[spans]] - np.uint32(1),
-            span_start=self.span_start[spans],
-            span_stop=self.span_stop[spans],
+            span_set=np.cumsum(is_left, dtype=np.uint32)[left.span_set] - np.uint32(1),
         )
 
     def gather(self, sets: NDArray[np.integer]) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:

@@ -81,6 +81,8 @@ def variants(
     if field.role in ("given_name", "middle_name", "full_name"):
         kept = merged_equivalents(groups, ambiguous)
         pairs += [(kept.get(name, name), kept.get(short, short)) for name, short in nicknames()]
+    if not pairs:
+        return {"members": []} if has_members else "none"
     words = field.values.str.split(MEMBER_SEPARATOR).explode() if has_members else field.values
     words = words.str.split(" ").explode() if field.role == "full_name" else words
     held = set(words.filter(words.is_in(list({word for pair in pairs for word in pair}))).unique())
@@ -93,14 +95,10 @@ def variants(
 
 
 def _catalog(records: Records, settings: Settings, counted: int) -> crate.Catalog:
-    def counts(field: Field, rows: slice) -> NDArray[np.intp]:
-        # Adding one wraps MISSING round to zero.
-        return np.bincount(field.codes[rows] + np.uint32(1), minlength=len(field.values) + 1)[1:]
-
     def described(field: Field) -> crate.Field:
-        later = counts(field, slice(counted, None)) if counted < len(records) else None
+        later = field.counts(slice(counted, None)) if counted < len(records) else None
         return catalog_field(
-            field, settings, counts(field, slice(counted)), first_sources(field, records.source), later
+            field, settings, field.counts(slice(counted)), first_sources(field, records.source), later
         )
 
     fields = list(map(described, records.fields))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -91,8 +92,11 @@ def _repeat(names: list[str], times: list[int]) -> pl.Series:
 
 def fitted_model(catalog: crate.Catalog, records: Records, fit: Fit) -> crate.Model:
     def by_field(table: pl.DataFrame) -> list[NDArray[np.uint32]]:
-        rows = (table.filter(field=field.name).drop("field") for field in records.fields)
-        return [part.to_numpy(order="c").astype(np.uint32, copy=False).ravel() for part in rows]
+        rows = table.drop("field").to_numpy(order="c").astype(np.uint32, copy=False)
+        runs, parts = table["field"].rle().struct.unnest(), defaultdict(list)
+        for name, part in zip(runs["value"], np.split(rows, runs["len"].cum_sum().to_list()), strict=False):
+            parts[name].append(part)
+        return [np.concatenate([rows[:0], *parts[field.name]]).ravel() for field in records.fields]
 
     tables = {name: by_field(table) for name, table in fit.counts.items()}
     return crate.Model(catalog, json.dumps(fit.learned["model"]), tables)

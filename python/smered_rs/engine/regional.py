@@ -51,8 +51,9 @@ def sample(
     replaced = _close(old.trace, inside)
     region = np.flatnonzero(inside).astype(np.uint32)
     position = np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
-    held = ~replaced[old.trace.span_set]
-    sizes, members = old.trace.gather(old.trace.span_set[held & (old.trace.span_stop == settings.draws)])
+    is_inside = replaced[old.trace.span_set]
+    before, rest = old.trace.with_spans(is_inside), old.trace.with_spans(~is_inside)
+    sizes, members = rest.gather(rest.span_set[rest.span_stop == settings.draws])
     others = crate.classes(
         catalog, sizes.astype(np.uint32), records.source[members], np.ones(len(sizes), np.uint32)
     )
@@ -64,9 +65,7 @@ def sample(
     }
     if classes := old.fit.learned.get("classes"):
         fixed |= {"rates": [rates.mean(axis=0).tolist()], "classes": dict(classes)}
-    earlier = [
-        position[old.trace.last_labels(chain, len(records))[region]] for chain in range(settings.chains)
-    ]
+    earlier = [position[before.last_labels(chain, len(records))[region]] for chain in range(settings.chains)]
     worker = crate.Worker(
         0, everyone.subset(region, pool), bridge.pairs(within(region, constraints)), earlier
     )
@@ -78,12 +77,7 @@ def sample(
     local.drive(leader, worker, pool, bar)
     started = time.perf_counter()
     fresh = Trace(len(region), settings.chains, settings.draws, *worker.finish(pool))
-    trace = _splice(
-        old.trace,
-        ~replaced,
-        held,
-        replace(fresh, n_records=len(records), members=region[fresh.members]),
-    )
+    trace = _splice(rest, ~replaced, replace(fresh, n_records=len(records), members=region[fresh.members]))
     fit = replace(old.fit, moves=fitting.moves(leader))
     seconds |= dict(leader.seconds()) | {"trace": time.perf_counter() - started}
     return local.Sampled(trace, fit, seconds, loaded)
@@ -105,8 +99,8 @@ def _close(trace: Trace, inside: Mask) -> Mask:
     return touched
 
 
-def _splice(old: Trace, kept_sets: Mask, kept_spans: Mask, fresh: Trace) -> Trace:
-    """`fresh`, after some sets of `old` and their spans."""
+def _splice(old: Trace, kept_sets: Mask, fresh: Trace) -> Trace:
+    """`fresh`, after the sets of `old` that its spans are of."""
     sizes = np.diff(old.offsets)
     members = old.members[np.repeat(kept_sets, sizes)]
     numbers = np.cumsum(kept_sets, dtype=np.uint32)
@@ -116,9 +110,7 @@ def _splice(old: Trace, kept_sets: Mask, kept_spans: Mask, fresh: Trace) -> Trac
             [np.cumsum(sizes[kept_sets]) - sizes[kept_sets], fresh.offsets + len(members)]
         ),
         members=np.concatenate([members, fresh.members]),
-        span_set=np.concatenate(
-            [numbers[old.span_set[kept_spans]] - np.uint32(1), fresh.span_set + numbers[-1]]
-        ),
-        span_start=np.concatenate([old.span_start[kept_spans], fresh.span_start]),
-        span_stop=np.concatenate([old.span_stop[kept_spans], fresh.span_stop]),
+        span_set=np.concatenate([numbers[old.span_set] - np.uint32(1), fresh.span_set + numbers[-1]]),
+        span_start=np.concatenate([old.span_start, fresh.span_start]),
+        span_stop=np.concatenate([old.span_stop, fresh.span_stop]),
     )

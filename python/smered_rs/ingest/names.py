@@ -7,10 +7,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from smered_rs.errors import InputError
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """What "First Name", "first_name" and "FirstName" have in common."""
     return re.sub(r"[\s_\-\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold())

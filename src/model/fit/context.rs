@@ -64,15 +64,16 @@ impl Scored {
                 .map(|(ratio, weight)| if ratio == 0.0 { 0.0 } else { (ratio - mean) * weight.sqrt() })
                 .collect()
         };
-        let (centred, total): (Vec<Vec<f64>>, _) = (self.ratios.iter().map(centred).collect(), self.total());
+        let (centred, total): (Vec<Vec<f64>>, _) =
+            (self.ratios.par_iter().map(centred).collect(), self.total());
         let covariance = |a: usize, b: usize| {
             let sum: f64 = centred[a].iter().zip(&centred[b]).map(|(x, y)| x * y).sum();
             sum / (total + if a == b { 1.0 } else { UNCORRELATED })
         };
-        (0..centred.len())
-            .into_par_iter()
-            .map(|a| (0..centred.len()).map(|b| covariance(a, b)).collect())
-            .collect()
+        let fields = 0..centred.len();
+        let lower: Vec<Vec<f64>> =
+            fields.clone().into_par_iter().map(|a| (0..=a).map(|b| covariance(a, b)).collect()).collect();
+        fields.clone().map(|a| fields.clone().map(|b| lower[a.max(b)][a.min(b)]).collect()).collect()
     }
 
     fn total(&self) -> f64 {
@@ -109,12 +110,17 @@ impl Examples {
         };
         let strangers: Vec<([u32; 2], f64)> = all[links.len()..].par_iter().filter(differ).copied().collect();
         Self([&all[..links.len()], &strangers].map(|pairs| {
-            let ratios = |&field: &usize| {
-                pairs.par_iter().map(|&(pair, _)| model.unweighted(rates, pair, field) as f32).collect()
-            };
+            // A pair's fields lie side by side in memory, so they are scored together.
+            let (width, mut by_pair) = (fields.len().max(1), vec![0.0; pairs.len() * fields.len()]);
+            by_pair.par_chunks_mut(width).zip(pairs).for_each(|(ratios, &(pair, _))| {
+                for (ratio, &field) in ratios.iter_mut().zip(&fields) {
+                    *ratio = model.unweighted(rates, pair, field) as f32;
+                }
+            });
+            let of_field = |at: usize| by_pair.chunks(width).map(|ratios| ratios[at]).collect();
             Scored {
                 weights: pairs.iter().map(|pair| pair.1).collect(),
-                ratios: fields.iter().map(ratios).collect(),
+                ratios: (0..fields.len()).into_par_iter().map(of_field).collect(),
             }
         }))
     }

@@ -52,27 +52,27 @@ impl Sample {
     pub fn draw(catalog: &Catalog, records: &Records, chosen: &[u32], columns: &[usize], seed: u64) -> Self {
         let width = columns.len();
         let target = (CELLS / (width * width) as f64).clamp(ROWS.0, ROWS.1);
-        let sample = |&column: &usize| {
+        let by_column = records.columns(chosen, columns);
+        let sample = |(&column, own): (&usize, &Vec<u32>)| {
             let codes = 0..catalog.levels(column) as u32;
             let capped: f64 = codes.map(|code| holders(catalog, column, code).min(ROWS_A_VALUE)).sum();
             // With few values, thin each one's rows instead of losing whole values.
             let share = target / capped;
             let (values, rows) =
                 if catalog.levels(column) > MANY_VALUES { (share, 1.0) } else { (1.0, share.min(1.0)) };
-            let taken = |&&record: &&u32| {
-                let code = records.row(record)[column];
+            let taken = |&at: &usize| {
+                let (record, code) = (chosen[at], own[at]);
                 code != MISSING
                     && unit(derive(code.into(), column)) < values
                     && unit(seed ^ u64::from(record))
                         < rows * (ROWS_A_VALUE / holders(catalog, column, code)).min(1.0)
             };
-            chosen
-                .iter()
+            (0..chosen.len())
                 .filter(taken)
-                .flat_map(|&record| columns.iter().map(move |&at| records.row(record)[at]))
+                .flat_map(|at| by_column.iter().map(move |codes| codes[at]))
                 .collect()
         };
-        Self(columns.par_iter().map(sample).collect())
+        Self(columns.par_iter().zip(&by_column).map(sample).collect())
     }
 
     /// Adds a sample of other individuals.

@@ -14,6 +14,8 @@ const PARTS_OF_TEXT: u32 = 1024;
 const ROUNDING: f64 = 1e-3;
 /// A record stands for no less of an individual than this.
 const LEAST_SHARE: f32 = 1e-9;
+/// The codes of so many fields fill a line of the cache.
+const FIELDS_AT_ONCE: usize = 16;
 
 /// The parts into which a field's surplus divides a record.
 fn parts(field: &Field) -> u32 {
@@ -33,14 +35,14 @@ pub struct Surplus {
 impl Surplus {
     /// Counts the `individuals`' records.
     pub fn count(catalog: &Catalog, records: &Records, individuals: &Lists) -> Self {
-        let table = |field: usize| {
+        let mut linked = Lists::default();
+        individuals.iter().filter(|set| set.len() > 1).for_each(|set| linked.push(set.iter().copied()));
+        let table = |(field, codes): (usize, Vec<u32>)| {
             let unit = f64::from(parts(&catalog.fields[field]));
             let (mut parts, mut own, mut further) = (Vec::new(), Vec::new(), 0);
-            for set in individuals.iter().filter(|set| set.len() > 1) {
+            for ends in linked.offsets.windows(2) {
                 own.clear();
-                own.extend(
-                    set.iter().map(|&record| records.row(record)[field]).filter(|&code| code != MISSING),
-                );
+                own.extend(codes[ends[0]..ends[1]].iter().copied().filter(|&code| code != MISSING));
                 own.sort_unstable();
                 further += own.len().saturating_sub(1) as u64;
                 let part = |run: &[u32]| (run[0], run.len() as f32 - run.len() as f32 / own.len() as f32);
@@ -52,7 +54,11 @@ impl Surplus {
             };
             (parts.chunk_by(|a, b| a.0 == b.0).map(whole).filter(|count| count[1] > 0).collect(), further)
         };
-        let (by_value, by_field) = (0..records.fields()).into_par_iter().map(table).unzip();
+        let fields = Vec::from_iter(0..records.fields());
+        let columns = fields
+            .par_chunks(FIELDS_AT_ONCE)
+            .flat_map(|fields| fields.par_iter().copied().zip(records.columns(&linked.items, fields)));
+        let (by_value, by_field) = columns.map(table).unzip();
         Self { by_value, by_field }
     }
 

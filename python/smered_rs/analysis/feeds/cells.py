@@ -67,7 +67,7 @@ def _sorts(
         was_odd, is_odd = (~each.is_in(usual).to_numpy() for each in (shapes, _shapes(sent)))
         yield "values of an unusual shape", Share.of(was_odd), Share.of(is_odd)
     if is_personal or new.kind == "category":
-        holders = np.bincount(old.codes[old.codes != MISSING], minlength=len(old.values))
+        holders = old.counts()
         is_known = sent.is_in(old.values.filter(old.values.is_in(sent.implode())).implode()).to_numpy()
         yield "values that no other record has", Share.of(holders[before] == 1), Share.of(~is_known)
 

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.fields import Field
-from smered_rs.core.records import MISSING
 from smered_rs.core.run import Run
 from smered_rs.display import lessons
 from smered_rs.display.html.markup import Html, bullets, clip, counted, join, percent, table, tag
@@ -36,7 +35,7 @@ def section(run: Run) -> Html:
 
 
 def _row(run: Run, field: Field, rates: pl.DataFrame) -> list[str]:
-    counts = np.bincount(field.codes[field.codes != MISSING]).astype(np.float64)
+    counts = field.counts().astype(np.float64)
     filled, agreeing = counts.sum(), (counts * (counts - 1)).sum()
     strangers = f"1 in {filled * (filled - 1) / agreeing:,.0f}" if agreeing else "never"
     parent = run.fit.parents.get(field.name)

@@ -9,7 +9,7 @@ import polars as pl
 
 from smered_rs.core.arrays import Floats, Mask
 from smered_rs.core.fields import Field
-from smered_rs.core.records import MISSING, Concern, Records
+from smered_rs.core.records import Concern, Records
 from smered_rs.ingest.cells import fold
 from smered_rs.ingest.changes.batch import Batch
 from smered_rs.ingest.changes.following import LaidOut
@@ -59,7 +59,6 @@ def turned_rows(records: Records, batch: Batch, laid: LaidOut) -> dict[tuple[str
 
 def _holders(field: Field, names: pl.Series) -> Floats:
     """The records that have each name in a field."""
-    counts = np.bincount(field.codes[field.codes != MISSING], minlength=len(field.values))
     known = field.values.is_in(names.implode())
-    found = dict(zip(field.values.filter(known), counts[known.to_numpy()].tolist(), strict=True))
+    found = dict(zip(field.values.filter(known), field.counts()[known.to_numpy()].tolist(), strict=True))
     return np.array([found.get(name, 0) for name in names], np.float64)

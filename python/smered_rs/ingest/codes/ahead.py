@@ -26,7 +26,8 @@ class CellsAhead:
 
     def __init__(self, table: pl.DataFrame, names: Iterable[str]) -> None:
         wanted = (table.get_column(name) for name in names if name in table and pl.thread_pool_size() > 1)
-        columns = sorted(filter(cost, wanted), key=cost, reverse=True)
+        costs = sorted(((cost(column), column) for column in wanted), key=lambda each: -each[0])
+        columns = [column for own, column in costs if own]
         self._pool = ThreadPoolExecutor(1)
         self._begun = {column.name: (column, self._pool.submit(Cells.of, column)) for column in columns}
 

@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 
 from smered_rs.core.arrays import Mask
+from smered_rs.core.tables import table_of
 from smered_rs.errors import InputError
 from smered_rs.ingest.files.listing import is_rows
 from smered_rs.ingest.files.numeric import Read
@@ -88,8 +89,8 @@ def _from_rows(rows: Sequence[Mapping[Any, Any]], label: str) -> Read:
     names = list(dict.fromkeys(name for row in rows for name in row))
     refuse_repeats(map(str, names), label)
     numeric: dict[str, Mask] = {}
-    columns = {str(name): _column([row.get(name) for row in rows], name, label, numeric) for name in names}
-    return Read(pl.DataFrame(columns), numeric)
+    columns = ((str(name), _column([row.get(name) for row in rows], name, label, numeric)) for name in names)
+    return Read(table_of(columns), numeric)
 
 
 def _column(objects: Iterable[Any], name: object, label: str, numeric: dict[str, Mask]) -> pl.Series:
@@ -99,7 +100,7 @@ def _column(objects: Iterable[Any], name: object, label: str, numeric: dict[str,
     """
     cells = [None if _is_missing(cell) else cell for cell in objects]
     types = {type(cell) for cell in cells if cell is not None}
-    if len(types) <= 1 and not any(getattr(cell, "tzinfo", None) for cell in cells):
+    if len(types) <= 1 and types != {str} and not any(getattr(cell, "tzinfo", None) for cell in cells):
         with suppress(*_UNFIT):
             is_infinite = types == {Decimal} and not all(cell is None or cell.is_finite() for cell in cells)
             if not is_infinite and (column := pl.Series(cells)).dtype != pl.Object:

@@ -25,12 +25,15 @@ def sections_of(
     source: str, columns: Sequence[str], files: Sequence[tuple[str | None, Sequence[str], int]]
 ) -> list[Section]:
     """`files` has each one's name, headers and size. One that only lacks some columns joins another."""
+    whole = Section(repr(source), list(columns), list(range(len(files))), slice(0, sum(n for *_, n in files)))
+    if len(files) == 1:
+        return [whole]
     headers = [frozenset(align(columns, own)) for _, own, _ in files]
     sizes = np.array([size for *_, size in files])
     distinct = list(dict.fromkeys(own for own, size in zip(headers, sizes, strict=True) if size))
     fullest = [own for own in distinct if not any(own < other for other in distinct)]
     if len(fullest) <= 1:
-        return [Section(repr(source), list(columns), list(range(len(files))), slice(0, int(sizes.sum())))]
+        return [whole]
     home = {own: next(each for each in fullest if own <= each) for own in distinct}
     sections, starts = [], np.cumsum(sizes) - sizes
     for own in fullest:

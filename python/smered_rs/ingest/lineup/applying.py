@@ -103,6 +103,8 @@ def _fill(layout: Layout, table: pl.DataFrame, names: Sequence[str]) -> dict[str
 
 def concat_cells(parts: list[pl.Series]) -> pl.Series:
     """End to end, in their own type if they have one and as text otherwise."""
+    if len(parts) == 1:
+        return parts[0].alias("") if parts[0].name else parts[0]
     if len({part.dtype for part in parts}) > 1:
         parts = [as_cells(part) for part in parts]
     return pl.concat([part.alias("") for part in parts], rechunk=False)

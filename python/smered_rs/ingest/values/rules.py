@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Final, NamedTuple
 
 import polars as pl
@@ -85,11 +86,17 @@ def null_spellings(notation: Notation, form: Form = "plain") -> tuple[list[str],
     return exact, folded
 
 
+@lru_cache(maxsize=64)
+def _null_lists(notation: Notation, form: Form) -> tuple[pl.Series, ...]:
+    """The same, as Polars takes them. To convert them anew would cost more than a short column does."""
+    return tuple(pl.Series(each, dtype=pl.String).implode() for each in null_spellings(notation, form))
+
+
 def present(cells: pl.Series, notation: Notation = USUAL, form: Form = "plain") -> pl.Series:
     """Cells folded, and null where they are missing."""
     cells = cells.alias("")
     cells = rewrite(cells, cells.str.len_bytes() > CELL_LENGTH, lambda long: long.str.head(CELL_LENGTH))
-    text, (exact, folded) = fold(cells), null_spellings(notation, form)
+    text, (exact, folded) = fold(cells), _null_lists(notation, form)
     is_missing = text.is_in(folded) | cells.str.strip_chars().is_in(exact)
     if notation.default_nulls and text.str.starts_with("#").any():
         is_missing |= cells.str.contains(_SHEET_ERROR)
