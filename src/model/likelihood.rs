@@ -134,6 +134,29 @@ impl Likelihood {
         ratio
     }
 
+    /// The same for the record at a `place` in a larger set, less what it loses by agreeing with few of the others.
+    ///
+    /// Such values are never worth less than misses. Where the curve is flat, a wrong value that an earlier record
+    /// happens to have would else cost more than a new one, and a large set would gain by any split.
+    #[inline(always)]
+    pub(super) fn in_a_set(
+        &self,
+        by_record: &ByRecord,
+        place: usize,
+        as_relatives: Product,
+        beside_its_own: bool,
+    ) -> Product {
+        let mut context = by_record.context[place];
+        let mut worth = self.calibrated(context, as_relatives, beside_its_own);
+        if by_record.dilution[place] == 1.0 {
+            return worth;
+        }
+        worth.multiply(by_record.dilution[place]);
+        context.absorb(by_record.as_misses[place]);
+        let least = self.calibrated(context, as_relatives, beside_its_own);
+        if least.ln() > worth.ln() { least } else { worth }
+    }
+
     /// The ratios of a pair that is in order, and what its context is worth.
     #[inline]
     fn pair(&self, parameters: &[f64], pair: [u32; 2]) -> (Ratios, Product) {
@@ -175,12 +198,7 @@ impl Likelihood {
             let beside_its_own =
                 self.has_lines && order[..at].iter().any(|other| other.source == member.source);
             let place = member.place as usize;
-            ratio.multiply(by_record.dilution[place]);
-            ratio.absorb(self.calibrated(
-                by_record.context[place],
-                by_record.as_relatives[place],
-                beside_its_own,
-            ));
+            ratio.absorb(self.in_a_set(by_record, place, by_record.as_relatives[place], beside_its_own));
         }
         ratio
     }

@@ -50,8 +50,7 @@ impl Likelihood {
                 (is_first[alike[own].1], before) = (false, before - 1);
                 ratio.multiply(own as f64 / before as f64);
                 ratio.absorb(identity.as_one);
-                ratio.multiply(by_record.dilution[place]);
-                ratio.absorb(self.calibrated(by_record.context[place], identity.as_relatives, true));
+                ratio.absorb(self.in_a_set(by_record, place, identity.as_relatives, true));
             }
         }
         let mut is_first = is_first.iter();

@@ -106,6 +106,22 @@ def test_a_firm_with_hundreds_of_rows_is_not_split_by_its_spellings(seed):
     assert sm.evaluate(post, "true_id").f1 > 0.97
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_large_individual_is_not_split_by_wrong_values_that_recur(seed):
+    """A fifth of its family names, towns and codes are those of others, so that many come twice by chance."""
+    rng, others = np.random.default_rng(seed), people(1500, households=0.2, seed=seed).drop_nulls()
+    own = others[[0] * 1000]
+    own = own.with_columns(
+        others[name]
+        .gather(rng.integers(300, size=1000))
+        .zip_with(pl.Series(rng.random(1000) < 0.2), own[name])
+        for name in ("family", "town", "code")
+    )
+    post = link(pl.concat([own, others]), **BRIEF)
+    # Eight rows are expected to have all three wrong, and may be a namesake's.
+    assert post.clusters()["entity"].head(1000).value_counts()["count"].max() >= 995
+
+
 def test_columns_that_change_with_a_career_do_not_split_it():
     """An inventor's employer, town, agent and field each change now and then."""
     rng = np.random.default_rng(0)

@@ -54,6 +54,8 @@ pub struct ByRecord {
     /// d: the most that any of its steps loses because few of those records have its value. The fields change
     /// together, so their product would charge for one choice many times, and split a large individual by its eras.
     pub dilution: Vec<f64>,
+    /// What its context would be multiplied by, were each of those values a miss.
+    pub as_misses: Vec<Product>,
 }
 
 impl ByRecord {
@@ -65,10 +67,11 @@ impl ByRecord {
             self.as_relatives.resize(places, Product::ONE);
             self.context.resize(places, Product::ONE);
             self.dilution.resize(places, 1.0);
+            self.as_misses.resize(places, Product::ONE);
         }
         for place in order.iter().map(|member| member.place as usize) {
-            (self.as_relatives[place], self.context[place], self.dilution[place]) =
-                (Product::ONE, Product::ONE, 1.0);
+            (self.as_relatives[place], self.context[place]) = (Product::ONE, Product::ONE);
+            (self.dilution[place], self.as_misses[place]) = (1.0, Product::ONE);
         }
     }
 }

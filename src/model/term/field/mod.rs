@@ -161,17 +161,18 @@ impl FieldTerm {
         rates: &[f64],
         order: &[Member],
         buffers: &mut FieldBuffers,
-        ByRecord { context, dilution, .. }: &mut ByRecord,
+        ByRecord { context, dilution, as_misses, .. }: &mut ByRecord,
     ) {
         let Some(weight) = self.weight else { return };
-        let mut step = |place: usize, factor: f64, undiluted: f64| {
+        let mut step = |place: usize, [factor, undiluted, miss]: [f64; 3]| {
             context[place].multiply_to_the(undiluted, weight);
             if factor < undiluted {
                 dilution[place] = dilution[place].min((factor / undiluted).powf(weight));
+                as_misses[place].multiply_to_the(miss.min(factor) / undiluted, weight);
             }
         };
         match Unanimous::new(self, rates, order) {
-            Some(unanimous) => drop(unanimous.in_steps(|place, factor| step(place, factor, factor))),
+            Some(unanimous) => drop(unanimous.in_steps(|place, factor| step(place, [factor; 3]))),
             None => Latent::new(self, rates, order, buffers).in_steps(step),
         }
     }

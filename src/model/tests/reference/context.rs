@@ -93,9 +93,10 @@ impl Reference<'_> {
         worth / (f64::max(1.0 - rho, 0.0) + rho * as_relative)
     }
 
-    /// The score and d for each record of the problem, beside the records before it in a set.
-    pub fn steps(&self, set: &[usize]) -> [Vec<f64>; 2] {
-        let (mut scores, mut dilutions) = (vec![0.0; self.problem.len()], vec![1.0; self.problem.len()]);
+    /// For each record of the problem, beside the records before it in a set: its score, its d, and its score
+    /// with a miss for each value that few of those have.
+    pub fn steps(&self, set: &[usize]) -> Vec<[f64; 3]> {
+        let mut steps = vec![[0.0, 1.0, 0.0]; self.problem.len()];
         for (field, weight) in self.context() {
             let (all, rates) = (self.holders(field, set), &self.given[field]);
             let hit = |holder: &Holder| rates.levels[holder.source][holder.cases[0]][HIT];
@@ -105,23 +106,32 @@ impl Reference<'_> {
                     Some(previous) if at >= 2 => step.max(hit(previous) * hit(holder) * holder.rarity),
                     _ => step,
                 };
-                scores[holder.record] += weight * undiluted.ln();
-                dilutions[holder.record] =
-                    f64::min(dilutions[holder.record], (step / undiluted).powf(weight));
+                let miss = rates.levels[holder.source][holder.cases[0]][MISS];
+                let [score, dilution, with_misses] = &mut steps[holder.record];
+                *score += weight * undiluted.ln();
+                *dilution = f64::min(*dilution, (step / undiluted).powf(weight));
+                *with_misses += weight * if step < undiluted { step.min(miss) } else { step }.ln();
             }
         }
-        [scores, dilutions]
+        steps
+    }
+
+    /// What a record with these [`Self::steps`] is worth.
+    pub fn in_a_set(&self, [score, dilution, with_misses]: [f64; 3], as_relative: f64, is_own: bool) -> f64 {
+        f64::max(
+            dilution * self.worth(score, as_relative, is_own),
+            self.worth(with_misses, as_relative, is_own),
+        )
     }
 
     /// All that a set's ratio has beside the identity's fields and the documents.
     pub fn context_ratio(&self, set: &[usize]) -> f64 {
-        let [scores, dilutions] = self.steps(set);
-        let mut ratio: f64 = dilutions.iter().product();
+        let (steps, mut ratio) = (self.steps(set), 1.0);
         let (order, as_relatives, sources) =
             (self.ordered(set), self.as_relatives(set), &self.problem.sources);
         for (at, &record) in order.iter().enumerate().skip(1) {
             let is_beside_its_own = order[..at].iter().any(|&other| sources[other] == sources[record]);
-            ratio *= self.worth(scores[record], as_relatives[record], is_beside_its_own);
+            ratio *= self.in_a_set(steps[record], as_relatives[record], is_beside_its_own);
         }
         ratio
     }

@@ -25,9 +25,8 @@ impl Reference<'_> {
             let held = self.identity().into_iter().filter(|&field| self.columns[field][record] != MISSING);
             let fields: f64 = held.map(|field| self.conditional(field, record, true).recip()).product();
             let text = self.ways(record, &[record]).into_iter().fold(1.0, f64::max);
-            let [scores, dilutions] = self.steps(&alike);
-            let worth = self.worth(scores[record], self.as_a_relative_of_itself(record), true);
-            ratio *= own as f64 * fields * text * dilutions[record] * worth;
+            let worth = self.in_a_set(self.steps(&alike)[record], self.as_a_relative_of_itself(record), true);
+            ratio *= own as f64 * fields * text * worth;
         }
         let earlier_rows: usize = (first_rows.len()..set.len()).product();
         first_rows.sort_unstable();

@@ -1,7 +1,7 @@
 //! The sum over the true value, for a whole set or record by record.
 
 use super::{FieldBuffers, Holder, Latent, MOST_TRUTHS, Ways};
-use crate::compare::HIT;
+use crate::compare::{HIT, MISS};
 use crate::model::product::Product;
 
 /// A sum that is this share of another adds nothing to it.
@@ -60,10 +60,11 @@ impl Latent<'_> {
         ratio
     }
 
-    /// Tells `step(member, factor, undiluted)` what each holder after the first multiplies that ratio by. Where it
-    /// repeats a value that few of the earlier ones have, the last is what two hits with that value would give.
+    /// Tells `step(member, [factor, undiluted, miss])` what each holder after the first multiplies that ratio by.
+    /// Where it repeats a value that few of the earlier ones have, the second is what two hits with that value would
+    /// give. The last is its chance of a miss.
     #[inline]
-    pub fn in_steps(&self, mut step: impl FnMut(usize, f64, f64)) {
+    pub fn in_steps(&self, mut step: impl FnMut(usize, [f64; 3])) {
         let FieldBuffers { holders, truths, .. } = &*self.buffers;
         let (mut all, mut stand_ins) = ([(1.0, START); MOST_TRUTHS], 0.0);
         let all = &mut all[..truths.len()];
@@ -81,7 +82,8 @@ impl Latent<'_> {
                 let hits = holders.get(holder.previous as usize).map_or(0.0, |other| {
                     self.cell_rates(other).hit * self.cell_rates(holder).hit * holder.rarity
                 });
-                step(holder.member as usize, factor, if at > 1 { factor.max(hits) } else { factor });
+                let undiluted = if at > 1 { factor.max(hits) } else { factor };
+                step(holder.member as usize, [factor, undiluted, self.cell_rates(holder).error(MISS)]);
             }
         }
     }
