@@ -8,6 +8,8 @@ use crate::run::cache::{Cache, CatalogCache};
 use crate::run::{FixedParameters, Instruction, Leader, Proposals, Report, Settings, Start, Worker};
 use crate::support::error::Interrupt;
 
+pub const SEED: u64 = 11;
+
 pub struct Session {
     pub leader: Leader,
     pub workers: Vec<Worker>,
@@ -33,15 +35,27 @@ pub fn shards_of(size: usize) -> impl Fn(&mut Start) {
 impl Session {
     /// Two chains. With `by_block`, each block has a worker of its own.
     pub fn new(problem: &Problem, proposals: Proposals, draws: u32, by_block: bool) -> Self {
-        Self::of(problem, proposals, draws, by_block, false)
+        Self::of(problem, proposals, draws, by_block, false, SEED)
     }
 
     /// The same, with the parameters fitted once and held if they can be.
     pub fn held(problem: &Problem, draws: u32, by_block: bool) -> Self {
-        Self::of(problem, Proposals::Informed, draws, by_block, true)
+        Self::held_by_seed(problem, draws, by_block, SEED)
     }
 
-    fn of(problem: &Problem, proposals: Proposals, draws: u32, by_block: bool, holds: bool) -> Self {
+    /// The same, by another seed.
+    pub fn held_by_seed(problem: &Problem, draws: u32, by_block: bool, seed: u64) -> Self {
+        Self::of(problem, Proposals::Informed, draws, by_block, true, seed)
+    }
+
+    fn of(
+        problem: &Problem,
+        proposals: Proposals,
+        draws: u32,
+        by_block: bool,
+        holds: bool,
+        seed: u64,
+    ) -> Self {
         let (catalog, blocks) = (problem.catalog(), problem.blocks());
         let part =
             |block: u32| (0..problem.len()).filter(|&record| !by_block || blocks[record] == block).collect();
@@ -64,7 +78,7 @@ impl Session {
             thin: 1,
             spread: 1,
             chains: 2,
-            seed: 11,
+            seed,
             workers: parts.iter().map(|part| part.len() as u64).collect(),
             holds,
             fixed,

@@ -2,7 +2,7 @@
 
 use super::enumerator::{Distribution, Partition, normalised, pattern, possible, sets, total_variation};
 use super::exact::{DRAWS, TOLERANCE, constrained, with_rules};
-use super::harness::{Session, frequencies};
+use super::harness::{SEED, Session, frequencies};
 use crate::chain::shards::ShardSizes;
 use crate::estimate::Doubt;
 use crate::model::Fitted;
@@ -114,14 +114,22 @@ impl Outcome {
 
 /// At the first shift that changes the posterior and leaves it in doubt. A run of one draw makes the same fit.
 fn shifted(problem: &Problem, small: usize, draws: u32, by_block: bool) -> Outcome {
-    let fit = run(problem, Session::held(problem, 1, by_block), small, None);
+    let by_seed = |seed, draws, shift| {
+        run(problem, Session::held_by_seed(problem, draws, by_block, seed), small, shift)
+    };
+    // In the few sweeps of a round, so few records may never change their count. The fit then has no doubt to follow.
+    let has_doubt = |fit: &Outcome| {
+        total_variation(&fit.exact(problem, &[1.0]), &fit.exact(problem, &[0.0])) > TOLERANCE / 10.0
+    };
+    let mut fits = (SEED..SEED + 8).map(|seed| (seed, by_seed(seed, 1, None)));
+    let (seed, fit) = fits.find(|(_, fit)| has_doubt(fit)).expect("a fit with some doubt");
     let is_telling = |&shift: &f64| {
         let [exact, unshifted] = [shift, 0.0].map(|shift| fit.exact(problem, &[shift]));
         exact.values().all(|&probability| probability < 0.9)
             && total_variation(&exact, &unshifted) > 2.25 * TOLERANCE
     };
     let shift = SHIFTS.into_iter().find(is_telling).expect("a shift that leaves the posterior in doubt");
-    run(problem, Session::held(problem, draws, by_block), small, Some(shift))
+    by_seed(seed, draws, Some(shift))
 }
 
 #[test]

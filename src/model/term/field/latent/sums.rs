@@ -9,6 +9,15 @@ const NEGLIGIBLE: f64 = 1e-17;
 /// No true value falls further behind than this, lest it be lost to underflow.
 const LEAST_SHARE: f64 = 1e-200;
 
+/// What one holder adds to a field's ratio, given those before it.
+pub struct Step {
+    pub factor: f64,
+    /// Where it repeats a value that few of those have, what two hits with that value would give.
+    pub undiluted: f64,
+    /// Its chance of a miss.
+    pub miss: f64,
+}
+
 /// For one true value, the shares of the likelihood so far.
 #[derive(Clone, Copy)]
 struct Sums {
@@ -60,11 +69,9 @@ impl Latent<'_> {
         ratio
     }
 
-    /// Tells `step(member, [factor, undiluted, miss])` what each holder after the first multiplies that ratio by.
-    /// Where it repeats a value that few of the earlier ones have, the second is what two hits with that value would
-    /// give. The last is its chance of a miss.
+    /// Tells `step(member, ..)` what each holder after the first multiplies that ratio by.
     #[inline]
-    pub fn in_steps(&self, mut step: impl FnMut(usize, [f64; 3])) {
+    pub fn in_steps(&self, mut step: impl FnMut(usize, Step)) {
         let FieldBuffers { holders, truths, .. } = &*self.buffers;
         let (mut all, mut stand_ins) = ([(1.0, START); MOST_TRUTHS], 0.0);
         let all = &mut all[..truths.len()];
@@ -83,7 +90,8 @@ impl Latent<'_> {
                     self.cell_rates(other).hit * self.cell_rates(holder).hit * holder.rarity
                 });
                 let undiluted = if at > 1 { factor.max(hits) } else { factor };
-                step(holder.member as usize, [factor, undiluted, self.cell_rates(holder).error(MISS)]);
+                let miss = self.cell_rates(holder).error(MISS);
+                step(holder.member as usize, Step { factor, undiluted, miss });
             }
         }
     }
