@@ -55,6 +55,15 @@ def test_partial_records_get_probabilities_that_hold(columns):
     assert answers["probability"].mean() == pytest.approx(answers["right"].mean(), abs=0.06)
 
 
+@pytest.mark.parametrize("columns", [ROWS.columns, ["family", "born"]])
+def test_a_plain_row_gets_the_answer_of_a_table_without_one(columns, monkeypatch):
+    post, rows = linked(), ROWS.select(columns).head(60).rename(str.upper)
+    expected = [post.lookup(row, explain=True) for row in rows.iter_slices(1)]
+    monkeypatch.setattr("smered_rs.ingest.queries.coder.read_whole", None)
+    for row, answer in zip(rows.to_dicts(), expected, strict=True):
+        assert_frame_equal(post.lookup(row, explain=True), answer)
+
+
 @pytest.mark.parametrize("row", [{"given": None}, {"sex": "f"}])
 def test_a_row_that_says_next_to_nothing_leaves_nobody_at_even_odds(row):
     assert linked().lookup(row).row(0) == (0, None, pytest.approx(0.5, abs=0.03))

@@ -33,6 +33,7 @@ from smered_rs.ingest.options import DEFAULTS, ReadOptions
 from smered_rs.ingest.queries.choosing import QueryPlan, choose_plan
 from smered_rs.ingest.queries.dictionary import LABEL, Dictionary, NewValues
 from smered_rs.ingest.queries.knowing import OwnIds, RuleReader
+from smered_rs.ingest.queries.plain import copied_headers, plain_row
 from smered_rs.ingest.values.rules import Notation
 
 
@@ -66,10 +67,13 @@ class QueryCoder:
         self._known = {field.name: field.about for field in records.fields}
         self._dictionaries = [Dictionary(records, field) for field in records.fields]
         self._plan_for = lru_cache(maxsize=256)(partial(choose_plan, records, self._dictionaries))
+        self._has_rules = bool(rules.columns)
 
     def code(self, rows: Any, options: ReadOptions) -> Queries:
         records, concerns, unknown = self._records, list[str](), list[str]()
         options.check_sources(records.source_names)
+        if options == DEFAULTS and (row := plain_row(rows)) and (queries := self._code_plain(row)):
+            return queries
         is_none = isinstance(rows, list | tuple) and not rows
         loaded = Loaded(pl.DataFrame(), []) if is_none else read_whole(rows, LABEL, options, [], LABEL)
         table = loaded.table
@@ -98,6 +102,25 @@ class QueryCoder:
         return Queries(
             codes, unseen, source, known, self._rules.conditions(table, codes, unseen), concerns, unknown
         )
+
+    def _code_plain(self, row: dict[str, str | None]) -> Queries | None:
+        """The same as `code`, without a table. None if the row needs one."""
+        records, plan, concerns = self._records, self._plan_for(tuple(row), None), list[str]()
+        headers = copied_headers(records, plan)
+        if not headers or self._has_rules or any(map(self._ids.names, row)):
+            return None
+        cells = [row[headers[field.name]] if field.name in headers else None for field in records.fields]
+        new = [NewValues(field) for field in records.fields]
+        codes = [
+            np.array(dictionary.code_text([cell], notation, unseen, concerns), np.uint32)
+            for dictionary, cell, notation, unseen in zip(
+                self._dictionaries, cells, plan.notations, new, strict=True
+            )
+        ]
+        names = records.source_names
+        source = np.array([names.index(plan.source) if plan.is_of_source else len(names)], np.uint32)
+        known = [np.array([MISSING], np.uint32)]
+        return Queries(codes, [each.values for each in new], source, known, Conditions(), concerns, [])
 
     def _lots(self, loaded: Loaded) -> Iterator[_Lot]:
         """The rows of each file, and within it those of each source that a column names."""

@@ -61,14 +61,14 @@ class Dictionary:
         """`numeric` are the rows that came as numbers, and so have a decimal point in any notation."""
         cells = (column if column.dtype == pl.String else as_text(column)).to_list()
         if self.field.about.form != "number" or not numeric.any():
-            return self._code(cells, notation, new, concerns)
+            return self.code_text(cells, notation, new, concerns)
         codes = np.full(len(cells), MISSING, np.uint32)
         for rows, own in ((numeric, notation._replace(convention=".")), (~numeric, notation)):
             theirs = [cell if is_theirs else None for cell, is_theirs in zip(cells, rows, strict=True)]
-            codes[rows] = np.array(self._code(theirs, own, new, concerns))[rows]
+            codes[rows] = np.array(self.code_text(theirs, own, new, concerns))[rows]
         return codes.tolist()
 
-    def _code(
+    def code_text(
         self, cells: list[str | None], notation: Notation, new: NewValues, concerns: list[str]
     ) -> list[int]:
         by_cell = self._by_cell if notation == self.usual else _ONLY_NULL
