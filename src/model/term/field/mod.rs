@@ -27,7 +27,7 @@ use crate::model::{Changes, Evidence, Found, Outline, ParentOutline};
 use crate::support::random::{Random, chance};
 use bounds::Bounds;
 pub use latent::FieldBuffers;
-use latent::{Latent, Step};
+use latent::{Increment, Latent};
 pub use likeness::Likeness;
 use unanimous::Unanimous;
 
@@ -164,7 +164,7 @@ impl FieldTerm {
         ByRecord { context, dilution, as_misses, .. }: &mut ByRecord,
     ) {
         let Some(weight) = self.weight else { return };
-        let mut step = |place: usize, Step { factor, undiluted, miss }| {
+        let mut step = |place: usize, Increment { factor, undiluted, miss }| {
             context[place].multiply_to_the(undiluted, weight);
             if factor < undiluted {
                 dilution[place] = dilution[place].min((factor / undiluted).powf(weight));
@@ -172,10 +172,9 @@ impl FieldTerm {
             }
         };
         match Unanimous::new(self, rates, order) {
-            Some(unanimous) => drop(
-                unanimous
-                    .in_steps(|place, factor| step(place, Step { factor, undiluted: factor, miss: factor })),
-            ),
+            Some(unanimous) => drop(unanimous.in_steps(|place, factor| {
+                step(place, Increment { factor, undiluted: factor, miss: factor })
+            })),
             None => Latent::new(self, rates, order, buffers).in_steps(step),
         }
     }

@@ -19,7 +19,7 @@ use crate::model::cells::Member;
 use crate::model::product::Product;
 use crate::model::rates::{CASES, CaseRates, CellRates, Given};
 use crate::model::relatives::RelativeRates;
-pub use sums::Step;
+pub use sums::Increment;
 
 /// Only a set's commonest values can be the true one: this many at most, and none that is further behind
 /// the commonest than so many records.

@@ -10,7 +10,7 @@ const NEGLIGIBLE: f64 = 1e-17;
 const LEAST_SHARE: f64 = 1e-200;
 
 /// What one holder adds to a field's ratio, given those before it.
-pub struct Step {
+pub struct Increment {
     pub factor: f64,
     /// Where it repeats a value that few of those have, what two hits with that value would give.
     pub undiluted: f64,
@@ -71,7 +71,7 @@ impl Latent<'_> {
 
     /// Tells `step(member, ..)` what each holder after the first multiplies that ratio by.
     #[inline]
-    pub fn in_steps(&self, mut step: impl FnMut(usize, Step)) {
+    pub fn in_steps(&self, mut step: impl FnMut(usize, Increment)) {
         let FieldBuffers { holders, truths, .. } = &*self.buffers;
         let (mut all, mut stand_ins) = ([(1.0, START); MOST_TRUTHS], 0.0);
         let all = &mut all[..truths.len()];
@@ -91,7 +91,7 @@ impl Latent<'_> {
                 });
                 let undiluted = if at > 1 { factor.max(hits) } else { factor };
                 let miss = self.cell_rates(holder).error(MISS);
-                step(holder.member as usize, Step { factor, undiluted, miss });
+                step(holder.member as usize, Increment { factor, undiluted, miss });
             }
         }
     }
