@@ -39,6 +39,19 @@ def test_unlinked_records_stay_with_their_must_link_group():
         assert table["probability"].to_list() == [0.2, 0.2, 0.2, 0.6, 0.8, 0.8]
 
 
+def test_a_link_that_an_identical_row_could_as_well_have_is_not_made_by_the_luck_of_the_draws():
+    def clusters(second="x", **options):
+        codes = {"a": ["x", second, "z"], "b": ["x"], "c": ["x"]}
+        sources = {name: pl.DataFrame({"true_id": 0, "code": own}) for name, own in codes.items()}
+        post = quiet_link(sources, model="paper", draws=4, warmup=2, **{"duplicates": False} | options)
+        return with_draws(post, [[[0, 1, 2, 0, 0]] * 3 + [[0, 1, 2, 1, 1]] * 2]).clusters()
+
+    assert groups(clusters()["entity"]) == [(0,), (1,), (2,), (3, 4)]
+    assert clusters()["probability"].to_list() == [0.4, 0.6, 1, 0, 0]
+    for told_apart in (clusters("y"), clusters(duplicates=["a"]), clusters(cannot_link=[(1, 2)])):
+        assert groups(told_apart["entity"]) == [(0, 3, 4), (1,), (2,)]
+
+
 def test_ids_follow_first_appearance_and_last_across_methods():
     default = doubtful().clusters()["entity"]
     assert default.unique(maintain_order=True).to_list() == list(range(default.n_unique()))

@@ -13,7 +13,6 @@ from smered_rs.analysis.results import Results
 from smered_rs.core.arguments import check_probability
 from smered_rs.core.arrays import Integers, pairs_among
 from smered_rs.core.run import Run
-from smered_rs.engine.binder import binder
 
 _WITH_RELATIVES: Final = 3
 """Where there are relatives, the odds against a link count so many times. How many of them are twins or
@@ -24,10 +23,7 @@ def linkage(results: Results, precision: float) -> tuple[Linkage, str]:
     """Binder's linkage at the lowest bar for a link that is high enough, and what it costs in words."""
     check_probability("precision", precision)
     run, sets = results.run, results.sets
-
-    @cache
-    def at(bar: int) -> Linkage:
-        return Linkage(*binder(sets, run.records.source, run.settings.duplicates, run.constraints, bar))
+    at = cache(results.clusters.at_bar)
 
     def is_precise(bar: int) -> bool:
         return _expected(results, at(bar).leaders)[0] >= precision

@@ -51,15 +51,18 @@ def write_group(
     settings: Settings,
     constraints: Constraints,
 ) -> Totals:
-    """`trace` and `constraints` name records by their position in `places`."""
-    sets, (record, source) = Sets(trace), (column.to_numpy() for column in places)
+    """`trace` and `constraints` name records by their position in `places`.
+
+    That has each one's number, its source, and whether it is interchangeable.
+    """
+    sets, (record, source, are_interchangeable) = Sets(trace), (column.to_numpy() for column in places)
     members = pl.DataFrame({"set": sets.owner, "records": record[trace.members]})
     lists = members.set_sorted("set").group_by("set", maintain_order=True).agg("records")["records"]
     parts.write("sets", number, pl.DataFrame({"records": lists, "probability": sets.probability}))
     spans = {"set": trace.span_set, "start": trace.span_start, "stop": trace.span_stop}
     parts.write("spans", number, pl.DataFrame(spans))
 
-    leaders, probability = binder(sets, source, settings.duplicates, constraints)
+    leaders, probability = binder(sets, source, settings.duplicates, constraints, are_interchangeable)
     linkage = pl.DataFrame({"record": record, "leader": record[leaders], "probability": probability})
     parts.scratch.write("linkage", number, linkage, ROW_GROUP)
     leads = leaders == np.arange(len(leaders))
