@@ -17,6 +17,11 @@ use crate::support::random::{Random, gamma, mix, unit};
 
 /// With more sources than this, rates are shared.
 const MOST_UNTIED: usize = 4;
+/// With no more, a class is its pattern: a digit of so many bits for each source. Larger counts share the last.
+const DIGIT_BITS: usize = u64::BITS as usize / MOST_UNTIED;
+const LAST_DIGIT: u64 = (1 << DIGIT_BITS) - 1;
+/// Duplicates in several sources keep at least this much of their weight, since they may well go together.
+const LEAST_KEPT: f64 = 0.01;
 
 /// The number of individuals in each class of patterns that share a rate.
 pub type Classes = BTreeMap<u64, i64>;
@@ -54,11 +59,34 @@ fn untied(counts: [usize; MOST_UNTIED], duplicates: &[bool]) -> Option<Pattern> 
         if count > 1 && !duplicates {
             return None;
         }
-        pattern.class = pattern.class.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(count as u64);
+        pattern.class = pattern.class << DIGIT_BITS | LAST_DIGIT.min(count as u64);
         pattern.size += count;
         pattern.log_ways += log_factorial(count);
     }
     Some(pattern)
+}
+
+/// The sources in which a class has duplicates, with a bit for each. A shared class has no more than one.
+fn duplicated(class: u64) -> usize {
+    (0..MOST_UNTIED).map(|at| usize::from(class >> (at * DIGIT_BITS) & LAST_DIGIT > 1) << at).sum()
+}
+
+/// For each choice of sources, the log of the share of its weight that a pattern with duplicates in them keeps.
+///
+/// Two look-alikes who are each in several sources would pass for one individual with duplicates in all of them.
+/// Nothing else has that pattern, so its rate would follow them. Its prior therefore has a mean of μ, the
+/// individuals that would have duplicates in those sources if the sources made them independently.
+fn kept_by_duplicates(classes: &BTreeMap<u64, f64>, share: f64) -> [f64; 1 << MOST_UNTIED] {
+    let individuals = |sources: usize| {
+        let own = classes.iter().filter(|(class, _)| duplicated(**class) & sources == sources);
+        1.0 + own.map(|(_, count)| count).sum::<f64>()
+    };
+    std::array::from_fn(|sources| {
+        let each = (0..MOST_UNTIED).map(|at| 1 << at).filter(|source| sources & source != 0);
+        let mean =
+            each.fold(individuals(0) / share, |mean, source| mean * individuals(source) / individuals(0));
+        if sources.count_ones() > 1 { (mean / (1.0 + mean)).max(LEAST_KEPT).ln() } else { 0.0 }
+    })
 }
 
 /// Sorts sets into classes, and turns away those with two records of a source that has no duplicates.
@@ -203,6 +231,8 @@ pub struct MeanRates {
     /// ln(1 + K) of each class that has any.
     log_counts: FxHashMap<u64, f64>,
     log_share: f64,
+    /// See [`kept_by_duplicates`].
+    log_kept: [f64; 1 << MOST_UNTIED],
     /// The log of the individuals, and that of the factor by which one more record makes a size rarer.
     tail: [f64; 2],
 }
@@ -213,6 +243,7 @@ impl MeanRates {
         Self {
             log_counts: classes.iter().map(|(&class, count)| (class, count.ln_1p())).collect(),
             log_share: share.ln(),
+            log_kept: kept_by_duplicates(classes, share),
             tail: [0.0; 2],
         }
     }
@@ -247,7 +278,9 @@ impl MeanRates {
 impl Prior for MeanRates {
     fn log_weight(&self, pattern: &Pattern) -> f64 {
         let tail = (self.tail[0] + (pattern.size - 1) as f64 * self.tail[1]).min(0.0);
-        pattern.log_ways + self.log_count(pattern.class) - self.log_share + tail
+        let log_rate =
+            self.log_count(pattern.class) - self.log_share + self.log_kept[duplicated(pattern.class)];
+        pattern.log_ways + log_rate + tail
     }
 }
 
@@ -264,6 +297,27 @@ impl Prior for Geometric {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn duplicates_in_several_sources_lose_weight_only_where_each_has_few() {
+        let classifier = Classifier::new(&[1000; 3], vec![true; 3]);
+        let pattern =
+            |sources: &[u32]| classifier.classify(sources.iter().copied(), &mut Vec::new()).unwrap();
+        let kept = |duplicates: f64, sources: &[u32]| {
+            let mut classes = BTreeMap::from([0, 1, 2].map(|own| (pattern(&[own; 2]).class, duplicates)));
+            classes.insert(pattern(&[0, 1, 2]).class, 9999.0 - 3.0 * duplicates);
+            let (rates, own) = (MeanRates::new(&classes, 1.0), pattern(sources));
+            (rates.log_weight(&own) - own.log_ways - rates.log_count(own.class)).exp()
+        };
+        for (duplicates, sources, expected) in [
+            (49.0, &[0, 0, 1, 2][..], 1.0),
+            (49.0, &[0, 0, 1, 1], 0.2),
+            (49.0, &[0, 0, 1, 1, 2, 2], 0.01),
+            (999.0, &[0, 0, 1, 1], 100.0 / 101.0),
+        ] {
+            assert!((kept(duplicates, sources) - expected).abs() < 1e-9, "{duplicates} {sources:?}");
+        }
+    }
 
     #[test]
     fn a_large_set_weighs_the_same_in_one_source_or_in_many() {

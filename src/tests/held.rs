@@ -76,13 +76,27 @@ impl Outcome {
         let classifier = Classifier::new(&catalog.source_sizes, catalog.duplicates.clone());
         let log_weights = |estimate: &Estimate| {
             let ratios = reference::ratios_at(problem, &self.model, &estimate.parameters);
-            let of_set = |set: &Vec<usize>| {
+            let log_count = |set: &[usize]| {
                 let sources = set.iter().map(|&record| problem.sources[record]);
-                let class = classifier.classify(sources, &mut Vec::new()).unwrap().class;
+                estimate.prior.log_count(classifier.classify(sources, &mut Vec::new()).unwrap().class)
+            };
+            let counted = partitions.iter().flat_map(|partition| sets(partition));
+            let counts: std::collections::BTreeMap<_, _> =
+                counted.map(|set| (pattern(problem, &set), log_count(&set).exp_m1())).collect();
+            let all = 1.0 + counts.values().sum::<f64>();
+            let with_duplicates = |source: usize| {
+                (1.0 + counts.iter().filter(|(h, _)| h[source] > 1).map(|(_, count)| count).sum::<f64>())
+                    / all
+            };
+            let of_set = |set: &Vec<usize>| {
+                let own = pattern(problem, set);
+                let shares = Vec::from_iter((0..own.len()).filter(|&at| own[at] > 1).map(with_duplicates));
+                let mean = all * shares.iter().product::<f64>();
+                let kept = if shares.len() > 1 { (mean / (1.0 + mean)).max(0.01) } else { 1.0 };
                 let ways: f64 = pattern(problem, set).into_iter().map(|count| rising(1.0, count)).product();
                 let tail = |all: f64| all * ((7.0 - all) / all.max(5.0)).min(1.0).powi(set.len() as i32 - 1);
                 let tail = self.individuals.map_or(1.0, |all| tail(all.clamp(1.0, 6.0)).min(1.0));
-                (ratios[set] * ways * tail).ln() + estimate.prior.log_count(class)
+                (ratios[set] * ways * tail * kept).ln() + log_count(set)
             };
             partitions.iter().map(|partition| sets(partition).iter().map(of_set).sum()).collect::<Vec<f64>>()
         };
