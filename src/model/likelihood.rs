@@ -7,6 +7,7 @@ use super::context::Context;
 use super::correction::CorrectionTerm;
 use super::product::Product;
 use super::repeats::RepeatBuffers;
+use super::term::document::DocumentTerm;
 use super::term::{Buffers, ByRecord, Marks, Ratios, Term};
 use super::{Changes, Evidence, Fitted, Outline};
 use crate::support::random::{Random, chance, mix};
@@ -86,9 +87,10 @@ impl Likelihood {
         &self.terms[..self.used]
     }
 
+    /// None unless the records are of things.
     #[inline(always)]
-    pub(super) fn is_of_things(&self) -> bool {
-        matches!(self.terms[0], Term::Document(_))
+    pub(super) fn documents(&self) -> Option<&DocumentTerm> {
+        if let Term::Document(documents) = &self.terms[0] { Some(documents) } else { None }
     }
 
     fn term(&self, field: usize) -> &Term {
@@ -205,13 +207,10 @@ impl Likelihood {
 
     /// The log likelihood of `set` as one individual, relative to each record being its own.
     pub fn log_ratio(&self, parameters: &[f64], set: &[u32], scratch: &mut Scratch) -> f64 {
-        match &self.correction {
-            Some(term) if set.len() > 1 => {
-                let (log_ratio, features) = self.uncorrected(parameters, set, scratch);
-                log_ratio + term.log_ratio(features)
-            }
-            _ => self.of_the_fields(parameters, set, scratch),
-        }
+        let log_ratio = self.of_the_fields(parameters, set, scratch);
+        let Some(term) = self.correction.as_ref().filter(|_| set.len() > 1) else { return log_ratio };
+        self.put_in_order(set, &mut scratch.order);
+        log_ratio + term.log_ratio((&scratch.order, log_ratio), self.documents())
     }
 
     /// The number of features that the correction weighs, if there is one.
@@ -229,8 +228,7 @@ impl Likelihood {
         let log_ratio = self.of_the_fields(parameters, set, scratch);
         let Some(term) = &self.correction else { return (log_ratio, &[]) };
         self.put_in_order(set, &mut scratch.order);
-        let documents = if let Term::Document(documents) = &self.terms[0] { Some(documents) } else { None };
-        term.features((&scratch.order, log_ratio), documents, &mut scratch.features);
+        term.features((&scratch.order, log_ratio), self.documents(), &mut scratch.features);
         (log_ratio, &scratch.features)
     }
 
@@ -330,9 +328,10 @@ impl Likelihood {
         let evidence =
             Evidence { log_ratio: worth.ln() - ratios.context.ln(), ..Evidence::none("could be relatives") };
         let group = (self.has_lines || !self.context.parts.is_empty()).then_some(("<group>", evidence));
-        let answers = self.correction.as_ref().map(|term| {
-            let set = [pair[0].min(pair[1]), pair[0].max(pair[1])];
-            let log_ratio = term.log_ratio(self.uncorrected(parameters, &set, &mut Scratch::default()).1);
+        let answers = self.correction.is_some().then(|| {
+            let (set, scratch) = ([pair[0].min(pair[1]), pair[0].max(pair[1])], &mut Scratch::default());
+            let log_ratio =
+                self.log_ratio(parameters, &set, scratch) - self.of_the_fields(parameters, &set, scratch);
             ("<answers>", Evidence { log_ratio, ..Evidence::none("learned from answers") })
         });
         group.into_iter().chain(answers).collect()

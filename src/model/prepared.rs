@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cells::Cells;
 use super::context::Part;
-use super::correction::{CorrectionTerm, Signs};
+use super::correction::{CorrectionTerm, PairWorths, Signs};
 use super::frequencies::Frequencies;
 use super::term::Term;
 use super::term::document::{DocumentTerm, LookAlikes};
@@ -94,6 +94,7 @@ impl Prepared {
             let excerpt = excerpt.map(|excerpt| (excerpt, &cells.comparers));
             CorrectionTerm {
                 signs: Signs::new(&correction.fields, &self.inputs, records, excerpt),
+                worths: PairWorths::new(records.len()),
                 correction,
             }
         });

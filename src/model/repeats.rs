@@ -28,7 +28,7 @@ impl Likelihood {
     #[inline]
     pub(super) fn repeats(&self, parameters: &[f64], scratch: &mut Scratch) -> Product {
         let (Scratch { order, repeats, by_record, buffers, .. }, mut ratio) = (scratch, Product::ONE);
-        if order.len() <= FEW_ROWS || !self.is_of_things() {
+        if order.len() <= FEW_ROWS || self.documents().is_none() {
             return ratio;
         }
         let RepeatBuffers { identities, rows, is_first } = repeats;

@@ -5,12 +5,15 @@
 //! nearest of the records before it, and by how much their mean over all of those differs from that. A pair has
 //! only the former. The latter tell whether a set may hang together by its nearest pairs alone.
 
+mod pairs;
 mod signs;
 
 use serde::{Deserialize, Serialize};
 
 use super::cells::Member;
 use super::term::document::DocumentTerm;
+use pairs::PairWorth;
+pub(super) use pairs::PairWorths;
 pub(super) use signs::Signs;
 use signs::{FIRST_FIELD, MOST_SIGNS};
 
@@ -45,6 +48,7 @@ impl Correction {
 pub(super) struct CorrectionTerm {
     pub correction: Correction,
     pub signs: Signs,
+    pub worths: PairWorths,
 }
 
 impl CorrectionTerm {
@@ -71,8 +75,7 @@ impl CorrectionTerm {
                     nearest[..count].copy_from_slice(&signs[..count]);
                 }
             }
-            // A prior in which sizes are geometric gives one more record these odds.
-            features[0] += self.correction.log_prior_odds + ((at + 1) as f64 / 2.0).ln();
+            features[0] += self.log_odds_of_joining(at);
             for sign in 0..count {
                 features[1 + sign] += f64::from(nearest[sign]);
                 features[1 + count + sign] += f64::from(sums[sign] / earlier.len() as f32 - nearest[sign]);
@@ -80,8 +83,38 @@ impl CorrectionTerm {
         }
     }
 
-    /// What a set with these features gains.
-    pub fn log_ratio(&self, features: &[f64]) -> f64 {
-        self.correction.weights.iter().zip(features).map(|(weight, feature)| weight * feature).sum()
+    /// What the same records gain: the weighted sum of their features, taken pair by pair.
+    pub fn log_ratio(&self, (order, log_ratio): (&[Member], f64), documents: Option<&DocumentTerm>) -> f64 {
+        let (mut log_odds, mut gain) = (log_ratio, 0.0);
+        for (at, member) in order.iter().enumerate().skip(1) {
+            let earlier = &order[at.saturating_sub(LOOK_BACK)..at];
+            let (mut closest, mut nearest, mut all) = (f32::MIN, 0.0, 0.0);
+            for other in earlier {
+                let worth =
+                    self.worths.get([other.record, member.record], || self.worth([other, member], documents));
+                all += worth.in_the_mean;
+                if worth.closeness > closest {
+                    (closest, nearest) = (worth.closeness, worth.as_nearest);
+                }
+            }
+            log_odds += self.log_odds_of_joining(at);
+            gain += f64::from(nearest) + f64::from(all) / earlier.len() as f64;
+        }
+        self.correction.weights[0] * log_odds + gain
+    }
+
+    fn worth(&self, pair: [&Member; 2], documents: Option<&DocumentTerm>) -> PairWorth {
+        let (weights, mut signs) = (&self.correction.weights[1..], [0.0; MOST_SIGNS]);
+        let (of_nearest, of_mean) = weights.split_at(weights.len() / 2);
+        let closeness = self.signs.fill(pair, documents, &mut signs[..of_mean.len()]);
+        let [nearest, mean] = [of_nearest, of_mean].map(|weights| {
+            weights.iter().zip(signs).map(|(weight, sign)| weight * f64::from(sign)).sum::<f64>()
+        });
+        PairWorth { closeness, as_nearest: (nearest - mean) as f32, in_the_mean: mean as f32 }
+    }
+
+    /// Those that a prior in which sizes are geometric gives a record beside so many `others`.
+    fn log_odds_of_joining(&self, others: usize) -> f64 {
+        self.correction.log_prior_odds + ((others + 1) as f64 / 2.0).ln()
     }
 }
