@@ -3,7 +3,7 @@
 use super::context::{Context, Part};
 use super::term::level_name;
 use super::{Changes, Rate};
-use crate::compare::{HIT, LEVELS, Level, MISS};
+use crate::compare::{HIT, LEVELS, Level, MISS, VARIANT};
 use crate::data::catalog::{Catalog, Field};
 use crate::data::scope::Scope;
 use crate::support::random::{Random, draw_or_mean};
@@ -231,13 +231,25 @@ impl RateIndex {
         [level, LEVELS + 2 * source + 1].map(|at| counts[self.first_count(field, given) + at])
     }
 
-    /// The share of a field's counted cells that are hits. One if there are none.
-    pub fn share_of_hits(self, field: usize, counts: &[f64]) -> f64 {
+    /// A field's hits, and all its counted cells.
+    fn hits_and_cells(self, field: usize, counts: &[f64]) -> (f64, f64) {
         let by_source = |given| &counts[self.first_count(field, given) + LEVELS..][..2 * self.sources];
         let pairs = CASES.iter().flat_map(|&given| by_source(given).chunks(2));
-        let (hits, all) =
-            pairs.fold((1.0, 1.0), |(hits, all), pair| (hits + pair[0], all + pair[0] + pair[1]));
-        hits / all
+        pairs.fold((0.0, 0.0), |(hits, all), pair| (hits + pair[0], all + pair[0] + pair[1]))
+    }
+
+    /// The share of a field's counted cells that are hits. One if there are none.
+    pub fn share_of_hits(self, field: usize, counts: &[f64]) -> f64 {
+        let (hits, all) = self.hits_and_cells(field, counts);
+        (hits + 1.0) / (all + 1.0)
+    }
+
+    /// The share that are near misses, beside so many `more` cells that are not. A variant is a value in its own
+    /// right, and is left out.
+    pub fn share_of_near_misses(self, field: usize, counts: &[f64], more: f64) -> f64 {
+        let near =
+            CASES.iter().flat_map(|&given| &counts[self.first_count(field, given)..][HIT + 1..VARIANT]);
+        near.sum::<f64>() / (self.hits_and_cells(field, counts).1 + more)
     }
 
     /// For each field and case, the rate of hits of all sources together. Empty if there is only one.

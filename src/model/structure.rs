@@ -13,10 +13,15 @@ use super::fit::dependence::Stated;
 use super::frequencies::{Joint, Parent, Surplus, Urn};
 use super::rates::{self, CASES, Given, RateIndex};
 use super::term::field::bounds::{self, Bound, Bounds};
-use crate::compare::LEVELS;
+use crate::compare::{LEVELS, Words};
 use crate::data::catalog::{Catalog, Field};
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
+
+/// The share of misspellings is shrunk as if so many more cells had none. The prior has as many hits.
+const WELL_SPELT: f64 = 20.0;
+/// Where more are near misses, no one spelling is the true one.
+const MOST_MISSPELT: f64 = 0.5;
 
 /// How common each value is, which fields depend on which, and how the context counts.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -81,6 +86,17 @@ impl Structure {
             Urn::fit(field, &self.surplus.individuals(at, field), self.surplus.holders(at, field))
         };
         self.urns = catalog.fields.par_iter().enumerate().map(fit).collect();
+    }
+
+    /// Tells the urns of the identity's words how often the pilot's `marks` show them misspelt. A wrong date or
+    /// number is another that individuals have, so those lose no more than they gain. The context has its curve.
+    pub fn allow_for_misspellings(&mut self, catalog: &Catalog, marks: &[f64]) {
+        for (at, (field, urn)) in catalog.fields.iter().zip(&mut self.urns).enumerate() {
+            if field.is_identity && !field.scope.is_text() && field.comparison.words != Words::Irrelevant {
+                urn.misspelt =
+                    RateIndex::new(catalog).share_of_near_misses(at, marks, WELL_SPELT).min(MOST_MISSPELT);
+            }
+        }
     }
 
     /// The individuals that the frequencies count, summed over the fields.

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
+from people import link, people
 from registers import THIN, some, words, world
 
 pytestmark = pytest.mark.filterwarnings("ignore::smered_rs.SmeredWarning")
@@ -70,3 +71,11 @@ def test_an_exact_match_counts_for_most_and_a_near_miss_still_counts(case, tmp_p
     np.testing.assert_allclose(
         evidence_by_value(sm.load(tmp_path / "run.smered"), first, second).T, [near, exact]
     )
+
+
+def test_the_frequencies_of_names_allow_for_the_share_that_are_misspelt():
+    post = link(people(3000))
+    names = [field.name for field in post._run.settings.ordered(post._run.records.fields)]
+    urns = post._run.fit.learned["model"]["adaptive"]["urns"]
+    misspelt = {name: urn["misspelt"] for name, urn in zip(names, urns, strict=True) if urn["misspelt"]}
+    assert misspelt == pytest.approx({"given": 0.1, "family": 0.1}, abs=0.02)

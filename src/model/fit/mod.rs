@@ -271,6 +271,9 @@ impl Summary {
                 }
             }
         }
+        if !marks.is_empty() {
+            structure.allow_for_misspellings(catalog, marks);
+        }
         Ok(Applied { model: Fitted::of(structure), log_prior_odds, first })
     }
 }

@@ -83,7 +83,14 @@ impl Joint {
         counts.is_sorted() && counts.iter().all(|count| (count[0] as usize) < parent_levels && count[2] > 0)
     }
 
-    pub fn conditional(self: &Arc<Self>, field: usize, parent: &Parent, parent_levels: usize) -> Conditional {
+    /// A share of the field's records are `misspelt`, as in its [urn](super::Urn).
+    pub fn conditional(
+        self: &Arc<Self>,
+        field: usize,
+        parent: &Parent,
+        parent_levels: usize,
+        misspelt: f64,
+    ) -> Conditional {
         let counts = self.counts(field);
         let mut by_parent = vec![
             ParentValue { smoothing: parent.smoothing as f32, ..ParentValue::default() };
@@ -97,7 +104,7 @@ impl Joint {
                 ParentValue { start, len: run.len() as u32, individuals, smoothing };
             start += run.len() as u32;
         }
-        Conditional { joint: self.clone(), field, by_parent, column: parent.column }
+        Conditional { joint: self.clone(), field, by_parent, column: parent.column, misspelt }
     }
 }
 
@@ -117,6 +124,7 @@ pub struct Conditional {
     /// The last is for any parent value that the catalog lacks.
     by_parent: Vec<ParentValue>,
     column: usize,
+    misspelt: f64,
 }
 
 impl Conditional {
@@ -135,7 +143,8 @@ impl Conditional {
         };
         let smoothing = f64::from(under.smoothing);
         Some([0.0, 1.0].map(|more| {
-            ((same + more + smoothing * marginal) / (all + more + smoothing)).max(LEAST_FREQUENCY)
+            let holders = (1.0 - self.misspelt) * (same + more);
+            ((holders + smoothing * marginal) / (all + more + smoothing)).max(LEAST_FREQUENCY)
         }))
     }
 }

@@ -30,8 +30,9 @@ pub struct Frequencies {
 
 impl Frequencies {
     pub fn new(catalog: &Catalog, structure: &Structure) -> Self {
+        let urn = |field: usize| structure.urns.get(field).copied().unwrap_or_default();
         let marginal = |(index, field): (usize, &Field)| {
-            let urn = structure.urns.get(index).copied().unwrap_or_default();
+            let urn = urn(index);
             let individuals = structure.surplus.individuals(index, field);
             let total = urn.total(&individuals);
             let each = (0..)
@@ -41,7 +42,12 @@ impl Frequencies {
         };
         let conditional = |(field, parent): (usize, &Option<Parent>)| {
             let parent = parent.as_ref()?;
-            Some(structure.joint.conditional(field, parent, catalog.levels(parent.column)))
+            Some(structure.joint.conditional(
+                field,
+                parent,
+                catalog.levels(parent.column),
+                urn(field).misspelt,
+            ))
         };
         let ((marginal, urns), conditional) = rayon::join(
             || catalog.fields.par_iter().enumerate().map(marginal).unzip(),

@@ -9,6 +9,9 @@
 //! This is Pitman's urn. M is the weight of the values that nobody has shown, and P₀ their base measure.
 //! A negative κ is the discount of a long tail, as of surnames. A large κ makes all values equally common,
 //! as birth dates nearly are.
+//!
+//! Those counts are of values as they were written. If a share c of the records misspell a name, 1/(1 − c) times as
+//! many individuals have it as show it, and a link is that much likelier to bear it. So θ is multiplied by 1 − c.
 
 use std::ops::Range;
 
@@ -36,6 +39,9 @@ pub struct Urn {
     pub unseen: f64,
     /// How far rounding up has raised K, as a share of the individuals. Frequencies are raised to match.
     pub excess: f64,
+    /// c.
+    #[serde(default)]
+    pub misspelt: f64,
 }
 
 /// K and T.
@@ -75,7 +81,12 @@ impl Urn {
         let best_unseen = |log_offset: f64| maximise(LOG_UNSEEN, |log_unseen| score(log_unseen, log_offset));
         let (log_offset, _) = maximise(LOG_OFFSET, |log_offset| best_unseen(log_offset).1);
         let excess = (all / holders - 1.0).max(0.0);
-        Self { offset: log_offset.exp() - 1.0, unseen: best_unseen(log_offset).0.exp(), excess }
+        Self {
+            offset: log_offset.exp() - 1.0,
+            unseen: best_unseen(log_offset).0.exp(),
+            excess,
+            misspelt: 0.0,
+        }
     }
 
     /// The denominator of θ.
@@ -93,10 +104,11 @@ impl Urn {
         let count = others.max(field.later_others(code).into()).max(1.0);
         let made_up =
             self.unseen * f64::from(field.base_measure().get(code as usize).copied().unwrap_or(0.0));
-        (((count + self.offset) * (1.0 + self.excess) + made_up) / total).clamp(LEAST_FREQUENCY, 1.0) as f32
+        let written = ((count + self.offset) * (1.0 + self.excess) + made_up) / total;
+        ((1.0 - self.misspelt) * written).clamp(LEAST_FREQUENCY, 1.0) as f32
     }
 
     pub fn is_sound(&self) -> bool {
-        self.offset > -1.0 && self.unseen >= 0.0 && self.excess >= 0.0
+        self.offset > -1.0 && self.unseen >= 0.0 && self.excess >= 0.0 && (0.0..1.0).contains(&self.misspelt)
     }
 }

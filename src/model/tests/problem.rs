@@ -363,7 +363,7 @@ impl Problem {
             structure.parents[field] = Some(Parent { column, smoothing: 2.0, growth: 0.5 });
         }
         Fitted::of(Structure {
-            urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0 }; fields],
+            urns: vec![Urn { offset: 0.5, unseen: 2.0, excess: 0.0, misspelt: 0.0 }; fields],
             context: self.context(),
             bounds: vec![self.bounds(); fields],
             is_surveyed: true,

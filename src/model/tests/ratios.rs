@@ -65,6 +65,16 @@ fn fields_with_or_without_a_parent_a_context_and_copies() {
 }
 
 #[test]
+fn names_that_are_often_misspelt() {
+    for problem in [Problem::adaptive(), Problem::household().with_parent(1, 2)] {
+        let model =
+            changed(&problem, |structure| structure.urns[..2].iter_mut().for_each(|urn| urn.misspelt = 0.3));
+        assert!(gap_under([(&problem, &model); 2]) < 1e-4);
+        assert!(gap_under([(&problem, &model), (&problem, &problem.model())]) > 0.3);
+    }
+}
+
+#[test]
 fn numbers_that_were_issued_in_turn() {
     let mut problem = Problem::household();
     problem.columns[0] = column("serial", "4821996 4821996 4821997 4821998 - 4821999");
@@ -78,6 +88,20 @@ fn what_answers_have_taught() {
     {
         assert!(gap(&problem.clone().taught(), &problem) > 0.5);
         assert_agrees(problem.taught(), 1e-3);
+    }
+}
+
+#[test]
+fn a_correction_is_the_weighted_sum_of_the_features_that_it_is_fitted_to() {
+    let problem = Problem::everything().taught();
+    let (model, parameters) = (problem.model(), problem.fixed_parameters());
+    let weights = &model.structure().unwrap().correction.as_ref().unwrap().weights;
+    let (likelihood, scratch) = (problem.likelihood(&model), &mut Scratch::default());
+    for set in subsets(problem.len()).filter(|set| set.len() > 1).map(|set| members(&set)) {
+        let (plain, features) = likelihood.uncorrected(&parameters, &set, scratch);
+        let summed =
+            plain + weights.iter().zip(features).map(|(weight, feature)| weight * feature).sum::<f64>();
+        assert!((likelihood.log_ratio(&parameters, &set, scratch) - summed).abs() < 1e-4, "{set:?}");
     }
 }
 

@@ -82,8 +82,8 @@ impl Reference<'_> {
             |code| (self.records_with(field, code) - self.surplus(field, code).floor()).max(1.0);
         let others = (individuals(code) * (1.0 - 1.0 / self.records_with(field, code))).max(1.0);
         let all = self.codes(field).map(|code| individuals(code) + urn.offset).sum::<f64>() + urn.unseen;
-        (((others + urn.offset) * (1.0 + urn.excess) + urn.unseen * self.base_measure(field, code)) / all)
-            .min(1.0)
+        let own = (others + urn.offset) * (1.0 + urn.excess) + urn.unseen * self.base_measure(field, code);
+        (own / all * (1.0 - urn.misspelt)).min(1.0)
     }
 
     /// θ(x | parent) from the other individuals, or from those and the record's own.
@@ -95,7 +95,8 @@ impl Reference<'_> {
             under().filter(|row| row[1] == self.columns[field][record]).map(|row| f64::from(row[2])).sum();
         let (parent, left_out) = (self.structure.parents[field].as_ref().unwrap(), f64::from(!with_itself));
         let smoothing = parent.smoothing * all.powf(parent.growth);
-        (same - left_out + smoothing * self.marginal(field, record)) / (all - left_out + smoothing)
+        let holders = (same - left_out) * (1.0 - self.structure.urns[field].misspelt);
+        (holders + smoothing * self.marginal(field, record)) / (all - left_out + smoothing)
     }
 
     pub fn parent(&self, field: usize, record: usize) -> Option<u32> {
