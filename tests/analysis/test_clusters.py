@@ -39,17 +39,32 @@ def test_unlinked_records_stay_with_their_must_link_group():
         assert table["probability"].to_list() == [0.2, 0.2, 0.2, 0.6, 0.8, 0.8]
 
 
-def test_a_link_that_an_identical_row_could_as_well_have_is_not_made_by_the_luck_of_the_draws():
-    def clusters(second="x", **options):
-        codes = {"a": ["x", second, "z"], "b": ["x"], "c": ["x"]}
-        sources = {name: pl.DataFrame({"true_id": 0, "code": own}) for name, own in codes.items()}
-        post = quiet_link(sources, model="paper", draws=4, warmup=2, **{"duplicates": False} | options)
-        return with_draws(post, [[[0, 1, 2, 0, 0]] * 3 + [[0, 1, 2, 1, 1]] * 2]).clusters()
+def clusters_of_codes(codes, draws, **options):
+    sources = {
+        name: pl.DataFrame({"true_id": 0, "code": list(own)}) for name, own in zip("abc", codes, strict=True)
+    }
+    post = quiet_link(sources, model="paper", draws=4, warmup=2, **{"duplicates": False} | options)
+    return with_draws(post, [draws]).clusters()
 
-    assert groups(clusters()["entity"]) == [(0,), (1,), (2,), (3, 4)]
-    assert clusters()["probability"].to_list() == [0.4, 0.6, 1, 0, 0]
-    for told_apart in (clusters("y"), clusters(duplicates=["a"]), clusters(cannot_link=[(1, 2)])):
+
+def test_a_link_that_an_identical_row_could_as_well_have_is_not_made_by_the_luck_of_the_draws():
+    draws = [[0, 1, 2, 0, 0]] * 3 + [[0, 1, 2, 1, 1], [0, 1, 2, 3, 3]]
+    tied = clusters_of_codes(["xxz", "x", "x"], draws)
+    assert groups(tied["entity"]) == [(0,), (1,), (2,), (3, 4)]
+    assert tied["probability"].to_list() == [0.4, 0.8, 1, 0.2, 0.2]
+    for first, options in (("xyz", {}), ("xxz", {"duplicates": ["a"]}), ("xxz", {"cannot_link": [(1, 2)]})):
+        told_apart = clusters_of_codes([first, "x", "x"], draws, **options)
         assert groups(told_apart["entity"]) == [(0, 3, 4), (1,), (2,)]
+
+
+@pytest.mark.parametrize("times", [1, 2, 3])
+def test_the_first_of_two_identical_rows_takes_a_link_that_one_of_them_always_has(times):
+    draws = [[0, 1, 2, 0, 0]] * times + [[0, 1, 2, 1, 1]] * (4 - times)
+    tied = clusters_of_codes(["xxz", "x", "x"], draws)
+    assert groups(tied["entity"]) == [(0, 3, 4), (1,), (2,)]
+    assert tied["probability"][0] == times / 4
+    draws = [[0, 1, 0, 1, 0]] * times + [[0, 1, 1, 0, 1]] * (4 - times)
+    assert groups(clusters_of_codes(["xx", "xx", "x"], draws)["entity"]) == [(0, 2, 4), (1, 3)]
 
 
 def test_ids_follow_first_appearance_and_last_across_methods():

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from smered_rs.analysis import entity_ids
 from smered_rs.core.arguments import check_probability
-from smered_rs.core.arrays import Floats, Mask, by_first_appearance, connected
+from smered_rs.core.arrays import Floats, by_first_appearance, connected
 from smered_rs.core.result_columns import identifiers
 from smered_rs.core.run import Lineage, Run
 from smered_rs.core.sets import Sets
-from smered_rs.engine.binder import binder, interchangeable
+from smered_rs.engine.binder import binder
+from smered_rs.engine.ties import counterparts
 from smered_rs.errors import InputError
 
 Method = Literal["binder", "mms"]
@@ -42,15 +43,13 @@ class Clusters:
     def at_bar(self, bar: int) -> Linkage:
         """Binder's linkage, if a link must hold in over so many halves of a draw."""
         source, duplicates = self.run.records.source, self.run.settings.duplicates
-        return Linkage(
-            *binder(self.sets, source, duplicates, self.run.constraints, self._interchangeable, bar)
-        )
+        return Linkage(*binder(self.sets, source, duplicates, self.run.constraints, self._counterparts, bar))
 
     @cached_property
-    def _interchangeable(self) -> Mask:
+    def _counterparts(self) -> NDArray[np.uint32]:
         run = self.run
         codes = (field.codes for field in run.records.fields)
-        return interchangeable(codes, run.records.source, run.settings.duplicates, run.constraints)
+        return counterparts(codes, run.records.source, run.settings.duplicates, run.constraints)
 
     @cached_property
     def mms(self) -> Linkage:

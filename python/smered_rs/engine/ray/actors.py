@@ -16,12 +16,12 @@ from smered_rs.core.blocking import number_blocks
 from smered_rs.core.run import Constraints, Settings
 from smered_rs.core.trace import Trace
 from smered_rs.engine import bridge, crate
-from smered_rs.engine.binder import interchangeable
 from smered_rs.engine.fitting import fit_of
 from smered_rs.engine.ray import results
 from smered_rs.engine.ray.conditions import constraints_of
 from smered_rs.engine.ray.grouping import Buckets
 from smered_rs.engine.ray.reading import Register
+from smered_rs.engine.ties import counterparts
 from smered_rs.errors import InputError, SmeredError
 from smered_rs.storage import folder
 from smered_rs.storage.files import atomic_write
@@ -101,8 +101,8 @@ class Sampler:
         )
         own = constraints_of(register, self._job.settings, rows["record"])
         worker = crate.Worker(group.number, table, bridge.pairs(own), [])
-        found = interchangeable(codes.values(), rows["source"].to_numpy(), self._job.settings.duplicates, own)
-        return _GroupWorker(group.number, worker, rows.select("record", "source", interchangeable=found), own)
+        found = counterparts(codes.values(), rows["source"].to_numpy(), self._job.settings.duplicates, own)
+        return _GroupWorker(group.number, worker, rows.select("record", "source", counterpart=found), own)
 
 
 class Head(Sampler):

@@ -53,16 +53,16 @@ def write_group(
 ) -> Totals:
     """`trace` and `constraints` name records by their position in `places`.
 
-    That has each one's number, its source, and whether it is interchangeable.
+    That has each one's number, its source, and the position of its counterpart in a tie.
     """
-    sets, (record, source, are_interchangeable) = Sets(trace), (column.to_numpy() for column in places)
+    sets, (record, source, counterpart) = Sets(trace), (column.to_numpy() for column in places)
     members = pl.DataFrame({"set": sets.owner, "records": record[trace.members]})
     lists = members.set_sorted("set").group_by("set", maintain_order=True).agg("records")["records"]
     parts.write("sets", number, pl.DataFrame({"records": lists, "probability": sets.probability}))
     spans = {"set": trace.span_set, "start": trace.span_start, "stop": trace.span_stop}
     parts.write("spans", number, pl.DataFrame(spans))
 
-    leaders, probability = binder(sets, source, settings.duplicates, constraints, are_interchangeable)
+    leaders, probability = binder(sets, source, settings.duplicates, constraints, counterpart)
     linkage = pl.DataFrame({"record": record, "leader": record[leaders], "probability": probability})
     parts.scratch.write("linkage", number, linkage, ROW_GROUP)
     leads = leaders == np.arange(len(leaders))
