@@ -110,12 +110,7 @@ class Sets:
 
     def chain_counts(self) -> Iterator[NDArray[np.int64]]:
         """For each chain, the number of its draws in which each set held."""
-        trace = self.trace
-        for chain in range(trace.chains):
-            counts = np.zeros(len(self), np.uint32)
-            for sets, start, stop in trace.spans():
-                np.add.at(counts, sets, (stop - start) * (start // trace.draws == chain))
-            yield counts.astype(np.int64)
+        return (self.trace.held(chain).astype(np.int64) for chain in range(self.trace.chains))
 
     def index(self, draw: int, chain: int) -> int:
         """A draw's place on the trace's axis. Negative numbers count from the end."""

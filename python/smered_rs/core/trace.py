@@ -50,11 +50,12 @@ class Trace:
         labels[members] = np.repeat(members[np.cumsum(sizes) - sizes], sizes)
         return labels
 
-    def held(self) -> NDArray[np.uint32]:
-        """The number of draws in which each set held."""
+    def held(self, chain: int | None = None) -> NDArray[np.uint32]:
+        """The number of draws in which each set held, in all or in one chain."""
         counts = np.zeros(len(self.offsets) - 1, np.uint32)
         for sets, start, stop in self.spans():
-            np.add.at(counts, sets, stop - start)
+            is_counted = chain is None or start // self.draws == chain
+            np.add.at(counts, sets, (stop - start) * is_counted)
         return counts
 
     def spans(self) -> Iterator[tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint32]]]:
