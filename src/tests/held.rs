@@ -80,7 +80,7 @@ impl Outcome {
                 let sources = set.iter().map(|&record| problem.sources[record]);
                 estimate.prior.log_count(classifier.classify(sources, &mut Vec::new()).unwrap().class)
             };
-            let counted = partitions.iter().flat_map(|partition| sets(partition));
+            let counted = partitions.iter().flat_map(sets);
             let counts: std::collections::BTreeMap<_, _> =
                 counted.map(|set| (pattern(problem, &set), log_count(&set).exp_m1())).collect();
             let all = 1.0 + counts.values().sum::<f64>();
