@@ -10,9 +10,17 @@ use crate::support::random::mix;
 /// The code of a missing value.
 pub const MISSING: u32 = u32::MAX;
 
+/// The rows of so many records stay in the cache.
+const STRETCH: usize = 256;
+
 /// A hash of a row's codes in some columns.
 pub fn hash(row: &[u32], columns: impl IntoIterator<Item = usize>) -> u64 {
     columns.into_iter().fold(0, |hash, column| mix(hash ^ u64::from(row[column])))
+}
+
+/// So many codes. Every thread clears its share, since fresh memory costs most when it is first written.
+fn blank(codes: usize) -> Vec<u32> {
+    rayon::iter::repeat_n(0, codes).collect()
 }
 
 /// Some whole blocks of records, row by row.
@@ -32,16 +40,19 @@ impl Records {
         require(blocks.len() == sources.len(), "the columns differ in length")?;
         require(blocks.iter().all(|&block| (block as usize) < blocks.len()), "a block is out of range")?;
         let columns: Vec<&[u32]> = fields.iter().copied().chain([sources]).collect();
-        for (index, column) in columns.iter().enumerate() {
+        columns.par_iter().enumerate().try_for_each(|(index, column)| {
             let levels = catalog.levels(index) as u32;
             let valid = |&code: &u32| code < levels || (code == MISSING && index < fields.len());
             require(column.len() == sources.len(), "the columns differ in length")?;
-            require(column.iter().all(valid), "a code is out of range")?;
-        }
+            require(column.iter().all(valid), "a code is out of range")
+        })?;
         let width = columns.len();
-        let mut codes = vec![0; width * sources.len()];
-        codes.par_chunks_mut(width).enumerate().for_each(|(record, row)| {
-            row.iter_mut().zip(&columns).for_each(|(code, column)| *code = column[record]);
+        let mut codes = blank(width * sources.len());
+        codes.par_chunks_mut(width * STRETCH).enumerate().for_each(|(stretch, rows)| {
+            for (index, column) in columns.iter().enumerate() {
+                let cells = rows[index..].iter_mut().step_by(width);
+                cells.zip(&column[stretch * STRETCH..]).for_each(|(cell, &code)| *cell = code);
+            }
         });
         Ok(Self {
             width,
@@ -59,7 +70,7 @@ impl Records {
 
     /// The same records, with `order[i]` at position `i`.
     pub fn reordered(&self, order: &[u32]) -> Self {
-        let mut codes = vec![0; self.width * order.len()];
+        let mut codes = blank(self.width * order.len());
         codes
             .par_chunks_mut(self.width)
             .zip(order)
@@ -120,8 +131,6 @@ impl Records {
 
     /// The codes of some `records`, column by column. To take one column at a time would read every row anew.
     pub fn columns(&self, records: &[u32], columns: &[usize]) -> Vec<Vec<u32>> {
-        /// The rows of so many records stay in the cache.
-        const STRETCH: usize = 256;
         let mut codes = vec![Vec::with_capacity(records.len()); columns.len()];
         for records in records.chunks(STRETCH) {
             for (codes, &column) in codes.iter_mut().zip(columns) {
