@@ -6,7 +6,7 @@ use crate::support::lists::Lists;
 use crate::support::union_find::{UnionFind, ring};
 
 /// The most records in a group.
-const LARGEST: usize = 8;
+pub const LARGEST: usize = 8;
 /// A group that some pair with higher log odds ties to another record goes wherever that one does.
 const TIED: f32 = 9.0;
 

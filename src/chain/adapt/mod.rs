@@ -4,10 +4,12 @@
 //! - `first_rates` and `visits` give each record its rate of visits, within the [`VisitLimits`].
 //! - [`Screening`] holds the parameters by which moves are screened.
 //! - [`reconcile`] frees chains that are stuck in different linkages.
+//! - [`visit_disputed`] has the pieces on which they differ move as a whole.
 //!
 //! Each acts only in a sweep that has a [`Phase`]. A sweep without one follows a frozen schedule: the model,
 //! the visit rates and the screening stay as they are, and so every move leaves the posterior invariant.
 
+mod disputes;
 mod first_rates;
 mod limits;
 mod options;
@@ -20,6 +22,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Sweep;
 use crate::moves::Reference;
+pub use disputes::visit_disputed;
 pub(super) use first_rates::first_rates;
 pub use limits::VisitLimits;
 pub use options::{OPTIONS, Options};

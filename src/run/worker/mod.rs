@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Instruction, Report, decode, encode, out_of_step};
 use crate::candidates::Stages;
 use crate::chain::Chain;
-use crate::chain::adapt::reconcile;
+use crate::chain::adapt::{Phase, reconcile, visit_disputed};
 use crate::chain::context::{SearchResult, SweepContext};
 use crate::data::constraints::Pairs;
 use crate::data::records::Records;
@@ -121,7 +121,10 @@ impl Worker {
             }
             Instruction::Sweep(sweeps, tuning) => {
                 tuning.iter().for_each(|tuning| self.tune(tuning));
-                let context = self.context.as_ref().ok_or_else(out_of_step)?;
+                let context = self.context.as_mut().ok_or_else(out_of_step)?;
+                if sweeps.iter().all(|sweep| sweep.phase == Some(Phase::Tuning)) {
+                    visit_disputed(&mut context.search, &mut self.chains);
+                }
                 let (index, rates) = (self.index, self.model.rate_counts(&self.cache.catalog));
                 self.chains
                     .par_iter_mut()
