@@ -1,4 +1,4 @@
-"""The one linkage that has the fewest expected pair errors, given a trace."""
+"""The linkage with the fewest expected pair errors (Binder's loss), as the crate's search finds it."""
 
 from __future__ import annotations
 

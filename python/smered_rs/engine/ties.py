@@ -17,8 +17,6 @@ from numpy.typing import NDArray
 from smered_rs.core.run import Constraints
 from smered_rs.core.sets import Sets
 
-Records = NDArray[np.uint32]
-
 _ALL_BUT_ALWAYS: Final = 0.9
 """The share of the draws that gives each row a chance within 0.05 of a half, which 200 draws cannot tell from
 a half. It must be over two thirds, or two rows could be asked to fill three places."""
@@ -26,7 +24,7 @@ a half. It must be over two thirds, or two rows could be asked to fill three pla
 
 def counterparts(
     codes: Iterable[NDArray[Any]], source: NDArray[Any], duplicates: list[bool], constraints: Constraints
-) -> Records:
+) -> NDArray[np.uint32]:
     """For each record, the one other that no field, rule or decision tells from it, or else itself."""
     found, is_free = np.arange(len(source), dtype=np.uint32), ~np.asarray(duplicates)[source]
     is_free[constraints.joined] = is_free[constraints.cannot_link] = False
@@ -40,7 +38,7 @@ def counterparts(
     return found
 
 
-def settled(leaders: Records, sets: Sets, counterpart: Records) -> Records:
+def settled(leaders: NDArray[np.uint32], sets: Sets, counterpart: NDArray[np.uint32]) -> NDArray[np.uint32]:
     """The clusters, by their smallest records, with each such link decided without luck.
 
     If one of the two rows all but always has it, it is a tie, and the first takes it. If not, it is not made.
@@ -54,7 +52,7 @@ def settled(leaders: Records, sets: Sets, counterpart: Records) -> Records:
     return np.asarray(smallest[labels])
 
 
-def _tied(sets: Sets, counterpart: Records) -> pl.DataFrame:
+def _tied(sets: Sets, counterpart: NDArray[np.uint32]) -> pl.DataFrame:
     """The records of the sets that all but always hold, but for which of two identical rows they have."""
     other, first = counterpart[sets.members], pl.col("first")
     is_open = np.logical_or.reduceat(other != sets.members, sets.starts) & (sets.sizes > 1)
