@@ -2,6 +2,7 @@
 
 mod data;
 mod lookup;
+mod memory;
 mod run;
 mod scoring;
 mod threads;
@@ -11,23 +12,6 @@ use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 
 use crate::support::error::Error;
-
-/// A large run frees and takes gigabytes again and again. This reuses them, where the system's allocator
-/// would have every page cleared and mapped anew. On macOS a second copy of it, such as PyArrow's, would crash.
-#[cfg(not(target_os = "macos"))]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// Gives freed memory back to the system now. mimalloc would keep it for a second or more, and the analyses'
-/// arrays, which NumPy allocates, would then come on top of the sampler's peak: a fifth more in all.
-#[allow(unsafe_code)]
-fn release_memory() {
-    // SAFETY: any thread may call this at any time, and it touches no memory that is in use.
-    #[cfg(not(target_os = "macos"))]
-    unsafe {
-        libmimalloc_sys::mi_collect(true)
-    }
-}
 
 pyo3::import_exception!(smered_rs.errors, InputError);
 
@@ -68,6 +52,7 @@ mod _core {
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::memory::keep_briefly();
         let names = Vec::from_iter(crate::compare::kinds::ALL.iter().map(|comparison| comparison.name));
         pyo3::types::PyModuleMethods::add(module, "COMPARISONS", names)
     }

@@ -135,7 +135,7 @@ impl Worker {
 
     fn finish<'py>(&mut self, py: Python<'py>, threads: &Threads) -> PyResult<TraceArrays<'py>> {
         let trace = threads.run(py, |_| self.0.finish())?;
-        super::release_memory();
+        super::memory::release();
         let offsets: Vec<i64> = trace.sets.offsets.into_iter().map(|offset| offset as i64).collect();
         let columns = [trace.sets.items, trace.span_set, trace.span_start, trace.span_stop];
         let [members, set, start, stop] = columns.map(|column| column.into_pyarray(py));
