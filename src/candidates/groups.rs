@@ -2,7 +2,7 @@
 //! they must move as a whole.
 
 use super::Edge;
-use crate::support::lists::Lists;
+use crate::support::lists::{Lists, range_of};
 use crate::support::union_find::{UnionFind, ring};
 
 /// The most records in a group.
@@ -27,7 +27,7 @@ pub fn by_shard(edges: &[Edge], starts: &[u32]) -> Vec<Lists> {
                 group.clear();
                 group.extend(ring(&next, root));
                 group.sort_unstable();
-                groups[starts.partition_point(|&start| start <= group[0]) - 1].push(group.iter().copied());
+                groups[range_of(starts, group[0])].push(group.iter().copied());
             }
         }
         joined.join(roots[0], roots[1]);

@@ -19,7 +19,7 @@ use crate::partition::trace::DrawLog;
 use crate::prior::patterns::{Classes, Geometric};
 use crate::prior::{self, Prior};
 use crate::support::error::{Interrupt, Result};
-use crate::support::lists::{Lists, cut};
+use crate::support::lists::{Lists, cut, range_of};
 use crate::support::random::{derive, stream};
 use adapt::{Phase, Screening, first_rates};
 use shard_sweep::{BOUNDARY_ONE_IN, CountChanges, ShardSweep};
@@ -315,6 +315,6 @@ impl Chain {
 /// Moves the `changed` records into the logs of their shards, which have these `starts`.
 fn note(logs: &mut [DrawLog], starts: &[u32], changed: &mut Vec<u32>) {
     for record in changed.drain(..) {
-        logs[starts.partition_point(|&start| start <= record) - 1].note(&[record]);
+        logs[range_of(starts, record)].note(&[record]);
     }
 }

@@ -70,6 +70,11 @@ impl<T> Lists<T> {
     }
 }
 
+/// Which of the ranges with these `starts` holds a `position`.
+pub fn range_of(starts: &[u32], position: u32) -> usize {
+    starts.partition_point(|&start| start <= position) - 1
+}
+
 /// Cuts `items` into pieces at `starts`, in which each unit stands for `width` items.
 pub fn cut<'a, T>(mut items: &'a mut [T], starts: &[u32], width: usize) -> Vec<&'a mut [T]> {
     let pieces = starts.windows(2).map(|ends| {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use crate::candidates::groups;
 use crate::chain::Chain;
 use crate::chain::context::SearchResult;
-use crate::support::lists::Lists;
+use crate::support::lists::{Lists, range_of};
 
 /// Has every chain visit the pieces that the first two dispute, as often as a doubtful record.
 pub fn visit_disputed(search: &mut SearchResult, chains: &mut [Chain]) {
@@ -16,14 +16,13 @@ pub fn visit_disputed(search: &mut SearchResult, chains: &mut [Chain]) {
     }
     let (own, offered) = rayon::join(|| one.individuals(), || other.individuals());
     let (pieces, chance) = (disputed(&own, &offered), search.limits.doubtful);
-    let shard_of = |piece: &[u32]| search.layout.shards.partition_point(|&start| start <= piece[0]) - 1;
     let visited = one.group_chances.iter().zip(&search.groups).flat_map(|(chances, groups)| {
         chances.iter().filter(|entry| entry.1 >= chance).map(|entry| groups.get(entry.0))
     });
     let visited: FxHashSet<&[u32]> = visited.collect();
     let new: Vec<&[u32]> = pieces.iter().filter(|piece| !visited.contains(piece)).collect();
     for piece in new {
-        let shard = shard_of(piece);
+        let shard = range_of(&search.layout.shards, piece[0]);
         let group = search.groups[shard].len() as u32;
         search.groups[shard].push(piece.iter().copied());
         chains.iter_mut().for_each(|chain| chain.group_chances[shard].push((group, chance)));
