@@ -39,7 +39,18 @@ fn with_small(small: usize) -> impl Fn(&mut Start) {
 }
 
 /// Any `shift` takes the place of the draws' own. Every group is visited in nearly every sweep.
-fn run(problem: &Problem, mut session: Session, small: usize, shift: Option<f64>) -> Outcome {
+fn run(problem: &Problem, session: Session, small: usize, shift: Option<f64>) -> Outcome {
+    run_with(problem, session, small, shift, &[])
+}
+
+/// Any `pieces` take the place of the first shard's groups, as those that warm-up finds disputed might.
+fn run_with(
+    problem: &Problem,
+    mut session: Session,
+    small: usize,
+    shift: Option<f64>,
+    pieces: &[&[u32]],
+) -> Outcome {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let mut last = None;
     pool.install(|| {
@@ -49,6 +60,11 @@ fn run(problem: &Problem, mut session: Session, small: usize, shift: Option<f64>
                     let shifts = sweeps.iter_mut().filter_map(|sweep| sweep.shift.as_mut());
                     shifts.for_each(|own| own.times = shift.unwrap_or(own.times));
                     let (context, chains) = session.workers[0].chains_mut().unwrap();
+                    if !pieces.is_empty() {
+                        context.search.groups[0] = Default::default();
+                        pieces.iter().for_each(|piece| context.search.groups[0].push(piece.iter().copied()));
+                        chains.iter_mut().for_each(|chain| chain.group_chances[0].clear());
+                    }
                     for (chances, groups) in chains[0].group_chances.iter_mut().zip(&context.search.groups) {
                         *chances = (0..groups.len() as u32).map(|group| (group, 0.9)).collect();
                     }
@@ -128,8 +144,12 @@ impl Outcome {
 
 /// At the first shift that changes the posterior and leaves it in doubt. A run of one draw makes the same fit.
 fn shifted(problem: &Problem, small: usize, draws: u32, by_block: bool) -> Outcome {
+    shifted_with(problem, small, draws, by_block, &[])
+}
+
+fn shifted_with(problem: &Problem, small: usize, draws: u32, by_block: bool, pieces: &[&[u32]]) -> Outcome {
     let by_seed = |seed, draws, shift| {
-        run(problem, Session::held_by_seed(problem, draws, by_block, seed), small, shift)
+        run_with(problem, Session::held_by_seed(problem, draws, by_block, seed), small, shift, pieces)
     };
     // In the few sweeps of a round, so few records may never change their count. The fit then has no doubt to follow.
     let has_doubt = |fit: &Outcome| {
@@ -178,6 +198,15 @@ fn a_large_component_whose_groups_move_as_one() {
         assert!(outcome.chained == 6 && outcome.groups > 0);
         outcome.assert_exact(&problem);
     }
+}
+
+#[test]
+fn any_pieces_may_move_as_one_and_overlap() {
+    let problem = Problem::adaptive().learned();
+    let outcome =
+        shifted_with(&problem, 1, DRAWS, false, &[&[0, 3], &[0, 1, 5], &[2, 3], &[1, 2, 4], &[4, 5]]);
+    assert_eq!((outcome.chained, outcome.groups), (6, 5));
+    outcome.assert_exact(&problem);
 }
 
 #[test]
