@@ -42,14 +42,11 @@ class Clusters:
 
     def at_bar(self, bar: int) -> Linkage:
         """Binder's linkage, if a link must hold in over so many halves of a draw."""
-        source, duplicates = self.run.records.source, self.run.settings.duplicates
-        return Linkage(*binder(self.sets, source, duplicates, self.run.constraints, self._counterparts, bar))
-
-    @cached_property
-    def _counterparts(self) -> NDArray[np.uint32]:
-        run = self.run
-        codes = (field.codes for field in run.records.fields)
-        return counterparts(codes, run.records.source, run.settings.duplicates, run.constraints)
+        records = self.run.records
+        given = records.source, self.run.settings.duplicates, self.run.constraints
+        codes = (field.codes for field in records.fields)
+        counterpart = counterparts(codes, *given) if bar == self.sets.n_draws else None
+        return Linkage(*binder(self.sets, *given, counterpart, bar))
 
     @cached_property
     def mms(self) -> Linkage:

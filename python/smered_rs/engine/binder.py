@@ -15,20 +15,20 @@ def binder(
     source: NDArray[np.uint32],
     duplicates: list[bool],
     constraints: Constraints,
-    counterpart: NDArray[np.uint32],
+    counterpart: NDArray[np.uint32] | None,
     bar: int | None = None,
 ) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:
     """Each record's cluster, by its smallest record, and the chance that this very set is an individual.
 
     A link is worth making if it holds in over `bar` halves of a draw. By default that is half of the draws,
-    where the links of a record and its `counterpart` tie.
+    and only there do the links of a record and its `counterpart` tie.
     """
     members, counts = (sets.trace.offsets, sets.members), sets.counts.astype(np.uint32)
     bar = bar or sets.n_draws
     leaders, probability = crate.binder(
         (source, duplicates), members, counts, (sets.n_draws, bar), bridge.pairs(constraints)
     )
-    if bar != sets.n_draws or (counterpart == np.arange(len(counterpart))).all():
+    if counterpart is None or (counterpart == np.arange(len(counterpart))).all():
         return leaders, probability
     leaders = ties.settled(leaders, sets, counterpart)
     return leaders, sets.probability_of(leaders)
