@@ -68,8 +68,7 @@ def golden(people):
     written = last.join(records, on=["entity", *parts], how="semi").height / last.height
     print(f"Some record has the whole last address, with no typo, for {written:.3f} of those with several")
     for rule in ("likeliest", "newest"):
-        table = post.golden_records({"street": rule}, "updated_at")
-        table = table.select("entity", pl.col(parts).str.to_lowercase())
+        table = post.golden_records({"street": rule}, "updated_at").select("entity", plain)
         made_up = table.join(records, on=["entity", *parts], how="anti", nulls_equal=True).height
         both = last.join(table, on="entity")
         same = [both[part].eq_missing(both[f"{part}_right"]) for part in parts]
