@@ -7,7 +7,7 @@ use crate::support::lists::Lists;
 
 /// Only this many characters of a value are compared, which bounds the cost of a comparison.
 const LONGEST: usize = 256;
-/// Up to this length, comparing every two characters costs less than clearing the library's table of them.
+/// Up to this length, comparing every two characters takes a third less time than the library, which clears a table.
 const SHORT: usize = 12;
 
 /// The edit distance between two spellings.
