@@ -90,7 +90,7 @@ fn main() {
         corpus: None,
         catalog: &cache.catalog,
         index: cache.index(),
-        comparers: cache.comparers(interrupt),
+        comparers: cache.comparers(),
         records,
         model,
         parameters,

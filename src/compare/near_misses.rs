@@ -1,5 +1,6 @@
 //! One field's levels, remembered, and the chance of each between strangers.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::members::{MemberIndex, Members};
@@ -16,8 +17,8 @@ pub struct NearMisses {
     comparer: Box<dyn Comparer>,
     overlay: Overlay,
     members: Option<MemberIndex>,
-    /// Empty if the comparer has a neighbourhood.
-    pub(super) strangers: Strangers,
+    /// Unset until a model reads the field, and empty if the comparer has a neighbourhood.
+    strangers: OnceLock<Strangers>,
     wording: Level,
     /// Levels already worked out, as `x | y | level`. A collision overwrites, and races are harmless,
     /// since an entry is written whole and a level depends on the values alone.
@@ -30,7 +31,7 @@ fn memo(slots: usize) -> Vec<AtomicU64> {
 
 impl NearMisses {
     /// None where values can only be equal or not.
-    pub fn new(values: &Values, interrupt: &Interrupt) -> Option<Self> {
+    pub fn new(values: &Values) -> Option<Self> {
         let is_plain = values.comparison.levels.is_empty() && matches!(values.variants, Variants::None);
         if is_plain || values.levels() < 2 {
             return None;
@@ -40,14 +41,29 @@ impl NearMisses {
             _ => (values.comparison.prepare)(values),
         };
         let (overlay, members) = (Overlay::new(values), MemberIndex::new(values));
-        let level = |x: u32, y: u32| overlay.level(&*comparer, x.min(y), x.max(y));
-        let strangers = match comparer.neighbourhood() {
-            Some(_) => Strangers::default(),
-            None => Strangers::new(values, &level, comparer.budget(), interrupt),
-        };
         let slots =
             (values.observed as usize / 2).clamp(1 << 18, 1 << 23).min(values.levels().saturating_pow(2) * 4);
+        let strangers = OnceLock::new();
         Some(Self { comparer, overlay, members, strangers, wording: values.wording, memo: memo(slots) })
+    }
+
+    /// Works out the strangers' chances, unless that is done. Levels can be had without them, at far less cost.
+    pub fn count_strangers(&self, values: &Values, interrupt: &Interrupt) {
+        if self.strangers.get().is_some() {
+            return;
+        }
+        // No lock is held meanwhile, since a thread that waits for its pool may take up this same work.
+        let level = |x: u32, y: u32| self.overlay.level(&*self.comparer, x.min(y), x.max(y));
+        let strangers = match self.neighbourhood() {
+            Some(_) => Strangers::default(),
+            None => Strangers::new(values, &level, self.comparer.budget(), interrupt),
+        };
+        self.strangers.get_or_init(|| strangers);
+    }
+
+    #[inline]
+    pub(super) fn strangers(&self) -> &Strangers {
+        self.strangers.get().expect("a field that the model reads")
     }
 
     /// The same for an excerpt of the field, whose `values` have these `codes` here.
@@ -59,7 +75,10 @@ impl NearMisses {
                 .unwrap_or_else(|| (values.comparison.prepare)(values)),
             overlay: Overlay::new(values),
             members: None,
-            strangers: self.strangers.excerpt(values, codes),
+            strangers: self
+                .strangers
+                .get()
+                .map_or_else(OnceLock::new, |all| all.excerpt(values, codes).into()),
             wording: self.wording,
             memo: memo(2 * codes.len()),
         }
@@ -83,7 +102,7 @@ impl NearMisses {
 
     /// The chance that a stranger's value is another wording of `y`, and so a hit.
     pub fn wordings(&self, y: u32) -> f64 {
-        (1..=self.wording).map(|level| f64::from(self.strangers.chance(y, level))).sum()
+        (1..=self.wording).map(|level| f64::from(self.strangers().chance(y, level))).sum()
     }
 
     /// u_k(y): the chance that a stranger's value is at `level` from `y`, as `x` is, and is not `x`. The model expects
@@ -91,14 +110,16 @@ impl NearMisses {
     pub fn stranger_chance(&self, [x, y]: [u32; 2], level: Level, slips: f32) -> f64 {
         match self.neighbourhood() {
             Some(own) => own.stranger_chance(x, y, level),
-            None => self.strangers.chance_of_another([x, y], level, slips).into(),
+            None => self.strangers().chance_of_another([x, y], level, slips).into(),
         }
     }
 
     /// The same where no such value is in question. One record is left out, as it may be a duplicate.
     pub fn chance_around(&self, y: u32, level: Level) -> f64 {
-        self.neighbourhood()
-            .map_or_else(|| self.strangers.chance_but_for_one(y, level).into(), |own| own.least_chance(level))
+        self.neighbourhood().map_or_else(
+            || self.strangers().chance_but_for_one(y, level).into(),
+            |own| own.least_chance(level),
+        )
     }
 
     /// The comparer's own index, if it has one.

@@ -5,7 +5,8 @@ use crate::support::error::Interrupt;
 fn similarity(kind: &str, variants: Variants, values: &[&str]) -> (Values, NearMisses) {
     let mut field = Values::new(named(kind).unwrap(), values.join("\n"), vec![3; values.len()]).unwrap();
     field.variants = variants;
-    let near = NearMisses::new(&field, &Interrupt::default()).unwrap();
+    let near = NearMisses::new(&field).unwrap();
+    near.count_strangers(&field, &Interrupt::default());
     (field, near)
 }
 
@@ -81,8 +82,17 @@ fn numbers_are_near_by_size_or_by_digits() {
 #[test]
 fn stranger_chances_are_exact_for_few_values() {
     let (_, similarity) = similarity("string", Variants::None, &["anna", "anne", "hanna", "zoltan"]);
-    assert_eq!(similarity.strangers.chance(0, 1), 0.5);
-    assert_eq!(similarity.strangers.chance(3, 1), 0.0);
+    assert_eq!(similarity.strangers().chance(0, 1), 0.5);
+    assert_eq!(similarity.strangers().chance(3, 1), 0.0);
+}
+
+#[test]
+fn levels_need_no_count_of_strangers() {
+    let (field, counted) = similarity("string", Variants::None, &["anna", "anne", "hanna", "zoltan"]);
+    let uncounted = NearMisses::new(&field).unwrap();
+    let levels = |near: &NearMisses| [1, 2, 3].map(|other| near.level(0, other));
+    assert_eq!(levels(&uncounted), [1, 1, MISS]);
+    assert_eq!(levels(&uncounted.excerpt(&field, &[0, 1, 2, 3])), levels(&counted));
 }
 
 fn nicknames() -> Variants {

@@ -18,12 +18,18 @@ pub struct Comparers {
 
 impl Comparers {
     /// For the catalog's fields.
-    pub fn new(catalog: &Catalog, interrupt: &Interrupt) -> Self {
+    pub fn new(catalog: &Catalog) -> Self {
         let near = |field: &Field| {
-            (!field.blocking && !field.scope.is_text()).then(|| NearMisses::new(field, interrupt)).flatten()
+            (!field.blocking && !field.scope.is_text()).then(|| NearMisses::new(field)).flatten()
         };
         let cosines = catalog.fields.iter().map(|_| OnceLock::new()).collect();
         Self { near: catalog.fields.par_iter().map(near).collect(), cosines }
+    }
+
+    /// Works out the strangers' chances in some `columns`. Those of a wide table that no model reads need none.
+    pub fn count_strangers(&self, catalog: &Catalog, columns: &[usize], interrupt: &Interrupt) {
+        let fields = columns.par_iter().filter_map(|&at| Some((self.near(at)?, &catalog.fields[at])));
+        fields.for_each(|(near, field)| near.count_strangers(field, interrupt));
     }
 
     /// For an excerpt of the catalog.

@@ -98,13 +98,14 @@ impl Lookup {
         let fits = individual_of.len() == records.len() && count <= records.len();
         require(fits && variants.len() == records.fields(), "the individuals do not fit the records")?;
         conditions.check(records.len())?;
-        let (model, corpus) = (Prepared::new(spec, cache.inputs(interrupt)), cache.corpus(interrupt));
+        let (model, corpus) =
+            (Prepared::new(spec, cache.inputs(interrupt), interrupt), cache.corpus(interrupt));
         let outline = cache.outline(spec, &parameters, &records, interrupt);
         let postings =
             Postings::new(catalog, cache.index(), &records, &outline, ROUGH_FLOOR + (count as f64).ln());
         let documents = corpus.map(|corpus| (corpus.clone(), corpus.of_records(&records).1));
         let members = Lists::grouped(count, individual_of.iter().copied().zip(0..));
-        let comparers = cache.comparers(interrupt).clone();
+        let comparers = cache.comparers().clone();
         interrupt.check()?;
         Ok(Self {
             comparers,

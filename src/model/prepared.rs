@@ -17,6 +17,7 @@ use crate::data::comparers::Comparers;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::Records;
 use crate::documents::{Corpus, Query};
+use crate::support::error::Interrupt;
 
 /// What is known of a run's records before any model is.
 #[derive(Clone)]
@@ -39,9 +40,12 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    /// Works out how common each value is.
-    pub fn new(model: &Fitted, inputs: Inputs) -> Self {
+    /// Works out how common each value is, and each near miss between strangers.
+    pub fn new(model: &Fitted, inputs: Inputs, interrupt: &Interrupt) -> Self {
         let (structure, catalog) = (model.structure(), &inputs.catalog);
+        if let Some(structure) = structure {
+            inputs.comparers.count_strangers(catalog, &structure.columns(), interrupt);
+        }
         let look_alikes = |(corpus, structure)| Arc::new(LookAlikes::new(catalog, corpus, structure));
         Self {
             frequencies: structure.map(|structure| Frequencies::new(catalog, structure)),

@@ -109,7 +109,7 @@ pub fn near<'py>(
         Search {
             catalog: &cache.catalog,
             index: cache.index(),
-            comparers: cache.comparers(interrupt),
+            comparers: cache.comparers(),
             corpus: cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
             model: &model,

@@ -46,13 +46,13 @@ impl Cache {
     }
 
     /// Each field's near misses.
-    pub fn comparers(&self, interrupt: &Interrupt) -> &Arc<Comparers> {
-        self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog, interrupt)))
+    pub fn comparers(&self) -> &Arc<Comparers> {
+        self.shared.comparers.get_or_init(|| Arc::new(Comparers::new(&self.catalog)))
     }
 
     /// What a model is prepared from.
     pub fn inputs(&self, interrupt: &Interrupt) -> Inputs {
-        let (comparers, corpus) = (self.comparers(interrupt).clone(), self.corpus(interrupt).cloned());
+        let (comparers, corpus) = (self.comparers().clone(), self.corpus(interrupt).cloned());
         Inputs { catalog: self.catalog.clone(), comparers, corpus }
     }
 
@@ -88,6 +88,6 @@ impl Cache {
 
     /// The likelihood of some of the records.
     pub fn likelihood(&self, model: &Fitted, records: &Arc<Records>, interrupt: &Interrupt) -> Likelihood {
-        Prepared::new(model, self.inputs(interrupt)).over(records)
+        Prepared::new(model, self.inputs(interrupt), interrupt).over(records)
     }
 }

@@ -98,8 +98,8 @@ impl Examples {
         let mut order: Vec<u32> = all.iter().flat_map(|(pair, _)| *pair).chain([0]).collect();
         order.sort_unstable();
         order.dedup();
-        let model =
-            Prepared::new(model, shard.inputs.clone()).over(&Arc::new(shard.records.reordered(&order)));
+        let model = Prepared::new(model, shard.inputs.clone(), shard.interrupt)
+            .over(&Arc::new(shard.records.reordered(&order)));
         let placed =
             |pair: [u32; 2]| pair.map(|record| order.partition_point(|&other| other < record) as u32);
         let all: Vec<([u32; 2], f64)> =

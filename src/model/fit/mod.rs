@@ -20,7 +20,7 @@ use super::structure::Structure;
 use super::{Fitted, Inputs};
 use crate::data::catalog::Catalog;
 use crate::data::records::{MISSING, Records};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Interrupt, Result};
 use crate::support::lists::Lists;
 use crate::support::random::derive;
 use context::Examples;
@@ -103,6 +103,8 @@ pub struct Shard<'a> {
     pub individuals: Lists,
     /// The last so many were taken as their pairs suggest, and so lack the weaker links.
     pub settled: usize,
+    /// Raised to stop early.
+    pub interrupt: &'a Interrupt,
 }
 
 /// What a stage has made.

@@ -65,7 +65,10 @@ fn excess(
     let records = Arc::new(Records::new(&catalog, &[&codes], &[0, 1].repeat(16), &[0; 32]).unwrap());
     let fitted =
         Fitted::of(Structure { bounds: bounds(&catalog), ..Structure::unfitted(vec![Stated::Learn]) });
-    let (model, rates) = (Prepared::new(&fitted, inputs(&catalog, &records)).over(&records), laid_out(rates));
+    let (model, rates) = (
+        Prepared::new(&fitted, inputs(&catalog, &records), &Default::default()).over(&records),
+        laid_out(rates),
+    );
     let between = |[a, b]: [u32; 2]| {
         let evidence = |x: u32, y: u32| model.evidence(&rates, [4 * x + a, 4 * y + 2 + b], 0);
         let pairs = (0..8).flat_map(|x| (0..8).map(move |y| (x, y)));

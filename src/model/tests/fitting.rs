@@ -55,6 +55,7 @@ fn fitted(problem: &Problem) -> Context {
         settled: 0,
         index: 0,
         inputs: inputs(&catalog, &records),
+        interrupt: &Default::default(),
         records: &records,
         parameters: &parameters,
         individuals,

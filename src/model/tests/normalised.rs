@@ -51,10 +51,10 @@ fn mean_ratio_as(part: Part, curve: Curve, kind: &'static str, parents: &[u32], 
     let case = |hit: f64| [hit, near, 0.0, 0.0, 0.0, 0.0, 1.0 - hit - near, 0.6, 1.3];
     let rates = [&case(0.7)[..], &case(0.8), &case(0.3), &[0.35]].concat().repeat(catalog.fields.len());
 
-    let (size, comparers) = (parents.len(), Arc::new(Comparers::new(&catalog, &Interrupt::default())));
+    let (size, comparers) = (parents.len(), Arc::new(Comparers::new(&catalog)));
     let inputs = Inputs { catalog: catalog.clone(), comparers, corpus: None };
     let (prepared, set): (_, Vec<u32>) =
-        (Prepared::new(&Fitted::of(structure), inputs), (0..size as u32).collect());
+        (Prepared::new(&Fitted::of(structure), inputs, &Interrupt::default()), (0..size as u32).collect());
     let ratio = |values: Vec<u32>| {
         let mut columns = vec![values, parents.to_vec()];
         columns.extend((0..2 * RECORDS * RECORDS).map(|at| {

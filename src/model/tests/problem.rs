@@ -376,7 +376,7 @@ impl Problem {
     pub fn likelihood(&self, model: &Fitted) -> Likelihood {
         let catalog = self.catalog();
         let records = self.records(&catalog, &Vec::from_iter(0..self.len()));
-        Prepared::new(model, inputs(&catalog, &records)).over(&records)
+        Prepared::new(model, inputs(&catalog, &records), &Interrupt::default()).over(&records)
     }
 
     /// One field's fixed rates, by case, over all sources. A blocking field always hits.
@@ -400,5 +400,5 @@ impl Problem {
 pub(super) fn inputs(catalog: &Arc<Catalog>, records: &Arc<Records>) -> Inputs {
     let interrupt = &Interrupt::default();
     let corpus = Corpus::new(catalog, records, interrupt).map(Arc::new);
-    Inputs { catalog: catalog.clone(), comparers: Arc::new(Comparers::new(catalog, interrupt)), corpus }
+    Inputs { catalog: catalog.clone(), comparers: Arc::new(Comparers::new(catalog)), corpus }
 }

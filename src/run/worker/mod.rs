@@ -171,6 +171,7 @@ impl Worker {
                     parameters,
                     individuals,
                     settled: self.context.as_ref().map_or(0, |context| context.search.settled.len()),
+                    interrupt,
                 };
                 Report::Summary(stage.summarise(model, &shard)?)
             }

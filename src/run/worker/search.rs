@@ -150,7 +150,7 @@ impl Worker {
         Search {
             catalog: &self.cache.catalog,
             index: self.cache.index(),
-            comparers: self.cache.comparers(interrupt),
+            comparers: self.cache.comparers(),
             corpus: self.cache.corpus(interrupt).map(|corpus| &**corpus),
             records,
             model,
