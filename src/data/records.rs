@@ -1,5 +1,7 @@
 //! The coded table: each record's values, source and block.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::catalog::Catalog;
@@ -12,6 +14,8 @@ pub const MISSING: u32 = u32::MAX;
 
 /// The rows of so many records stay in the cache.
 const STRETCH: usize = 256;
+/// A row of more codes than this fills cache lines of its own, and gains nothing by lying beside its likely links.
+const NARROW: usize = 32;
 
 /// A hash of a row's codes in some columns.
 pub fn hash(row: &[u32], columns: impl IntoIterator<Item = usize>) -> u64 {
@@ -26,7 +30,9 @@ fn blank(codes: usize) -> Vec<u32> {
 /// Some whole blocks of records, row by row.
 pub struct Records {
     width: usize,
-    codes: Vec<u32>,
+    codes: Arc<Vec<u32>>,
+    /// Each record's row among the codes, if those are shared with records in another order.
+    rows: Option<Vec<u32>>,
     /// The last column again, since most moves read it and nothing else of a row.
     sources: Vec<u16>,
     blocks: Vec<u32>,
@@ -56,7 +62,8 @@ impl Records {
         });
         Ok(Self {
             width,
-            codes,
+            codes: Arc::new(codes),
+            rows: None,
             sources: sources.iter().map(|&source| source as u16).collect(),
             blocks: blocks.to_vec(),
         })
@@ -65,29 +72,37 @@ impl Records {
     /// Records whose rows, each so wide, lie end to end in `codes`.
     pub(super) fn in_one_block(width: usize, codes: Vec<u32>) -> Self {
         let sources: Vec<u16> = codes.chunks(width).map(|row| row[width - 1] as u16).collect();
-        Self { width, codes, blocks: vec![0; sources.len()], sources }
+        Self { width, codes: Arc::new(codes), rows: None, blocks: vec![0; sources.len()], sources }
     }
 
-    /// The same records, with `order[i]` at position `i`.
+    /// The same records, with `order[i]` at position `i`. Wide rows are shared, and not copied.
     pub fn reordered(&self, order: &[u32]) -> Self {
-        let mut codes = blank(self.width * order.len());
-        codes
-            .par_chunks_mut(self.width)
-            .zip(order)
-            .for_each(|(row, &old)| row.copy_from_slice(self.row(old)));
-        let blocks = order.par_iter().map(|&old| self.block(old)).collect();
-        let sources = codes.par_chunks(self.width).map(|row| row[self.width - 1] as u16).collect();
-        Self { width: self.width, codes, sources, blocks }
+        if self.width <= NARROW {
+            return self.made(order, |_, old, row| row.copy_from_slice(self.row(old)));
+        }
+        let rows = order.iter().map(|&old| self.place(old) as u32).collect();
+        let sources = order.iter().map(|&old| self.sources[old as usize]).collect();
+        let blocks = order.iter().map(|&old| self.block(old)).collect();
+        Self { width: self.width, codes: self.codes.clone(), rows: Some(rows), sources, blocks }
     }
 
     /// Made-up records. Each has the source and the block of one of `order`, and in each field the value of the
     /// record that `donor(position, field)` names.
     pub fn recombined(&self, order: &[u32], donor: impl Fn(usize, usize) -> u32 + Sync) -> Self {
-        let mut made = self.reordered(order);
-        made.codes.par_chunks_mut(self.width).enumerate().for_each(|(position, row)| {
+        self.made(order, |position, old, row| {
             (0..self.fields()).for_each(|field| row[field] = self.row(donor(position, field))[field]);
-        });
-        made
+            row[self.fields()] = self.source(old);
+        })
+    }
+
+    /// Records in the blocks of those in `order`, whose rows `fill(position, old record, row)` writes.
+    fn made(&self, order: &[u32], fill: impl Fn(usize, u32, &mut [u32]) + Sync) -> Self {
+        let mut codes = blank(self.width * order.len());
+        let rows = codes.par_chunks_mut(self.width).zip(order).enumerate();
+        rows.for_each(|(position, (row, &old))| fill(position, old, row));
+        let blocks = order.par_iter().map(|&old| self.block(old)).collect();
+        let sources = codes.par_chunks(self.width).map(|row| row[self.width - 1] as u16).collect();
+        Self { width: self.width, codes: Arc::new(codes), rows: None, sources, blocks }
     }
 
     /// The same records, with no number of a block left unused.
@@ -116,7 +131,12 @@ impl Records {
 
     /// A record's code for each field, and last its source, which can thus be a field's parent.
     pub fn row(&self, record: u32) -> &[u32] {
-        &self.codes[record as usize * self.width..][..self.width]
+        &self.codes[self.place(record) * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    fn place(&self, record: u32) -> usize {
+        self.rows.as_ref().map_or(record, |rows| rows[record as usize]) as usize
     }
 
     /// A record's source.
