@@ -4,11 +4,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Target, WeightBuffers};
 use crate::prior::patterns::MeanRates;
-use crate::support::random::mix;
+use crate::support::random::{derive, mix};
 
 /// The slots for each record. There are fewer where the table would have over so many.
 const SLOTS_EACH: [usize; 2] = [64, 4];
@@ -51,24 +52,27 @@ pub struct Reference {
 pub struct Remembered {
     slots: Vec<[AtomicU64; 2]>,
     each: usize,
+    /// A part of every hash. Changing it forgets all, without a pass over the slots.
+    salt: u64,
 }
 
 impl Remembered {
     /// For the sets of so many records.
     pub fn new(records: usize) -> Self {
         let each = (MANY_SLOTS / records.max(1)).clamp(SLOTS_EACH[1], SLOTS_EACH[0]);
-        Self { slots: (0..each * records + NEARBY).map(|_| Default::default()).collect(), each }
+        let slots = (0..each * records + NEARBY).into_par_iter().map(|_| Default::default()).collect();
+        Self { slots, each, salt: 0 }
     }
 
     /// Forgets all. It is due when the model or the held parameters change.
     pub fn clear(&mut self) {
-        self.slots.fill_with(Default::default);
+        self.salt = derive(self.salt, 0);
     }
 
     /// The weight of an ascending set with this `hash`, under the parameters of this `name`.
     #[inline]
     fn get(&self, (set, hash): (&[u32], u64), name: u64, score: impl FnOnce() -> f64) -> f64 {
-        let key = hash.wrapping_add(name);
+        let key = hash.wrapping_add(name) ^ self.salt;
         let [check, held] = &self.slots[set[0] as usize * self.each + key as usize % NEARBY];
         let bits = held.load(Ordering::Relaxed);
         if check.load(Ordering::Relaxed) ^ bits == key {
