@@ -20,6 +20,8 @@ use crate::support::random::Random;
 
 /// The steps of EM that one round stands for. Many more would outrun the first order.
 const STEPS: usize = 12;
+/// Nor does the first order hold for more than so many standard deviations of the parameters, given the links.
+const FURTHEST: f64 = 10.0;
 /// The steps by which the doubt is found.
 const STEPS_OF_DOUBT: usize = 24;
 /// A step keeps at most this share of a change. The true share is under one, but noise in C can take it past that.
@@ -98,25 +100,40 @@ impl<'a> Response<'a> {
     }
 
     /// The counts at which EM comes to rest, or as far as a round may go towards them.
+    ///
+    /// The true steps of EM shrink. If these grow, C is too large, as it is where a few large individuals make it.
+    /// The counts then stay as they were found, so that the round is one plain step of EM.
     pub fn solve(&self) -> Vec<f64> {
-        let step = |counts: Vec<f64>, _| {
-            moved(&self.mean, &self.covariance_with(&less(&self.log_chances(&counts), &self.found_at)), 1.0)
-        };
-        (0..STEPS).fold(self.mean.clone(), step)
+        let follow = |counts: &[f64]| self.covariance_with(&less(&self.log_chances(counts), &self.found_at));
+        let mut change = follow(&self.mean);
+        let first = self.length(&change);
+        for _ in 1..STEPS {
+            let next = follow(&moved(&self.mean, &change, 1.0));
+            if self.length(&less(&next, &change)) > first {
+                return self.mean.clone();
+            }
+            change = next;
+        }
+        moved(&self.mean, &change, (FURTHEST / self.length(&change)).min(1.0))
     }
 
-    /// What a change to the `solved` counts does to the log chances, to first order.
-    fn effect(&self, solved: &[f64], change: &[f64]) -> Vec<f64> {
-        let effect = less(&self.log_chances(&moved(solved, change, NUDGE)), &self.log_chances(solved));
+    /// What a change to the mean counts does to the log chances, to first order.
+    fn effect(&self, change: &[f64]) -> Vec<f64> {
+        let effect =
+            less(&self.log_chances(&moved(&self.mean, change, NUDGE)), &self.log_chances(&self.mean));
         effect.into_iter().map(|effect| effect / NUDGE).collect()
     }
 
-    /// A change to the `solved` counts, and then F, F², … times it, where F is what a step of EM does to a change.
-    fn powers(&self, solved: &[f64], change: Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
+    /// How many standard deviations it moves the parameters, given the links.
+    fn length(&self, change: &[f64]) -> f64 {
+        dot(change, &self.effect(change)).abs().sqrt()
+    }
+
+    /// A change to the counts, and then F, F², … times it, where F is what a step of EM does to a change.
+    fn powers(&self, change: Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
         successors(Some(change), move |change| {
-            let effect = self.effect(solved, change);
-            let next = self.covariance_with(&effect);
-            let kept = (dot(&next, &self.effect(solved, &next)) / dot(change, &effect)).sqrt();
+            let next = self.covariance_with(&self.effect(change));
+            let kept = self.length(&next) / self.length(change);
             kept.is_finite().then(|| next.iter().map(|each| each * (MOST_KEPT / kept).min(1.0)).collect())
         })
     }
@@ -128,21 +145,19 @@ impl<'a> Response<'a> {
     pub fn shifted(&self, solved: &[f64]) -> Vec<f64> {
         let fewer: Vec<f64> = (0..solved.len()).map(|at| -f64::from(at >= self.marks())).collect();
         let (nudged, mut direction) = (self.covariance_with(&fewer), vec![0.0; solved.len()]);
-        self.powers(solved, nudged.clone())
-            .take(STEPS_OF_DOUBT)
-            .for_each(|more| add(&mut direction, &more, 1.0));
-        let scale = dot(&nudged, &self.effect(solved, &direction)).sqrt().recip();
+        self.powers(nudged.clone()).take(STEPS_OF_DOUBT).for_each(|more| add(&mut direction, &more, 1.0));
+        let scale = dot(&nudged, &self.effect(&direction)).sqrt().recip();
         if scale.is_finite() { moved(solved, &direction, scale) } else { solved.to_vec() }
     }
 
-    /// A random change to the `solved` counts, as large as their doubt when the parameters are in doubt too.
+    /// A random change to the counts, as large as their doubt when the parameters are in doubt too.
     ///
     /// Given the parameters, it would have the covariance C. Their doubt multiplies that by 1 / (1 − F), whose
     /// square root is summed here as a series.
-    pub fn spread(&self, solved: &[f64], random: &mut Random) -> Vec<f64> {
+    pub fn spread(&self, random: &mut Random) -> Vec<f64> {
         let given = self.sum_of_differences(|_| random.sample(StandardNormal));
-        let (mut sum, mut coefficient) = (vec![0.0; solved.len()], 1.0);
-        for (step, term) in (1..=STEPS).zip(self.powers(solved, given)) {
+        let (mut sum, mut coefficient) = (vec![0.0; self.mean.len()], 1.0);
+        for (step, term) in (1..=STEPS).zip(self.powers(given)) {
             add(&mut sum, &term, coefficient);
             coefficient *= 1.0 - ((2 * step) as f64).recip();
         }

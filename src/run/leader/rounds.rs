@@ -171,7 +171,7 @@ impl Leader {
     fn draw_rates(&mut self, response: &Response, solved: &[f64]) {
         let LeaderState { settings, kept, .. } = &mut self.state;
         let seed = derive(mix(settings.seed), 1);
-        let spread = |index| response.spread(solved, &mut stream(seed, index));
+        let spread = |index| response.spread(&mut stream(seed, index));
         let spreads: Vec<Vec<f64>> = (0..SPREADS).into_par_iter().map(spread).collect();
         let (mut random, marks) = (stream(seed, SPREADS), settings.model.counts(&self.catalog));
         for chain in (0..settings.chains).flat_map(|chain| repeat_n(chain, settings.draws as usize)) {
