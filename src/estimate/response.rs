@@ -195,3 +195,48 @@ pub fn moved(counts: &[f64], changes: &[f64], times: f64) -> Vec<f64> {
     };
     counts.iter().zip(changes).map(moved).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::tests::problem::Problem;
+    use crate::prior::patterns::MeanRates;
+
+    /// The shifted and the solved size of one class, in which 9,999 individuals were found under a prior that
+    /// expected some number. Its standard deviation is then 100, and a step of EM keeps a `share` of a change.
+    fn sizes(expected: f64, share: f32) -> [f64; 2] {
+        let problem = Problem::adaptive().learned();
+        let (model, catalog) = (problem.model(), problem.catalog());
+        let marks = vec![0.0; model.counts(&catalog)];
+        let prior = MeanRates::new(&[(1, expected)].into(), 1.0);
+        let estimate = Estimate { parameters: model.parameters(&catalog, &marks, None), prior };
+        let mut moments =
+            Moments { mean: Expected { marks, classes: [(1, 9_999.0)].into() }, ..Moments::default() };
+        moments.differences.push([(CountName::Class(1), 100.0 * share.sqrt())]);
+        let response = Response::new(&model, &catalog, &[(estimate, moments)]);
+        let solved = response.solve();
+        [response.shifted(&solved), solved].map(|counts| response.named(&counts).classes[&1])
+    }
+
+    #[test]
+    fn a_round_goes_where_em_would_come_to_rest() {
+        let [shifted, solved] = sizes(9_899.0, 0.5);
+        assert!((solved - 10_099.0).abs() < 2.0, "{solved}");
+        // Half of the information is missing, which doubles the variance.
+        assert!((solved - shifted - 100.0 * 2f64.sqrt()).abs() < 2.0, "{shifted}");
+    }
+
+    #[test]
+    fn a_round_goes_no_further_than_the_first_order_holds() {
+        assert!((sizes(8_999.0, 0.8)[1] - 10_999.0).abs() < 1.0);
+    }
+
+    #[test]
+    fn a_covariance_that_is_too_large_leaves_a_plain_step_and_a_bounded_doubt() {
+        for expected in [9_899.0, 10_099.0] {
+            let [shifted, solved] = sizes(expected, 3.0);
+            assert_eq!(solved, 9_999.0);
+            assert!((100.0..400.0).contains(&(solved - shifted)), "{shifted}");
+        }
+    }
+}
