@@ -97,3 +97,23 @@ def patents(firms=120, largest=150):
             )
             rows.append((at, typo(rng, name) if rng.random() < 0.2 else name, team))
     return table(rows, "name", "coauthor")
+
+
+def citations(titles=60):
+    """Every third title has two editions, which only their other facts tell apart."""
+    rng = np.random.default_rng(0)
+    vocabulary, venues, rows = words(rng, 150), words(rng, 12), []
+    for work in range(titles):
+        title = " ".join(rng.choice(vocabulary, 5))
+        for edition in range(1 + (work % 3 == 0)):
+            numbers = (str(number) for number in rng.integers([1970, 1, 1], [2000, 500, 40]))
+            facts = [*numbers, str(rng.choice(venues)), f"{rng.choice(vocabulary)} Press"]
+            for _ in range(rng.integers(2, 40)):
+                name, *rest = (
+                    typo(rng, each) if len(each) > 4 and rng.random() < 0.2 else each
+                    for each in [title, *facts]
+                )
+                rows.append(
+                    (2 * work + edition, name, *(each if rng.random() > 0.2 else None for each in rest))
+                )
+    return table(rows, "title", "year", "page", "volume", "venue", "publisher")

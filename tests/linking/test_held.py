@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
-from catalogues import products
+from catalogues import citations, products
 from people import f1, link, people, same_draws
 from smered_rs.analysis.convergence import ess
 from smered_rs.engine import request
@@ -123,6 +123,10 @@ def test_strangers_alone_need_no_chain():
 
 def test_things_are_linked():
     assert sm.evaluate(link(products(), ignore="true_id", duplicates=False), "true_id").f1 > 0.97
+
+
+def test_editions_of_one_title_are_told_apart():
+    assert sm.evaluate(link(citations(), ignore="true_id"), "true_id").f1 > 0.93
 
 
 @pytest.mark.parametrize("added", [30, 1500])

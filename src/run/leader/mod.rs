@@ -362,7 +362,8 @@ impl Leader {
                 .map(|&size| (room * u128::from(size) / total) as u64)
                 .collect(),
             from_earlier: !pilot,
-            from_pilot: settings.is_held(),
+            // A pilot of things begins with like texts together, and is too short to part two editions of one title.
+            from_pilot: settings.is_held() && self.catalog.name().is_none(),
             seed,
         }
     }
