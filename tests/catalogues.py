@@ -99,12 +99,12 @@ def patents(firms=120, largest=150):
     return table(rows, "name", "coauthor")
 
 
-def citations(titles=60):
+def citations(titles=60, length=5):
     """Every third title has two editions, which only their other facts tell apart."""
     rng = np.random.default_rng(0)
     vocabulary, venues, rows = words(rng, 150), words(rng, 12), []
     for work in range(titles):
-        title = " ".join(rng.choice(vocabulary, 5))
+        title = " ".join(rng.choice(vocabulary, length))
         for edition in range(1 + (work % 3 == 0)):
             numbers = (str(number) for number in rng.integers([1970, 1, 1], [2000, 500, 40]))
             facts = [*numbers, str(rng.choice(venues)), f"{rng.choice(vocabulary)} Press"]

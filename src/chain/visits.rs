@@ -41,6 +41,9 @@ impl ShardSweep<'_, '_> {
         let mut coins = [0; STRETCH];
         if self.sweep.phase == Some(Phase::Recheck) {
             self.merge_neighbours();
+            if self.search.moves.needs_candidates() {
+                self.split_large();
+            }
             self.recheck();
         }
         let (stretches, turn) = ((0..len).step_by(STRETCH), self.first_turn(len.div_ceil(STRETCH)));

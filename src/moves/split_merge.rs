@@ -4,11 +4,11 @@
 //! where q is the chance of proposing that very split, and a merge with the inverse.
 
 use rand::RngExt;
-use rand::seq::SliceRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{FULL_RATE_SIZE, Move, Mover, Workspace, insert};
+use super::{FULL_RATE_SIZE, Move, Mover, Target, Workspace, insert};
 use crate::partition::arena::Individual;
 use crate::support::random::chance;
 
@@ -24,6 +24,8 @@ const FULL_SPLIT_SIZE: f64 = 4.0;
 /// A record goes to either part with at least this chance, so that any merge can be undone.
 const LEAST_CHANCE: f64 = 0.001;
 const COIN: f64 = 0.5;
+/// Warm-up seeds a split with the least alike of so many pairs. One will mostly span two individuals, if there are two.
+const SEED_PAIRS: usize = 8;
 
 /// How a split shares out the records other than its two seeds.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -32,6 +34,8 @@ pub enum Allocation {
     Coins,
     /// One at a time, in proportion to how well each fits the two parts so far (Dahl, 2003).
     Sequential,
+    /// The same, but with no care that a merge could be undone, so that every record goes by its fit.
+    ByFit,
     /// As `Coins`, but accepted on the posterior ratio alone. Wrong: the tests' control.
     #[cfg(test)]
     Uncorrected,
@@ -48,6 +52,12 @@ pub(super) struct Allocator {
     identities: FxHashMap<u64, usize>,
 }
 
+/// Whether two records may be in different individuals.
+fn may_part(target: &Target, [a, b]: [u32; 2]) -> bool {
+    let must_link_group = target.constraints.must_link_group(a);
+    a != b && (must_link_group.is_none() || must_link_group != target.constraints.must_link_group(b))
+}
+
 impl Mover<'_> {
     /// The records that [`Self::split_merge`] would move.
     pub fn size_together(&self, a: u32, b: u32) -> usize {
@@ -61,10 +71,7 @@ impl Mover<'_> {
         let (Some(first), Some(second)) = (self.linkage.individual(a), self.linkage.individual(b)) else {
             return 0.0;
         };
-        let must_link_group = self.target.constraints.must_link_group(a);
-        if a == b
-            || (must_link_group.is_some() && must_link_group == self.target.constraints.must_link_group(b))
-        {
+        if !may_part(&self.target, [a, b]) {
             return 0.0;
         }
         let size = self.size_together(a, b) as f64;
@@ -98,6 +105,30 @@ impl Mover<'_> {
         (1.0 + (-gain).exp()).recip()
     }
 
+    /// For warm-up only: splits a record's individual at two unlike records, if that gains so much log weight.
+    pub fn split_if_better(&mut self, record: u32, least_gain: f64) {
+        let Some(whole) = self.linkage.individual(record) else { return };
+        let (target, Workspace { sets, buffers, .. }) = (self.target, &mut *self.space);
+        self.linkage.members(whole, &mut sets[MERGED]);
+        let pairs = (0..SEED_PAIRS).filter_map(|_| sets[MERGED].sample_array::<_, 2>(&mut self.random));
+        let scored = pairs
+            .filter(|&seeds| may_part(&target, seeds))
+            .map(|[a, b]| (target.log_ratio(&[a.min(b), a.max(b)], buffers), [a, b]));
+        let Some((_, seeds)) = scored.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        self.allocate(seeds, None, Allocation::ByFit);
+        let (parts, gain) = self.weigh_parts(whole);
+        if self.space.log.acceptance.note(Move::Split, gain > least_gain) {
+            self.replace(&[whole], &parts);
+        }
+    }
+
+    /// Gives the log weights of the two parts that were shared out, and what they gain over their `whole`.
+    fn weigh_parts(&mut self, whole: Individual) -> ([(usize, f64); 2], f64) {
+        self.space.sets[..MERGED].iter_mut().for_each(|part| part.sort_unstable());
+        let parts = [(0, self.weigh(0)), (1, self.weigh(1))];
+        (parts, parts[0].1 + parts[1].1 - self.weight(whole) + self.target.prior.log_opening(self.opened))
+    }
+
     /// Fills `MERGED` with two individuals. Gives its log weight, and what that gains over theirs.
     fn weigh_merged(&mut self, parts: [Individual; 2]) -> (f64, f64) {
         let [_, second, merged] = &mut self.space.sets;
@@ -116,10 +147,7 @@ impl Mover<'_> {
     fn split(&mut self, seeds: [u32; 2], whole: Individual, allocation: Allocation, log_rates: f64) -> f64 {
         self.linkage.members(whole, &mut self.space.sets[MERGED]);
         let log_proposal = log_rates + self.allocate(seeds, None, allocation);
-        self.space.sets[..MERGED].iter_mut().for_each(|part| part.sort_unstable());
-        let parts = [(0, self.weigh(0)), (1, self.weigh(1))];
-        let log_gain =
-            parts[0].1 + parts[1].1 - self.weight(whole) + self.target.prior.log_opening(self.opened);
+        let (parts, log_gain) = self.weigh_parts(whole);
         let odds = (log_gain - log_proposal).exp();
         let (tilt, doubt) = self.tilt(&[0, 1], odds);
         if self.space.log.acceptance.note(Move::Split, chance(&mut self.random, odds * tilt)) {
@@ -192,7 +220,7 @@ impl Mover<'_> {
                 to_first = [1.0 - LEAST_CHANCE, LEAST_CHANCE][part];
             } else if by_size {
                 to_first = sets[0].len() as f64 / (sets[0].len() + sets[1].len()) as f64;
-            } else if allocation == Allocation::Sequential {
+            } else if matches!(allocation, Allocation::Sequential | Allocation::ByFit) {
                 let fit = [0, 1].map(|part| {
                     trial.clone_from(&cores[part]);
                     insert(trial, record);

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import smered_rs as sm
-from catalogues import companies, halves, table
+from catalogues import citations, companies, halves, table
 from people import f1, link, people
 from registers import words
 from smered_rs.cli import main
@@ -234,3 +234,10 @@ def test_the_verdict_says_where_a_plain_linkage_differs():
     assert not any("are kept apart" in reason for reason in post.verdict.reasons)
     post = link(rows, identity="full_name", **BRIEF)
     assert any("the same in 'full_name' are kept apart" in reason for reason in post.verdict.reasons)
+
+
+def test_namesakes_with_dozens_of_rows_are_parted():
+    """The rows of one name start together, and all the facts of each of the two differ from the other's."""
+    names = {"title": "full_name", "year": "unit", "page": "room", "volume": "grade", "venue": "city"}
+    table = citations(titles=200, length=2).rename(names | {"publisher": "employer"})
+    assert sm.evaluate(sm.link(table, ignore="true_id", seed=1), "true_id").f1 > 0.99

@@ -11,7 +11,7 @@ pub struct Options {
     /// this.
     pub revisited_size: usize,
     /// Two individuals with more records than this in all are merged whenever that gains enough. The exact
-    /// move would have to find its way back to their very split, and seldom does.
+    /// move would have to find its way back to their very split, and seldom does. One with more is split likewise.
     pub greedy_size: usize,
     /// That gain in log posterior weight: odds of about seven. A merge that is in doubt is left to the exact move.
     pub greedy_gain: f64,

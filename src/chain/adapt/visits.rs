@@ -1,4 +1,4 @@
-//! What warm-up learns from its visits, and the further visits and merges that it makes.
+//! What warm-up learns from its visits, and the further visits, merges and splits that it makes.
 
 use rand::seq::IteratorRandom;
 
@@ -62,6 +62,18 @@ impl ShardSweep<'_, '_> {
             let share = f64::from(usual) * OPTIONS.rechecked / f64::from(Chance::MAX);
             if usual > 0 && (partner == record || chance(&mut self.mover.random, share)) {
                 (self.visit_rates[at], self.chances[at]) = (VisitRate::unknown(partner), Chance::MAX);
+            }
+        }
+    }
+
+    /// Offers a split to every large individual. Rows of one identity start together, and may be two namesakes'.
+    /// Visits seed a split with a pair of candidates, which are alike, and so would seldom part those.
+    pub(in crate::chain) fn split_large(&mut self) {
+        for record in self.mover.linkage.records() {
+            let linkage = &self.mover.linkage;
+            let leads = |&home: &_| linkage.first(home) == record && linkage.size(home) > OPTIONS.greedy_size;
+            if linkage.individual(record).filter(leads).is_some() {
+                self.mover.split_if_better(record, OPTIONS.greedy_gain);
             }
         }
     }

@@ -362,8 +362,7 @@ impl Leader {
                 .map(|&size| (room * u128::from(size) / total) as u64)
                 .collect(),
             from_earlier: !pilot,
-            // A pilot of things begins with like texts together, and is too short to part two editions of one title.
-            from_pilot: settings.is_held() && self.catalog.name().is_none(),
+            from_pilot: settings.is_held(),
             seed,
         }
     }
