@@ -106,6 +106,9 @@ impl Mover<'_> {
     }
 
     /// For warm-up only: splits a record's individual at two unlike records, if that gains so much log weight.
+    ///
+    /// Two that would gain as much by a link of their own seed no split. Those are the ends of one career, whose
+    /// rare name should outweigh the many small differences between its parts.
     pub fn split_if_better(&mut self, record: u32, least_gain: f64) {
         let Some(whole) = self.linkage.individual(record) else { return };
         let (target, Workspace { sets, buffers, .. }) = (self.target, &mut *self.space);
@@ -114,7 +117,9 @@ impl Mover<'_> {
         let scored = pairs
             .filter(|&seeds| may_part(&target, seeds))
             .map(|[a, b]| (target.log_ratio(&[a.min(b), a.max(b)], buffers), [a, b]));
-        let Some((_, seeds)) = scored.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        let as_a_link = least_gain + (target.records.len() as f64).ln();
+        let unlinked = scored.filter(|seeds| seeds.0 < as_a_link);
+        let Some((_, seeds)) = unlinked.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         self.allocate(seeds, None, Allocation::ByFit);
         let (parts, gain) = self.weigh_parts(whole);
         if self.space.log.acceptance.note(Move::Split, gain > least_gain) {
