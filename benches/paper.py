@@ -7,6 +7,7 @@ The data are read from the folder SMERED_DATA.
 
 import sys
 import time
+import warnings
 
 import polars as pl
 from datasets import DATA
@@ -107,6 +108,7 @@ def shiw(years):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", sm.SmeredWarning)
     for name in sys.argv[1:] or ["nltcs", "shiw"]:
         if sources := read(name):
             {"nltcs": nltcs, "shiw": shiw}[name](sources)
