@@ -174,7 +174,8 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (threads, mixing, proposals, skew, large)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
-    for name in sys.argv[1:] or parts:
+    # A new process inherits its parent's peak of memory, so the part that reports that goes first.
+    for name in sorted(sys.argv[1:] or parts, key=lambda name: name != "skew"):
         try:
             parts[name]()
         except Absent as reason:
