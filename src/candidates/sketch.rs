@@ -12,6 +12,7 @@ use super::Index;
 use crate::data::catalog::{Catalog, Field};
 use crate::data::records::Records;
 use crate::model::Outline;
+use crate::support::lists::blank;
 use crate::support::random::mix;
 
 pub(super) const LANES: usize = 8;
@@ -126,7 +127,7 @@ impl Sketch {
         let weights = outline.iter().map(|outline| outline.weight).enumerate();
         let lanes: Vec<(usize, f64)> = weights.filter(|lane| lane.1 > 0.0).collect();
         let groups = lanes.len().div_ceil(LANES);
-        let mut tokens: Vec<_> = rayon::iter::repeat_n(Tokens::default(), groups * records.len()).collect();
+        let mut tokens: Vec<Tokens> = blank(groups * records.len());
         tokens.par_chunks_mut(groups).enumerate().for_each(|(record, row)| {
             let codes = records.row(record as u32);
             let cell = |field: usize| *index.tokens.0[field].get(codes[field] as usize).unwrap_or(&[0; 3]);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::candidates::Edge;
 use crate::data::records::Records;
-use crate::support::lists::Lists;
+use crate::support::lists::{Lists, range_of};
 use crate::support::random::unit;
 use crate::support::union_find::{UnionFind, ring};
 
@@ -157,8 +157,8 @@ impl ShardLayout {
 
     /// The positions in the block of the record at `position`.
     pub fn block(&self, position: u32) -> Range<u32> {
-        let after = self.blocks.partition_point(|&start| start <= position);
-        self.blocks[after - 1]..self.blocks[after]
+        let block = range_of(&self.blocks, position);
+        self.blocks[block]..self.blocks[block + 1]
     }
 
     /// Whether some block lies in more than one shard.

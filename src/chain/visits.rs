@@ -12,6 +12,7 @@ use crate::chain::context::SearchResult;
 use crate::moves::visit_rate::Chance;
 use crate::moves::{TWO_SMALL_SETS, VisitedRecord};
 use crate::support::error::Interrupt;
+use crate::support::lists::range_of;
 use crate::support::random::chance;
 
 /// The records whose coins are tossed together.
@@ -76,7 +77,7 @@ impl ShardSweep<'_, '_> {
     /// every group, and sets their chances.
     pub fn visit_groups(&mut self, interrupt: &Interrupt) {
         let SearchResult { layout, groups, graph, limits, .. } = self.search;
-        let shard = layout.shards.partition_point(|&start| start < self.mover.linkage.records().start);
+        let shard = range_of(&layout.shards, self.mover.linkage.records().start);
         let Some(groups) = groups.get(shard) else { return };
         let is_recheck = self.sweep.phase == Some(Phase::Recheck);
         if is_recheck && self.group_chances.is_empty() {

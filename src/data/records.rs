@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::catalog::Catalog;
 use crate::support::error::{Result, require};
-use crate::support::lists::Lists;
+use crate::support::lists::{Lists, blank};
 use crate::support::random::mix;
 
 /// The code of a missing value.
@@ -20,11 +20,6 @@ const NARROW: usize = 32;
 /// A hash of a row's codes in some columns.
 pub fn hash(row: &[u32], columns: impl IntoIterator<Item = usize>) -> u64 {
     columns.into_iter().fold(0, |hash, column| mix(hash ^ u64::from(row[column])))
-}
-
-/// So many codes. Every thread clears its share, since fresh memory costs most when it is first written.
-fn blank(codes: usize) -> Vec<u32> {
-    rayon::iter::repeat_n(0, codes).collect()
 }
 
 /// Some whole blocks of records, row by row.

@@ -11,6 +11,7 @@ use crate::data::catalog::Catalog;
 use crate::data::comparers::Comparers;
 use crate::data::excerpt::Excerpt;
 use crate::data::records::{MISSING, Records, hash};
+use crate::support::lists::blank;
 use crate::support::packing::pack;
 use crate::support::random::unit;
 
@@ -104,8 +105,7 @@ impl Cells {
         const STRETCH: usize = 512;
         let width = columns.len();
         let known = Known { whole, marginal: &whole.marginal, comparers, columns: &columns };
-        let mut cells: Vec<Cell> =
-            (0..width * records.len()).into_par_iter().map(|_| Cell::default()).collect();
+        let mut cells: Vec<Cell> = blank(width * records.len());
         // A column at a time, so that the look-ups of neighbouring records overlap.
         cells.par_chunks_mut(width * STRETCH).enumerate().for_each(|(stretch, cells)| {
             for (column, &field) in columns.iter().enumerate() {

@@ -4,11 +4,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Target, WeightBuffers};
 use crate::prior::patterns::MeanRates;
+use crate::support::lists::blank;
 use crate::support::random::{derive, mix};
 
 /// The slots for each record. There are fewer where the table would have over so many.
@@ -60,8 +60,7 @@ impl Remembered {
     /// For the sets of so many records.
     pub fn new(records: usize) -> Self {
         let each = (MANY_SLOTS / records.max(1)).clamp(SLOTS_EACH[1], SLOTS_EACH[0]);
-        let slots = (0..each * records + NEARBY).into_par_iter().map(|_| Default::default()).collect();
-        Self { slots, each, salt: 0 }
+        Self { slots: blank(each * records + NEARBY), each, salt: 0 }
     }
 
     /// Forgets all. It is due when the model or the held parameters change.

@@ -1,5 +1,6 @@
 //! Many short lists in one allocation.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// List `i` is `items[offsets[i]..offsets[i + 1]]`.
@@ -68,6 +69,11 @@ impl<T> Lists<T> {
     pub fn iter(&self) -> impl Iterator<Item = &[T]> + Clone {
         self.offsets.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
     }
+}
+
+/// So many default items. Every thread clears its share, since fresh memory costs most when it is first written.
+pub fn blank<T: Default + Send>(items: usize) -> Vec<T> {
+    (0..items).into_par_iter().map(|_| T::default()).collect()
 }
 
 /// Which of the ranges with these `starts` holds a `position`.
